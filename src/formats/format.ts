@@ -1,0 +1,52 @@
+import type { RowStream } from '../values/rows.js';
+
+/** How one column is shown. */
+export interface ColumnDisplay {
+  /** Dates: a luxon format such as `dd LLL yyyy`. Numbers: options of `Intl.NumberFormat`. */
+  format?: string | Intl.NumberFormatOptions | undefined;
+  /** The locale of `format`; `en-US` unless given, never the machine's. */
+  locale?: string | undefined;
+}
+
+/** A chart above the table of an HTML page. */
+export interface Chart {
+  type: 'bar' | 'line';
+  /** The column along the bottom. */
+  x: string;
+  /** The number columns to draw. */
+  y: string | readonly string[];
+}
+
+export interface CsvOptions {
+  delimiter?: string | undefined;
+  lineEnd?: 'lf' | 'crlf' | undefined;
+  /** What stands for null; nothing unless given. */
+  nullText?: string | undefined;
+  encoding?: string | undefined;
+  bom?: boolean | undefined;
+  decimalComma?: boolean | undefined;
+  /** The preset for a file that opens right in Excel on a double click. */
+  excel?: boolean | undefined;
+  /** Marks text that a spreadsheet would run as a formula; on unless false. */
+  escapeFormulas?: boolean | undefined;
+}
+
+/** Each format takes what concerns it. Columns already carry their headings as names. */
+export interface FormatOptions extends CsvOptions {
+  /** The IANA zone that instants are written in; UTC unless given. */
+  zone?: string | undefined;
+  title?: string | undefined;
+  /** The report's parameters as text, and the time of the run, for formats that show them. */
+  params?: Readonly<Record<string, string>> | undefined;
+  time?: Date | undefined;
+  chart?: Chart | undefined;
+  /** By column name. */
+  display?: Readonly<Record<string, ColumnDisplay>> | undefined;
+  /** The width of the terminal. */
+  width?: number | undefined;
+  /** Told the number of further rows each time that some are written. */
+  onRows?: ((count: number) => void) | undefined;
+}
+
+/** Turns rows into the bytes of one file, a piece at a time. */
+export type Encoder = (rows: RowStream, options: FormatOptions) => AsyncIterable<Uint8Array>;

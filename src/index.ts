@@ -1,0 +1,1 @@
+export { ReadviewError } from './values/errors.js';

@@ -1,0 +1,70 @@
+import type { Knex } from 'knex';
+import type { ColumnFacts, Server, TableName, TableStatistics } from '../algebra/catalog.js';
+import type { ReadviewError } from '../values/errors.js';
+import type { Batch, Column, RowStream } from '../values/rows.js';
+
+/** A database to read: a URL, a knex config, or the application's own knex instance. */
+export type Connection = string | Knex.Config | Knex;
+
+export interface ReadOptions {
+  /** Cancels the query on the server. */
+  signal?: AbortSignal | undefined;
+  /** The most seconds that the server may spend on one query. */
+  timeout?: number | undefined;
+}
+
+export interface SourceOptions {
+  /** The most seconds that the server may spend on one query. */
+  timeout?: number | undefined;
+  /** The encoding that text is really stored in, where the database claims another or none. */
+  storedEncoding?: string | undefined;
+}
+
+/** A column that a rendered query promises. */
+export interface DeclaredColumn extends Column {
+  /** The server sends a single-precision float widened to a double; its text form is the shortest single. */
+  readonly single?: boolean | undefined;
+  /** A decimal quotient: the trailing zeros of its fraction are dropped. */
+  readonly trimZeros?: boolean | undefined;
+}
+
+/** One SELECT with its values written in. It may hold users' raw SQL, so it is guarded like pasted SQL. */
+export interface Query {
+  readonly sql: string;
+  /** The result's columns by position. Each value is brought to its column's kind, or is an error. */
+  readonly columns: readonly DeclaredColumn[];
+  /** The columns that name a row in an error. */
+  readonly key?: readonly string[] | undefined;
+  /** Sees each failure that the server reports, on every route, and gives the error to throw. It may query. */
+  readonly explain?: ((error: ReadviewError) => Promise<Error>) | undefined;
+}
+
+/**
+ * One connection in one read-only snapshot. Its queries run in turn: one that is sent while an earlier result is
+ * still being consumed waits until that result has left the server. A failed query leaves the session usable.
+ */
+export interface Session {
+  readonly server: Server;
+  read(query: Query): Promise<RowStream>;
+  /** Every column of a table or database view, under the database's names. */
+  readTable(table: TableName): Promise<RowStream>;
+  /** Pasted SQL: one query, with any comments and a final semicolon. */
+  readSql(text: string): Promise<RowStream>;
+  /** A small result in the server's own text, for the catalog and EXPLAIN. Only readview's own statements. */
+  fetch(sql: string): Promise<{ names: string[]; rows: Batch }>;
+  /** By position; cached by the source. A table that is not there is an error that suggests the nearest name. */
+  columnsOf(tables: readonly TableName[]): Promise<(readonly ColumnFacts[])[]>;
+  /** By position; cached by the source. */
+  statisticsOf(tables: readonly TableName[]): Promise<TableStatistics[]>;
+  /** Cancels what still runs, rolls back, and gives the connection back as it was. It never throws. */
+  close(): Promise<void>;
+}
+
+/** A pool of connections that can only read. It connects when the first session opens. */
+export interface Source {
+  /** Host, port and database, with no user or password: `db.example.org:5432/school`. */
+  readonly address: string;
+  open(options?: ReadOptions): Promise<Session>;
+  /** Ends the pool, unless it was borrowed. */
+  close(): Promise<void>;
+}
