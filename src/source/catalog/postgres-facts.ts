@@ -1,0 +1,170 @@
+import type { ColumnFacts, IndexFacts, TableName } from '../../algebra/catalog.js';
+import { quoteText } from '../../sql/quote.js';
+import type { Kind } from '../../values/kinds.js';
+import { type CatalogRow, type FactsReader, type Fetch, groupBy, numberOf, select } from './reader.js';
+
+const readable = `c.relkind IN ('r', 'p', 'v', 'm', 'f')`;
+
+/** Every table and view outside the system's schemas, as `c` in the schema `n`. */
+export const userRelations = `pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+  WHERE ${readable} AND n.nspname <> 'information_schema' AND n.nspname !~ '^pg_'`;
+
+/**
+ * The tables as `c`, each with its position `w.i`, found as a query would find them. to_regclass would fail the
+ * whole statement over one schema that the account may not use.
+ */
+export function relationsNamed(tables: readonly TableName[]): string {
+  const name = (text: string | undefined) => `${text === undefined ? 'NULL' : quoteText('postgres', text)}::name`;
+  const wanted = tables.map((table, i) => `(${i}, ${name(table.schema)}, ${name(table.name)})`);
+  return `(VALUES ${wanted.join(', ')}) w (i, nspname, relname)
+    JOIN pg_catalog.pg_class c ON c.relname = w.relname AND ${readable}
+    JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+      AND CASE WHEN w.nspname IS NULL THEN pg_catalog.pg_table_is_visible(c.oid) ELSE n.nspname = w.nspname END`;
+}
+
+/** The rows about each of the tables that `relationsNamed` was given. */
+export function byTable<Row extends CatalogRow<'table'>>(tables: readonly TableName[], rows: readonly Row[]) {
+  const groups = groupBy(rows, (row) => Number(row.table));
+  return tables.map((_, i) => groups.get(i));
+}
+
+const columnFields = {
+  table: 'a.i',
+  name: 'a.attname',
+  type: `CASE WHEN t.typtype = 'e' THEN 'enum' ELSE t.typname::text END`,
+  fullType: 'pg_catalog.format_type(a.atttypid, a.atttypmod)',
+  modifier: 'a.modifier',
+  notNull: 'a.required::int',
+  collation: `(SELECT collname FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND collname <> 'default')`,
+  labels: `CASE WHEN t.typtype = 'e' THEN
+    (SELECT json_agg(enumlabel ORDER BY enumsortorder)::text FROM pg_catalog.pg_enum WHERE enumtypid = t.oid) END`,
+};
+
+// A child table may drop its parent's NOT NULL, and since version 18 the constraint may be NOT VALID.
+const notNull = `a.attnotnull
+  AND NOT EXISTS (SELECT FROM pg_catalog.pg_constraint k
+    WHERE k.conrelid = c.oid AND k.contype = 'n' AND NOT k.convalidated AND k.conkey[1] = a.attnum)
+  AND NOT (c.relkind = 'r' AND c.relhassubclass AND EXISTS (SELECT FROM pg_catalog.pg_inherits h
+    JOIN pg_catalog.pg_attribute b ON b.attrelid = h.inhrelid
+    WHERE h.inhparent = c.oid AND b.attname = a.attname AND NOT b.attnotnull))`;
+
+const indexFields = {
+  table: 'w.i',
+  rows: `CASE WHEN c.relkind = 'v' THEN NULL WHEN NOT c.relhassubclass THEN c.reltuples::float8 ELSE
+    (SELECT sum(greatest(p.reltuples::float8, 0)) + CASE c.relkind WHEN 'r' THEN greatest(c.reltuples, 0) ELSE 0 END
+      FROM pg_catalog.pg_inherits h JOIN pg_catalog.pg_class p ON p.oid = h.inhrelid WHERE h.inhparent = c.oid) END`,
+  // A SELECT also gives the rows of child tables, which no index of the parent covers. Partitions are covered.
+  inherited: `(c.relkind = 'r' AND EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid))::int`,
+  index: '(SELECT relname FROM pg_catalog.pg_class WHERE oid = x.indexrelid)',
+  unique: 'x.indisunique::int',
+  primary: 'x.indisprimary::int',
+  // indclass has an entry for each key column, and none for an INCLUDE column. An expression has no name.
+  parts: `(SELECT json_agg(json_build_array(a.attname, a.attcollation = x.indcollation[k], o.opcdefault) ORDER BY k)::text
+    FROM generate_series(0, array_upper(x.indclass::oid[], 1)) k
+    JOIN pg_catalog.pg_opclass o ON o.oid = x.indclass[k]
+    LEFT JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid AND a.attnum = x.indkey[k])`,
+};
+
+export function postgresFacts(fetch: Fetch): FactsReader {
+  return {
+    async columns(tables) {
+      // The recursion follows a domain down to the type that it is made from.
+      const rows = await select(
+        fetch,
+        columnFields,
+        `FROM (
+          WITH RECURSIVE typed AS (
+            SELECT w.i, c.relkind, a.attnum, a.attname, a.atttypid, a.atttypmod, a.attcollation,
+              a.atttypid AS base, a.atttypmod AS modifier, ${notNull} AS required
+            FROM ${relationsNamed(tables)}
+            LEFT JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped
+            UNION ALL
+            SELECT i, relkind, attnum, attname, atttypid, atttypmod, attcollation,
+              d.typbasetype, d.typtypmod, required OR (d.typnotnull AND relkind IN ('r', 'p'))
+            FROM typed JOIN pg_catalog.pg_type d ON d.oid = typed.base AND d.typtype = 'd'
+          ) SELECT * FROM typed
+        ) a LEFT JOIN pg_catalog.pg_type t ON t.oid = a.base
+        WHERE t.typtype IS DISTINCT FROM 'd' ORDER BY a.i, a.attnum`,
+      );
+      return byTable(tables, rows).map((columns) => columns?.filter((row) => row.name !== null).map(columnFacts));
+    },
+
+    async statistics(tables) {
+      const rows = await select(
+        fetch,
+        indexFields,
+        `FROM ${relationsNamed(tables)}
+        LEFT JOIN pg_catalog.pg_index x ON x.indrelid = c.oid AND x.indisvalid AND x.indpred IS NULL
+        ORDER BY w.i, x.indexrelid`,
+      );
+      return byTable(tables, rows).map((indexes) => {
+        if (!indexes) return undefined;
+        // A table that was never analysed has -1 rows, and before version 14 none.
+        const estimate = Math.round(numberOf(indexes[0].rows) ?? 0);
+        return { rows: estimate > 0 ? estimate : undefined, indexes: indexes.flatMap(indexFacts) };
+      });
+    },
+
+    async names() {
+      const rows = await select(
+        fetch,
+        { schema: 'n.nspname', name: 'c.relname', visible: 'pg_catalog.pg_table_is_visible(c.oid)::int' },
+        `FROM ${userRelations}`,
+      );
+      return rows.map((row) => ({ schema: row.schema ?? '', name: row.name ?? '', visible: row.visible === '1' }));
+    },
+  };
+}
+
+const kinds = new Map<string, Kind>([
+  ['int2', 'int'],
+  ['int4', 'int'],
+  ['oid', 'int'],
+  ['int8', 'bigint'],
+  ['numeric', 'decimal'],
+  ['float4', 'float'],
+  ['float8', 'float'],
+  ['bool', 'bool'],
+  ['date', 'date'],
+  ['timestamp', 'datetime'],
+  ['timestamptz', 'instant'],
+  ['time', 'time'],
+  ['json', 'json'],
+  ['jsonb', 'json'],
+  ['bytea', 'bytes'],
+]);
+
+function columnFacts(row: CatalogRow<keyof typeof columnFields>): ColumnFacts {
+  const type = row.type ?? '';
+  const modifier = Number(row.modifier);
+  // The modifier of a text or numeric type counts four bytes of header. A scale has eleven bits, and a sign.
+  const size = modifier >= 4 ? modifier - 4 : undefined;
+  const digits = type === 'numeric' ? size : undefined;
+  return {
+    name: row.name ?? '',
+    type,
+    fullType: row.fullType ?? type,
+    kind: type === 'bit' && modifier === 1 ? 'bool' : (kinds.get(type) ?? 'text'),
+    nullable: row.notNull !== '1',
+    collation: row.collation ?? undefined,
+    length: type === 'bpchar' || type === 'varchar' ? size : undefined,
+    precision: digits === undefined ? undefined : digits >> 16,
+    scale: digits === undefined ? undefined : ((digits & 0x7ff) ^ 0x400) - 0x400,
+    labels: type === 'enum' ? (JSON.parse(row.labels ?? '[]') as string[]) : undefined,
+  };
+}
+
+type IndexPart = [column: string | null, ownCollation: boolean | null, defaultOperators: boolean];
+
+function indexFacts(row: CatalogRow<keyof typeof indexFields>): IndexFacts[] {
+  const parts = JSON.parse(row.parts ?? '[]') as IndexPart[];
+  const columns: string[] = [];
+  for (const [column, ownCollation] of parts) {
+    if (column === null || !ownCollation) break;
+    columns.push(column);
+  }
+  // Another collation or operator class may tell apart what the column's own takes as equal.
+  const whole = columns.length === parts.length && parts.every(([, , defaultOperators]) => defaultOperators);
+  const unique = whole && row.unique === '1' && row.inherited === '0';
+  return columns.length === 0 ? [] : [{ name: row.index ?? '', columns, unique, primary: row.primary === '1' }];
+}

@@ -1,0 +1,124 @@
+import type { Server } from '../algebra/catalog.js';
+import { ReadviewError } from '../values/errors.js';
+import { type Quoting, tokensOf } from './statement-tokens.js';
+
+export type { Quoting };
+
+/**
+ * The one query in `text`, without the comments and semicolons around it, so that it can stand in parentheses.
+ * Anything else is refused. MySQL's executable comments are resolved here, so the server runs just what was checked.
+ */
+export function singleQuery(text: string, server: Server, quoting: Quoting): string {
+  if (text.includes('\0')) throw malformed('it holds a NUL character', text, text.indexOf('\0'));
+  const sql = withoutMarkers(text.replace(/^\uFEFF/, ''), server, quoting);
+  const reader = queryReader(server);
+  let start: number | undefined;
+  let end = 0;
+  let ended = false;
+  for (const token of tokensOf(sql, server, quoting)) {
+    if (token.type === 'unclosed') throw malformed('a quote or a comment is never closed', sql, token.start);
+    if (token.type === 'marker') throw malformed('executable comments are nested', sql, token.start);
+    const symbol = token.type === 'value' ? '' : sql.slice(token.start, token.end).toUpperCase();
+    if (symbol === ';') {
+      ended = start !== undefined;
+      continue;
+    }
+    if (ended) throw refused('a second statement follows the first', sql, token.start);
+    if (symbol === ')' && reader.depth() === 0) throw malformed('a parenthesis closes nothing', sql, token.start);
+    const objection = reader.read(symbol, token.type === 'word');
+    if (objection) throw refused(objection, sql, token.start);
+    start ??= token.start;
+    end = token.end;
+  }
+  if (start === undefined) throw malformed('it is empty', sql, 0);
+  if (reader.depth() > 0) throw malformed('a parenthesis is never closed', sql, end);
+  return sql.slice(start, end);
+}
+
+function withoutMarkers(text: string, server: Server, quoting: Quoting): string {
+  if (server.engine === 'postgres' || !/\/\*M?!/.test(text)) return text;
+  let sql = '';
+  let from = 0;
+  for (const { type, start, end } of tokensOf(text, server, quoting)) {
+    if (type !== 'marker') continue;
+    sql += `${text.slice(from, start)} `;
+    from = end;
+  }
+  return sql + text.slice(from);
+}
+
+const queryStarts = new Set(['SELECT', 'WITH', 'VALUES', 'TABLE']);
+const writes = new Set(['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'REPLACE']);
+const lockStrengths = new Set(['UPDATE', 'SHARE', 'NO', 'KEY']);
+const functionsWithFor = new Set(['SUBSTRING', 'SUBSTR', 'MID', 'OVERLAY']);
+const beforeNameInWith = new Set(['WITH', 'RECURSIVE', ',', 'BY', 'SET', 'CYCLE', 'USING']);
+
+/**
+ * What a pair of parentheses holds so far. `with` lasts until the statement that the WITH belongs to begins, `body`
+ * is the start of one of its parts, and in `arguments` FOR gives a length.
+ */
+type Place = 'with' | 'body' | 'arguments' | 'other';
+
+/** Follows a statement one symbol at a time, and says why when it turns out to be more than a query. */
+function queryReader({ engine }: Server) {
+  const outer: Place[] = [];
+  let place: Place = 'other';
+  let previous = '(';
+  let begun = false;
+
+  // PostgreSQL takes any keyword as a label, and most of them as the name of a column or of a part of a WITH.
+  const isName = (word: string): boolean =>
+    (engine === 'postgres' && (previous === '.' || previous === 'AS')) ||
+    (place === 'with' && beforeNameInWith.has(previous) && !(previous === 'WITH' && word === 'RECURSIVE'));
+
+  function objectionTo(symbol: string): string | undefined {
+    if (!begun && symbol !== '(' && !queryStarts.has(symbol)) return `it starts with ${symbol || 'a value'}`;
+    if ((place === 'with' || place === 'body') && writes.has(symbol)) return `its WITH holds or leads to ${symbol}`;
+    if (symbol === 'INTO') return 'INTO writes the rows to a table, a file or a variable';
+    if (previous === 'FOR' && place !== 'arguments' && lockStrengths.has(symbol)) return 'it locks the rows it reads';
+    if (engine === 'postgres') return undefined;
+    if (previous === 'LOCK' && symbol === 'IN') return 'it locks the rows it reads';
+    // Only sql_mode MSSQL gives a bracket a meaning, and there it could hide a quote.
+    return symbol === '[' ? 'a name in square brackets cannot be checked, as one in backticks can' : undefined;
+  }
+
+  function placeAfter(symbol: string): Place {
+    if (symbol === ')') return outer.pop() ?? 'other';
+    if (symbol === '(') {
+      outer.push(place === 'body' || (place === 'with' && previous === ')') ? 'other' : place);
+      if (place === 'with' && (previous === 'AS' || previous === 'MATERIALIZED')) return 'body';
+      return functionsWithFor.has(previous) ? 'arguments' : 'other';
+    }
+    if (symbol === 'WITH') return previous === '(' ? 'with' : place;
+    return place === 'body' || queryStarts.has(symbol) ? 'other' : place;
+  }
+
+  return {
+    depth: () => outer.length,
+    /** `text` is a word in upper case, a sign, or empty for a value. */
+    read(text: string, isWord: boolean): string | undefined {
+      const symbol = isWord && isName(text) ? '' : text;
+      const objection = objectionTo(symbol);
+      place = placeAfter(symbol);
+      previous = symbol;
+      begun ||= symbol !== '(';
+      return objection;
+    },
+  };
+}
+
+function lineOf(sql: string, at: number): string {
+  return sql.includes('\n') ? ` (line ${sql.slice(0, at).split('\n').length})` : '';
+}
+
+function refused(why: string, sql: string, at: number): ReadviewError {
+  return new ReadviewError('READ_ONLY', `The source is read-only, and this SQL is refused: ${why}${lineOf(sql, at)}.`, {
+    fix: 'Give one SELECT, with no INTO and no locking clause such as FOR UPDATE.',
+  });
+}
+
+function malformed(why: string, sql: string, at: number): ReadviewError {
+  return new ReadviewError('BAD_SQL', `This SQL is not one whole read-only query: ${why}${lineOf(sql, at)}.`, {
+    fix: 'Give one complete SELECT.',
+  });
+}
