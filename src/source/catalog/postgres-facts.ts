@@ -48,10 +48,18 @@ const notNull = `a.attnotnull
     JOIN pg_catalog.pg_attribute b ON b.attrelid = h.inhrelid
     WHERE h.inhparent = c.oid AND b.attname = a.attname AND NOT b.attnotnull))`;
 
+/**
+ * The last count, grown with the file. A small table is never analysed, so there the estimate is the most that
+ * its file could hold, at 32 bytes a row.
+ */
+const rowsOf = (table: string) => `coalesce(pg_catalog.pg_relation_size(${table}.oid), 0) * CASE
+  WHEN ${table}.reltuples > 0 AND ${table}.relpages > 0
+  THEN ${table}.reltuples::float8 / ${table}.relpages / current_setting('block_size')::int ELSE 1 / 32::float8 END`;
+
 const indexFields = {
   table: 'w.i',
-  rows: `CASE WHEN c.relkind = 'v' THEN NULL WHEN NOT c.relhassubclass THEN c.reltuples::float8 ELSE
-    (SELECT sum(greatest(p.reltuples::float8, 0)) + CASE c.relkind WHEN 'r' THEN greatest(c.reltuples, 0) ELSE 0 END
+  rows: `CASE WHEN c.relkind IN ('v', 'f') THEN NULL WHEN NOT c.relhassubclass THEN ${rowsOf('c')}
+    ELSE ${rowsOf('c')} + (SELECT CASE WHEN bool_and(p.relkind = 'r' AND NOT p.relhassubclass) THEN sum(${rowsOf('p')}) END
       FROM pg_catalog.pg_inherits h JOIN pg_catalog.pg_class p ON p.oid = h.inhrelid WHERE h.inhparent = c.oid) END`,
   // A SELECT also gives the rows of child tables, which no index of the parent covers. Partitions are covered.
   inherited: `(c.relkind = 'r' AND EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid))::int`,
@@ -99,9 +107,8 @@ export function postgresFacts(fetch: Fetch): FactsReader {
       );
       return byTable(tables, rows).map((indexes) => {
         if (!indexes) return undefined;
-        // A table that was never analysed has -1 rows, and before version 14 none.
-        const estimate = Math.round(numberOf(indexes[0].rows) ?? 0);
-        return { rows: estimate > 0 ? estimate : undefined, indexes: indexes.flatMap(indexFacts) };
+        const estimate = numberOf(indexes[0].rows);
+        return { rows: estimate && Math.round(estimate), indexes: indexes.flatMap(indexFacts) };
       });
     },
 
