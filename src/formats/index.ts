@@ -1,0 +1,76 @@
+import { extname } from 'node:path';
+import { ReadviewError } from '../values/errors.js';
+import type { Encoder } from './format.js';
+
+interface Format {
+  readonly extensions: readonly string[];
+  readonly mediaType: string;
+  readonly binary?: boolean;
+  /** Each format's libraries load only when it is asked for. */
+  readonly load?: () => Promise<Encoder>;
+}
+
+export const formatNames = ['csv', 'tsv', 'json', 'jsonl', 'xlsx', 'parquet', 'html', 'table'] as const;
+
+/** A format that rows can be written in. */
+export type FormatName = (typeof formatNames)[number];
+
+const formats: Record<FormatName, Format> = {
+  csv: {
+    extensions: ['.csv'],
+    mediaType: 'text/csv',
+  },
+  tsv: {
+    extensions: ['.tsv', '.tab'],
+    mediaType: 'text/tab-separated-values',
+  },
+  json: {
+    extensions: ['.json'],
+    mediaType: 'application/json',
+    load: async () => (await import('./json.js')).encodeJson,
+  },
+  jsonl: {
+    extensions: ['.jsonl', '.ndjson'],
+    mediaType: 'application/x-ndjson',
+    load: async () => (await import('./json.js')).encodeJsonLines,
+  },
+  xlsx: {
+    extensions: ['.xlsx'],
+    mediaType: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
+    binary: true,
+  },
+  parquet: {
+    extensions: ['.parquet'],
+    mediaType: 'application/vnd.apache.parquet',
+    binary: true,
+  },
+  html: {
+    extensions: ['.html', '.htm'],
+    mediaType: 'text/html',
+  },
+  table: {
+    extensions: [],
+    mediaType: 'text/plain',
+  },
+};
+
+/** The format that a file's name asks for. `.gz` is looked through: compressing is the caller's job. */
+export function formatOfFile(path: string): FormatName | undefined {
+  const extension = extname(path.toLowerCase().replace(/\.gz$/, ''));
+  return formatNames.find((name) => formats[name].extensions.includes(extension));
+}
+
+export function loadEncoder(name: FormatName): Promise<Encoder> {
+  const { load } = formats[name];
+  if (!load) throw new ReadviewError('UNKNOWN_FORMAT', `There is no encoder for ${name}.`);
+  return load();
+}
+
+export function mediaTypeOf(name: FormatName): string {
+  return formats[name].mediaType;
+}
+
+/** Whether the bytes would be noise on a terminal. */
+export function isBinaryFormat(name: FormatName): boolean {
+  return formats[name].binary ?? false;
+}
