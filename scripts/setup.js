@@ -1,0 +1,16 @@
+// This file runs before anything is installed, so it imports no package.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { projectRoot, runVisibly } from './shell.js';
+
+/** Makes a fresh clone ready: installs from the lock file if that is not done, and builds. Exits if either fails. */
+export async function installAndBuild() {
+  const installed = ['typescript', 'vitest'].every((name) => existsSync(join(projectRoot, 'node_modules', name)));
+  if (!installed) console.error('Installing the dependencies.');
+  // Installing builds too, through the `prepare` script.
+  const code = await runVisibly(
+    'npm',
+    installed ? ['run', '-s', 'build'] : ['ci', '--include=dev', '--no-audit', '--no-fund'],
+  );
+  if (code !== 0) process.exit(code);
+}

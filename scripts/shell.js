@@ -1,0 +1,24 @@
+import { execFile, spawn } from 'node:child_process';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+export const projectRoot = fileURLToPath(new URL('..', import.meta.url));
+
+/** Where fetched servers and the demo database are kept. Clones can share one through READVIEW_CACHE. */
+export const cacheFolder = process.env.READVIEW_CACHE || join(projectRoot, '.cache');
+
+// On Windows npm is a batch file, which only a shell can start.
+const needsShell = (program) => process.platform === 'win32' && program === 'npm';
+
+/** Runs a program and gives its standard output. A failure's message has its standard error. */
+export async function outputOf(program, args, options) {
+  const settings = { maxBuffer: 64 << 20, shell: needsShell(program), ...options };
+  return (await promisify(execFile)(program, args, settings)).stdout;
+}
+
+/** Runs a program in the project's root, on this terminal, and gives its exit code. */
+export function runVisibly(program, args, options) {
+  const child = spawn(program, args, { cwd: projectRoot, stdio: 'inherit', shell: needsShell(program), ...options });
+  return new Promise((resolve, reject) => child.on('error', reject).on('close', (code) => resolve(code ?? 1)));
+}
