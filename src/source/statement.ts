@@ -69,7 +69,7 @@ function queryReader({ engine }: Server) {
   // PostgreSQL takes any keyword as a label, and most of them as the name of a column or of a part of a WITH.
   const isName = (word: string): boolean =>
     (engine === 'postgres' && (previous === '.' || previous === 'AS')) ||
-    (place === 'with' && beforeNameInWith.has(previous) && !(previous === 'WITH' && word === 'RECURSIVE'));
+    (place === 'with' && beforeNameInWith.has(previous) && word !== (previous === 'WITH' ? 'RECURSIVE' : 'AS'));
 
   function objectionTo(symbol: string): string | undefined {
     if (!begun && symbol !== '(' && !queryStarts.has(symbol)) return `it starts with ${symbol || 'a value'}`;
