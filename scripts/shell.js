@@ -1,12 +1,22 @@
 import { execFile, spawn } from 'node:child_process';
-import { join } from 'node:path';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 export const projectRoot = fileURLToPath(new URL('..', import.meta.url));
 
-/** Where fetched servers and the demo database are kept. Clones can share one through READVIEW_CACHE. */
+/** Where fetched servers are kept. Clones can share one through READVIEW_CACHE. */
 export const cacheFolder = process.env.READVIEW_CACHE || join(projectRoot, '.cache');
+
+/** The files under a folder of the project, sorted, as paths from its root with forward slashes. */
+export function filesIn(folder, ending = '') {
+  if (!existsSync(join(projectRoot, folder))) return [];
+  return readdirSync(join(projectRoot, folder), { recursive: true })
+    .map((path) => `${folder}/${path.replaceAll(sep, '/')}`)
+    .filter((path) => path.endsWith(ending) && statSync(join(projectRoot, path)).isFile())
+    .sort();
+}
 
 // On Windows npm is a batch file, which only a shell can start.
 const needsShell = (program) => process.platform === 'win32' && program === 'npm';

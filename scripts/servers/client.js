@@ -36,9 +36,16 @@ async function postgresClient(url) {
   });
   client.on('error', () => {});
   await client.connect();
+  // pg wants one query at a time.
+  let last = Promise.resolve();
+  const query = (request) => {
+    const result = last.then(() => client.query(request));
+    last = result.catch(() => {});
+    return result;
+  };
   return {
-    run: async (script) => void (await client.query(script)),
-    rows: async (text) => [await client.query({ text, rowMode: 'array' })].flat().at(-1).rows,
+    run: async (script) => void (await query(script)),
+    rows: async (text) => [await query({ text, rowMode: 'array' })].flat().at(-1).rows,
     close: () => client.end(),
   };
 }
