@@ -37,6 +37,7 @@ export function findFamilies(tables: readonly SurveyedTable[]): Family[] {
   const candidates = tables.filter((table) => table.form === 'table').flatMap(candidatesOf);
   const clusters = [...groupBy(candidates, ({ table, stem }) => JSON.stringify([table.schema, stem])).values()]
     .flatMap(clustersOf)
+    .map((cluster) => (isFamily(cluster) ? cluster : cluster.filter(({ tag }) => copyTag.test(tag))))
     .filter(isFamily)
     .sort((a, b) => b.length - a.length || (b[0]?.stem.length ?? 0) - (a[0]?.stem.length ?? 0));
   const placed = new Set<SurveyedTable>();
@@ -89,7 +90,7 @@ function isFamily(members: readonly Candidate[]): boolean {
   if (!first || members.length < 2) return false;
   if (members.every(({ tag }) => copyTag.test(tag))) return true;
   const shared = [...first.shape].filter((column) => members.every(({ shape }) => shape.has(column))).length;
-  return shared >= 3 && members.every(({ shape }) => shared >= 0.8 * shape.size);
+  return shared >= 3 && members.every(({ shape }) => shared >= 0.9 * shape.size);
 }
 
 function sharedColumns(tables: readonly SurveyedTable[]): SurveyedColumn[] {

@@ -7,7 +7,7 @@ export function wordsOf(name: string): string[] {
   return name
     .normalize('NFKC')
     .replace(/['’]/g, '')
-    .replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|(?<=\D)(?=\d)|(?<=\d)(?=\p{Lu}\p{Ll})/gu, ' ')
+    .replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll}{2})|(?<=\p{L}{2})(?=\d)|(?<=\d)(?=\p{Lu}\p{Ll})/gu, ' ')
     .toLowerCase()
     .split(/[^\p{L}\p{M}\p{Nd}]+/u)
     .filter((word) => /^\p{ID_Continue}+$/u.test(word));
