@@ -1,6 +1,5 @@
 # Servers for the tests and the demo. They keep nothing once stopped, and only this machine can reach them.
 # `npm test` starts mysql, postgres and redis from here when nothing answers on the usual ports.
-name: readview
 
 x-mysql-health: &mysql-health
   # Over TCP, because the server that runs while the image sets itself up listens on its socket only.

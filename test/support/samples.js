@@ -27,12 +27,25 @@ function startClient({ engine, url, name }) {
   });
 }
 
+// The dumps come from a newer PostgreSQL, and have two spellings that older ones lack.
+async function* forOldPostgres(chunks) {
+  yield (await text(chunks))
+    .replace(/^SET default_table_access_method.*$/gm, '')
+    .replaceAll('EXECUTE FUNCTION', 'EXECUTE PROCEDURE');
+}
+
 /** A `scratchDatabase` that holds a sample set: 'sakila', 'employees' or 'rosariosis'. */
 export async function sampleDatabase(engine, set) {
   const db = await scratchDatabase(engine);
   try {
     const client = startClient(db);
-    const feeding = pipeline(createReadStream(join(folder, set, `${engine}.sql.gz`)), createGunzip(), client.stdin);
+    const mend = engine === 'postgres' && db.server.version[0] < 12 ? [forOldPostgres] : [];
+    const feeding = pipeline(
+      createReadStream(join(folder, set, `${engine}.sql.gz`)),
+      createGunzip(),
+      ...mend,
+      client.stdin,
+    );
     const [[code], complaint, fault] = await Promise.all([
       once(client, 'close'),
       text(client.stderr),

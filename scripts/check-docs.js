@@ -1,0 +1,37 @@
+// npm run check:docs: compiles each ```ts block of README.md and docs/ as a module of its own, against the built package.
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { typeErrors } from './compilers.js';
+import { filesIn, projectRoot } from './shell.js';
+
+function blocksOf(page) {
+  const text = readFileSync(join(projectRoot, page), 'utf8');
+  // Each is moved down to its own line of the page, so that the compiler's line numbers are the page's.
+  return [...text.matchAll(/^ *(`{3,})(?:ts|typescript)\b.*\n([\s\S]*?)^ *\1\s*$/gm)].map((match) => ({
+    page,
+    code: '\n'.repeat(text.slice(0, match.index).split('\n').length) + match[2],
+  }));
+}
+
+const blocks = ['README.md', ...filesIn('docs', '.md')].flatMap(blocksOf);
+// One level below the root, as reports/ is, so that '../views/enrolment.js' is the school's view.
+const folder = mkdtempSync(join(projectRoot, '.examples-'));
+try {
+  const files = blocks.map(({ code }, index) => {
+    writeFileSync(join(folder, `example-${index}.ts`), code);
+    return `example-${index}.ts`;
+  });
+  const compilerOptions = { paths: {}, moduleDetection: 'force', rootDirs: ['.', '..'] };
+  writeFileSync(
+    join(folder, 'tsconfig.json'),
+    JSON.stringify({ extends: '../tsconfig.json', compilerOptions, files, include: [] }),
+  );
+  const errors = (await typeErrors(folder)).replace(
+    /\.examples-\w+\/example-(\d+)\.ts/g,
+    (_, index) => blocks[index].page,
+  );
+  console.log(errors || `${blocks.length} examples compile under TypeScript 7 and 5.`);
+  process.exitCode = errors ? 1 : 0;
+} finally {
+  rmSync(folder, { recursive: true });
+}

@@ -1,0 +1,32 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { outputOf } from '../../scripts/shell.js';
+import { commandPath, tempProject } from '../support/command.js';
+
+// ES imports pass through the hook, and whatever is required ends up in the cache.
+const folder = tempProject({
+  'hooks.mjs': `import { writeSync } from 'node:fs';
+    export const load = (url, context, next) => (writeSync(1, url + '\\n'), next(url, context));`,
+  'watch.mjs': `import { writeSync } from 'node:fs';
+    import { createRequire, register } from 'node:module';
+    register('./hooks.mjs', import.meta.url);
+    process.on('exit', () => writeSync(1, Object.keys(createRequire(import.meta.url).cache).join('\\n')));`,
+  'main.mjs': `import 'readview';`,
+});
+
+async function packagesLoadedBy(...args) {
+  const output = await outputOf(process.execPath, ['--import', './watch.mjs', ...args], { cwd: folder });
+  return [...new Set([...output.matchAll(/.*node_modules[/\\]([^/\\]+)/g)].map(([, name]) => name))];
+}
+
+test('importing readview loads no driver, nor the library of a format, the store or mail', async () => {
+  const loaded = await packagesLoadedBy(join(folder, 'main.mjs'));
+  expect(loaded).toContain('luxon');
+  expect(loaded.filter((name) => /^(knex|pg|mysql2|csv-|hyparquet|libsql|nodemailer|bullmq|jiti)/.test(name))).toEqual(
+    [],
+  );
+});
+
+test('report --help loads only the parser of its arguments', async () => {
+  expect(await packagesLoadedBy(commandPath, '--help')).toEqual(['commander']);
+});
