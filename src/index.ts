@@ -1,1 +1,25 @@
+export { type Aggregate, avg, count, max, min, pivot, stringAgg, sum } from './query/aggregates.js';
+export type { Expression, Ordering } from './query/expression.js';
+export { and, coalesce, concat, greatest, least, literal, not, nullOf, or, when } from './query/functions.js';
+export type { AnySelectable, Condition, Operand } from './query/inference.js';
+export { from } from './query/joins.js';
+export { fromKnex, fromSql, type SqlText, sql } from './query/raw.js';
+export { many, one } from './query/related.js';
+export { except, intersect, recursive, union, unionAll } from './query/sets.js';
+export { exists, scalar } from './query/subqueries.js';
+export { col, table, values } from './query/tables.js';
+export type { ColumnsOf, Joined, KeyOf, RowOf, Selectable, ViewClass } from './query/types.js';
+export { view } from './query/view.js';
+export {
+  denseRank,
+  firstValue,
+  lag,
+  lastValue,
+  lead,
+  ntile,
+  rank,
+  rowNumber,
+  type WindowOptions,
+} from './query/windows.js';
 export { ReadviewError } from './values/errors.js';
+export type { Json, Kind } from './values/kinds.js';

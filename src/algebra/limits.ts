@@ -1,0 +1,21 @@
+import { ReadviewError } from '../values/errors.js';
+
+/** Far above real use. They turn a runaway loop in a view into a quick error instead of a crash or a long wait. */
+export const limits = { depth: 500, tables: 5_000, sqlCharacters: 32_000_000 } as const;
+
+const units: Record<keyof typeof limits, string> = {
+  depth: 'levels of nested steps and expressions',
+  tables: 'uses of tables',
+  sqlCharacters: 'characters of SQL',
+};
+
+export function checkLimit(name: keyof typeof limits, amount: number): void {
+  if (amount <= limits[name]) return;
+  throw new ReadviewError(
+    'TOO_LARGE',
+    `The query has more than ${limits[name].toLocaleString('en-US')} ${units[name]}.`,
+    {
+      fix: 'If a loop builds it, give and(), or(), union() or in() the whole list at once, or split the report in two.',
+    },
+  );
+}

@@ -1,0 +1,222 @@
+import type { Kind } from '../values/kinds.js';
+import type { Cell } from '../values/rows.js';
+import type { TableName } from './catalog.js';
+
+/**
+ * A column of a relation. It is known by its identity; the name only makes the SQL readable.
+ *
+ * A tree that the typed API builds shares subtrees, so one field may be defined in several places. Planning starts
+ * by making a copy in which each is defined once, and every rule keeps it so.
+ */
+export interface Field {
+  readonly name: string;
+  readonly kind: Kind;
+  readonly storage?: Storage | undefined;
+}
+
+/** What planning has learnt about how the server holds a value. */
+export interface Storage {
+  /** Nothing is known: the value comes from raw SQL, or there is no catalog. */
+  readonly unknown?: boolean | undefined;
+  /** The type of the table column that it comes from unchanged. */
+  readonly type?: string | undefined;
+  readonly labels?: readonly string[] | undefined;
+  /** Absent for text that takes on the collation of what it meets. */
+  readonly collation?: string | undefined;
+  /** The highest code point that text with no collation may hold. */
+  readonly highest?: number | undefined;
+  /** PostgreSQL's CHAR. */
+  readonly padded?: boolean | undefined;
+  readonly single?: boolean | undefined;
+  readonly trimZeros?: boolean | undefined;
+  /** Computing it can raise an error. */
+  readonly fallible?: boolean | undefined;
+  readonly length?: number | undefined;
+  readonly precision?: number | undefined;
+  readonly scale?: number | undefined;
+}
+
+export type Comparison = 'eq' | 'ne' | 'lt' | 'lte' | 'gt' | 'gte' | 'same';
+export type LogicFunction = Comparison | 'and' | 'or' | 'not' | 'isNull' | 'case' | ChoiceFunction;
+type ChoiceFunction = 'coalesce' | 'nullIf' | 'greatest' | 'least';
+export type NumberFunction = 'plus' | 'minus' | 'times' | 'div' | 'mod' | 'abs' | 'round' | 'floor' | 'ceil';
+export type TextFunction =
+  | 'like'
+  | 'concat'
+  | 'lower'
+  | 'upper'
+  | 'trim'
+  | 'trimStart'
+  | 'trimEnd'
+  | 'substring'
+  | 'left'
+  | 'right'
+  | 'padStart'
+  | 'padEnd'
+  | 'replace'
+  | 'length'
+  | 'exact';
+export type DateFunction = 'part' | 'startOf' | 'add' | 'diff' | 'toInstant' | 'inZone' | 'micros';
+/** Besides `cast`, these are put in by planning, to bring what is stored in line with what is declared. */
+export type StorageFunction = 'cast' | 'collate' | 'asText' | 'asPadded' | 'zeroAsNull' | 'notZero' | 'widen';
+export type FunctionName = LogicFunction | NumberFunction | TextFunction | DateFunction | StorageFunction;
+
+export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg';
+export type RankingFunction = 'rowNumber' | 'rank' | 'denseRank' | 'ntile';
+export type WindowFunction = AggregateFunction | RankingFunction | 'lag' | 'lead' | 'firstValue' | 'lastValue';
+
+/** A way of storing values that does not hold every value to its form, so that reading one can fail. */
+export type StoredForm =
+  | { readonly type: 'codes'; readonly codes: readonly (readonly [stored: string, meant: string])[] }
+  | { readonly type: 'date'; readonly format: string }
+  | { readonly type: 'unix'; readonly unit: 'seconds' | 'milliseconds' }
+  | { readonly type: 'encoding'; readonly encoding: string }
+  | { readonly type: 'text' };
+
+/** An error that the server is made to raise. */
+export interface Failure {
+  readonly code: string;
+  readonly problem: string;
+  readonly fix: string;
+  /** Finds a row that fails: its outputs are the stored value and then the table's key. */
+  readonly culprit?: Query | undefined;
+}
+
+export interface OrderTerm {
+  readonly expr: Expr;
+  readonly descending: boolean;
+  readonly nullsFirst: boolean;
+}
+
+/** Offsets from the current row: negative before it, positive after it, infinite for no bound. */
+export interface Frame {
+  readonly unit: 'rows' | 'range';
+  readonly start: number;
+  readonly end: number;
+}
+
+interface Node<Op extends string> {
+  readonly op: Op;
+  readonly kind: Kind;
+  readonly args: readonly Expr[];
+}
+
+export type FieldExpr = Node<'field'> & { readonly field: Field };
+export type Literal = Node<'literal'> & { readonly value: Cell };
+/** `option` is a unit, a zone, a collation or a number of digits. The args of `case` are when, then, …, else. */
+export type Call = Node<'call'> & { readonly fn: FunctionName; readonly option?: string | undefined };
+export type InList = Node<'inList'> & { readonly list: readonly Literal[] };
+/** With no `failure`, a value that is not of the form is null. */
+export type Read = Node<'read'> & { readonly form: StoredForm; readonly failure: Failure | undefined };
+/** Raises its failure when it is evaluated. Its argument only keeps servers from evaluating it ahead of time. */
+export type Fail = Node<'fail'> & { readonly failure: Failure };
+export type RawExpr = Node<'raw'> & { readonly parts: readonly string[] };
+export type Subquery = Node<'scalar' | 'exists' | 'inQuery'> & { readonly query: Query; readonly name?: string };
+export type AggregateCall = Node<'aggregate'> & {
+  readonly fn: AggregateFunction;
+  readonly distinct: boolean;
+  readonly order: readonly OrderTerm[];
+  readonly separator?: string | undefined;
+};
+export type WindowCall = Node<'window'> & {
+  readonly fn: WindowFunction;
+  readonly distinct: boolean;
+  /** The distance of `lag` and `lead`, or the number of tiles. */
+  readonly amount?: number | undefined;
+  readonly partition: readonly Expr[];
+  readonly order: readonly OrderTerm[];
+  readonly frame: Frame | undefined;
+};
+
+export type Expr = FieldExpr | Literal | Call | InList | Read | Fail | RawExpr | Subquery | AggregateCall | WindowCall;
+
+export interface Item<E extends Expr = Expr> {
+  readonly field: Field;
+  readonly expr: E;
+}
+
+/** A relation, and what is taken from each of its rows. */
+export interface Query {
+  readonly relation: Relation;
+  readonly outputs: readonly Expr[];
+}
+
+interface Step<Op extends string> {
+  readonly op: Op;
+  /** The user's name for it, which becomes its alias. */
+  readonly label?: string | undefined;
+}
+type Unary<Op extends string> = Step<Op> & { readonly input: Relation };
+type Leaf<Op extends string> = Step<Op> & { readonly fields: readonly Field[] };
+
+/** `columns` has the database's name for each field; `key` is the declared key, in the database's names. */
+export type Table = Leaf<'table'> & {
+  readonly table: TableName;
+  readonly columns: readonly string[];
+  readonly key: readonly string[];
+};
+export type Values = Leaf<'values'> & { readonly rows: readonly (readonly Cell[])[] };
+export type RawRelation = Leaf<'raw'> & {
+  readonly parts: readonly string[];
+  readonly args: readonly Expr[];
+  readonly columns: readonly string[];
+};
+export type Filter = Unary<'filter'> & { readonly predicate: Expr };
+/** Adds fields. None is ever hidden: what no later step reads is left out of the SQL. */
+export type Extend = Unary<'extend'> & { readonly items: readonly Item[] };
+/** `key` is the declared key of the input, which breaks ties where a server has no window functions. */
+export type Window = Unary<'window'> & { readonly items: readonly Item<WindowCall>[]; readonly key: readonly Expr[] };
+/** With no keys it gives exactly one row. With no aggregates it is DISTINCT. */
+export type Aggregate = Unary<'aggregate'> & {
+  readonly keys: readonly Item[];
+  readonly aggregates: readonly Item<AggregateCall>[];
+};
+/** Relations have no order of their own: an order belongs to a slice, a window or the final result. */
+export type Slice = Unary<'slice'> & {
+  readonly order: readonly OrderTerm[];
+  readonly limit: number | undefined;
+  readonly offset: number;
+  readonly key: readonly Expr[];
+};
+/** Keeps the rows as they are, and makes the server find them before it evaluates anything above. */
+export type Fence = Unary<'fence'>;
+/** The right side may read the fields of the left, except in a full join. */
+export type Join = Step<'join'> & {
+  readonly type: 'inner' | 'left' | 'full';
+  readonly left: Relation;
+  readonly right: Relation;
+  readonly on: Expr;
+};
+export type SetOperation = Leaf<'set'> & {
+  readonly type: 'union' | 'unionAll' | 'intersect' | 'except';
+  readonly branches: readonly Query[];
+};
+/** Its last field is the depth. `link` ties it to the `self` inside its step. */
+export type Recursive = Leaf<'recursive'> & {
+  readonly link: symbol;
+  readonly anchor: Query;
+  readonly step: Query;
+  readonly distinct: boolean;
+};
+export type Self = Leaf<'self'> & { readonly link: symbol };
+
+export type Relation =
+  | Table
+  | Values
+  | RawRelation
+  | Filter
+  | Extend
+  | Window
+  | Aggregate
+  | Slice
+  | Fence
+  | Join
+  | SetOperation
+  | Recursive
+  | Self;
+
+/** A whole SELECT: what is sent to the server. */
+export interface Statement extends Query {
+  readonly names: readonly string[];
+  readonly order: readonly OrderTerm[];
+}

@@ -1,0 +1,141 @@
+import { aggregateCall, ascending, call, ifElse, integer } from '../algebra/build.js';
+import type { AggregateCall, Expr } from '../algebra/tree.js';
+import { mapOperands } from '../algebra/walk.js';
+import { encodeValue } from '../values/encode.js';
+import { ReadviewError } from '../values/errors.js';
+import type { Kind, NumberKind, ValueOfKind } from '../values/kinds.js';
+import { Expression, make } from './expression.js';
+import type { AnyOperand, Ordered, QuotientKind, Trait, Typed } from './inference.js';
+import { compare } from './operations.js';
+import type { Term } from './state.js';
+import { dateKinds, expectKind, listOf, numberKinds, orderOf, termOf } from './terms.js';
+import { type OrderBy, type WindowOptions, windowCall } from './windows.js';
+
+/** Changes each aggregate call in a term; an average has two. */
+function eachCall(value: Typed, change: (call: AggregateCall) => Expr): Term {
+  const visit = (expr: Expr): Expr => (expr.op === 'aggregate' ? change(expr) : mapOperands(expr, visit));
+  const term = termOf(value);
+  return { ...term, node: visit(term.node) };
+}
+
+function filtered(value: Typed, condition: Expr): Term {
+  return eachCall(value, (found) => ({ ...found, args: [ifElse(condition, found.args[0] ?? integer(1))] }));
+}
+
+/** A value that sums up many rows. It belongs inside `aggregate()`, or takes `.over()` to keep the rows. */
+export class Aggregate<out K extends Kind, out T extends Trait = never, out V = ValueOfKind[K]> extends Expression<
+  K,
+  T,
+  V
+> {
+  /** Takes only the rows where the condition holds. */
+  filter(condition: AnyOperand<'bool'>): Aggregate<K, T, V> {
+    return new Aggregate(filtered(this, expectKind('filter', condition, 'bool').node));
+  }
+
+  /** Takes each value once. */
+  distinct(): Aggregate<K, T, V> {
+    return new Aggregate(
+      eachCall(this, (found) => {
+        if (found.args.length > 0 && found.fn !== 'stringAgg') return { ...found, distinct: true };
+        throw new ReadviewError('BAD_AGGREGATE', `distinct() cannot follow this ${found.fn}().`, {
+          fix: 'Write count(row.column).distinct(), or stringAgg(row.column, { distinct: true }).',
+        });
+      }),
+    );
+  }
+
+  /** Makes it a window function: every row stays, and gets the aggregate of its window. */
+  over(window?: WindowOptions): Expression<K, T, V> {
+    return make(
+      eachCall(this, (found) => {
+        if (found.fn !== 'stringAgg') return windowCall(found, window);
+        throw new ReadviewError('BAD_AGGREGATE', 'stringAgg() cannot be a window function.', {
+          fix: 'Put it in a correlated subquery: scalar(rows.where(…).aggregate(…)).',
+        });
+      }),
+    );
+  }
+}
+
+/** The number of rows, or of those where `value` is not null. */
+export function count(value?: Typed): Aggregate<'int'>;
+export function count(...values: unknown[]): Aggregate<'int'> {
+  const args = values.slice(0, 1).map((value) => termOf(value).node);
+  return new Aggregate({ node: aggregateCall('count', 'int', args), nullable: false });
+}
+
+/** The total, exact for integers and decimals; null where there is no value. */
+export function sum<K extends NumberKind>(value: Typed<K>): Aggregate<K, 'nullable'> {
+  const { node } = expectKind('sum', value, ...numberKinds);
+  return new Aggregate({ node: aggregateCall('sum', node.kind, [node]), nullable: true });
+}
+
+/** The mean: a float, or for decimals a decimal rounded to ten places. */
+export function avg<K extends NumberKind>(value: Typed<K>): Aggregate<QuotientKind<K>, 'nullable'> {
+  const { node } = expectKind('avg', value, ...numberKinds);
+  // The engines' own AVG rounds an exact mean, each in its own way.
+  const parts = [aggregateCall('sum', node.kind, [node]), aggregateCall('count', 'int', [node])];
+  return new Aggregate({ node: call('div', node.kind === 'decimal' ? 'decimal' : 'float', parts), nullable: true });
+}
+
+function extreme(fn: 'min' | 'max', value: Typed): Term {
+  const { node } = expectKind(fn, value, 'text', ...numberKinds, ...dateKinds, 'time');
+  return { node: aggregateCall(fn, node.kind, [node]), nullable: true };
+}
+
+/** The smallest value; null where there is none. */
+export function min<K extends Ordered, V>(value: Typed<K, Trait, V>): Aggregate<K, 'nullable', V> {
+  return new Aggregate(extreme('min', value));
+}
+
+/** The largest value; null where there is none. */
+export function max<K extends Ordered, V>(value: Typed<K, Trait, V>): Aggregate<K, 'nullable', V> {
+  return new Aggregate(extreme('max', value));
+}
+
+/** With `distinct`, each value is taken once, and the order is that of the values. */
+export type StringAggOptions = { separator?: string } & (
+  | { orderBy?: OrderBy; distinct?: false }
+  | { orderBy?: undefined; distinct: true }
+);
+
+/** The values joined by `separator` (a comma and a space unless given), in their own order unless given. Never cut. */
+export function stringAgg(value: Typed<'text'>, options: StringAggOptions = {}): Aggregate<'text', 'nullable'> {
+  const { node } = expectKind('stringAgg', value, 'text');
+  const { distinct = false, separator = ', ' } = options;
+  const order = distinct ? [] : [...listOf(options.orderBy).map(orderOf), ascending(node)];
+  const joined = {
+    ...aggregateCall('stringAgg', 'text', [node]),
+    distinct,
+    order,
+    separator: encodeValue('text', separator),
+  };
+  return new Aggregate({ node: joined, nullable: true });
+}
+
+type Pivoted<L extends string | number, A extends Typed> = Record<
+  `${L}`,
+  Expression<A['~type']['kind'], A['~type']['traits'], A['~type']['value']>
+>;
+
+/**
+ * One column for each listed value, holding `cell` over the rows that have it. Spread it into `aggregate()`:
+ * `aggregate((e) => pivot(e.school, ['01', '02'], count()))`. An object names the columns: `{ north: '01' }`.
+ */
+export function pivot<const L extends string | number, A extends Typed>(
+  column: Typed,
+  values: readonly L[],
+  cell: A,
+): Pivoted<L, A>;
+export function pivot<K extends Kind, N extends string, A extends Typed>(
+  column: Typed<K>,
+  values: Readonly<Record<N, AnyOperand<K>>>,
+  cell: A,
+): Pivoted<N, A>;
+export function pivot(column: Typed, values: object, cell: Typed): Record<string, Typed> {
+  const named = Array.isArray(values) ? values.map((value) => [String(value), value] as const) : Object.entries(values);
+  return Object.fromEntries(
+    named.map(([name, value]) => [name, make(filtered(cell, compare('eq', column, value).node))]),
+  );
+}

@@ -1,0 +1,441 @@
+import { allOf } from '../algebra/build.js';
+import type { Encoding } from '../algebra/encodings.js';
+import type { FunctionName, OrderTerm } from '../algebra/tree.js';
+import { ReadviewError } from '../values/errors.js';
+import type { DateKind, Kind, NumberKind, ValueOfKind } from '../values/kinds.js';
+import { cast, decodeCodes, fromUnix, parseDate, shiftZone, storedAs } from './conversions.js';
+import type {
+  AnyOperand,
+  AnySelectable,
+  Comparand,
+  Input,
+  KindOf,
+  OneColumn,
+  QuotientKind,
+  Trait,
+  TraitsOf,
+  Typed,
+} from './inference.js';
+import {
+  addTime,
+  arithmetic,
+  atLeast,
+  compare,
+  holds,
+  like,
+  membership,
+  pad,
+  type TimeUnit,
+  timeBetween,
+} from './operations.js';
+import type { Term } from './state.js';
+import {
+  apply,
+  choiceOf,
+  dateKinds,
+  expectKind,
+  listOf,
+  meet,
+  numberKinds,
+  orderKey,
+  termKey,
+  termOf,
+  wholeNumber,
+} from './terms.js';
+
+/** A column and a direction, from `asc()` or `desc()`. */
+export interface Ordering {
+  readonly '~ordering': true;
+}
+
+interface MatchOptions {
+  /** Ignores letter case on every engine, whatever the column's collation. Accents still count. */
+  ignoreCase?: boolean;
+}
+
+type Text = Typed<'text'>;
+type Numeric = Typed<NumberKind>;
+type Dated = Typed<DateKind>;
+type Code = string | number;
+type Int = AnyOperand<'int'>;
+
+const dateParts = [
+  'year',
+  'quarter',
+  'month',
+  'day',
+  'hour',
+  'minute',
+  'second',
+  'weekday',
+  'dayOfYear',
+  'week',
+  'weekYear',
+] as const;
+const periods = ['year', 'quarter', 'month', 'week', 'day', 'hour'] as const;
+
+/**
+ * A column, or a value computed from columns. `K` is its kind, `T` says whether it may be null, and `V` is what a
+ * row holds for it. It is immutable: each method gives a new expression.
+ */
+export class Expression<out K extends Kind = Kind, out T extends Trait = never, out V = ValueOfKind[K]> {
+  declare readonly '~type': { readonly kind: K; readonly traits: T; readonly value: V };
+
+  /** @internal */
+  constructor(term: Term) {
+    (this as { [termKey]?: Term })[termKey] = term;
+  }
+
+  /** Declares that the column may be null. */
+  nullable(): Expression<K, T | 'nullable', V> {
+    return make({ ...termOf(this), nullable: true });
+  }
+
+  /** `=`. Null equals nothing: use `isNull()`. */
+  eq<O extends Comparand<K, V>>(other: O): Expression<'bool', T | TraitsOf<O>> {
+    return make(compare('eq', this, other));
+  }
+
+  /** `<>`. Like every comparison, it is null, and so does not hold, where either side is null. */
+  ne<O extends Comparand<K, V>>(other: O): Expression<'bool', T | TraitsOf<O>> {
+    return make(compare('ne', this, other));
+  }
+
+  /** `<` */
+  lt<O extends Comparand<K>>(other: O): Expression<'bool', T | TraitsOf<O>> {
+    return make(compare('lt', this, other));
+  }
+
+  /** `<=` */
+  lte<O extends Comparand<K>>(other: O): Expression<'bool', T | TraitsOf<O>> {
+    return make(compare('lte', this, other));
+  }
+
+  /** `>` */
+  gt<O extends Comparand<K>>(other: O): Expression<'bool', T | TraitsOf<O>> {
+    return make(compare('gt', this, other));
+  }
+
+  /** `>=` */
+  gte<O extends Comparand<K>>(other: O): Expression<'bool', T | TraitsOf<O>> {
+    return make(compare('gte', this, other));
+  }
+
+  /** Equal, or null on both sides: SQL's `IS NOT DISTINCT FROM`. */
+  sameAs<O extends Comparand<K, V>>(other: O): Expression<'bool', Exclude<T | TraitsOf<O>, 'nullable'>> {
+    return make({ ...compare('same', this, other), nullable: false });
+  }
+
+  /** From `low` to `high`, both included. */
+  between<L extends Comparand<K>, H extends Comparand<K>>(low: L, high: H): Expression<'bool', T | TraitsOf<L | H>> {
+    const [from, to] = [compare('gte', this, low), compare('lte', this, high)];
+    return make({ node: allOf([from.node, to.node]), nullable: from.nullable || to.nullable });
+  }
+
+  /** Among these values, or among those of a query of one column. An empty list is false. */
+  in<O extends Comparand<K, V>>(values: readonly O[] | ReadonlySet<O>): Expression<'bool', T | TraitsOf<O>>;
+  in<C>(query: AnySelectable<C> & OneColumn<C, K>): Expression<'bool', T | TraitsOf<C[keyof C]>>;
+  in(candidates: unknown): Expression<'bool', Trait> {
+    return make(membership(this, candidates));
+  }
+
+  /** Null, or a stand-in that was declared to mean null. */
+  isNull(): Expression<'bool', Exclude<T, 'nullable'>> {
+    return make({ ...apply('isNull', 'bool', [termOf(this)]), nullable: false });
+  }
+
+  /** The opposite of `isNull()`. */
+  isNotNull(): Expression<'bool', Exclude<T, 'nullable'>> {
+    return make(apply('not', 'bool', [termOf(this.isNull())]));
+  }
+
+  /** Smallest first, and nulls last unless told otherwise. */
+  asc(options?: { nulls?: 'first' | 'last' }): Ordering {
+    return ordering({ expr: termOf(this).node, descending: false, nullsFirst: options?.nulls === 'first' });
+  }
+
+  /** Largest first, and nulls first unless told otherwise. */
+  desc(options?: { nulls?: 'first' | 'last' }): Ordering {
+    return ordering({ expr: termOf(this).node, descending: true, nullsFirst: options?.nulls !== 'last' });
+  }
+
+  /** `+`. The result has the wider of the two kinds: int, bigint, decimal, float. */
+  plus<O extends Comparand<K>>(this: Numeric, other: O): Expression<KindOf<Typed<K> | O>, T | TraitsOf<O>> {
+    return make(arithmetic('plus', this, other));
+  }
+
+  /** `-` */
+  minus<O extends Comparand<K>>(this: Numeric, other: O): Expression<KindOf<Typed<K> | O>, T | TraitsOf<O>> {
+    return make(arithmetic('minus', this, other));
+  }
+
+  /** `*` */
+  times<O extends Comparand<K>>(this: Numeric, other: O): Expression<KindOf<Typed<K> | O>, T | TraitsOf<O>> {
+    return make(arithmetic('times', this, other));
+  }
+
+  /** `7 / 2` is 3.5, and division by zero is null. Decimals give a decimal, rounded to ten places. */
+  div<O extends Comparand<K>>(
+    this: Numeric,
+    other: O,
+  ): Expression<QuotientKind<KindOf<Typed<K> | O>>, T | TraitsOf<O> | 'nullable'> {
+    return make(arithmetic('div', this, other));
+  }
+
+  /** The remainder, with the sign of this number; null for a division by zero. */
+  mod<O extends Int>(this: Typed<'int' | 'bigint' | 'decimal'>, other: O): Expression<K, T | TraitsOf<O> | 'nullable'> {
+    expectKind('mod', this, 'int', 'bigint', 'decimal');
+    return make(arithmetic('mod', this, other));
+  }
+
+  /** Without its sign. */
+  abs(this: Numeric): Expression<K, T> {
+    return ofNumber('abs', this);
+  }
+
+  /** Rounds half away from zero, to so many places after the point. */
+  round(this: Numeric, places = 0): Expression<K, T> {
+    return ofNumber('round', this, String(Math.min(wholeNumber('round', places, -30), 30)));
+  }
+
+  /** The whole number at or below. */
+  floor(this: Numeric): Expression<K, T> {
+    return ofNumber('floor', this);
+  }
+
+  /** The whole number at or above. */
+  ceil(this: Numeric): Expression<K, T> {
+    return ofNumber('ceil', this);
+  }
+
+  /** Compares, groups and sorts by code point, whatever the column's collation. It cannot use the column's index. */
+  exact(this: Text): Expression<'text', T, V> {
+    return ofText('exact', this);
+  }
+
+  /** SQL's `LIKE`: `%` is any text, `_` is one character, and a backslash makes the next one plain. */
+  like<O extends AnyOperand<'text'>>(
+    this: Text,
+    pattern: O,
+    options?: MatchOptions,
+  ): Expression<'bool', T | TraitsOf<O>> {
+    return make(like(this, pattern, options?.ignoreCase));
+  }
+
+  /** Begins with these very characters. */
+  startsWith<O extends AnyOperand<'text'>>(
+    this: Text,
+    part: O,
+    options?: MatchOptions,
+  ): Expression<'bool', T | TraitsOf<O>> {
+    return make(holds('startsWith', this, part, options?.ignoreCase));
+  }
+
+  /** Ends with these very characters. */
+  endsWith<O extends AnyOperand<'text'>>(
+    this: Text,
+    part: O,
+    options?: MatchOptions,
+  ): Expression<'bool', T | TraitsOf<O>> {
+    return make(holds('endsWith', this, part, options?.ignoreCase));
+  }
+
+  /** Holds these very characters: `contains('50%')` looks for a percent sign. */
+  contains<O extends AnyOperand<'text'>>(
+    this: Text,
+    part: O,
+    options?: MatchOptions,
+  ): Expression<'bool', T | TraitsOf<O>> {
+    return make(holds('contains', this, part, options?.ignoreCase));
+  }
+
+  /** In lower case. */
+  lower(this: Text): Expression<'text', T> {
+    return ofText('lower', this);
+  }
+
+  /** In upper case. */
+  upper(this: Text): Expression<'text', T> {
+    return ofText('upper', this);
+  }
+
+  /** Without spaces at either end. */
+  trim(this: Text): Expression<'text', T> {
+    return ofText('trim', this);
+  }
+
+  /** Without leading spaces. */
+  trimStart(this: Text): Expression<'text', T> {
+    return ofText('trimStart', this);
+  }
+
+  /** Without trailing spaces. */
+  trimEnd(this: Text): Expression<'text', T> {
+    return ofText('trimEnd', this);
+  }
+
+  /** From position `start`, counted from 1 as in SQL, for `length` characters or to the end. */
+  substring<S extends Int, L extends Int = number>(
+    this: Text,
+    start: S,
+    length?: L,
+  ): Expression<'text', T | TraitsOf<S | L>> {
+    const lengths = listOf(length).map((count) => atLeast('substring', count, 0));
+    return ofText('substring', this, atLeast('substring', start, 1), ...lengths);
+  }
+
+  /** The first characters. */
+  left<O extends Int>(this: Text, length: O): Expression<'text', T | TraitsOf<O>> {
+    return ofText('left', this, atLeast('left', length, 0));
+  }
+
+  /** The last characters. */
+  right<O extends Int>(this: Text, length: O): Expression<'text', T | TraitsOf<O>> {
+    return ofText('right', this, atLeast('right', length, 0));
+  }
+
+  /** Filled at the start up to `length` characters. Longer text is not cut. */
+  padStart<O extends Int>(this: Text, length: O, fill = ' '): Expression<'text', T | TraitsOf<O>> {
+    return make(pad('padStart', this, length, fill));
+  }
+
+  /** Filled at the end up to `length` characters. Longer text is not cut. */
+  padEnd<O extends Int>(this: Text, length: O, fill = ' '): Expression<'text', T | TraitsOf<O>> {
+    return make(pad('padEnd', this, length, fill));
+  }
+
+  /** Replaces every occurrence. Letter case counts. */
+  replace<A extends AnyOperand<'text'>, B extends AnyOperand<'text'>>(
+    this: Text,
+    search: A,
+    replacement: B,
+  ): Expression<'text', T | TraitsOf<A | B>> {
+    return ofText('replace', this, expectKind('replace', search, 'text'), expectKind('replace', replacement, 'text'));
+  }
+
+  /** The number of characters. */
+  length(this: Text): Expression<'int', T> {
+    return make(apply('length', 'int', [expectKind('length', this, 'text')]));
+  }
+
+  /** A part of a date. Weeks are ISO weeks, and Monday is weekday 1. An instant is read in UTC: see `inZone()`. */
+  part(this: Dated, part: (typeof dateParts)[number]): Expression<'int', T> {
+    return make(apply('part', 'int', [expectKind('part', this, ...dateKinds)], choiceOf('part', part, dateParts)));
+  }
+
+  /** The first moment of its year, quarter, month, ISO week, day or hour. */
+  startOf(this: Dated, period: (typeof periods)[number]): Expression<K, T> {
+    const term = expectKind('startOf', this, ...dateKinds);
+    return make(apply('startOf', term.node.kind, [term], choiceOf('startOf', period, periods)));
+  }
+
+  /** Later by this much, or earlier for negative amounts. A month after 31 January is the last day of February. */
+  add<A extends Partial<Record<TimeUnit, Int>>>(this: Dated, amounts: A): Expression<K, T | TraitsOf<A[keyof A]>> {
+    return make(addTime(this, amounts));
+  }
+
+  /** The whole units from `earlier` to this. */
+  diff<O extends Comparand<K>>(this: Dated, earlier: O, unit: TimeUnit): Expression<'int', T | TraitsOf<O>> {
+    return make(timeBetween(this, earlier, unit));
+  }
+
+  /** The age in whole years, on the given day, of someone born on this one. */
+  age<O extends Comparand<K>>(this: Dated, on: O): Expression<'int', T | TraitsOf<O>> {
+    return make(timeBetween(on, this, 'years'));
+  }
+
+  /** The instant at which clocks in `zone` showed this. A time that they showed twice is the later one. */
+  toInstant(this: Typed<'datetime'>, zone: string): Expression<'instant', T> {
+    return make(shiftZone('toInstant', this, zone));
+  }
+
+  /** What clocks in `zone` showed at this instant. */
+  inZone(this: Typed<'instant'>, zone: string): Expression<'datetime', T> {
+    return make(shiftZone('inZone', this, zone));
+  }
+
+  /** As another kind. Text that is no number or ISO date is an error, on every engine. */
+  cast<To extends Exclude<Kind, 'json' | 'bytes'>>(kind: To): Expression<To, T> {
+    return make(cast(this, kind, false));
+  }
+
+  /** Text as a number or an ISO date, and null where it is none. */
+  tryCast<To extends NumberKind | DateKind>(this: Text, kind: To): Expression<To, T | 'nullable'> {
+    return make(cast(this, kind, true));
+  }
+
+  /** Null in the place of these stand-ins, such as `''`, `'N/A'` or `'9999-01-01'`. */
+  nullIf<O extends Typed<K> | Input<K, string>>(
+    ...standIns: [O, ...O[]]
+  ): Expression<K, T | TraitsOf<O> | 'nullable', V> {
+    const { terms } = meet('nullIf', [this, ...standIns]);
+    return make({ ...apply('nullIf', termOf(this).node.kind, terms), nullable: true });
+  }
+
+  /** A boolean kept as codes, such as `flag('Y', 'N')`. Any other code is an error. */
+  flag(this: Typed<'text' | 'int'>, yes: Code | readonly Code[], no: Code | readonly Code[]): Expression<'bool', T> {
+    const meaning = (codes: Code | readonly Code[], meant: string) =>
+      listOf(codes).map((code) => [code, meant] as const);
+    return make(decodeCodes('flag', this, 'bool', [...meaning(yes, 'true'), ...meaning(no, 'false')]));
+  }
+
+  /** The label of each code, as in `labels({ A: 'admitted', W: 'withdrawn' })`. Any other code is an error. */
+  labels<const L extends string>(
+    this: Typed<'text' | 'int'>,
+    labels: Readonly<Record<Code, L>>,
+  ): Expression<'text', T, L> {
+    return make(decodeCodes('labels', this, 'text', Object.entries(labels)));
+  }
+
+  /** Types a column whose values the database itself limits, such as an ENUM. It checks nothing: `labels()` does. */
+  oneOf<const L extends string>(this: Text, ..._values: L[]): Expression<'text', T, L> {
+    return make(expectKind('oneOf', this, 'text'));
+  }
+
+  /** A date kept as text or as a number, such as `parseDate('yyyyMMdd')`. One of all zeros is null. */
+  parseDate<F extends string>(
+    this: Typed<'text' | 'int' | 'bigint'>,
+    format: F,
+  ): Expression<F extends `${string}H${string}` ? 'datetime' : 'date', T | 'nullable'> {
+    return make(parseDate(this, format));
+  }
+
+  /** An instant kept as a Unix time. */
+  fromUnix(this: Typed<'int' | 'bigint'>, unit: 'seconds' | 'milliseconds' = 'seconds'): Expression<'instant', T> {
+    return make(fromUnix(this, unit));
+  }
+
+  /** Reads the stored bytes in this encoding, whatever the column claims. */
+  storedAs(this: Text, encoding: Encoding): Expression<'text', T> {
+    return make(storedAs(this, encoding));
+  }
+
+  /** @internal */
+  [Symbol.toPrimitive](): never {
+    throw new ReadviewError(
+      'NOT_A_VALUE',
+      'A column was used as a JavaScript value, but it has none until rows are read.',
+      {
+        fix: 'Use concat() in the place of a template string, and plus(), gt() and the like in the place of operators.',
+      },
+    );
+  }
+}
+
+/** The one place where a term takes on the types that its method's signature promises. */
+export const make = <K extends Kind, T extends Trait, V>(term: Term): Expression<K, T, V> => new Expression(term);
+
+const ordering = (term: OrderTerm): Ordering => ({ [orderKey]: term }) as unknown as Ordering;
+
+function ofText<T extends Trait, V>(fn: FunctionName, subject: Text, ...rest: Term[]): Expression<'text', T, V> {
+  return make(apply(fn, 'text', [expectKind(fn, subject, 'text'), ...rest]));
+}
+
+function ofNumber<K extends Kind, T extends Trait>(
+  fn: FunctionName,
+  subject: Numeric,
+  option?: string,
+): Expression<K, T> {
+  const term = expectKind(fn, subject, ...numberKinds);
+  return make(apply(fn, term.node.kind, [term], option));
+}

@@ -1,0 +1,122 @@
+import { allOf, anyOf, at, call, constant, test } from '../algebra/build.js';
+import type { Kind } from '../values/kinds.js';
+import { type Expression, make } from './expression.js';
+import type {
+  AnyOperand,
+  Comparand,
+  Constant,
+  InputOfKind,
+  KindOf,
+  Ordered,
+  TraitsOf,
+  TraitsOfFirstValue,
+  Typed,
+  Value,
+} from './inference.js';
+import { text } from './operations.js';
+import type { Term } from './state.js';
+import { alternatives, apply, expectKind, termOf } from './terms.js';
+
+type Test = AnyOperand<'bool'>;
+
+function connective(use: 'and' | 'or', conditions: readonly Test[]): Term {
+  const terms = conditions.map((condition) => expectKind(use, condition, 'bool'));
+  const nodes = terms.map((term) => term.node);
+  return { node: use === 'and' ? allOf(nodes) : anyOf(nodes), nullable: terms.some((term) => term.nullable) };
+}
+
+/** All of the conditions; true if there are none. */
+export function and<A extends Test[]>(...conditions: A): Expression<'bool', TraitsOf<A[number]>> {
+  return make(connective('and', conditions));
+}
+
+/** Any of the conditions; false if there are none. */
+export function or<A extends Test[]>(...conditions: A): Expression<'bool', TraitsOf<A[number]>> {
+  return make(connective('or', conditions));
+}
+
+/** The opposite of a condition. The opposite of null is null. */
+export function not<O extends Test>(condition: O): Expression<'bool', TraitsOf<O>> {
+  const term = expectKind('not', condition, 'bool');
+  return make({ ...term, node: test('not', term.node) });
+}
+
+/** What may stand beside `O` as another result: after a constant, also an expression that it could be a value of. */
+type Alternative<O> =
+  | Comparand<KindOf<O>>
+  | ([Extract<O, Typed>] extends [never]
+      ? Typed<{ [K in Kind]: [O] extends [InputOfKind[K]] ? K : never }[Kind]>
+      : never);
+type Grouping<O> = Exclude<TraitsOf<O>, 'nullable'>;
+
+/** A CASE that still lacks its `otherwise`. `O` is its results so far, and `C` its conditions. */
+export interface Case<O, C> {
+  /** The result where this condition is the first that holds. */
+  when<D extends Test, const P extends Alternative<O> | null>(condition: D, result: P): Case<O | P, C | D>;
+  /** The result where no condition holds. It may be null. */
+  otherwise<const P extends Alternative<O> | null>(result: P): Expression<KindOf<O | P>, TraitsOf<O | P> | Grouping<C>>;
+}
+
+function caseOf<O, C>(conditions: readonly Term[], results: readonly unknown[]): Case<O, C> {
+  return {
+    when: (condition, result) => caseOf([...conditions, expectKind('when', condition, 'bool')], [...results, result]),
+    otherwise(result) {
+      const { kind, terms } = alternatives('when', [...results, result]);
+      const args = [...conditions.flatMap((condition, i) => [condition.node, at(terms, i).node]), at(terms, -1).node];
+      return make({ node: call('case', kind, args), nullable: terms.some((term) => term.nullable) });
+    },
+  };
+}
+
+/** SQL's CASE: `when(a.gt(9), 'many').when(a.gt(0), 'some').otherwise('none')`. */
+export function when<C extends Test, const O extends Value>(condition: C, result: O): Case<O, C> {
+  return caseOf([expectKind('when', condition, 'bool')], [result]);
+}
+
+/** The first value that is not null. */
+export function coalesce<O extends Typed, const A extends Comparand<KindOf<O>>[]>(
+  first: O,
+  ...others: A
+): Expression<KindOf<O | A[number]>, TraitsOfFirstValue<[O, ...A]>> {
+  const { kind, terms } = alternatives('coalesce', [first, ...others]);
+  return make({ ...apply('coalesce', kind, terms), nullable: terms.every((term) => term.nullable) });
+}
+
+function extreme(fn: 'greatest' | 'least', values: readonly unknown[]): Term {
+  const { kind, terms } = alternatives(fn, values);
+  return terms.length === 1 ? at(terms, 0) : apply(fn, kind, terms);
+}
+
+/** The largest of the values, and null if any is null. */
+export function greatest<O extends Typed<Ordered>, const A extends Comparand<KindOf<O>>[]>(
+  first: O,
+  ...others: A
+): Expression<KindOf<O | A[number]>, TraitsOf<O | A[number]>> {
+  return make(extreme('greatest', [first, ...others]));
+}
+
+/** The smallest of the values, and null if any is null. */
+export function least<O extends Typed<Ordered>, const A extends Comparand<KindOf<O>>[]>(
+  first: O,
+  ...others: A
+): Expression<KindOf<O | A[number]>, TraitsOf<O | A[number]>> {
+  return make(extreme('least', [first, ...others]));
+}
+
+/** Joins text, and is null if any part is. Numbers and dates need `cast('text')`. */
+export function concat<A extends AnyOperand<'text'>[]>(...parts: A): Expression<'text', TraitsOf<A[number]>> {
+  const terms = parts.map((part) => expectKind('concat', part, 'text'));
+  return make(terms.length > 1 ? apply('concat', 'text', terms) : (terms[0] ?? text('')));
+}
+
+/** A constant as an expression: `literal(1)`, `literal('12.50', 'decimal')`, `literal('2024-03-15', 'date')`. */
+export function literal<const O extends Constant>(value: O): Expression<KindOf<O>>;
+export function literal<K extends Kind>(value: InputOfKind[K], kind: K): Expression<K>;
+export function literal(value: unknown, kind?: Kind): Expression {
+  return make(termOf(value, kind));
+}
+
+/** A null of this kind, for a column that one branch of a union lacks. */
+export function nullOf<K extends Kind>(kind: K): Expression<K, 'nullable'> {
+  return make({ node: constant(kind, null), nullable: true });
+}

@@ -1,0 +1,65 @@
+import { include } from './related.js';
+import { reopen, type State, stateKey, stateOf } from './state.js';
+import * as steps from './steps.js';
+import { wholeNumber } from './terms.js';
+
+export type UserCallback = (row: object, keys?: object) => unknown;
+export type RowMaker = (state: State) => object;
+
+const plainRow: RowMaker = (state) => steps.rowOf(state.columns);
+const withRow =
+  (callback: UserCallback): steps.Callback =>
+  (state) =>
+    callback(plainRow(state));
+
+/** The steps that make new rows. A join has them too, with a row of rows. */
+export function shapingSteps(stateFor: (subject: unknown) => State, row: RowMaker): Record<string, unknown> {
+  return {
+    select(selection: UserCallback): unknown {
+      return selectable({ ...steps.select(stateFor(this), (state) => selection(row(state))), unsliced: undefined });
+    },
+    groupBy(keys: UserCallback): unknown {
+      const state = reopen(stateFor(this));
+      const terms = steps.termsOf('groupBy', keys(row(state)));
+      return {
+        aggregate: (selection: UserCallback) =>
+          selectable(steps.aggregate(state, terms, (groupKeys) => selection(row(state), groupKeys))),
+      };
+    },
+    aggregate(selection: UserCallback): unknown {
+      const state = reopen(stateFor(this));
+      return selectable(steps.aggregate(state, [], () => selection(row(state))));
+    },
+  };
+}
+
+/** A method for a step that keeps rows as they are. `slices` marks one that chooses among the rows around it. */
+function keeping<A extends unknown[]>(step: (state: State, ...args: A) => State, slices = false): unknown {
+  return function (this: unknown, ...args: A): unknown {
+    const before = stateOf(this);
+    const earlier = before.unsliced ?? (slices ? { state: before, redo: (state: State) => state } : undefined);
+    const unsliced = earlier && { state: earlier.state, redo: (state: State) => step(earlier.redo(state), ...args) };
+    return selectable({ ...step(before, ...args), unsliced });
+  };
+}
+
+/** What every selectable can do. A view class has these as static methods. `types.ts` gives their types. */
+export const selectableSteps: Readonly<Record<string, unknown>> = {
+  ...shapingSteps(stateOf, plainRow),
+  where: keeping((state, condition: UserCallback) => steps.where(state, withRow(condition))),
+  extend: keeping((state, selection: UserCallback) => steps.extendWith(state, withRow(selection))),
+  distinct: keeping(steps.distinct),
+  orderBy: keeping((state, order: UserCallback) => steps.orderBy(state, withRow(order))),
+  limit: keeping((state, count: number) => steps.slice(state, wholeNumber('limit', count), 0), true),
+  offset: keeping((state, count: number) => steps.slice(state, undefined, wholeNumber('offset', count)), true),
+  latest: keeping((state, choice: UserCallback) => steps.top(state, 1, withRow(choice), true)),
+  top: keeping((state, count: number, choice: UserCallback) => steps.top(state, count, withRow(choice), false)),
+  include: keeping((state, related: object | UserCallback) =>
+    include(state, typeof related === 'function' ? withRow(related as UserCallback) : () => related),
+  ),
+};
+
+/** The one place where a state takes on the selectable type that its function's signature promises. */
+export function selectable<S>(state: State): S {
+  return Object.freeze(Object.create(selectableSteps, { [stateKey]: { value: state } }));
+}

@@ -1,0 +1,120 @@
+// Turns what users pass into terms, and checks at run time what `inference.ts` checks at compile time.
+import { DateTime } from 'luxon';
+import { call, castTo, constant } from '../algebra/build.js';
+import type { FunctionName, Literal, OrderTerm } from '../algebra/tree.js';
+import { encodeValue } from '../values/encode.js';
+import { ReadviewError } from '../values/errors.js';
+import { isNumberKind, type Kind } from '../values/kinds.js';
+import { findState, type Term } from './state.js';
+
+export const termKey = Symbol.for('readview.term');
+export const orderKey = Symbol.for('readview.order');
+
+export const numberKinds: readonly Kind[] = ['int', 'bigint', 'decimal', 'float'];
+export const dateKinds: readonly Kind[] = ['date', 'datetime', 'instant'];
+
+export const findTerm = (value: unknown): Term | undefined =>
+  (value as { [termKey]?: Term } | null | undefined)?.[termKey];
+
+function constantKind(value: unknown): Kind {
+  if (typeof value === 'number') return Number.isSafeInteger(value) ? 'int' : 'float';
+  if (typeof value === 'bigint') return 'bigint';
+  if (typeof value === 'boolean') return 'bool';
+  if (value instanceof Date) return 'instant';
+  if (value instanceof Uint8Array) return 'bytes';
+  return DateTime.isDateTime(value) ? 'datetime' : 'text';
+}
+
+export function constantOf(value: unknown, kind: Kind = constantKind(value)): Literal {
+  if (findState(value)) {
+    throw new ReadviewError('BAD_VALUE', 'A query was given where a value is needed.', {
+      fix: 'Wrap it in scalar() or exists().',
+    });
+  }
+  return constant(kind, encodeValue(kind, value));
+}
+
+export const termOf = (value: unknown, kind?: Kind): Term =>
+  findTerm(value) ?? { node: constantOf(value, kind), nullable: false };
+
+const describeTerm = ({ node }: Term): string =>
+  node.op === 'field' ? `${node.field.name || 'a column'} (${node.kind})` : `a value of kind ${node.kind}`;
+
+/** The term of an operand that must have one of these kinds. */
+export function expectKind(use: string, value: unknown, ...kinds: readonly Kind[]): Term {
+  const term = termOf(value, kinds.length === 1 ? kinds[0] : undefined);
+  if (kinds.includes(term.node.kind)) return term;
+  throw new ReadviewError('WRONG_KIND', `${use}() takes ${kinds.join(' or ')}, but got ${describeTerm(term)}.`, {
+    fix: 'Convert it with cast(), or declare the column with another kind.',
+  });
+}
+
+export function sameFamily(a: Kind, b: Kind): boolean {
+  const wallClock = (kind: Kind): boolean => kind === 'date' || kind === 'datetime';
+  return a === b || (isNumberKind(a) && isNumberKind(b)) || (wallClock(a) && wallClock(b));
+}
+
+const widest = (kinds: readonly Kind[]): Kind =>
+  (['float', 'decimal', 'bigint', 'datetime'] as const).find((kind) => kinds.includes(kind)) ?? kinds[0] ?? 'text';
+
+/** Operands that meet, as in a comparison or a sum, and the kind that they share. */
+export function meet(use: string, values: readonly unknown[]): { kind: Kind; terms: Term[] } {
+  const typed = values.flatMap((value) => findTerm(value) ?? []);
+  const [first] = typed;
+  const clash = first && typed.find((term) => !sameFamily(term.node.kind, first.node.kind));
+  if (clash) {
+    throw new ReadviewError('WRONG_KIND', `${use}() cannot mix ${describeTerm(first)} with ${describeTerm(clash)}.`, {
+      fix: 'Convert one of them with cast().',
+    });
+  }
+  let kind = widest(typed.map((term) => term.node.kind));
+  if (!first || kind === 'int' || kind === 'bigint') {
+    const kinds = values.filter((value) => !findTerm(value)).map(constantKind);
+    kind = widest(first ? [kind, ...kinds.filter(isNumberKind)] : kinds);
+  }
+  return { kind, terms: values.map((value) => termOf(value, kind)) };
+}
+
+/** Operands of which any one may be the result, so that all get the same kind. Null is one of them. */
+export function alternatives(use: string, values: readonly unknown[]): { kind: Kind; terms: Term[] } {
+  const { kind, terms } = meet(
+    use,
+    values.filter((value) => value !== null),
+  );
+  const next = (value: unknown): Term =>
+    (value === null ? undefined : terms.shift()) ?? { node: constant(kind, null), nullable: true };
+  return { kind, terms: values.map(next).map((term) => ({ ...term, node: castTo(kind, term.node) })) };
+}
+
+/** A function that is null where any of its arguments is. */
+export function apply(fn: FunctionName, kind: Kind, terms: readonly Term[], option?: string): Term {
+  const args = terms.map((term) => term.node);
+  return { node: call(fn, kind, args, option), nullable: terms.some((term) => term.nullable) };
+}
+
+export const listOf = <T>(value: T | readonly T[] | undefined): readonly T[] =>
+  value === undefined ? [] : Array.isArray(value) ? value : [value as T];
+
+export function orderOf(value: unknown): OrderTerm {
+  const given = (value as { [orderKey]?: OrderTerm } | undefined)?.[orderKey];
+  const expr = findTerm(value)?.node;
+  const term = given ?? (expr && { expr, descending: false, nullsFirst: false });
+  if (term) return term;
+  throw new ReadviewError('BAD_ORDER', `${String(value)} is not something to order by.`, {
+    fix: 'Give columns of the row, as in (row) => [row.name, row.born.desc()].',
+  });
+}
+
+export function wholeNumber(use: string, value: number, least = 0): number {
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw new ReadviewError('BAD_VALUE', `${use}() was given ${String(value)}.`, {
+    fix: `Give a whole number, ${least} or more.`,
+  });
+}
+
+export function choiceOf<T extends string>(use: string, value: T, known: readonly T[]): T {
+  if (known.includes(value)) return value;
+  throw new ReadviewError('BAD_VALUE', `${use}() does not know ${JSON.stringify(value)}.`, {
+    fix: `Choose from: ${known.join(', ')}.`,
+  });
+}

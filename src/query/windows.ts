@@ -1,0 +1,143 @@
+import { call, castTo, ifElse, integer, test } from '../algebra/build.js';
+import type { Expr, Frame, OrderTerm, WindowCall, WindowFunction } from '../algebra/tree.js';
+import { ReadviewError } from '../values/errors.js';
+import { isDateKind, isNumberKind, type Kind } from '../values/kinds.js';
+import { type Expression, make, type Ordering } from './expression.js';
+import type { AnyOperand, Trait, TraitsOf, Typed } from './inference.js';
+import type { Term } from './state.js';
+import { choiceOf, expectKind, listOf, orderOf, termOf, wholeNumber } from './terms.js';
+
+export type OneOrMany<T> = T | readonly T[];
+/** A column to sort by, ascending, or the result of its `asc()` or `desc()`. */
+export type OrderBy = OneOrMany<Typed | Ordering>;
+
+type Bounds = readonly [from: number | 'unbounded', to: number | 'unbounded'];
+const microseconds = { days: 86_400e6, hours: 3600e6, minutes: 60e6, seconds: 1e6 };
+
+/** The rows that a window function sees. */
+export interface WindowOptions {
+  partitionBy?: OneOrMany<Typed>;
+  orderBy?: OrderBy;
+  /**
+   * Offsets from the current row: `{ rows: [-2, 0] }` is it and the two before. `range` counts in the value of the one
+   * `orderBy` column, and for dates in `unit` (days unless given). With an order and no frame, an aggregate runs
+   * from the start of the partition to the current row and its ties.
+   */
+  frame?: { rows: Bounds } | { range: Bounds; unit?: keyof typeof microseconds };
+}
+
+/** A function that needs `.over()` to say which rows it sees. */
+export interface WindowFunctionCall<K extends Kind, T extends Trait, V, Options = WindowOptions> {
+  over(window?: Options): Expression<K, T, V>;
+}
+type Unframed = Omit<WindowOptions, 'frame'>;
+type Ranking = WindowFunctionCall<'int', never, number, Unframed>;
+
+function frameOf(options: WindowOptions['frame'], order: readonly OrderTerm[]): Pick<WindowCall, 'frame' | 'order'> {
+  if (!options) return { frame: undefined, order };
+  const [from, to] = 'rows' in options ? options.rows : options.range;
+  const frame: Frame = {
+    unit: 'rows' in options ? 'rows' : 'range',
+    start: from === 'unbounded' ? Number.NEGATIVE_INFINITY : from,
+    end: to === 'unbounded' ? Number.POSITIVE_INFINITY : to,
+  };
+  const refuse = (problem: string, fix: string): ReadviewError => new ReadviewError('BAD_FRAME', problem, { fix });
+  const offsets = [from, to].filter((bound) => bound !== 'unbounded');
+  if (!offsets.every(Number.isSafeInteger) || frame.start > frame.end) {
+    throw refuse(
+      `[${from}, ${to}] is not a frame.`,
+      "Give whole numbers or 'unbounded', the earlier first, as in [-2, 0].",
+    );
+  }
+  if (offsets.length === 0) return { frame: undefined, order: [] };
+  const [term] = order;
+  if (!term) throw refuse('A frame has no meaning without an order.', 'Add orderBy to over().');
+  if ('rows' in options || offsets.every((offset) => offset === 0)) return { frame, order };
+  const { kind } = term.expr;
+  if (order.length > 1 || !(isNumberKind(kind) || isDateKind(kind))) {
+    throw refuse(
+      'A range with offsets needs one number or date to order by.',
+      'Order by one such column, or use rows.',
+    );
+  }
+  if (!isDateKind(kind)) return { frame, order };
+  const scale = microseconds[choiceOf('over', options.unit ?? 'days', ['days', 'hours', 'minutes', 'seconds'])];
+  return {
+    frame: { ...frame, start: frame.start * scale, end: frame.end * scale },
+    order: [{ ...term, expr: call('micros', 'bigint', [castTo('datetime', term.expr)]) }],
+  };
+}
+
+export function windowCall(
+  source: { fn: WindowFunction; kind: Kind; args: readonly Expr[]; distinct?: boolean; amount?: number },
+  options: WindowOptions = {},
+): WindowCall {
+  const { fn, kind, args, distinct = false, amount } = source;
+  const partition = listOf(options.partitionBy).map((value) => termOf(value).node);
+  return {
+    op: 'window',
+    fn,
+    kind,
+    args,
+    distinct,
+    amount,
+    partition,
+    ...frameOf(options.frame, listOf(options.orderBy).map(orderOf)),
+  };
+}
+
+function ranking(fn: WindowFunction, amount?: number): Ranking {
+  const source = { fn, kind: 'int', args: [], ...(amount && { amount }) } as const;
+  return { over: (window) => make({ node: windowCall(source, window), nullable: false }) };
+}
+
+/** 1, 2, 3 and so on, in the window's order. Rows that tie are numbered in no set order. */
+export const rowNumber = (): Ranking => ranking('rowNumber');
+/** 1, 1, 3: ties share a rank, and leave a gap. */
+export const rank = (): Ranking => ranking('rank');
+/** 1, 1, 2: ties share a rank, and leave no gap. */
+export const denseRank = (): Ranking => ranking('denseRank');
+/** Which of so many equal groups the row falls in, from 1. */
+export const ntile = (groups: number): Ranking => ranking('ntile', wholeNumber('ntile', groups, 1));
+
+function neighbour(fn: 'lag' | 'lead', value: Typed, distance: number, fallback: unknown, window?: Unframed): Term {
+  const { node, nullable } = termOf(value);
+  const amount = wholeNumber(fn, distance, 1);
+  const found = windowCall({ fn, kind: node.kind, args: [node], amount }, window);
+  if (fallback === undefined) return { node: found, nullable: true };
+  // MariaDB's LAG and LEAD take no third argument.
+  const missing = test('isNull', windowCall({ fn, kind: 'int', args: [integer(1)], amount }, window));
+  const instead = expectKind(fn, fallback, node.kind);
+  return { node: ifElse(missing, instead.node, found), nullable: nullable || instead.nullable };
+}
+
+type Neighbour = <K extends Kind, T extends Trait, V, F extends AnyOperand<K> | undefined = undefined>(
+  value: Typed<K, T, V>,
+  distance?: number,
+  fallback?: F,
+) => WindowFunctionCall<K, T | TraitsOf<F> | (undefined extends F ? 'nullable' : never), V, Unframed>;
+
+/** The value so many rows earlier (one unless given), or `fallback` where there is no such row. */
+export const lag: Neighbour = (value, distance = 1, fallback = undefined) => ({
+  over: (window) => make(neighbour('lag', value, distance, fallback, window)),
+});
+
+/** The value so many rows later (one unless given), or `fallback` where there is no such row. */
+export const lead: Neighbour = (value, distance = 1, fallback = undefined) => ({
+  over: (window) => make(neighbour('lead', value, distance, fallback, window)),
+});
+
+function edge(fn: 'firstValue' | 'lastValue', value: Typed, window: WindowOptions = {}): Term {
+  const { node } = termOf(value);
+  const found = windowCall({ fn, kind: node.kind, args: [node] }, window);
+  const order = found.frame ? found.order : listOf(window.orderBy).map(orderOf);
+  const whole: Frame = { unit: 'rows', start: Number.NEGATIVE_INFINITY, end: Number.POSITIVE_INFINITY };
+  return { node: { ...found, order, frame: found.frame ?? (order.length > 0 ? whole : undefined) }, nullable: true };
+}
+
+type Edge = <K extends Kind, T extends Trait, V>(value: Typed<K, T, V>) => WindowFunctionCall<K, T | 'nullable', V>;
+
+/** The value in the first row of the frame, which is the whole partition unless given. */
+export const firstValue: Edge = (value) => ({ over: (window) => make(edge('firstValue', value, window)) });
+/** The value in the last row of the frame, which is the whole partition unless given. */
+export const lastValue: Edge = (value) => ({ over: (window) => make(edge('lastValue', value, window)) });
