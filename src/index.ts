@@ -1,3 +1,4 @@
+export type { ChangeSummary, Delivery, Failure, RowChoice, RunContext, Target } from './deliver/target.js';
 export { type Aggregate, avg, count, max, min, pivot, stringAgg, sum } from './query/aggregates.js';
 export type { Expression, Ordering } from './query/expression.js';
 export { and, coalesce, concat, greatest, least, literal, not, nullOf, or, when } from './query/functions.js';

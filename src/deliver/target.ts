@@ -1,0 +1,84 @@
+import type { FormatOptions } from '../formats/format.js';
+import type { Connection, Session, Source } from '../source/types.js';
+import type { RowStream } from '../values/rows.js';
+
+/** One run of a report, and the project around it. */
+export interface RunContext {
+  /** Letters, digits and dashes. It is the same on every attempt at the run, in any process. */
+  readonly runId: string;
+  /** The report's name. It has slashes if its file is in a folder under `reports/`. */
+  readonly report: string;
+  readonly title: string;
+  /** The parameters that have a value, as text. */
+  readonly params: Readonly<Record<string, string>>;
+  readonly zone: string;
+  /** When the run was due, or began if no schedule asked for it. It is the same on every attempt. */
+  readonly due: Date;
+  /** The project's folder, which relative paths start from. */
+  readonly folder: string;
+  /** The config's `mail`: an `smtp://` URL or nodemailer's transport options. */
+  readonly mail: string | Readonly<Record<string, unknown>> | undefined;
+  /** Aborted when the run must stop. */
+  readonly signal: AbortSignal;
+}
+
+/** What a target is given to deliver. */
+export interface Delivery extends RunContext {
+  /** The run's id and a part for this target. A receiver that has seen it before has had this delivery. */
+  readonly id: string;
+  /** Under the report's headings. `batches()` may be called any number of times, and always gives the same rows. */
+  readonly rows: RowStream;
+  readonly rowCount: number;
+  /** The headings of the columns that tell one row from another, if the report has a key. */
+  readonly key: readonly string[] | undefined;
+  /** For a target that takes changes. Its rows are then `_change`, the report's columns, and `_before`. */
+  readonly changes: ChangeSummary | undefined;
+  /** The zone, title, parameters, time, chart and display formats, for writing the rows in a format. */
+  readonly formatOptions: FormatOptions;
+  /** Turns a name in the config, or a URL, into a connection. Call `close` when done with it. */
+  database(given: Connection): Promise<{ connection: Connection; close(): Promise<void> }>;
+  /** Opens a new read-only session on the source, so that a target can make sure that it is another database. */
+  withSource<T>(work: (session: Session, source: Source) => Promise<T>): Promise<T>;
+}
+
+/** How many rows differ from the last ones that a target was given. */
+export interface ChangeSummary {
+  readonly since: Date;
+  readonly added: number;
+  readonly removed: number;
+  readonly changed: number;
+}
+
+/** A run that failed for good. */
+export interface Failure extends RunContext {
+  /** The run's id and a part for this notice. */
+  readonly id: string;
+  readonly attempts: number;
+  /** The reason, with no password in it. It may have several lines. */
+  readonly error: string;
+}
+
+/** Which rows a target takes. */
+export interface RowChoice {
+  /** Only what changed since its last delivery. The first run sets the baseline and delivers nothing. */
+  readonly changesOnly?: boolean | undefined;
+  /** Deliver nothing when there are no rows, or no changes. */
+  readonly skipEmpty?: boolean | undefined;
+}
+
+/** A place that a report's rows go to. */
+export interface Target extends RowChoice {
+  /** Names it in the run log, so it holds no secret: `file out/sales-{date}.csv`. */
+  readonly name: string;
+  /** What its baseline and its outcomes are kept under; `name` unless given. Only a digest of it is stored. */
+  readonly id?: string | undefined;
+  /** Where this run's rows would go, for `--dry-run`; `name` unless given. It throws if the settings cannot work. */
+  describe?(run: RunContext): string | Promise<string>;
+  /**
+   * Delivers all of the rows or throws, and may give a few words for the log. It is tried again after a
+   * `ReadviewError` that is `transient`. After a crash it can be called again with the same `delivery.id`.
+   */
+  deliver(delivery: Delivery): Promise<string | undefined> | Promise<void>;
+  /** Tells of a failed run. Only a target that has it can be in a report's `onFailure`. */
+  notify?(failure: Failure): Promise<void>;
+}
