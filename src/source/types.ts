@@ -18,6 +18,11 @@ export interface SourceOptions {
   timeout?: number | undefined;
   /** The encoding that text is really stored in, where the database claims another or none. */
   storedEncoding?: string | undefined;
+  /**
+   * Seconds to wait for a server that does not answer; 10 unless given. A lock or a busy pool is waited for three
+   * times as long. A query that is still at work is never given up for being silent.
+   */
+  patience?: number | undefined;
 }
 
 /** A column that a rendered query promises. */

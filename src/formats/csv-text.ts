@@ -1,0 +1,28 @@
+import type { Batch } from '../values/rows.js';
+import type { CsvDialect } from './csv-dialect.js';
+
+/** csv-stringify's `escape_formulas`, which itself cannot spare the number -5.00 while it marks the text. */
+const formula = /^[=+\-@\t\r\uFF1D\uFF0B\uFF0D\uFF20]/;
+
+/** Writes rows of strings with csv-stringify, in any dialect. `guarded` says which columns hold text. */
+export async function textWriter(dialect: CsvDialect): Promise<(rows: Batch, guarded: readonly boolean[]) => Buffer> {
+  const { stringify } = await import('csv-stringify/sync');
+  const { delimiter, lineEnd, nullText, escapeFormulas } = dialect;
+  const options = {
+    delimiter,
+    record_delimiter: lineEnd,
+    quote_record_delimiter: true,
+    // Quotes are what tell a value from a null.
+    cast: { object: ({ text }: { text?: string }) => ({ value: text ?? '', quoted: true, quoted_empty: true }) },
+  };
+  return (rows, guarded) => {
+    const records = rows.map((row) =>
+      row.map((cell, c) => {
+        if (cell === null) return nullText;
+        const text = escapeFormulas && guarded[c] && formula.test(cell) ? `'${cell}` : cell;
+        return text === '' || text === nullText ? { text } : text;
+      }),
+    );
+    return Buffer.from(stringify(records, options));
+  };
+}

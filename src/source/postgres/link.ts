@@ -1,0 +1,116 @@
+import { connect } from 'node:net';
+import type { Batch } from '../../values/rows.js';
+import { collect } from '../collect.js';
+import { openTransaction } from '../failures.js';
+import type { Link, LinkSettings, Sink, StoredEncoding } from '../link.js';
+import { readFields } from './fields.js';
+import { oneStatement, type PgClient, script, splitRows, Wire } from './wire.js';
+
+const serverIdentity = 'extract(epoch from pg_catalog.pg_postmaster_start_time())';
+const milliseconds = (seconds: number): number => Math.min(2 ** 31 - 1, Math.ceil(seconds * 1000));
+
+/** Every setting is LOCAL, so that none outlives the transaction in a borrowed pool or behind PgBouncer. */
+function opening({ timeout, lockWait, stored }: LinkSettings): string {
+  const unless = (name: string, unset: string, value: string | number): string =>
+    `case current_setting('${name}') when '${unset}' then set_config('${name}', '${value}', true) end`;
+  // SQL_ASCII turns conversion off, so the stored bytes arrive as they are.
+  const encoding = stored
+    ? "case current_setting('server_encoding') when 'UTF8' then 'UTF8' else 'SQL_ASCII' end"
+    : "'UTF8'";
+  return `begin isolation level repeatable read, read only;
+set local timezone = 'UTC'; set local datestyle = 'ISO'; set local intervalstyle = 'postgres';
+set local extra_float_digits = 3; set local bytea_output = 'hex';
+select current_setting('server_version_num'), current_setting('standard_conforming_strings'),
+  set_config('client_encoding', ${encoding}, true), version(), pg_backend_pid(), ${serverIdentity},
+  array(select oid from pg_catalog.pg_type where typname in ('geometry', 'geography') and typtype = 'b'),
+  ${unless('lock_timeout', '0', milliseconds(lockWait))}, ${unless('application_name', '', 'readview')};
+${timeout === undefined ? '' : `set local statement_timeout = ${milliseconds(timeout)};`}
+savepoint readview`;
+}
+
+/** The protocol's own way to cancel: it needs no login and no free connection slot, and PgBouncer passes it on. */
+function sendCancel({ host, port, processID, secretKey }: PgClient): Promise<void> {
+  const request = Buffer.alloc(16);
+  for (const [i, word] of [16, 80877102, processID, secretKey].entries()) request.writeInt32BE(word, i * 4);
+  return new Promise((resolve, reject) => {
+    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
+    socket.setTimeout(2000, () => socket.destroy());
+    socket.on('error', reject).on('close', () => resolve());
+    socket.resume().write(request);
+  });
+}
+
+export function postgresLink(connection: unknown): Link {
+  const client = connection as PgClient;
+  const wire = new Wire(client);
+  let stored: StoredEncoding | undefined;
+  let geometries: number[] = [];
+  let backend: { pid: number; server: string } | undefined;
+
+  const send = (request: Buffer, sink: Sink): Promise<void> =>
+    wire.send(request, {
+      description: (body) => sink.fields(readFields(body, geometries, stored?.decode)),
+      rows: sink.rows,
+    });
+  const ask = (sql: string): Promise<Batch> => collect(splitRows, (sink) => send(script(sql), sink));
+
+  return {
+    split: splitRows,
+    ask,
+
+    async begin(settings) {
+      if (client._txStatus === 'T' || client._txStatus === 'E') throw openTransaction();
+      const [row = []] = await ask(opening(settings));
+      const [number, conforming, encoding, banner, pid, server, oids] = row.map(String);
+      if (encoding === 'SQL_ASCII') stored = settings.stored;
+      wire.decode = (bytes) => stored?.decode(bytes) ?? bytes.toString();
+      geometries = oids?.match(/\d+/g)?.map(Number) ?? [];
+      // PGlite has one backend and one thread: it can neither cancel a query nor answer a second connection.
+      if (!/emscripten|wasm|pglite/i.test(banner ?? '')) backend = { pid: Number(pid), server: String(server) };
+      const [major, minor, patch] = [
+        Math.floor(Number(number) / 1e4),
+        Math.floor(Number(number) / 100) % 100,
+        Number(number) % 100,
+      ];
+      return {
+        server: { engine: 'postgres', version: major >= 10 ? [major, patch, 0] : [major, minor, patch] },
+        quoting: { ansiQuotes: true, backslashEscapes: conforming === 'off' },
+      };
+    },
+
+    async run({ sql }, sink) {
+      const request = oneStatement(stored ? stored.encode(sql) : Buffer.from(sql));
+      try {
+        await send(request, sink);
+      } catch (error) {
+        // A cancel that was meant for the query may hit the first try.
+        const recover = (): Promise<unknown> => ask('rollback to savepoint readview');
+        if (!wire.failure) await recover().catch(recover).catch(wire.destroy);
+        throw error;
+      }
+    },
+
+    async cancel() {
+      if (backend) await sendCancel(client);
+    },
+
+    async stalled(aside) {
+      if (!backend) return false;
+      const { pid } = backend;
+      const [[server, waiting] = []] = await aside((ask) =>
+        ask(`select ${serverIdentity}, coalesce((select coalesce(state like 'idle%' or wait_event = 'ClientWrite', false)
+               from pg_catalog.pg_stat_activity where pid = ${pid}), true)`),
+      );
+      // Behind a load balancer the second connection may reach another server, which knows nothing of this query.
+      return server === backend.server && waiting === 't';
+    },
+
+    async end() {
+      await ask('rollback');
+    },
+    detach: () => wire.detach(),
+    destroy: wire.destroy,
+    broken: () => wire.failure !== undefined,
+    bytesRead: () => wire.socket.bytesRead,
+  };
+}

@@ -1,0 +1,104 @@
+import { isUtf8 } from 'node:buffer';
+import { ReadviewError } from './errors.js';
+import type { Batch, Cell, Column, RowStream } from './rows.js';
+
+/**
+ * A batch whose cells are ranges of UTF-8 in one buffer, so that a format can copy them without making strings.
+ * Its reader may change it, and must be done with it before asking for the next, which reuses the memory.
+ */
+export interface Slices {
+  bytes: Buffer;
+  /** How much of `bytes` is in use. */
+  used: number;
+  /** The start and end of each cell, row by row. A null starts at -1. */
+  readonly bounds: Int32Array;
+  readonly rows: number;
+  readonly width: number;
+}
+
+/** Gives the rows in batches of about `size` bytes. It stands in for `batches()`: call one of the two, once. */
+export type SliceReader = (size: number) => AsyncIterable<Slices>;
+
+/** Small enough for a batch's strings to die young. */
+const batchSize = 100_000;
+
+/** A stream that can be read either as strings or, through `slicesOf`, as bytes. */
+export function streamOfSlices(columns: readonly Column[], slices: SliceReader): RowStream {
+  async function* batches(): AsyncIterable<Batch> {
+    for await (const batch of slices(batchSize)) yield cellsOf(batch, columns);
+  }
+  return { columns, batches: Object.assign(batches, { slices }) };
+}
+
+/** The fast route hangs on `batches` itself: it survives new column names, and is gone once the rows are replaced. */
+export function slicesOf(stream: RowStream): SliceReader | undefined {
+  return (stream.batches as { slices?: SliceReader }).slices;
+}
+
+/** The text of the cell whose bounds begin at `at`. */
+export function cellAt({ bytes, bounds }: Slices, at: number): Cell {
+  const start = bounds[at] as number;
+  return start < 0 ? null : bytes.toString('utf8', start, bounds[at + 1]);
+}
+
+/** Replaces the cell whose bounds begin at `at`. */
+export function putCell(batch: Slices, at: number, cell: Cell): void {
+  if (cell === null) {
+    batch.bounds[at] = -1;
+    return;
+  }
+  const needed = batch.used + (cell.length < 1000 ? cell.length * 3 : Buffer.byteLength(cell));
+  if (needed > batch.bytes.length) {
+    const larger = Buffer.allocUnsafeSlow(needed + (batch.used >>> 1));
+    batch.bytes.copy(larger, 0, 0, batch.used);
+    batch.bytes = larger;
+  }
+  batch.bounds[at] = batch.used;
+  batch.used += batch.bytes.write(cell, batch.used);
+  batch.bounds[at + 1] = batch.used;
+}
+
+/** The batch as strings. */
+export function cellsOf(batch: Slices, columns: readonly Column[]): Batch {
+  const { bytes, bounds, width } = batch;
+  // Cutting ASCII cells from one string costs far less than a call into the decoder for each.
+  const ascii = batch.used < 1_000_000 ? bytes.toString('latin1', 0, batch.used) : undefined;
+  const free = columns.map(({ kind }) => kind === 'text' || kind === 'json');
+  const rows: Batch = new Array(batch.rows);
+  for (let r = 0, at = 0; r < rows.length; r++) {
+    const row: Cell[] = new Array(width);
+    for (let c = 0; c < width; c++, at += 2) {
+      const start = bounds[at] as number;
+      const end = bounds[at + 1] as number;
+      if (start < 0) row[c] = null;
+      else if (ascii !== undefined && (!free[c] || isAscii(bytes, start, end))) row[c] = ascii.slice(start, end);
+      else row[c] = decode(bytes, start, end, columns[c]);
+    }
+    rows[r] = row;
+  }
+  return rows;
+}
+
+export function isAscii(bytes: Buffer, start: number, end: number): boolean {
+  for (let i = start; i < end; i++) if ((bytes[i] as number) > 0x7f) return false;
+  return true;
+}
+
+function decode(bytes: Buffer, start: number, end: number, column: Column | undefined): string {
+  const text = bytes.toString('utf8', start, end);
+  if (!text.includes('\uFFFD') || isUtf8(bytes.subarray(start, end))) return text;
+  throw new ReadviewError(
+    'BAD_ENCODING',
+    `Column ${column?.name} holds bytes that are not UTF-8: ${JSON.stringify(text.slice(0, 60))}.`,
+    { fix: 'Read the column as bytes, or declare the encoding that it really has with .storedAs().' },
+  );
+}
+
+/** Strings as a batch of slices. */
+export function slicesOfCells(rows: Batch): Slices {
+  const cells = rows.flat();
+  const bounds = new Int32Array(cells.length * 2);
+  const batch = { bytes: Buffer.alloc(0), used: 0, bounds, rows: rows.length, width: rows[0]?.length ?? 0 };
+  for (const [i, cell] of cells.entries()) putCell(batch, i * 2, cell);
+  return batch;
+}
