@@ -38,19 +38,23 @@ const formats: Record<FormatName, Format> = {
     extensions: ['.xlsx'],
     mediaType: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
     binary: true,
+    load: async () => (await import('./xlsx/index.js')).encodeXlsx,
   },
   parquet: {
     extensions: ['.parquet'],
     mediaType: 'application/vnd.apache.parquet',
     binary: true,
+    load: async () => (await import('./parquet/index.js')).encodeParquet,
   },
   html: {
     extensions: ['.html', '.htm'],
     mediaType: 'text/html',
+    load: async () => (await import('./html/index.js')).encodeHtml,
   },
   table: {
     extensions: [],
     mediaType: 'text/plain',
+    load: async () => (await import('./table.js')).encodeTable,
   },
 };
 

@@ -57,13 +57,13 @@ export function jsonOfCell(kind: Kind, cell: Cell): string {
 }
 
 /** Names that can be the fields of one record: a second `name` becomes `name_2`. */
-export function distinctNames(names: readonly string[], fold = (name: string): string => name): string[] {
-  const given = new Set(names.map(fold));
+export function distinctNames(names: readonly string[]): string[] {
+  const given = new Set(names);
   const used = new Set<string>();
   return names.map((name) => {
     let free = name;
-    for (let n = 2; used.has(fold(free)) || (free !== name && given.has(fold(free))); n++) free = `${name}_${n}`;
-    used.add(fold(free));
+    for (let n = 2; used.has(free) || (free !== name && given.has(free)); n++) free = `${name}_${n}`;
+    used.add(free);
     return free;
   });
 }

@@ -9,16 +9,19 @@ export function isUtc(zone: string | undefined): zone is undefined {
   return zone === undefined || /^(etc\/)?utc$/i.test(zone);
 }
 
+export function checkZone(zone: string | undefined): void {
+  if (isUtc(zone) || IANAZone.create(zone).isValid) return;
+  throw new ReadviewError('UNKNOWN_ZONE', `There is no time zone named ${JSON.stringify(zone)}.`, {
+    fix: 'Give an IANA name such as America/Montreal, or UTC.',
+    usage: true,
+  });
+}
+
 /** Gives the zone's offset in seconds at so many seconds since 1970. */
 export function offsetsOf(zone: string | undefined): (seconds: number) => number {
   if (isUtc(zone)) return () => 0;
+  checkZone(zone);
   const rules = IANAZone.create(zone);
-  if (!rules.isValid) {
-    throw new ReadviewError('UNKNOWN_ZONE', `There is no time zone named ${JSON.stringify(zone)}.`, {
-      fix: 'Give an IANA name such as America/Montreal, or UTC.',
-      usage: true,
-    });
-  }
   const ask = (seconds: number): number => Math.round(rules.offset(seconds * 1000) * 60);
   // Asking takes microseconds. No zone changes its clocks and changes them back within a day, so a day that starts
   // and ends on one offset has it throughout.
@@ -53,7 +56,7 @@ export function instantInZone(zone: string | undefined): (cell: string) => strin
 const offsetTexts = new Map<number, string>();
 
 // Before railway time, offsets had seconds. Dropping them would name another instant.
-function offsetText(offset: number): string {
+export function offsetText(offset: number): string {
   let text = offsetTexts.get(offset);
   if (text === undefined) {
     text = (offset < 0 ? '-' : '+') + clockText(Math.abs(offset)).slice(0, offset % 60 === 0 ? 5 : 8);

@@ -1,0 +1,135 @@
+import type { ColumnSource, SchemaElement } from 'hyparquet-writer';
+import { momentOf, secondsPerDay } from '../../values/calendar.js';
+import { compactJson } from '../../values/json-text.js';
+import type { Column } from '../../values/rows.js';
+import { digitsOf } from './decimals.js';
+
+export type Value = string | number | bigint | boolean | Uint8Array;
+
+/** How one column goes into Parquet. */
+export interface Field {
+  readonly element: SchemaElement;
+  /** Gives nothing for a value that the type cannot hold. */
+  readonly convert: (cell: string) => Value | undefined;
+  /** Why not, for the error. */
+  readonly limit?: string;
+  readonly writing?: Pick<ColumnSource, 'encoding' | 'statistics'>;
+  /** What the footer says of the type, where the writer has to be told something else. */
+  readonly inFooter?: Partial<SchemaElement>;
+}
+
+const largestSigned = 2n ** 63n - 1n;
+const largestUnsigned = 2n ** 64n - 1n;
+const notADay = "which is no day of Parquet's calendar";
+
+export function fieldOf(column: Column): Field {
+  const element = (type: Partial<SchemaElement>): SchemaElement => ({
+    name: column.name,
+    repetition_type: 'OPTIONAL',
+    ...type,
+  });
+  const text = { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } } as const;
+  switch (column.kind) {
+    // Parquet's TIME stops at a day, has no sign and no offset.
+    case 'time':
+    case 'text':
+      return { element: element(text), convert: (cell) => cell };
+    case 'json':
+      // Told that it is JSON, the writer would want parsed values, whose numbers have lost digits.
+      return {
+        element: element(text),
+        convert: checkedJson,
+        limit: 'which is not JSON',
+        writing: { statistics: false },
+        inFooter: { converted_type: 'JSON', logical_type: { type: 'JSON' } },
+      };
+    case 'bytes':
+      return { element: element({ type: 'BYTE_ARRAY' }), convert: (cell) => Buffer.from(cell.slice(2), 'hex') };
+    case 'bool':
+      return {
+        element: element({ type: 'BOOLEAN' }),
+        convert: (cell) => (cell === 'true' || cell === 'false' ? cell === 'true' : undefined),
+      };
+    case 'float':
+      // The writer's dictionary would take -0 for 0.
+      return { element: element({ type: 'DOUBLE' }), convert: float, writing: { encoding: 'PLAIN' } };
+    case 'int':
+    case 'bigint':
+      return integerField(element({ type: 'INT64' }));
+    case 'decimal':
+      return decimalField(element({}), column);
+    case 'date':
+      return {
+        element: element({ type: 'INT32', converted_type: 'DATE', logical_type: { type: 'DATE' } }),
+        convert: days,
+        limit: notADay,
+      };
+    case 'datetime':
+    case 'instant': {
+      const logical_type = { type: 'TIMESTAMP', unit: 'MICROS', isAdjustedToUTC: column.kind === 'instant' } as const;
+      return { element: element({ type: 'INT64', logical_type }), convert: microseconds, limit: notADay };
+    }
+  }
+}
+
+function checkedJson(cell: string): string | undefined {
+  try {
+    return compactJson(cell);
+  } catch {
+    return undefined;
+  }
+}
+
+function float(cell: string): number | undefined {
+  const value = Number(cell);
+  return Number.isNaN(value) && cell !== 'NaN' ? undefined : value;
+}
+
+function days(cell: string): number | undefined {
+  const moment = momentOf(cell);
+  return moment && Math.floor(moment.seconds / secondsPerDay);
+}
+
+function microseconds(cell: string): bigint | undefined {
+  const moment = momentOf(cell);
+  if (!moment || moment.fraction.length > 6) return undefined;
+  const value = BigInt(moment.seconds) * 1_000_000n + BigInt(Number(moment.fraction.padEnd(6, '0')));
+  return value > largestSigned ? undefined : value;
+}
+
+// Signed and unsigned integers share their bits up to 2^63, and the schema is written last. So a column can turn
+// unsigned when its first value past 2^63 arrives.
+function integerField(element: SchemaElement): Field {
+  let hasNegative = false;
+  const convert = (cell: string): bigint | undefined => {
+    if (!/^-?\d+$/.test(cell)) return undefined;
+    const value = BigInt(cell);
+    if (value < 0n) hasNegative = true;
+    else if (value > largestSigned) {
+      element.converted_type = 'UINT_64';
+      element.logical_type = { type: 'INTEGER', bitWidth: 64, isSigned: false };
+    }
+    return value > largestUnsigned || value < -largestSigned - 1n || (hasNegative && element.converted_type)
+      ? undefined
+      : value;
+  };
+  return { element, convert, limit: "which does not fit in Parquet's 64-bit integers with the column's other values" };
+}
+
+function decimalField(base: SchemaElement, { precision = 0, scale = 0 }: Column): Field {
+  const storage =
+    precision <= 18
+      ? ({ type: precision <= 9 ? 'INT32' : 'INT64' } as const)
+      : ({ type: 'FIXED_LEN_BYTE_ARRAY', type_length: Math.ceil((precision * Math.log2(10) + 1) / 8) } as const);
+  const logical_type = { type: 'DECIMAL', precision, scale } as const;
+  return {
+    element: { ...base, ...storage, converted_type: 'DECIMAL', logical_type, precision, scale },
+    limit: `which Parquet's DECIMAL(${precision}, ${scale}) cannot hold`,
+    convert(cell) {
+      const digits = digitsOf(cell);
+      if (!digits || digits.whole.length > precision - scale || digits.fraction.length > scale) return undefined;
+      const unscaled = BigInt(digits.whole + digits.fraction.padEnd(scale, '0'));
+      return digits.negative ? -unscaled : unscaled;
+    },
+  };
+}

@@ -1,0 +1,131 @@
+import { momentOf, secondsPerDay } from '../../values/calendar.js';
+import type { Column } from '../../values/rows.js';
+import { isUtc, offsetsOf, offsetText } from '../../values/zone.js';
+import { declaredDisplay, shownText } from '../display.js';
+import type { FormatOptions } from '../format.js';
+import { unfitValue } from '../unfit.js';
+import { formatCodeOf } from './format-codes.js';
+import { rightTextStyle, type Styles, textStyle } from './styles.js';
+import { inlineText } from './xml.js';
+
+/** Gives the XML of a cell, from after its address to its end. */
+export type CellWriter = (cell: string, row: number) => string;
+/** Gives nothing for a value that a spreadsheet's own type would change. */
+type NativeWriter = (cell: string) => string | undefined;
+
+const mostCharacters = 32_767;
+const mostDigits = 15;
+const mostPlaces = 30;
+const serialOf1970 = 25_569;
+// Excel counts a 29 February 1900 and other spreadsheets do not, so they agree only from 1 March.
+const firstSerial = 61;
+const lastSerial = 2_958_465;
+// From here on, in 2079, a double no longer tells one microsecond from the next.
+const firstCoarseSerial = 65_536;
+
+export function cellWriter(column: Column, options: FormatOptions, styles: Styles): CellWriter {
+  const show = shownText(column, options);
+  const native = nativeWriter(column, options, styles);
+  const style = native ? rightTextStyle : textStyle;
+  return (cell, row) => {
+    const written = native?.(cell);
+    if (written !== undefined) return written;
+    if (cell.length > mostCharacters) {
+      const problem = `which has ${cell.length.toLocaleString('en-US')} characters, where a spreadsheet's cell holds 32,767`;
+      throw unfitValue(column.name, row, cell, problem, 'Shorten or leave out the column, or export as CSV or JSON.');
+    }
+    return style + inlineText(show(cell));
+  };
+}
+
+function nativeWriter(column: Column, options: FormatOptions, styles: Styles): NativeWriter | undefined {
+  const display = declaredDisplay(column, options);
+  const code = display?.format === undefined ? undefined : formatCodeOf(display);
+  if (display?.format !== undefined && code === undefined) return () => undefined;
+  const chosen = code === undefined ? undefined : styles.of(code);
+  switch (column.kind) {
+    case 'int':
+    case 'bigint':
+    case 'decimal':
+      return exactWriter(styles, chosen, display ? '#,##0' : '0');
+    case 'float':
+      return (cell) => {
+        const size = Math.abs(Number(cell));
+        return size === 0 || (size > 2.3e-308 && size < 1e308) ? value(chosen ?? '', cell) : undefined;
+      };
+    case 'bool':
+      return (cell) => (cell === 'true' || cell === 'false' ? value(' t="b"', cell === 'true' ? 1 : 0) : undefined);
+    case 'date':
+    case 'datetime':
+    case 'instant':
+      return dateWriter(column, options.zone, styles, chosen);
+    case 'time':
+      return timeWriter(styles, chosen);
+    case 'text':
+    case 'json':
+    case 'bytes':
+      return undefined;
+  }
+}
+
+function value(attributes: string, number: string | number): string {
+  return `${attributes}><v>${number}</v></c>`;
+}
+
+function exactWriter(styles: Styles, chosen: string | undefined, whole: string): NativeWriter {
+  const byPlaces: string[] = [];
+  return (cell) => {
+    // A leading zero makes it a code: ZEROFILL.
+    if (!/^-?(?:0|[1-9]\d*)(?:\.\d+)?$/.test(cell)) return undefined;
+    const point = cell.indexOf('.');
+    const places = point < 0 ? 0 : cell.length - point - 1;
+    if (cell.length > mostDigits && (places > mostPlaces || digitsOf(cell, places) > mostDigits)) return undefined;
+    byPlaces[places] ??= chosen ?? styles.of(places === 0 ? whole : `${whole}.${'0'.repeat(places)}`);
+    return value(byPlaces[places], cell);
+  };
+}
+
+function digitsOf(cell: string, places: number): number {
+  return (places > 0 ? cell.replace(/0+$/, '') : cell).replace(/^[-0.]+|\./g, '').length;
+}
+
+function dateWriter({ kind }: Column, zone: string | undefined, styles: Styles, chosen?: string): NativeWriter {
+  const offsetAt = offsetsOf(kind === 'instant' ? zone : undefined);
+  // A spreadsheet has no zones. The offset goes in the format, which tells apart the hour that autumn repeats.
+  const codeOf = (offset: number, hasFraction: boolean): string => {
+    if (kind === 'date') return 'yyyy\\-mm\\-dd';
+    const suffix = kind === 'instant' ? `" ${isUtc(zone) ? 'UTC' : offsetText(offset)}"` : '';
+    return `yyyy\\-mm\\-dd\\ hh:mm:ss${hasFraction ? '.000' : ''}${suffix}`;
+  };
+  const known = new Map<number, string>();
+  return (cell) => {
+    const moment = momentOf(cell);
+    if (!moment) return undefined;
+    const { seconds, fraction } = moment;
+    const offset = offsetAt(seconds);
+    const days = Math.floor((seconds + offset) / secondsPerDay);
+    const serial = days + serialOf1970;
+    if (!(serial >= firstSerial && serial <= lastSerial)) return undefined;
+    if (serial >= firstCoarseSerial && fraction.length > 3) return undefined;
+    const variant = offset * 2 + (fraction ? 1 : 0);
+    let style = chosen ?? known.get(variant);
+    if (style === undefined) {
+      style = styles.of(codeOf(offset, fraction !== ''));
+      known.set(variant, style);
+    }
+    const withinDay = seconds + offset - days * secondsPerDay + (fraction ? Number(`.${fraction}`) : 0);
+    return value(style, serial + withinDay / secondsPerDay);
+  };
+}
+
+// A spreadsheet has times past a day, but no negative ones and none with an offset.
+function timeWriter(styles: Styles, chosen: string | undefined): NativeWriter {
+  return (cell) => {
+    const parts = /^(\d+):(\d\d):(\d\d(?:\.\d+)?)$/.exec(cell);
+    if (!parts) return undefined;
+    const seconds = Number(parts[1]) * 3600 + Number(parts[2]) * 60 + Number(parts[3]);
+    const withinDay = seconds < secondsPerDay;
+    const code = `${withinDay ? 'hh' : '[h]'}:mm:ss${Number.isInteger(seconds) ? '' : '.000'}`;
+    return value((withinDay && chosen) || styles.of(code), seconds / secondsPerDay);
+  };
+}

@@ -1,0 +1,29 @@
+import { escapeMarkup } from '../markup.js';
+
+export const declaration = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
+export const mainNamespace = 'http://schemas.openxmlformats.org/spreadsheetml/2006/main';
+
+// XML 1.0 has no control characters, so a workbook spells them _x0001_, and spells out the _ of text that looks so.
+// biome-ignore lint/suspicious/noControlCharactersInRegex: see above
+const unwritable =
+  /[\u0000-\u0008\u000b\u000c\u000e-\u001f\ufffe\uffff]|_(?=x[0-9a-f]{1,4}[_\u0000-\u001f\ufffe\uffff])/gi;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: see above
+const needsCare = /[\u0000-\u001f&<>\ufffe\uffff]|_[xX]|^ | $/;
+
+export function escapeXml(text: string): string {
+  return escapeMarkup(text)
+    .replace(unwritable, (character) => `_x${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')}_`)
+    .replaceAll('\r', '&#13;');
+}
+
+/** What follows a cell's style when it holds text. Such a cell is never run, whatever it starts with. */
+export function inlineText(text: string): string {
+  return needsCare.test(text)
+    ? ` t="inlineStr"><is><t xml:space="preserve">${escapeXml(text)}</t></is></c>`
+    : ` t="inlineStr"><is><t>${text}</t></is></c>`;
+}
+
+/** `A` for 0, `AA` for 26. */
+export function columnLetters(index: number): string {
+  return (index < 26 ? '' : columnLetters(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
+}
