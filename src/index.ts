@@ -22,5 +22,9 @@ export {
   rowNumber,
   type WindowOptions,
 } from './query/windows.js';
+export type { ColumnOptions, ReportColumns } from './report/columns.js';
+export { type Config, type DatabaseConfig, type DatabaseContext, defineConfig } from './report/config.js';
+export { type Report, type ReportDefinition, report } from './report/definition.js';
+export { type Param, param } from './report/params.js';
 export { ReadviewError } from './values/errors.js';
 export type { Json, Kind } from './values/kinds.js';

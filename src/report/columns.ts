@@ -1,0 +1,74 @@
+import type { ColumnDisplay } from '../formats/format.js';
+import { ReadviewError } from '../values/errors.js';
+import type { Batch, RowStream } from '../values/rows.js';
+import { checkFields } from './fields.js';
+
+/** How a report shows one column. */
+export interface ColumnOptions extends ColumnDisplay {
+  /** The property's name unless given. */
+  heading?: string | undefined;
+}
+
+/**
+ * For each column or getter: a heading, options, `true` to place it as it is, or `false` to leave it out.
+ * JavaScript moves keys such as `2024` to the front of an object; the list form keeps them in place.
+ */
+export type ReportColumns<Name extends string = string> =
+  { readonly [N in Name]?: string | boolean | ColumnOptions } | readonly (Name | (ColumnOptions & { name: Name }))[];
+
+export interface ColumnLayout extends ColumnDisplay {
+  readonly name: string;
+  readonly heading: string;
+  readonly hidden: boolean;
+}
+
+export function layoutOf(columns: ReportColumns = {}): ColumnLayout[] {
+  const entries: [string, string | boolean | ColumnOptions | undefined][] = Array.isArray(columns)
+    ? columns.map((one: string | (ColumnOptions & { name: string })) =>
+        typeof one === 'string' ? [one, true] : [one.name, one],
+      )
+    : Object.entries(columns);
+  return entries.map(([name, setting = true], i) => {
+    if (entries.findIndex(([other]) => other === name) < i) {
+      throw new ReadviewError('BAD_REPORT', `The column ${name} is listed twice.`, { fix: 'List it once.' });
+    }
+    if (typeof setting === 'boolean') return { name, heading: name, hidden: !setting };
+    if (typeof setting === 'string') return { name, heading: setting, hidden: false };
+    checkFields(setting, ['name', 'heading', 'format', 'locale'], `The column ${name}`, 'BAD_REPORT');
+    return { name, heading: setting.heading ?? name, hidden: false, format: setting.format, locale: setting.locale };
+  });
+}
+
+export function headingOf(layout: readonly ColumnLayout[], name: string): string {
+  return layout.find((column) => column.name === name)?.heading ?? name;
+}
+
+/** The positions in `names` of the columns to show: those that the layout places, then the rest as they come. */
+export function shownPositions(layout: readonly ColumnLayout[], names: readonly string[]): number[] {
+  const placed = layout.filter(({ hidden }) => !hidden).map(({ name }) => names.indexOf(name));
+  const rest = names.flatMap((name, i) => (layout.some((column) => column.name === name) ? [] : [i]));
+  return [...placed.filter((i) => i >= 0), ...rest];
+}
+
+/** Rows under the report's headings and in its order. Where no column moves, they keep their fast route. */
+export function present(rows: RowStream, layout: readonly ColumnLayout[]): RowStream {
+  if (layout.length === 0) return rows;
+  const positions = shownPositions(
+    layout,
+    rows.columns.map(({ name }) => name),
+  );
+  const renamed = rows.columns.map((column) => ({ ...column, name: headingOf(layout, column.name) }));
+  if (positions.length === renamed.length && positions.every((at, i) => at === i)) return { ...rows, columns: renamed };
+  return {
+    columns: positions.flatMap((at) => renamed[at] ?? []),
+    async *batches(): AsyncIterable<Batch> {
+      for await (const batch of rows.batches()) yield batch.map((row) => positions.map((at) => row[at] ?? null));
+    },
+  };
+}
+
+/** The display formats by heading, as the encoders take them. */
+export function displayOf(layout: readonly ColumnLayout[]): Record<string, ColumnDisplay> {
+  const formatted = layout.filter(({ format, locale }) => format !== undefined || locale !== undefined);
+  return Object.fromEntries(formatted.map(({ heading, format, locale }) => [heading, { format, locale }]));
+}

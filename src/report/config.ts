@@ -1,0 +1,48 @@
+import type { Knex } from 'knex';
+import type { Connection } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
+import { checkFields } from './fields.js';
+import { checkZone } from './zone.js';
+
+/** What a database's function in the config is given. */
+export interface DatabaseContext {
+  /** Has `cleanUp` called when readview is done with the database, to close a tunnel for instance. */
+  onClose(cleanUp: () => unknown): void;
+}
+
+/** A URL, a knex config, or a function that gives one. It may be undefined, as an unset variable is, until it is used. */
+export type DatabaseConfig =
+  Connection | ((context: DatabaseContext) => Connection | undefined | Promise<Connection | undefined>) | undefined;
+
+/** What `readview.config.ts` exports by default. */
+export interface Config<Name extends string = string> {
+  /** Sources and targets by name, for `--db`, `--to` and a report's `source`. */
+  databases?: Readonly<Record<Name, DatabaseConfig>> | undefined;
+  /** The database that is read when neither `--db` nor the report names one. */
+  default?: NoInfer<Name> | undefined;
+  /** Where history and the run log are kept: a URL, a name in `databases`, or a knex config. */
+  store?: string | Knex.Config | undefined;
+  /** The mail server: an `smtp://` URL or nodemailer's transport options. */
+  mail?: string | Readonly<Record<string, unknown>> | undefined;
+  /** The IANA zone of reports that name none; UTC unless given. */
+  zone?: string | undefined;
+}
+
+const fields = ['databases', 'default', 'store', 'mail', 'zone'] satisfies (keyof Config)[];
+
+/** Checks and types the default export of `readview.config.ts`. */
+export function defineConfig<Name extends string = never>(config: Config<Name>): Config<Name> {
+  checkFields(config, fields, 'The config', 'BAD_CONFIG');
+  if (config.databases !== undefined && typeof config.databases !== 'object') {
+    const fix = 'Write databases: { main: process.env.DATABASE_URL }.';
+    throw new ReadviewError('BAD_CONFIG', "The config's databases must be an object of names.", { fix });
+  }
+  const names = Object.keys(config.databases ?? {});
+  if (config.default !== undefined && !names.includes(config.default)) {
+    const fix = suggest(String(config.default), names);
+    throw new ReadviewError('BAD_CONFIG', "The config's default is not the name of one of its databases.", { fix });
+  }
+  if (config.zone !== undefined) checkZone(config.zone);
+  return config;
+}

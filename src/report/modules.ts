@@ -1,0 +1,59 @@
+import { lstatSync, mkdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Jiti, TransformOptions } from 'jiti';
+import { decodeText, readBytes } from './text-file.js';
+import { errorAt, inUserCode, shortPath } from './user-errors.js';
+
+export const moduleExtensions = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
+
+/** Compiled files are run, and may hold what the config holds, so their folder must be this user's alone. */
+function privateCache(): string | false {
+  const uid = process.getuid?.();
+  const folder = join(tmpdir(), `readview-cache-${uid ?? 'user'}`);
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const found = lstatSync(folder);
+    return found.isDirectory() && (uid === undefined || (found.uid === uid && (found.mode & 0o077) === 0)) && folder;
+  } catch {
+    return false;
+  }
+}
+
+async function createLoader(): Promise<Jiti> {
+  // As CommonJS, because an ES import would first scan the whole bundle for its exports.
+  const { createJiti }: typeof import('jiti') = createRequire(import.meta.url)('jiti');
+  const compiler = createJiti(import.meta.url, { fsCache: privateCache() });
+  // jiti takes every file for UTF-8, so the file is read again here, ahead of the compiler and its cache.
+  const transform = (options: TransformOptions): { code: string } => {
+    const label = shortPath(options.filename ?? '');
+    const source = decodeText(readBytes(options.filename ?? '', label), label);
+    const code = compiler.transform({ ...options, source });
+    const failure = /^exports\.__JITI_ERROR__ = (\{.*\})/.exec(code)?.[1];
+    if (failure === undefined) return { code };
+    const { line, message }: { line: number; message: string } = JSON.parse(failure);
+    throw errorAt(`${label}:${line}`, 'PROJECT_ERROR', `SyntaxError: ${message.replace(/^\s*[:/]*\s*/, '').trim()}`);
+  };
+  // The package's own name is the running copy, whichever one the project has installed, if any.
+  const virtualModules = { readview: await import('readview'), luxon: await import('luxon') };
+  // Each entry has its own modules: in a shared cache, a view that failed would be half there for the next report.
+  return createJiti(import.meta.url, { fsCache: false, moduleCache: false, transform, virtualModules });
+}
+
+let loader: Promise<Jiti> | undefined;
+
+/** Runs a user's TypeScript or JavaScript file, ESM or CommonJS, and gives its default export. */
+export async function loadModule(file: string): Promise<unknown> {
+  loader ??= createLoader();
+  const jiti = await loader;
+  try {
+    const source = readBytes(file, shortPath(file)).toString();
+    // Node itself would run a plain JavaScript file, and look for readview in the project.
+    const exports = Object(await jiti.evalModule(source, { filename: file, async: true, forceTranspile: true }));
+    if (Object.hasOwn(exports, 'default')) return exports.default;
+    return /\b(module\.exports|export)\s*=/.test(source) ? exports : undefined;
+  } catch (error) {
+    throw inUserCode(error, shortPath(file));
+  }
+}

@@ -1,0 +1,46 @@
+import { existsSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { ReadviewError } from '../values/errors.js';
+import { type Config, defineConfig } from './config.js';
+import { loadModule, moduleExtensions } from './modules.js';
+import { decodeLeniently, notUtf8, readBytes, unreadable } from './text-file.js';
+import { inUserCode, shortPath } from './user-errors.js';
+
+/** A folder that may hold `reports/`, `.env` and a config. */
+export interface Project {
+  readonly folder: string;
+  readonly config: Config;
+}
+
+/** Reads `.env` into the environment, where a variable that is already set wins, and then the config. */
+export async function openProject(folder = '.'): Promise<Project> {
+  const root = resolve(folder);
+  await readEnv(join(root, '.env'));
+  const file = moduleExtensions.map((extension) => join(root, `readview.config${extension}`)).find(existsSync);
+  return { folder: root, config: file ? await readConfig(file) : {} };
+}
+
+async function readEnv(file: string): Promise<void> {
+  // Python's virtual environments are often a folder of this name.
+  if (!existsSync(file) || statSync(file).isDirectory()) return;
+  const { default: dotenv } = await import('dotenv');
+  for (const [name, value] of Object.entries(dotenv.parse(decodeLeniently(readBytes(file, shortPath(file)))))) {
+    if (process.env[name] !== undefined) continue;
+    if (value.includes(unreadable)) throw notUtf8(`${name} in ${shortPath(file)}`, 'Save it as UTF-8.');
+    process.env[name] = value;
+  }
+}
+
+async function readConfig(file: string): Promise<Config> {
+  const config = await loadModule(file);
+  try {
+    if (config === undefined) {
+      throw new ReadviewError('BAD_CONFIG', 'It has no default export.', {
+        fix: 'Write export default defineConfig({ … }).',
+      });
+    }
+    return defineConfig(config as Config);
+  } catch (error) {
+    throw inUserCode(error, shortPath(file));
+  }
+}

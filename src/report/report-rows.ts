@@ -1,0 +1,69 @@
+import { describe, isSelectable } from '../query/describe.js';
+import { stateOf } from '../query/state.js';
+import type { AnySelectable, Selectable } from '../query/types.js';
+import { view } from '../query/view.js';
+import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
+import { type ColumnLayout, headingOf, shownPositions } from './columns.js';
+import type { Report } from './definition.js';
+
+function gettersOf(rows: AnySelectable): string[] {
+  const names: string[] = [];
+  let level = stateOf(rows).identity.rowClass?.prototype;
+  for (; level && level !== Object.prototype; level = Object.getPrototypeOf(level)) {
+    for (const [name, { get }] of Object.entries(Object.getOwnPropertyDescriptors(level))) if (get) names.push(name);
+  }
+  return names;
+}
+
+/** Holds the names in a report against its rows, and gives those that must be getters. */
+export function checkRows(rows: unknown, report: Report, layout: readonly ColumnLayout[]): string[] {
+  if (!isSelectable(rows)) {
+    const fix =
+      rows instanceof Promise ? 'Drop its async: it only composes a query.' : 'Check that it returns its query.';
+    throw new ReadviewError('BAD_REPORT', 'The function in rows did not give a selectable.', { fix });
+  }
+  const columns = describe(rows).columns.map(({ name }) => name);
+  const getters = layout.filter(({ name, hidden }) => !hidden && !columns.includes(name)).map(({ name }) => name);
+  const all = [...columns, ...getters];
+  const shown = shownPositions(layout, all).flatMap((at) => all[at] ?? []);
+  const need = (field: string, wanted: readonly string[], known: readonly string[]): void => {
+    const unknown = wanted.find((name) => !known.includes(name));
+    if (unknown === undefined) return;
+    const problem = `The report's ${field} names ${unknown}, which is not one of its columns.`;
+    throw new ReadviewError('UNKNOWN_COLUMN', problem, { fix: suggest(unknown, known) });
+  };
+  need(
+    'columns',
+    layout.map(({ name }) => name),
+    [...columns, ...gettersOf(rows)],
+  );
+  need('key', report.key ?? [], all);
+  need('chart', report.chart ? [report.chart.x, report.chart.y].flat() : [], shown);
+  const headings = shown.map((name) => headingOf(layout, name));
+  const twice = headings.find((heading, i) => headings.indexOf(heading) < i);
+  if (twice !== undefined) {
+    throw new ReadviewError('BAD_REPORT', `Two columns have the heading ${twice}.`, {
+      fix: 'Give one of them another.',
+    });
+  }
+  if (shown.length === 0)
+    throw new ReadviewError('BAD_REPORT', 'The report leaves every column out.', { fix: 'Keep one.' });
+  return getters;
+}
+
+/**
+ * Has the server put the columns in the report's order, so that they keep the fast route and those left out are not
+ * fetched. Related rows would not survive the `select`, and errors need the key to name a row.
+ */
+export function arranged(rows: AnySelectable, layout: readonly ColumnLayout[]): AnySelectable {
+  const { columns, key } = describe(rows);
+  const names = columns.map(({ name }) => name);
+  const shown = shownPositions(layout, names).flatMap((at) => names[at] ?? []);
+  const unmoved = names.every((name, i) => shown[i] === name);
+  if (unmoved || stateOf(rows).related.size > 0 || key?.some((name) => !shown.includes(name))) return rows;
+  const selected = (rows as Selectable).select(
+    (row) => Object.fromEntries(shown.map((name) => [name, row[name]])) as never,
+  );
+  return key ? view(selected, { key: key as never }) : selected;
+}

@@ -1,0 +1,90 @@
+import { describe } from '../query/describe.js';
+import type { AnySelectable } from '../query/types.js';
+// @ts-ignore the module lands next
+import { readSelectable } from '../source/read.js';
+import type { Session } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
+import type { RowStream } from '../values/rows.js';
+import { type ColumnLayout, displayOf, headingOf, layoutOf, present } from './columns.js';
+import { chooseDatabase } from './databases.js';
+import { resolveParams } from './param-values.js';
+import type { Project } from './project.js';
+import { loadReport } from './report-files.js';
+import { arranged, checkRows } from './report-rows.js';
+import type { Subject, SubjectOptions, What } from './subject.js';
+import { inUserCode, shortPath } from './user-errors.js';
+import { checkZone } from './zone.js';
+
+export async function reportSubject(
+  project: Project,
+  what: Extract<What, { report: unknown }>,
+  options: SubjectOptions,
+): Promise<Subject> {
+  const { name, file, report } =
+    typeof what.report === 'string'
+      ? await loadReport(project, what.report)
+      : { name: what.name ?? what.report.id ?? 'report', file: undefined, report: what.report };
+  const zone = checkZone(options.zone ?? report.zone ?? project.config.zone ?? 'UTC');
+  const now = options.now ?? new Date();
+  const resolved = resolveParams(report.params, options.params ?? {}, { zone, now }, name);
+  const layout = layoutOf(report.columns);
+
+  let selectable: AnySelectable;
+  let getters: string[];
+  try {
+    selectable = report.rows(resolved.params);
+    getters = checkRows(selectable, report, layout);
+  } catch (error) {
+    throw file === undefined ? error : inUserCode(error, shortPath(file));
+  }
+
+  const { columns, key } = describe(selectable);
+  const names = [...columns.map((column) => column.name), ...getters];
+  const heading = (property: string): string => headingOf(layout, property);
+  const { chart, title = name } = report;
+  const { rewrite = true, timeout = report.timeout, storedEncoding } = options;
+  const read = (session: Session): Promise<RowStream> => readSelectable(session, selectable, { rewrite, getters });
+  return {
+    ...resolved,
+    project,
+    what,
+    name,
+    id: report.id ?? name,
+    title,
+    report,
+    selectable,
+    zone,
+    now,
+    key: options.key?.map((given) => propertyOf(given, names, layout)) ?? report.key ?? key,
+    rewrite,
+    formatOptions: {
+      zone,
+      title,
+      params: resolved.paramTexts,
+      time: now,
+      display: displayOf(layout),
+      chart: chart && { type: chart.type, x: heading(chart.x), y: [chart.y].flat().map(heading) },
+    },
+    database: () => chooseDatabase(project.config, options.db ?? report.source, { timeout, storedEncoding }),
+    read,
+    present: (rows) => present(rows, layout),
+    readPresented: async (session) =>
+      present(
+        await (getters.length > 0 ? read(session) : readSelectable(session, arranged(selectable, layout), { rewrite })),
+        layout,
+      ),
+    headingOf: heading,
+  };
+}
+
+/** `--key` takes headings as well as property names. */
+function propertyOf(given: string, names: readonly string[], layout: readonly ColumnLayout[]): string {
+  const name = layout.find(({ heading }) => heading === given)?.name ?? given;
+  if (names.includes(name)) return name;
+  const fix = suggest(
+    given,
+    names.map((property) => headingOf(layout, property)),
+  );
+  throw new ReadviewError('UNKNOWN_COLUMN', `The key names ${given}, which is not a column.`, { fix, usage: true });
+}

@@ -1,0 +1,9 @@
+import type { Project } from './project.js';
+import { plainSubject, type Subject, type SubjectOptions, type What } from './subject.js';
+
+/** Settles what to read. A bad name, parameter or zone fails here, before any connection. */
+export async function resolveSubject(project: Project, what: What, options: SubjectOptions = {}): Promise<Subject> {
+  if (!('report' in what)) return plainSubject(project, what, options);
+  const { reportSubject } = await import('./report-subject.js');
+  return reportSubject(project, what, options);
+}

@@ -1,0 +1,39 @@
+import type { TableName } from '../algebra/catalog.js';
+import type { Session } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
+
+const part = String.raw`"(?:[^"]|"")+"|\x60(?:[^\x60]|\x60\x60)+\x60|[^."\x60]+`;
+const quotedName = new RegExp(`^(?:(${part})\\.)?(${part})$`);
+
+function unquote(text: string): string {
+  const quote = text.charAt(0);
+  return quote === '"' || quote === '`' ? text.slice(1, -1).replaceAll(quote + quote, quote) : text;
+}
+
+/** What the text of `--table` may mean, the likeliest first: a table of just that name, then `schema.table`. */
+export function tableCandidates(text: string): [TableName, ...TableName[]] {
+  const [, schema, name] = (/["`]/.test(text) && quotedName.exec(text)) || [];
+  if (name !== undefined) return [{ schema: schema && unquote(schema), name: unquote(name) }, { name: text }];
+  const splits = [...text.matchAll(/(?<=.)\.(?=.)/g)].map(({ index }) => ({
+    schema: text.slice(0, index),
+    name: text.slice(index + 1),
+  }));
+  return [{ name: text }, ...splits];
+}
+
+/** The table that the text of `--table` names in this database. */
+export async function findTable(session: Session, text: string): Promise<TableName> {
+  const candidates = tableCandidates(text);
+  if (candidates.length === 1) return candidates[0];
+  const misses: ReadviewError[] = [];
+  for (const table of candidates) {
+    try {
+      await session.columnsOf([table]);
+      return table;
+    } catch (error) {
+      if (!(error instanceof ReadviewError) || error.code !== 'UNKNOWN_TABLE') throw error;
+      misses.push(error);
+    }
+  }
+  throw misses.find(({ fix }) => fix?.startsWith('Did you mean')) ?? misses[1];
+}

@@ -1,0 +1,54 @@
+import { isAbsolute, relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { ReadviewError } from '../values/errors.js';
+
+const ownFolder = fileURLToPath(new URL('..', import.meta.url));
+
+/** A path as the user would type it. */
+export function shortPath(path: string): string {
+  const short = relative(process.cwd(), path);
+  return short.startsWith('..') ? path : short;
+}
+
+/** The innermost place in the user's own files that an error came through, as `views/enrolment.ts:12`. */
+export function placeOf(error: unknown): string | undefined {
+  if (!(error instanceof Error)) return undefined;
+  for (const line of error.stack?.split('\n') ?? []) {
+    const frame = /^\s+at (?:async )?(?:[^/\\]*? \()?(.+?):(\d+):\d+\)?$/.exec(line);
+    if (!frame?.[1]) continue;
+    const file = frame[1].startsWith('file:') ? fileURLToPath(frame[1]) : frame[1];
+    if (!isAbsolute(file) || file.startsWith(ownFolder) || file.includes(`${sep}node_modules${sep}`)) continue;
+    return `${shortPath(file)}:${frame[2]}`;
+  }
+  return undefined;
+}
+
+const placed = new WeakSet<object>();
+
+export function errorAt(place: string, code: string, problem: string, fix?: string): ReadviewError {
+  const error = new ReadviewError(code, `${place}: ${problem}`, { fix });
+  placed.add(error);
+  return error;
+}
+
+/** An error from the user's code, led by its file and line, or else by `fallback`. */
+export function inUserCode(error: unknown, fallback: string): ReadviewError {
+  if (error instanceof ReadviewError && placed.has(error)) return error;
+  const place = placeOf(error) ?? fallback;
+  const known = error instanceof ReadviewError ? error : undefined;
+  const problem = known?.fix ? known.message.slice(0, -known.fix.length - 1) : (known?.message ?? describe(error));
+  const result = new ReadviewError(known?.code ?? 'PROJECT_ERROR', `${place}: ${problem}`, {
+    fix: known?.fix,
+    transient: known?.transient ?? false,
+    cause: error,
+  });
+  placed.add(result);
+  return result;
+}
+
+/** Without the names that the compiler gives to imports, and without Node's list of requiring modules. */
+function describe(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  const message = error.message.replace(/\nRequire stack:[\s\S]*/, '').replace(/\(0\s*, _\w+\.(\w+)\)/g, '$1');
+  return error.name === 'Error' ? message : `${error.name}: ${message}`;
+}
