@@ -1,0 +1,29 @@
+import type { Command } from 'commander';
+import { withSession } from '../report/databases.js';
+import { cancellable } from './cancel.js';
+import { addExamples, addWhat, subjectOf, type WhatFlags } from './flags.js';
+import { addOutputFlags, type OutputFlags, outputOf } from './output.js';
+
+export function define(command: Command): void {
+  command.description('Writes the rows of a report, a table or a query, read in one read-only snapshot.');
+  addWhat(command);
+  addOutputFlags(command);
+  addExamples(
+    command,
+    'report export enrolments -p school=01 -o out/enrolments.xlsx',
+    'report export --db mysql://reader@localhost/school --table student_year -o students.csv.gz',
+    'report export --sql "select school, count(*) from choice_year group by school"',
+    'report export --sql-file monthly.sql --format jsonl | head',
+  );
+  command.action(run);
+}
+
+async function run(name: string | undefined, flags: WhatFlags & OutputFlags): Promise<void> {
+  const output = outputOf(flags);
+  const subject = await subjectOf(name, flags);
+  await cancellable((signal) =>
+    withSession(subject.database(), { signal }, (session) =>
+      output.write(() => subject.readPresented(session), subject.formatOptions, signal),
+    ),
+  );
+}

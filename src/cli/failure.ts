@@ -1,0 +1,33 @@
+import { errorCode } from '../deliver/file-errors.js';
+import { inUserCode, placeOf } from '../report/user-errors.js';
+import { redact } from '../source/url.js';
+import { ReadviewError } from '../values/errors.js';
+import { Interrupted } from './cancel.js';
+
+/** One message on standard error, with no password, and nothing in it that a terminal would obey. */
+export function say(message: string): void {
+  process.stderr.write(`${redact(message).replace(/(?![\n\t])\p{Cc}/gu, '\uFFFD')}\n`);
+}
+
+/** Tells the user what went wrong, and gives the exit code. */
+export function reportFailure(error: unknown, command: string): number {
+  if (error instanceof Interrupted) {
+    say(error.message);
+    return error.exitCode;
+  }
+  if (error instanceof Error && errorCode(error)?.startsWith('commander.')) {
+    const problem = error.message.replace(/^error: /, '').replace(/^\((Did you mean .*)\)$/m, '$1');
+    if (errorCode(error) !== 'commander.help') say(`error: ${problem}\nSee \`${command} --help\`.`);
+    return 2;
+  }
+  const known = error instanceof ReadviewError ? error : placeOf(error) ? inUserCode(error, command) : undefined;
+  if (known) say(`error: ${known.message}`);
+  else
+    say(
+      `error: ${error instanceof Error ? error.message : String(error)}\nSet READVIEW_DEBUG=1 to see where it came from.`,
+    );
+  if (process.env.READVIEW_DEBUG) {
+    for (let cause = error; cause instanceof Error; cause = cause.cause) say(cause.stack ?? cause.message);
+  }
+  return known?.usage ? 2 : 1;
+}

@@ -1,0 +1,71 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import type { Command } from 'commander';
+
+interface Entry {
+  readonly summary: string;
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+// Only the command that is asked for is loaded.
+const commands: Readonly<Record<string, Entry>> = {
+  export: { summary: 'write the rows of a report, a table or a query', load: () => import('./export.js') },
+  list: { summary: "show the project's reports and their parameters", load: () => import('./list.js') },
+  sql: { summary: 'print the SQL of a report', load: () => import('./sql.js') },
+};
+
+const examples = `
+Examples:
+  report export --db postgres://reader@localhost/school --table student -o students.xlsx
+  report export enrolments -p school=01
+  report help export`;
+
+async function run(args: readonly string[]): Promise<void> {
+  // Both are CommonJS or JSON, which load quicker this way.
+  const require = createRequire(import.meta.url);
+  const commander: typeof import('commander') = require('commander');
+  const program = new commander.Command('report')
+    .description('Reports from MySQL, MariaDB and PostgreSQL databases that you may only read.')
+    .version(require('../../package.json').version)
+    .addHelpText('after', examples)
+    .enablePositionalOptions()
+    .exitOverride()
+    // Its messages repeat what was typed, passwords included, so they go out with all the others.
+    .configureOutput({ outputError: () => {} });
+  const asked = args[0] === 'help' ? args[1] : args[0];
+  for (const [name, { summary, load }] of Object.entries(commands)) {
+    const command = program.command(name).summary(summary);
+    if (name === asked) (await load()).define(command);
+  }
+  try {
+    await program.parseAsync(args.length > 0 ? args : ['--help'], { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof commander.CommanderError) || error.exitCode !== 0) throw error;
+  }
+}
+
+async function fail(error: unknown): Promise<void> {
+  const { reportFailure } = await import('./failure.js');
+  const [asked = ''] = process.argv.slice(2);
+  process.exitCode = reportFailure(error, Object.hasOwn(commands, asked) ? `report ${asked}` : 'report');
+}
+
+/** A user's config may hold a tunnel or a pool open, so the process is ended once its output has left. */
+async function exit(): Promise<never> {
+  const flushed = (stream: NodeJS.WriteStream): unknown =>
+    stream.writableLength > 0 && new Promise((resolve) => stream.write('', resolve));
+  const interrupted = Number(process.exitCode) > 128;
+  await Promise.all([interrupted || flushed(process.stdout), flushed(process.stderr)]);
+  process.exit();
+}
+
+// Deep enough to reach from inside a query's callbacks to the user's line.
+Error.stackTraceLimit = 50;
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') process.exitCode ||= 1;
+});
+process.stderr.on('error', () => {});
+process.on('uncaughtException', (error) => fail(error).then(exit));
+
+await run(process.argv.slice(2)).catch(fail);
+await exit();
