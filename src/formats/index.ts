@@ -1,5 +1,4 @@
 import { extname } from 'node:path';
-import { ReadviewError } from '../values/errors.js';
 import type { Encoder } from './format.js';
 
 interface Format {
@@ -7,7 +6,7 @@ interface Format {
   readonly mediaType: string;
   readonly binary?: boolean;
   /** Each format's libraries load only when it is asked for. */
-  readonly load?: () => Promise<Encoder>;
+  readonly load: () => Promise<Encoder>;
 }
 
 export const formatNames = ['csv', 'tsv', 'json', 'jsonl', 'xlsx', 'parquet', 'html', 'table'] as const;
@@ -19,10 +18,12 @@ const formats: Record<FormatName, Format> = {
   csv: {
     extensions: ['.csv'],
     mediaType: 'text/csv',
+    load: async () => (await import('./csv.js')).encodeCsv,
   },
   tsv: {
     extensions: ['.tsv', '.tab'],
     mediaType: 'text/tab-separated-values',
+    load: async () => (await import('./csv.js')).encodeTsv,
   },
   json: {
     extensions: ['.json'],
@@ -65,9 +66,7 @@ export function formatOfFile(path: string): FormatName | undefined {
 }
 
 export function loadEncoder(name: FormatName): Promise<Encoder> {
-  const { load } = formats[name];
-  if (!load) throw new ReadviewError('UNKNOWN_FORMAT', `There is no encoder for ${name}.`);
-  return load();
+  return formats[name].load();
 }
 
 export function mediaTypeOf(name: FormatName): string {

@@ -32,7 +32,7 @@ export const encodeTable: Encoder = async function* (rows, options) {
         return text;
       }),
     );
-    const fitted = fit(columns, headings, needs, window);
+    const fitted = fitWidths(columns, headings, needs, window);
     const lines = texts.map((row) => line(columns, fitted, row));
     if (String(fitted) !== String(widths)) {
       const rule = fitted.map((width) => '─'.repeat(width)).join(gap);
@@ -50,7 +50,7 @@ export const encodeTable: Encoder = async function* (rows, options) {
 };
 
 /** The widths of as many columns as the window has room for. Text gives way; half a number or a date would mislead. */
-function fit(columns: readonly Column[], headings: string[], needs: number[], window: number): number[] {
+function fitWidths(columns: readonly Column[], headings: string[], needs: number[], window: number): number[] {
   const wanted = needs.map((need, i) => Math.max(need, widthOf(headings[i] ?? '')));
   const least = columns.map(({ kind }, i) => {
     const cut = Math.min(wanted[i] ?? 0, narrowestCut);

@@ -106,8 +106,8 @@ function integerField(element: SchemaElement): Field {
     const value = BigInt(cell);
     if (value < 0n) hasNegative = true;
     else if (value > largestSigned) {
+      // Only the older annotation: the writer garbles the footer when given the logical type INTEGER.
       element.converted_type = 'UINT_64';
-      element.logical_type = { type: 'INTEGER', bitWidth: 64, isSigned: false };
     }
     return value > largestUnsigned || value < -largestSigned - 1n || (hasNegative && element.converted_type)
       ? undefined

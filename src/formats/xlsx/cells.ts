@@ -1,7 +1,7 @@
 import { momentOf, secondsPerDay } from '../../values/calendar.js';
 import type { Column } from '../../values/rows.js';
 import { isUtc, offsetsOf, offsetText } from '../../values/zone.js';
-import { declaredDisplay, shownText } from '../display.js';
+import { type Display, declaredDisplay, shownText } from '../display.js';
 import type { FormatOptions } from '../format.js';
 import { unfitValue } from '../unfit.js';
 import { formatCodeOf } from './format-codes.js';
@@ -43,15 +43,16 @@ function nativeWriter(column: Column, options: FormatOptions, styles: Styles): N
   const code = display?.format === undefined ? undefined : formatCodeOf(display);
   if (display?.format !== undefined && code === undefined) return () => undefined;
   const chosen = code === undefined ? undefined : styles.of(code);
+  const numberStyle = display?.of === 'number' && code ? numberStyler(display, code, styles) : undefined;
   switch (column.kind) {
     case 'int':
     case 'bigint':
     case 'decimal':
-      return exactWriter(styles, chosen, display ? '#,##0' : '0');
+      return exactWriter(styles, numberStyle, display ? '#,##0' : '0');
     case 'float':
       return (cell) => {
         const size = Math.abs(Number(cell));
-        return size === 0 || (size > 2.3e-308 && size < 1e308) ? value(chosen ?? '', cell) : undefined;
+        return size === 0 || (size > 2.3e-308 && size < 1e308) ? value(numberStyle?.(cell) ?? '', cell) : undefined;
       };
     case 'bool':
       return (cell) => (cell === 'true' || cell === 'false' ? value(' t="b"', cell === 'true' ? 1 : 0) : undefined);
@@ -72,7 +73,15 @@ function value(attributes: string, number: string | number): string {
   return `${attributes}><v>${number}</v></c>`;
 }
 
-function exactWriter(styles: Styles, chosen: string | undefined, whole: string): NativeWriter {
+// The code 0.## shows 5 as "5.", so a number that rounds to a whole one gets a code with no point.
+function numberStyler({ locale, format }: Display & { of: 'number' }, code: string, styles: Styles) {
+  const [usual, whole] = [styles.of(code), styles.of(code.replace(/0\.#+/g, '0'))];
+  const shown = new Intl.NumberFormat(locale, format);
+  return (cell: string): string =>
+    usual === whole || shown.formatToParts(Number(cell)).some(({ type }) => type === 'fraction') ? usual : whole;
+}
+
+function exactWriter(styles: Styles, styleOf: ((cell: string) => string) | undefined, whole: string): NativeWriter {
   const byPlaces: string[] = [];
   return (cell) => {
     // A leading zero makes it a code: ZEROFILL.
@@ -80,7 +89,8 @@ function exactWriter(styles: Styles, chosen: string | undefined, whole: string):
     const point = cell.indexOf('.');
     const places = point < 0 ? 0 : cell.length - point - 1;
     if (cell.length > mostDigits && (places > mostPlaces || digitsOf(cell, places) > mostDigits)) return undefined;
-    byPlaces[places] ??= chosen ?? styles.of(places === 0 ? whole : `${whole}.${'0'.repeat(places)}`);
+    if (styleOf) return value(styleOf(cell), cell);
+    byPlaces[places] ??= styles.of(places === 0 ? whole : `${whole}.${'0'.repeat(places)}`);
     return value(byPlaces[places], cell);
   };
 }

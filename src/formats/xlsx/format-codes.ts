@@ -27,6 +27,14 @@ function literal(text: string): string {
   return text && `"${text.replaceAll('"', '"\\""')}"`;
 }
 
+// Two literals side by side become one.
+function joined(pieces: string[]): string {
+  return pieces.reduce(
+    (code, piece) => (code.endsWith('"') && piece[0] === '"' ? code.slice(0, -1) + piece.slice(1) : code + piece),
+    '',
+  );
+}
+
 function dateCode(format: string, locale: string): string | undefined {
   const tokens = /'[^']*'|\.SSS|([a-zA-Z])\1*|[^a-zA-Z'.]+|./g;
   const parts = (format.match(tokens) ?? []).flatMap((token) =>
@@ -39,13 +47,12 @@ function dateCode(format: string, locale: string): string | undefined {
   if (fields.some((field, i) => /^[mML]{1,2}$/.test(field) && (field[0] === 'm') !== readsAsMinutes(i)))
     return undefined;
   if (fields.some((field) => !dateCodes[field])) return undefined;
-  const code = parts
-    .map((token) => {
+  const code = joined(
+    parts.map((token) => {
       if (token === '.SSS') return '.000';
       return dateCodes[token] ?? literal(token === "''" ? "'" : token.replaceAll("'", ''));
-    })
-    .join('')
-    .replace(/\\""|""/g, (quotes) => (quotes === '""' ? '' : quotes));
+    }),
+  );
   const language = languages[new Intl.Locale(locale).language];
   return language && /mmm|ddd/.test(code) ? `[$-${language}]${code}` : code;
 }
@@ -80,15 +87,16 @@ function numberCode(options: Intl.NumberFormatOptions | undefined, locale: strin
   const zeros = '0'.repeat(rules.minimumIntegerDigits);
   const whole = rules.useGrouping ? zeros.padStart(4, '#').replace(/...$/, ',$&') : zeros;
   const digits = most === 0 ? whole : `${whole}.${'0'.repeat(least).padEnd(most, '#')}`;
-  const section = (sample: number) =>
-    format
-      .formatToParts(sample)
-      .map(({ type, value }) => {
-        if (type === 'integer') return digits;
-        if (type === 'decimal' || type === 'fraction' || type === 'group') return '';
-        return type === 'percentSign' ? '%' : literal(value);
-      })
-      .join('')
-      .replace(digits + digits, digits);
+  const section = (sample: number) => {
+    const parts = format.formatToParts(sample);
+    const at = parts.findIndex(({ type }) => type === 'integer');
+    return joined(
+      parts.map(({ type, value }, i) => {
+        if (i === at) return digits;
+        if (type === 'integer' || type === 'group' || type === 'decimal' || type === 'fraction') return '';
+        return type === 'percentSign' && rules.style === 'percent' ? '%' : literal(value);
+      }),
+    );
+  };
   return `${section(2)};${section(-2)}`;
 }

@@ -4,11 +4,8 @@ export const declaration = '<?xml version="1.0" encoding="UTF-8" standalone="yes
 export const mainNamespace = 'http://schemas.openxmlformats.org/spreadsheetml/2006/main';
 
 // XML 1.0 has no control characters, so a workbook spells them _x0001_, and spells out the _ of text that looks so.
-// biome-ignore lint/suspicious/noControlCharactersInRegex: see above
-const unwritable =
-  /[\u0000-\u0008\u000b\u000c\u000e-\u001f\ufffe\uffff]|_(?=x[0-9a-f]{1,4}[_\u0000-\u001f\ufffe\uffff])/gi;
-// biome-ignore lint/suspicious/noControlCharactersInRegex: see above
-const needsCare = /[\u0000-\u001f&<>\ufffe\uffff]|_[xX]|^ | $/;
+const unwritable = /(?![\t\n\r\x7f-\x9f])[\p{Cc}\ufffe\uffff]|_(?=x[0-9a-f]{1,4}[_\p{Cc}\ufffe\uffff])/giu;
+const needsCare = /[^ -%'-;=?-\ufffd]|_[xX]|^ | $/;
 
 export function escapeXml(text: string): string {
   return escapeMarkup(text)

@@ -1,4 +1,4 @@
-import { PassThrough, Readable } from 'node:stream';
+import { PassThrough, type Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { ZipFile } from 'yazl';
 
@@ -13,7 +13,7 @@ const entryOptions = { mtime: new Date(2000, 0, 1), forceDosTimestamp: true, com
 /** A zip of the entries. Each is asked for only when the one before it is written, and a failure leaves no end. */
 export async function* zip(entries: AsyncIterable<ZipEntry>): AsyncGenerator<Uint8Array> {
   const file = new ZipFile();
-  const output = new Readable().wrap(file.outputStream);
+  const output = file.outputStream as Readable;
   const stop = new AbortController();
   file.on('error', (error) => output.destroy(error));
   const feed = async () => {
