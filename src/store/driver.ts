@@ -1,0 +1,61 @@
+import type { Knex } from 'knex';
+import type Sqlite from 'libsql';
+import type { Connection as MysqlConnection } from 'mysql2';
+import type { Client as PostgresClient } from 'pg';
+import { quoteName } from '../sql/quote.js';
+import type { Batch } from '../values/rows.js';
+import { whenFree } from './sqlite-client.js';
+
+/** The SQL that a writable database speaks. MariaDB counts as `mysql`. */
+export type WritableDialect = 'postgres' | 'mysql' | 'sqlite';
+
+export type Driver =
+  | { readonly dialect: 'postgres'; readonly connection: PostgresClient }
+  | { readonly dialect: 'mysql'; readonly connection: MysqlConnection }
+  | { readonly dialect: 'sqlite'; readonly connection: Sqlite.Database };
+
+export function dialectOf(db: Knex): WritableDialect {
+  const name = String(db.client.dialect);
+  if (name === 'postgresql') return 'postgres';
+  return name === 'sqlite3' ? 'sqlite' : 'mysql';
+}
+
+/** A name in quotes. knex would split it at dots and at ` as `, and take a `?` in it for a placeholder. */
+export function quoted(dialect: WritableDialect, name: string): string {
+  return quoteName(dialect === 'postgres' ? 'postgres' : 'mysql', name);
+}
+
+/** Lends the driver's own connection: a transaction's, or else one from the pool. */
+export async function withDriver<T>(db: Knex, use: (driver: Driver) => Promise<T>): Promise<T> {
+  const connection = await db.client.acquireConnection();
+  try {
+    return await use({ dialect: dialectOf(db), connection });
+  } finally {
+    await db.client.releaseConnection(connection);
+  }
+}
+
+/** Sends one statement exactly as it is written, and gives its rows as the server's text. */
+export function execute(db: Knex, sql: string): Promise<Batch> {
+  return withDriver(db, (driver) => send(driver, sql));
+}
+
+export async function send({ dialect, connection }: Driver, sql: string): Promise<Batch> {
+  switch (dialect) {
+    case 'postgres':
+      return (await connection.query({ text: sql, rowMode: 'array', types: { getTypeParser: () => String } })).rows;
+    case 'mysql':
+      return new Promise((resolve, reject) => {
+        connection.query({ sql, rowsAsArray: true, typeCast: (field) => field.string('utf8') }, (error, rows) => {
+          if (error) reject(Object.assign(error, { sql: undefined }));
+          else resolve(Array.isArray(rows) ? (rows as unknown as Batch) : []);
+        });
+      });
+    case 'sqlite': {
+      const statement = await whenFree(() => connection.prepare(sql));
+      if (!statement.reader) return whenFree(() => statement.run([])).then(() => []);
+      const rows = (await whenFree(() => statement.raw().all([]))) as unknown[][];
+      return rows.map((row) => row.map((value) => (value === null ? null : String(value))));
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Knex } from 'knex';
+import type Sqlite from 'libsql';
+
+const patienceMs = 10 * 60_000;
+
+/**
+ * Tries again while another connection holds SQLite's lock. SQLite's own busy timeout would stop the event loop, and
+ * with it the holder, if that is in this process.
+ */
+export async function whenFree<T>(attempt: () => T): Promise<T> {
+  const deadline = performance.now() + patienceMs;
+  for (let pause = 2; ; pause = Math.min(pause * 2, 100)) {
+    try {
+      return attempt();
+    } catch (error) {
+      const { code, message } = error as { code?: string; message?: string };
+      const busy = code !== 'SQLITE_BUSY_SNAPSHOT' && /database is locked/.test(message ?? '');
+      if (!busy || performance.now() > deadline) throw error;
+      await sleep(pause);
+    }
+  }
+}
+
+interface KnexQuery {
+  sql: string;
+  bindings?: unknown[];
+  response?: unknown;
+  context?: unknown;
+}
+
+/** Integers come as numbers where that is exact and as digits where it is not, and blobs as Buffers. */
+function settle(row: Record<string, unknown>): Record<string, unknown> {
+  for (const name in row) {
+    const value = row[name];
+    if (typeof value === 'bigint') row[name] = Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+    else if (value instanceof ArrayBuffer) row[name] = Buffer.from(value);
+  }
+  return row;
+}
+
+/** libsql ends the process on a value that it cannot bind. */
+function bindable(value: unknown): unknown {
+  if (typeof value === 'boolean' || value instanceof Date) return BigInt(Number(value));
+  // It binds every number as a float, which a text column would keep as `1.0`.
+  if (Number.isSafeInteger(value)) return BigInt(value as number);
+  if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.length);
+  if (value === null || ['string', 'number', 'bigint'].includes(typeof value)) return value;
+  throw new TypeError(`SQLite cannot take a value of type ${typeof value}.`);
+}
+
+/** knex's better-sqlite3 client over libsql, which has the same interface and needs no compiler at install. */
+export function sqliteClient(Base: typeof Knex.Client, Database: typeof Sqlite): typeof Knex.Client {
+  return class extends Base {
+    _driver(): typeof Sqlite {
+      return Database;
+    }
+
+    override async acquireRawConnection(): Promise<Sqlite.Database> {
+      return new Database((this.connectionSettings as { filename: string }).filename).defaultSafeIntegers(true);
+    }
+
+    override transaction(container: unknown, config: Knex.TransactionConfig, outer: unknown): Knex.Transaction {
+      const { readOnly, isolationLevel: _, ...rest } = config ?? {};
+      const transaction = super.transaction(container, rest, outer);
+      // A transaction that reads first and takes the write lock later fails at once if another wrote in between.
+      const begin = readOnly ? 'begin' : 'begin immediate';
+      const knexOwn = transaction as unknown as { query(connection: unknown, sql: string): unknown };
+      return Object.assign(transaction, { begin: (connection: unknown) => knexOwn.query(connection, begin) });
+    }
+
+    async _query(connection: Sqlite.Database, query: KnexQuery): Promise<KnexQuery> {
+      // After a full disk SQLite has rolled back by itself, and a second rollback's error would hide the first.
+      if (/^rollback$/i.test(query.sql) && !connection.inTransaction) return query;
+      const values = (query.bindings ?? []).map(bindable);
+      // The same statement is tried again: one that was left half run would block the commit.
+      const statement = await whenFree(() => connection.prepare(query.sql));
+      if (statement.reader) {
+        query.response = ((await whenFree(() => statement.all(values))) as Record<string, unknown>[]).map(settle);
+      } else {
+        const outcome = await whenFree(() => statement.run(values));
+        query.response = outcome;
+        query.context = { lastID: Number(outcome.lastInsertRowid), changes: outcome.changes };
+      }
+      return query;
+    }
+  };
+}
