@@ -11,6 +11,8 @@ interface Entry {
 const commands: Readonly<Record<string, Entry>> = {
   export: { summary: 'write the rows of a report, a table or a query', load: () => import('./export.js') },
   list: { summary: "show the project's reports and their parameters", load: () => import('./list.js') },
+  init: { summary: 'start a project, with one working report', load: () => import('./init.js') },
+  introspect: { summary: 'write table declarations from a database', load: () => import('./introspect.js') },
   sql: { summary: 'print the SQL of a report', load: () => import('./sql.js') },
 };
 

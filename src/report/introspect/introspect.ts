@@ -1,7 +1,11 @@
+import { lstatSync } from 'node:fs';
 import type { Session } from '../../source/types.js';
+import { ReadviewError } from '../../values/errors.js';
 import { type Declaration, declare } from './model.js';
 import { printModule } from './print.js';
 import { type Selection, survey } from './survey.js';
+
+export const declarationsFile = 'views/tables.ts';
 
 export interface Introspection {
   /** A TypeScript module. */
@@ -18,11 +22,21 @@ export async function introspect(session: Session, selection: Selection = {}): P
   return { text: printModule(declarations), declarations, notes };
 }
 
-export function counted(n: number, noun: string): string {
+/** `otherwise` goes on the end of the advice. */
+export function refuseToOverwrite(files: readonly string[], otherwise = ''): void {
+  const there = files.filter((file) => lstatSync(file, { throwIfNoEntry: false }));
+  if (there.length === 0) return;
+  const [verb, pronoun] = there.length === 1 ? ['exists', 'it'] : ['exist', 'them'];
+  throw new ReadviewError('FILE_EXISTS', `${there.join(' and ')} already ${verb}, so nothing was written.`, {
+    fix: `Give --overwrite to replace ${pronoun}${otherwise}.`,
+  });
+}
+
+function counted(n: number, noun: string): string {
   return `${n} ${noun}${n === 1 ? '' : 's'}`;
 }
 
-/** `16 tables, 7 views and the union AllStudent` */
+/** `16 tables, 7 views and 1 union of like-shaped tables` */
 export function summarise(declarations: readonly Declaration[]): string {
   const views = declarations.filter(({ table }) => table.form === 'view').length;
   const unions = new Set(declarations.flatMap(({ family }) => family?.unionName ?? []));

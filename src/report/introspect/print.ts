@@ -17,7 +17,7 @@ export function printModule(declarations: readonly Declaration[]): string {
     ];
   });
   const imports = declarations.some(({ family }) => family) ? 'col, table, unionAll, view' : 'col, table';
-  const head = `// Written by \`report introspect\`. Edit it freely: \`report check\` holds it against the database.
+  const head = `// Written by \`report introspect\`. It is yours to edit: nothing replaces it without --overwrite.
 import { ${imports} } from 'readview';`;
   return `${[head, ...blocks].join('\n\n')}\n`;
 }

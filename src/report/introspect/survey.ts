@@ -18,6 +18,8 @@ export interface SurveyedTable extends ListedTable {
   readonly comment: string | undefined;
   readonly columns: readonly SurveyedColumn[];
   readonly key: readonly string[] | undefined;
+  /** The server's estimate. */
+  readonly rows: number | undefined;
   readonly foreignKeys: readonly ForeignKey[];
 }
 
@@ -75,6 +77,7 @@ export async function survey(session: Session, selection: Selection = {}): Promi
       comment: detail.comment,
       columns: readable.map((facts) => ({ ...asRead(facts, server), comment: detail.columnComments.get(facts.name) })),
       key: keyOf(readable, statistics[i]?.indexes ?? []),
+      rows: statistics[i]?.rows,
       foreignKeys: detail.foreignKeys,
     };
   });
