@@ -1,0 +1,38 @@
+// How far each schedule has got. A due time is written down here before anything runs or is queued, and is struck
+// out when its run has ended for good, so no crash in between can lose it.
+import type { Knex } from 'knex';
+
+export interface Plan {
+  readonly job: string;
+  readonly report: string;
+  /** Every time up to this one was taken or passed over. It starts as the moment that a scheduler first saw the job. */
+  readonly through: number;
+  /** The due time whose run has not ended yet. */
+  readonly pending: number | null;
+}
+
+const table = 'readview_plans';
+
+export async function readPlans(knex: Knex, only: { job?: string } = {}): Promise<Plan[]> {
+  const rows = await knex(table).where(only);
+  return rows.map(({ job, report, through, pending }) => ({
+    job,
+    report,
+    through: Number(through),
+    pending: pending === null ? null : Number(pending),
+  }));
+}
+
+/** Starts a job's plan at `now`, unless it has one. */
+export async function enrol(knex: Knex, job: string, report: string, now: number): Promise<void> {
+  await knex(table).insert({ job, report, through: now }).onConflict('job').merge(['report']);
+}
+
+/** Moves a plan on, unless another scheduler did since it was read, and says whether it did. */
+export async function advance(knex: Knex, plan: Plan, next: Pick<Plan, 'through' | 'pending'>): Promise<boolean> {
+  return (await knex(table).where({ job: plan.job, through: plan.through, pending: null }).update(next)) > 0;
+}
+
+export async function settle(knex: Knex, job: string, due: number): Promise<void> {
+  await knex(table).where({ job, pending: due }).update({ pending: null });
+}
