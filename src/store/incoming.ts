@@ -1,0 +1,122 @@
+import { ReadviewError } from '../values/errors.js';
+import { distinctNames } from '../values/json-text.js';
+import { suggest } from '../values/nearest.js';
+import { type Cell, type Column, describeKey, type RowStream } from '../values/rows.js';
+import type { StoredColumn } from './differences.js';
+import { describeHistory, type History } from './histories.js';
+import { cellsOf, cellWriter, keyOf, keyText, type SortedLines } from './lines.js';
+import type { Sorter } from './sorter.js';
+
+/** How the rows of a source fit a history. */
+export interface Layout {
+  readonly key: readonly string[];
+  /** The history's slots, and after them any new columns. */
+  readonly slots: readonly string[];
+  readonly columns: readonly StoredColumn[];
+}
+
+const shownKeys = 5;
+
+/** `key` may be left out once there is a history. */
+export function layoutFor(
+  columns: readonly Column[],
+  key: readonly string[] | undefined,
+  history: History | undefined,
+): Layout {
+  const names = distinctNames(columns.map(({ name }) => name));
+  const wanted = key?.length ? key : history?.key;
+  if (!wanted) {
+    const fix = 'Give --key with the columns that tell one row from another, or a key to the report or its view.';
+    throw new ReadviewError('NO_KEY', 'History needs a key, and these rows have none.', { fix, usage: true });
+  }
+  const missing = wanted.find((name) => !names.includes(name));
+  if (missing !== undefined) {
+    const problem = `The key names ${missing}, which is not a column.`;
+    throw new ReadviewError('UNKNOWN_COLUMN', problem, { fix: suggest(missing, names), usage: true });
+  }
+  if (history) checkKey(wanted, history);
+  const slots = [...new Set([...(history?.slots ?? []), ...names])];
+  return {
+    key: history?.key ?? wanted,
+    slots,
+    columns: columns.map(({ name, kind, precision, scale, length }, i) => {
+      return { name, kind, precision, scale, length, slot: slots.indexOf(names[i] ?? name) };
+    }),
+  };
+}
+
+/** The order of a key's columns does not matter. */
+export function checkKey(key: readonly string[], history: History): void {
+  if (key.length === history.key.length && history.key.every((name) => key.includes(name))) return;
+  throw new ReadviewError(
+    'KEY_CHANGED',
+    `The history of ${describeHistory(history)} has the key ${history.key.join(', ')}, not ${key.join(', ')}.`,
+    { fix: 'Keep that key, or start again: give the report a new id, or run `report history prune` with --all.' },
+  );
+}
+
+/** Reads the source to its end, as fast as it gives rows. Gives their number, and refuses null keys. */
+export async function takeIn(
+  rows: RowStream,
+  layout: Layout,
+  sorter: Sorter,
+  { signal, onRows }: { signal?: AbortSignal | undefined; onRows?: ((count: number) => void) | undefined },
+): Promise<number> {
+  const positions = layout.slots.map((_, slot) => layout.columns.findIndex((column) => column.slot === slot));
+  const keyPositions = layout.key.map((name) => positions[layout.slots.indexOf(name)] ?? -1);
+  const write = cellWriter(positions);
+  const keyless: string[] = [];
+  const context = [...new Set([...keyPositions, ...layout.columns.keys()])].slice(0, keyPositions.length + 2);
+  const show = (row: readonly Cell[]): string =>
+    describeKey(
+      context.map((at) => layout.columns[at]?.name ?? ''),
+      context.map((at) => row[at]?.slice(0, 80)),
+    );
+  let [count, nulls] = [0, 0];
+  for await (const batch of rows.batches()) {
+    signal?.throwIfAborted();
+    const lines: string[] = [];
+    for (const row of batch) {
+      const key = keyText(row, keyPositions);
+      if (key !== undefined) lines.push(`${key}\t${write(row)}`);
+      else if (nulls++ < shownKeys) keyless.push(show(row));
+    }
+    count += batch.length;
+    if (nulls === 0) await sorter.add(lines);
+    onRows?.(batch.length);
+  }
+  if (nulls === 0) return count;
+  const problem = `${nulls === 1 ? 'One row has' : `${nulls} rows have`} a null in the key:${listed(keyless, nulls)}`;
+  throw new ReadviewError('NULL_KEY', problem, { fix: 'Choose a key that is never null, or filter such rows out.' });
+}
+
+/** Hands the lines on until two have the same key, and then reads the rest only to count the twins. */
+export async function* withoutTwins(lines: SortedLines, layout: Layout): SortedLines {
+  const twins: { line: string; rows: number }[] = [];
+  let [count, repeats] = [0, 0];
+  let previous: string | undefined;
+  for await (const batch of lines) {
+    for (const line of batch) {
+      const key = keyOf(line);
+      repeats = key === previous ? repeats + 1 : 0;
+      previous = key;
+      if (repeats === 1) count++;
+      if (repeats > 0 && count <= shownKeys) twins[count - 1] = { line, rows: repeats + 1 };
+    }
+    if (count === 0) yield batch;
+  }
+  if (count === 0) return;
+  const shown = twins.map(({ line, rows }) => {
+    const cells = layout.key.map((name) => cellsOf(line)[layout.slots.indexOf(name)]);
+    return `${describeKey(layout.key, cells)} (${rows} rows)`;
+  });
+  const problem = `${count === 1 ? 'One key belongs' : `${count} keys belong`} to more than one row:`;
+  throw new ReadviewError('DUPLICATE_KEY', problem + listed(shown, count), {
+    fix: 'Add the column that tells them apart to the key, or filter the twins out.',
+  });
+}
+
+function listed(shown: readonly string[], count: number): string {
+  const rest = count > shown.length ? [`and ${count - shown.length} more`] : [];
+  return [...shown, ...rest].map((line) => `\n  ${line}`).join('');
+}

@@ -1,0 +1,57 @@
+// A row travels through the store as one line: its key, a tab, and its cells as a JSON array. A tab sorts before
+// every character of a key, so sorted lines are in the order of their keys, and equal lines are equal rows.
+// The text of keys and cells is part of the store's format.
+import { createHash } from 'node:crypto';
+import type { Cell } from '../values/rows.js';
+
+/** Lines in ascending order, a few thousand at a time. */
+export type SortedLines = AsyncIterable<readonly string[]>;
+
+export const keyOf = (line: string): string => line.slice(0, line.indexOf('\t'));
+export const jsonOf = (line: string): string => line.slice(line.indexOf('\t') + 1);
+
+/** By slot. The nulls at the end of a row are not stored, so the array may be short. */
+export type StoredCells = readonly (Cell | undefined)[];
+
+export const cellsOf = (line: string): StoredCells => JSON.parse(jsonOf(line));
+
+/** What fits in an index of every store. */
+const longestKey = 200;
+const digits = /^\d{1,26}$/;
+const special = /[^%-}]/g;
+
+function escaped(character: string): string {
+  const code = character.charCodeAt(0);
+  return code < 0x25 ? `$${code.toString(16).padStart(2, '0')}` : `~${code.toString(16).padStart(4, '0')}`;
+}
+
+/** Digits come after a letter for their number, so that 9 sorts before 10. */
+function keyPart(cell: string): string {
+  return digits.test(cell) ? `#${String.fromCharCode(64 + cell.length)}${cell}` : cell.replace(special, escaped);
+}
+
+/**
+ * A key as printable ASCII without spaces, which JavaScript and every store compare and sort alike.
+ * It is undefined if a part is null.
+ */
+export function keyText(row: readonly Cell[], positions: readonly number[]): string | undefined {
+  let text: string | undefined;
+  for (const position of positions) {
+    const cell = row[position] ?? null;
+    if (cell === null) return undefined;
+    text = text === undefined ? keyPart(cell) : `${text}!${keyPart(cell)}`;
+  }
+  if (text === undefined || text.length <= longestKey) return text;
+  return `${text.slice(0, 150)}~~${createHash('sha256').update(text).digest('base64url')}`;
+}
+
+/** Gives the function that writes the cells of a row as JSON. `positions` has, by slot, their place in the row or -1. */
+export function cellWriter(positions: readonly number[]): (row: readonly Cell[]) => string {
+  const inPlace = positions.every((position, slot) => position === slot);
+  return (row) => {
+    const cells = inPlace ? row : positions.map((position) => row[position] ?? null);
+    let length = cells.length;
+    while (length > 0 && cells[length - 1] === null) length--;
+    return JSON.stringify(length === cells.length ? cells : cells.slice(0, length));
+  };
+}

@@ -1,0 +1,7 @@
+import { history } from './001-history.js';
+import type { Migration } from './migration.js';
+
+/** The format that this release writes. It goes up with each release that adds a migration. */
+export const storeFormat = 1;
+
+export const migrations: readonly Migration[] = [history];

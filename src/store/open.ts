@@ -1,0 +1,92 @@
+import { existsSync } from 'node:fs';
+import type { Knex } from 'knex';
+import type { Connection, Session } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
+import { dialectOf, type WritableDialect } from './driver.js';
+import { migrate, stateOfStore } from './migrate.js';
+import { isSameDatabase } from './same-database.js';
+import { openWritable, sqlitePathOf } from './writable.js';
+import { writeFailure } from './write-failure.js';
+
+export const defaultStore = 'sqlite:.readview/store.sqlite';
+
+/** Where history and the run log are kept. */
+export interface Store {
+  readonly knex: Knex;
+  readonly dialect: WritableDialect;
+  /** One transaction that sees one state of the store, and blocks no writer. */
+  read<T>(work: (trx: Knex.Transaction) => Promise<T>): Promise<T>;
+  /** One transaction. It sees what others have committed; on SQLite it is the only writer. */
+  write<T>(work: (trx: Knex.Transaction) => Promise<T>): Promise<T>;
+  close(): Promise<void>;
+}
+
+export interface StoreOptions {
+  /** What a relative SQLite path starts from; the working folder unless given. */
+  folder?: string | undefined;
+  /** False refuses a store that is not there yet, with `NO_STORE`, and writes nothing. */
+  create?: boolean | undefined;
+  /** Runs before anything is written to a server, and may throw: see `refuseSourceAsStore`. */
+  check?: ((knex: Knex) => Promise<void>) | undefined;
+}
+
+/** Opens a store, and creates or migrates it if need be. */
+export async function openStore(location: Connection = defaultStore, options: StoreOptions = {}): Promise<Store> {
+  const { folder, create = true, check } = options;
+  const path = sqlitePathOf(location, folder);
+  if (!create && path !== undefined && !existsSync(path)) throw noStore(path);
+  const knex = await openWritable(location, { ownerOnly: true, folder, role: 'the store' });
+  try {
+    if (path === undefined) await check?.(knex);
+    const state = await stateOfStore(knex);
+    if (state === 'absent' && !create) throw noStore(path ?? 'that database');
+    if (state !== 'current') await migrate(knex);
+    return storeOn(knex);
+  } catch (error) {
+    await knex.destroy();
+    throw writeFailure(error, 'Could not open the store');
+  }
+}
+
+function noStore(place: string): ReadviewError {
+  return new ReadviewError('NO_STORE', `Nothing has been recorded yet: there is no store in ${place}.`, {
+    fix: 'Take a snapshot with `report snapshot`, or name the store with --store.',
+  });
+}
+
+function storeOn(knex: Knex): Store {
+  const dialect = dialectOf(knex);
+  const transaction =
+    (doing: string, config: Knex.TransactionConfig) =>
+    <T>(work: (trx: Knex.Transaction) => Promise<T>): Promise<T> =>
+      knex.transaction(work, config).catch((error: unknown) => {
+        throw writeFailure(error, doing);
+      });
+  return {
+    knex,
+    dialect,
+    read: transaction(
+      'Could not read the store',
+      dialect === 'sqlite' ? { readOnly: true } : { isolationLevel: 'repeatable read' },
+    ),
+    write: transaction('Could not write to the store', { isolationLevel: 'read committed' }),
+    close: () => knex.destroy(),
+  };
+}
+
+/** Ask before reading rows. `schemas` are the MySQL databases that are read besides the session's own. */
+export async function refuseSourceAsStore(
+  knex: Knex,
+  session: Session,
+  schemas: readonly string[] = [],
+): Promise<void> {
+  if (!(await isSameDatabase(knex, session, { read: schemas }))) return;
+  throw new ReadviewError(
+    'STORE_IS_SOURCE',
+    "The store is the source's own database, and readview never writes there.",
+    {
+      fix: 'Give --store another database, or leave it out to keep a SQLite file in .readview.',
+      usage: true,
+    },
+  );
+}

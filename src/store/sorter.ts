@@ -1,0 +1,141 @@
+import { randomUUID } from 'node:crypto';
+import { type FileHandle, open, unlink } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ReadviewError } from '../values/errors.js';
+import type { SortedLines } from './lines.js';
+
+/** Sorts any number of lines in bounded memory. */
+export interface Sorter {
+  add(lines: readonly string[]): Promise<void>;
+  /** Call it after the last `add`. */
+  sorted(): SortedLines;
+  close(): Promise<void>;
+}
+
+/** Where the pieces of one sorted run are in the file. */
+type Run = { position: number; size: number }[];
+
+const pieceCharacters = 32_000;
+
+/** `runCharacters` is how much is sorted in memory at once; what is more goes through a temporary file. */
+export function createSorter(runCharacters = 4_000_000): Sorter {
+  const runs: Run[] = [];
+  let held: string[] = [];
+  let heldCharacters = 0;
+  let file: FileHandle | undefined;
+  let fileSize = 0;
+  let lastSpilled: string | undefined;
+
+  async function spill(): Promise<void> {
+    const lines = held.sort();
+    [held, heldCharacters] = [[], 0];
+    // Rows that come in the order of their keys make one long run, which needs no merging.
+    if (lastSpilled === undefined || (lines[0] ?? '') < lastSpilled) runs.push([]);
+    lastSpilled = lines.at(-1);
+    const pieces = [...inPieces(lines)].map((piece) => Buffer.from(piece.join('\n')));
+    for (const { length } of pieces) {
+      runs.at(-1)?.push({ position: fileSize, size: length });
+      fileSize += length;
+    }
+    try {
+      file ??= await namelessFile();
+      await file.writeFile(Buffer.concat(pieces));
+    } catch (cause) {
+      const problem = `The rows could not be sorted in ${tmpdir()}: ${(cause as Error).message}`;
+      throw new ReadviewError('TEMP_FILE', problem, { fix: 'Set TMPDIR to a folder with room for them.', cause });
+    }
+  }
+
+  async function* read(run: Run): SortedLines {
+    for (const { position, size } of run) {
+      const piece = Buffer.allocUnsafe(size);
+      const result = await file?.read(piece, 0, size, position);
+      if (result?.bytesRead !== size) throw new ReadviewError('TEMP_FILE', 'The file of sorted rows was cut short.');
+      yield piece.toString().split('\n');
+    }
+  }
+
+  return {
+    async add(lines) {
+      for (const line of lines) {
+        held.push(line);
+        heldCharacters += line.length + 40;
+      }
+      if (heldCharacters >= runCharacters) await spill();
+    },
+    async *sorted() {
+      if (runs.length === 0) return yield* inPieces(held.sort());
+      if (held.length > 0) await spill();
+      yield* mergeSorted(runs.map(read));
+    },
+    close: async () => file?.close(),
+  };
+}
+
+/** It is unlinked at once, so that the rows in it outlive no process, however that ends. */
+async function namelessFile(): Promise<FileHandle> {
+  const path = join(tmpdir(), `readview-${randomUUID()}`);
+  const file = await open(path, 'wx+', 0o600);
+  await unlink(path);
+  return file;
+}
+
+function* inPieces(lines: readonly string[]): Generator<string[]> {
+  for (let start = 0, end = 0; start < lines.length; start = end) {
+    for (let size = 0; end < lines.length && size < pieceCharacters; end++) size += lines[end]?.length ?? 0;
+    yield lines.slice(start, end);
+  }
+}
+
+/** Walks sorted lines one at a time, and waits only between batches: `if (!cursor.step()) await cursor.fill()`. */
+export class Cursor {
+  /** Undefined past the end. */
+  line: string | undefined;
+  readonly #batches: AsyncIterator<readonly string[]>;
+  #batch: readonly string[] = [];
+  #next = 0;
+
+  constructor(lines: SortedLines) {
+    this.#batches = lines[Symbol.asyncIterator]();
+  }
+
+  step(): boolean {
+    this.line = this.#batch[this.#next++];
+    return this.line !== undefined;
+  }
+
+  async fill(): Promise<this> {
+    while (!this.step()) {
+      const { done, value } = await this.#batches.next();
+      if (done) break;
+      [this.#batch, this.#next] = [value, 0];
+    }
+    return this;
+  }
+}
+
+/** One order out of many, by a balanced tree of merges of two. */
+export function mergeSorted(sources: readonly SortedLines[]): SortedLines {
+  if (sources.length === 1 && sources[0]) return sources[0];
+  const half = sources.length >> 1;
+  return mergeTwo(mergeSorted(sources.slice(0, half)), mergeSorted(sources.slice(half)));
+}
+
+async function* mergeTwo(first: SortedLines, second: SortedLines): SortedLines {
+  const [left, right] = [await new Cursor(first).fill(), await new Cursor(second).fill()];
+  let batch: string[] = [];
+  let size = 0;
+  for (;;) {
+    const least = right.line === undefined || (left.line !== undefined && left.line <= right.line) ? left : right;
+    if (least.line === undefined) break;
+    batch.push(least.line);
+    size += least.line.length;
+    if (size >= pieceCharacters) {
+      yield batch;
+      [batch, size] = [[], 0];
+    }
+    if (!least.step()) await least.fill();
+  }
+  if (batch.length > 0) yield batch;
+}
