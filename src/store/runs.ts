@@ -143,7 +143,11 @@ export async function newestRun(knex: Knex, filter: RunFilter): Promise<RunEntry
 
 /** Deletes entries that ended before a time, and counts them. Each job keeps its last, which `--check` goes by. */
 export async function pruneRuns(knex: Knex, before: number, report?: string): Promise<number> {
-  const lasts: Row[] = await knex(table).select('job').max({ last: 'position' }).whereNotNull('finished_at').groupBy('job');
+  const lasts: Row[] = await knex(table)
+    .select('job')
+    .max({ last: 'position' })
+    .whereNotNull('finished_at')
+    .groupBy('job');
   let count = 0;
   for (const { job, last } of lasts) {
     count += await knex(table)
