@@ -136,17 +136,23 @@ const kinds = new Map<string, Kind>([
   ['timestamp', 'datetime'],
   ['timestamptz', 'instant'],
   ['time', 'time'],
+  ['timetz', 'time'],
   ['json', 'json'],
   ['jsonb', 'json'],
   ['bytea', 'bytes'],
 ]);
 
+/** The scale is eleven bits with a sign: numeric(3, -2) holds whole numbers of five digits. */
+export function numericDigits(size: number): { precision: number; scale: number } {
+  const scale = ((size & 0x7ff) ^ 0x400) - 0x400;
+  return { precision: Math.max(scale, (size >>> 16) - Math.min(scale, 0)), scale: Math.max(scale, 0) };
+}
+
 function columnFacts(row: CatalogRow<keyof typeof columnFields>): ColumnFacts {
   const type = row.type ?? '';
   const modifier = Number(row.modifier);
-  // The modifier of a text or numeric type counts four bytes of header. A scale has eleven bits, and a sign.
+  // The modifier of a text or numeric type counts four bytes of header.
   const size = modifier >= 4 ? modifier - 4 : undefined;
-  const digits = type === 'numeric' ? size : undefined;
   return {
     name: row.name ?? '',
     type,
@@ -155,8 +161,7 @@ function columnFacts(row: CatalogRow<keyof typeof columnFields>): ColumnFacts {
     nullable: row.notNull !== '1',
     collation: row.collation ?? undefined,
     length: type === 'bpchar' || type === 'varchar' ? size : undefined,
-    precision: digits === undefined ? undefined : digits >> 16,
-    scale: digits === undefined ? undefined : ((digits & 0x7ff) ^ 0x400) - 0x400,
+    ...(type === 'numeric' && size !== undefined && numericDigits(size)),
     labels: type === 'enum' ? (JSON.parse(row.labels ?? '[]') as string[]) : undefined,
   };
 }
