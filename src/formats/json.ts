@@ -2,6 +2,7 @@ import { jsonRowWriter } from '../values/json-text.js';
 import type { RowStream } from '../values/rows.js';
 import { instantInZone } from '../values/zone.js';
 import type { Encoder, FormatOptions } from './format.js';
+import { gatherBytes } from './gather.js';
 
 /** One array, with a row on each line. */
 export const encodeJson: Encoder = async function* (rows, options) {
@@ -17,14 +18,14 @@ async function* objects(
   frame: (object: string, number: number) => string,
 ): AsyncGenerator<Uint8Array, number> {
   const write = jsonRowWriter(rows.columns, instantInZone(options.zone));
+  const output = gatherBytes();
   let number = 0;
   for await (const batch of rows.batches()) {
-    let text = '';
     for (const cells of batch) {
       number++;
-      text += frame(write(cells, number), number);
+      output.add(frame(write(cells, number), number));
     }
-    yield Buffer.from(text);
+    yield output.take();
     options.onRows?.(batch.length);
   }
   return number;

@@ -5,12 +5,12 @@ import { ReadviewError } from './errors.js';
 const mostDaysKept = 50_000;
 
 /** Whether instants need no change to be written in this zone. */
-export function isUtc(zone: string | undefined): zone is undefined {
+export function isUtc(zone: string | undefined): boolean {
   return zone === undefined || /^(etc\/)?utc$/i.test(zone);
 }
 
 export function checkZone(zone: string | undefined): void {
-  if (isUtc(zone) || IANAZone.create(zone).isValid) return;
+  if (zone === undefined || isUtc(zone) || IANAZone.create(zone).isValid) return;
   throw new ReadviewError('UNKNOWN_ZONE', `There is no time zone named ${JSON.stringify(zone)}.`, {
     fix: 'Give an IANA name such as America/Montreal, or UTC.',
     usage: true,
@@ -19,7 +19,7 @@ export function checkZone(zone: string | undefined): void {
 
 /** Gives the zone's offset in seconds at so many seconds since 1970. */
 export function offsetsOf(zone: string | undefined): (seconds: number) => number {
-  if (isUtc(zone)) return () => 0;
+  if (zone === undefined || isUtc(zone)) return () => 0;
   checkZone(zone);
   const rules = IANAZone.create(zone);
   const ask = (seconds: number): number => Math.round(rules.offset(seconds * 1000) * 60);

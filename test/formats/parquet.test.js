@@ -36,7 +36,7 @@ it.each([
   [decimal(19, 1), 'DECIMAL(19,1)', ['-999999999999999999.9']],
   [decimal(38, 10), 'DECIMAL(38,10)', ['-9999999999999999999999999999.9999999999', '1.0123456780']],
   ['c:bool', 'BOOLEAN', ['true', 'false']],
-  ['c:date', 'DATE', ['0001-01-01', '1900-02-28', '2000-02-29', '9999-12-31', '12024-01-01']],
+  ['c:date', 'DATE', ['0001-01-01', '1900-02-28', '2000-02-29', '9999-12-31', '22024-01-01']],
   ['c:datetime', 'TIMESTAMP', ['1969-12-31 23:59:59.5', '9999-12-31 23:59:59.999999']],
   ['c:time', 'VARCHAR', ['838:59:59', '-00:00:05']],
   ['c:json', 'JSON', ['{"id":9007199254740993}']],
@@ -62,12 +62,12 @@ it.each([
 });
 
 it('fits the types to values that come only after many row groups', async () => {
-  const rows = numbered(45_000, (n) => [`${n}.5`, String(n), `é${n}`.padEnd(120, '.')]);
+  const rows = numbered(45_000, (n) => [`${n}.5`, String(n), `é${n}`.padEnd(220, '.')]);
   rows.push(['0.00000000000000000001', '18446744073709551615', null]);
   const { types } = await readBack(['m:decimal', 'b:bigint', 's:text'], rows);
   expect(types).toEqual(['DECIMAL(38,20)', 'UBIGINT', 'VARCHAR']);
   const sum = (45_000 * 45_001) / 2 + 22_500;
-  expect(await ask(`SELECT sum(m)::varchar, count(*) FILTER (s = rpad('é' || b, 120, '.'))::int FROM t`)).toEqual([
+  expect(await ask(`SELECT sum(m)::varchar, count(*) FILTER (s = rpad('é' || b, 220, '.'))::int FROM t`)).toEqual([
     [`${sum}.00000000000000000001`, 45_000],
   ]);
   // A filter skips row groups by their statistics, so those must be right too.

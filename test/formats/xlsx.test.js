@@ -17,7 +17,7 @@ it.each([
   ['decimal', '-5.00', -5, '0.00'],
   ['decimal', '1234567.5000000000', 1234567.5, '0.0000000000'],
   ['float', '1e-07', 1e-7, undefined],
-  ['bool', 'false', false, undefined],
+  ['bool', 'false', false, '"TRUE";"TRUE";"FALSE"'],
   ['date', '1900-03-01', new Date('1900-03-01Z'), 'yyyy-mm-dd'],
   ['date', '9999-12-31', new Date('9999-12-31Z'), 'yyyy-mm-dd'],
   ['datetime', '2024-03-31 02:30:00.5', new Date('2024-03-31T02:30:00.5Z'), 'yyyy-mm-dd hh:mm:ss.000'],

@@ -11,6 +11,8 @@ export interface Field {
   readonly element: SchemaElement;
   /** Gives nothing for a value that the type cannot hold. */
   readonly convert: (cell: string) => Value | undefined;
+  /** For text that will not go in a dictionary: the writer's own way to bytes is slow for many short strings. */
+  readonly convertDistinct?: (cell: string) => Value;
   /** Why not, for the error. */
   readonly limit?: string;
   readonly writing?: Pick<ColumnSource, 'encoding' | 'statistics'>;
@@ -33,7 +35,7 @@ export function fieldOf(column: Column): Field {
     // Parquet's TIME stops at a day, has no sign and no offset.
     case 'time':
     case 'text':
-      return { element: element(text), convert: (cell) => cell };
+      return { element: element(text), convert: (cell) => cell, convertDistinct: (cell) => Buffer.from(cell) };
     case 'json':
       // Told that it is JSON, the writer would want parsed values, whose numbers have lost digits.
       return {

@@ -5,7 +5,7 @@ import { type Display, declaredDisplay, shownText } from '../display.js';
 import type { FormatOptions } from '../format.js';
 import { unfitValue } from '../unfit.js';
 import { formatCodeOf } from './format-codes.js';
-import { rightTextStyle, type Styles, textStyle } from './styles.js';
+import { generalStyle, linesStyle, rightTextStyle, type Styles, textStyle } from './styles.js';
 import { inlineText } from './xml.js';
 
 /** Gives the XML of a cell, from after its address to its end. */
@@ -34,7 +34,7 @@ export function cellWriter(column: Column, options: FormatOptions, styles: Style
       const problem = `which has ${cell.length.toLocaleString('en-US')} characters, where a spreadsheet's cell holds 32,767`;
       throw unfitValue(column.name, row, cell, problem, 'Shorten or leave out the column, or export as CSV or JSON.');
     }
-    return style + inlineText(show(cell));
+    return (cell.includes('\n') ? linesStyle : style) + inlineText(show(cell));
   };
 }
 
@@ -52,10 +52,15 @@ function nativeWriter(column: Column, options: FormatOptions, styles: Styles): N
     case 'float':
       return (cell) => {
         const size = Math.abs(Number(cell));
-        return size === 0 || (size > 2.3e-308 && size < 1e308) ? value(numberStyle?.(cell) ?? '', cell) : undefined;
+        return size === 0 || (size > 2.3e-308 && size < 1e308)
+          ? value(numberStyle?.(cell) ?? generalStyle, cell)
+          : undefined;
       };
-    case 'bool':
-      return (cell) => (cell === 'true' || cell === 'false' ? value(' t="b"', cell === 'true' ? 1 : 0) : undefined);
+    case 'bool': {
+      // Without a format, LibreOffice may print 1 and 0.
+      const attributes = `${styles.of('"TRUE";"TRUE";"FALSE"')} t="b"`;
+      return (cell) => (cell === 'true' || cell === 'false' ? value(attributes, cell === 'true' ? 1 : 0) : undefined);
+    }
     case 'date':
     case 'datetime':
     case 'instant':

@@ -1,17 +1,20 @@
-import { isNumberKind } from '../../values/kinds.js';
+import { isDateKind, isNumberKind } from '../../values/kinds.js';
 import type { Column, RowStream } from '../../values/rows.js';
 import { type Block, blocksOf } from '../blocks.js';
 import { displayOf } from '../display.js';
 import type { Encoder, FormatOptions } from '../format.js';
+import { gatherBytes } from '../gather.js';
 import { widthOf } from '../width.js';
 import { cellWriter } from './cells.js';
 import { packageParts, sheetPath } from './package.js';
-import { gatherStyles, headingStyle } from './styles.js';
+import { gatherStyles, headingStyle, rightHeadingStyle } from './styles.js';
 import { columnLetters, declaration, inlineText, mainNamespace } from './xml.js';
 import { type ZipEntry, zip } from './zip.js';
 
 const rowsPerSheet = 1_048_575;
 const widestColumn = 60;
+// A Wednesday in September.
+const longWindedDate = '2024-09-25 22:00:00';
 
 export const encodeXlsx: Encoder = (rows, options) => zip(parts(rows, options));
 
@@ -23,6 +26,7 @@ async function* parts(rows: RowStream, options: FormatOptions): AsyncGenerator<Z
     write: cellWriter(column, options, styles),
   }));
   const blocks = blocksOf(rows.batches(), 1000);
+  const output = gatherBytes();
   const lastRows: number[] = [];
   let block: Block | undefined;
 
@@ -32,18 +36,17 @@ async function* parts(rows: RowStream, options: FormatOptions): AsyncGenerator<Z
     let line = 1;
     while (block && line <= rowsPerSheet) {
       const fitting = block.rows.slice(0, rowsPerSheet + 1 - line);
-      let xml = '';
       for (const cells of fitting) {
         const address = `${++line}"`;
-        xml += `<row r="${address}>`;
+        let xml = `<row r="${address}>`;
         let i = 0;
         for (const { start, write } of writers) {
           const cell = cells[i++] ?? null;
           if (cell !== null) xml += start + address + write(cell, before + line - 1);
         }
-        xml += '</row>';
+        output.add(`${xml}</row>`);
       }
-      yield Buffer.from(xml);
+      yield output.take();
       options.onRows?.(fitting.length);
       const left = block.rows.slice(fitting.length);
       block = left.length > 0 ? { ...block, rows: left } : (await blocks.next()).value || undefined;
@@ -76,6 +79,7 @@ function columnWidth(column: Column, index: number, options: FormatOptions, samp
   }
   // A number or a date that does not fit shows as ####, so these get room for what may come later.
   if (isNumberKind(column.kind) && !sample?.isLast) width = Math.max(width + 4, column.kind === 'int' ? 10 : 15);
+  if (display && isDateKind(column.kind)) width = Math.max(width, widthOf(display(longWindedDate)));
   if (column.kind === 'date' || column.kind === 'time') width = Math.max(width, 10);
   if (column.kind === 'datetime' && !display) width = 23;
   if (column.kind === 'instant' && !display) width = 30;
@@ -92,7 +96,10 @@ function sheetStart(columns: readonly Column[], widths: number[], isFirst: boole
     '<selection pane="bottomLeft" activeCell="A2" sqref="A2"/></sheetView></sheetViews>',
     cols.length > 0 ? `<cols>${cols.join('')}</cols>` : '',
     '<sheetData><row r="1">',
-    ...columns.map(({ name }, i) => `<c r="${columnLetters(i)}1"${headingStyle}${inlineText(name)}`),
+    ...columns.map(({ name, kind }, i) => {
+      const style = isNumberKind(kind) || isDateKind(kind) || kind === 'time' ? rightHeadingStyle : headingStyle;
+      return `<c r="${columnLetters(i)}1"${style}${inlineText(name)}`;
+    }),
     '</row>',
   ].join('');
 }

@@ -1,16 +1,31 @@
 import { declaration, escapeXml, mainNamespace } from './xml.js';
 
-const style = (format: number, look: number, align?: string): string =>
-  `<xf numFmtId="${format}" fontId="${look}" fillId="${look * 2}" borderId="${look}" xfId="0" applyNumberFormat="1"` +
-  (look ? ' applyFont="1" applyFill="1" applyBorder="1"' : '') +
-  (align ? ` applyAlignment="1"><alignment horizontal="${align}"/></xf>` : '/>');
+const plain = 'fontId="0" fillId="0" borderId="0"';
+const heading = 'fontId="1" fillId="2" borderId="1" applyFont="1" applyFill="1" applyBorder="1"';
 
-// Format 49 is Text: a cell that has it stays text even after someone edits it.
-const fixedStyles = [style(0, 0), style(49, 1), style(49, 0), style(49, 0, 'right')];
+const style = (format: number, look = plain, alignment = ''): string =>
+  `<xf numFmtId="${format}" ${look} xfId="0" applyNumberFormat="1" applyAlignment="1">` +
+  `<alignment vertical="top" ${alignment}/></xf>`;
+
+// A cell with the format Text stays text even after someone edits it.
+const text = 49;
+const fixedStyles = [
+  `<xf numFmtId="0" ${plain} xfId="0"/>`,
+  style(text, heading),
+  // Clear of the filter's button.
+  style(text, heading, 'horizontal="right" indent="2"'),
+  style(text),
+  style(text, plain, 'horizontal="right"'),
+  style(text, plain, 'wrapText="1"'),
+  style(0),
+];
 export const headingStyle = ' s="1"';
-export const textStyle = ' s="2"';
+export const rightHeadingStyle = ' s="2"';
+export const textStyle = ' s="3"';
 /** For a number or a date that is written as text, so that it lines up with the others. */
-export const rightTextStyle = ' s="3"';
+export const rightTextStyle = ' s="4"';
+export const linesStyle = ' s="5"';
+export const generalStyle = ' s="6"';
 
 const firstCustomFormat = 164;
 
@@ -49,7 +64,7 @@ export function gatherStyles(): Styles {
           '<border><left/><right/><top/><bottom style="thin"/><diagonal/></border>',
         ]),
         list('cellStyleXfs', ['<xf numFmtId="0" fontId="0" fillId="0" borderId="0"/>']),
-        list('cellXfs', [...fixedStyles, ...codes.map((_, i) => style(firstCustomFormat + i, 0))]),
+        list('cellXfs', [...fixedStyles, ...codes.map((_, i) => style(firstCustomFormat + i))]),
         list('cellStyles', ['<cellStyle name="Normal" xfId="0" builtinId="0"/>']),
         '</styleSheet>',
       ].join('');
