@@ -17,7 +17,7 @@ function serverText(field: Field): (bytes: Buffer) => string | undefined {
   const decode = field.decode ?? utf8;
   switch (field.spelling) {
     case 'bits':
-      // MariaDB sends a BIT(1) that went through an aggregate or a CASE as a digit.
+      // A BIT(1) may come as a digit too, whose lowest bit is the same.
       return (bytes) => String(field.kind === 'bool' ? Number(bytes[0]) & 1 : BigInt(`0x0${bytes.toString('hex')}`));
     case 'geometry':
       return (bytes) => (bytes.length === 0 ? '' : wktOf(bytes.subarray(4)));

@@ -139,9 +139,8 @@ const instants = moments(true);
 export function inPlaceFor(field: Field, column: DeclaredColumn, declared: boolean): InPlace | undefined {
   const { kind } = column;
   const { spelling } = field;
-  if (kind === 'bool' && (field.kind === 'bool' || isNumberKind(field.kind)) && spelling !== 'bits') return flags;
-  if (kind === 'bool' && field.kind === 'bool') return flags;
   if (field.decode) return onlyNulls;
+  if (kind === 'bool' && (field.kind === 'bool' || (isNumberKind(field.kind) && spelling !== 'bits'))) return flags;
   if (spelling === 'padded') return kind === 'text' ? withoutPadding : onlyNulls;
   if (spelling === 'single') return kind === 'float' ? shortSingle : onlyNulls;
   if (spelling !== 'plain') return onlyNulls;

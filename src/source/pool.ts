@@ -60,11 +60,12 @@ function ownConfig(config: Knex.Config, client: 'mysql2' | 'pg', patience: numbe
   const manners = (settings: object): Settings => {
     const own = copyOf(settings);
     if (client === 'pg') {
+      // PgBouncer would pass a name given at login on to later clients that have none, so each session gives its own.
       return {
-        fallback_application_name: 'readview',
         connectionTimeoutMillis: patience * 1000,
         keepAlive: true,
         ...own,
+        fallback_application_name: undefined,
       };
     }
     const flags = [own.flags ?? [], '-LOCAL_FILES'].flat().join().split(',');

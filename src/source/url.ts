@@ -152,13 +152,14 @@ function positive(url: ServerUrl, param: string): number | undefined {
 export function knexConfigOf(text: string, patience = 10): Knex.Config {
   const url = parseUrl(text);
   const { client, user, password, host, port, database, params } = url;
-  const name = params.get('application_name') ?? 'readview';
+  const name = params.get('application_name');
   const connectTimeout = (positive(url, 'connect_timeout') ?? patience) * 1000;
   const driver =
     client === 'pg'
       ? {
           host,
           application_name: name,
+          fallback_application_name: 'readview',
           options: params.get('options'),
           enableChannelBinding: (params.get('channel_binding') ?? 'disable') !== 'disable',
           connectionTimeoutMillis: connectTimeout,
@@ -167,7 +168,9 @@ export function knexConfigOf(text: string, patience = 10): Knex.Config {
         }
       : {
           ...(host.startsWith('/') ? { socketPath: host } : { host }),
-          connectAttributes: { program_name: name },
+          // As pg reads PGPASSWORD.
+          password: password ?? process.env.MYSQL_PWD,
+          connectAttributes: { program_name: name ?? 'readview' },
           flags: ['-LOCAL_FILES'],
           connectTimeout,
           keepAliveInitialDelay: 30_000,

@@ -10,6 +10,8 @@ export interface Definition {
   readonly type: number;
   readonly unsigned: boolean;
   readonly zerofill: boolean;
+  /** On a BIT, the mark of a computed value. */
+  readonly binary: boolean;
   readonly decimals: number;
   /** MariaDB's JSON is LONGTEXT with a mark. */
   readonly json: boolean;
@@ -77,13 +79,27 @@ export function readDefinition(payload: Buffer): Definition {
     type: fixed.readUInt8(6),
     unsigned: (flags & 0x20) !== 0,
     zerofill: (flags & 0x40) !== 0,
+    binary: (flags & 0x80) !== 0,
     decimals: fixed.readUInt8(9),
     json: payload.subarray(at, -13).includes('json'),
   };
 }
 
+/** A stored BIT comes as bytes and a computed one as digits, but from MariaDB's window functions as bytes again. */
+function bitField({ name, size, binary }: Definition, sql: string): Field {
+  if (size === 1) return { name, kind: 'bool', spelling: 'bits' };
+  if (!binary) return { name, kind: 'bigint', spelling: 'bits' };
+  const either = (bytes: Buffer): string => {
+    const [digits, number] = [bytes.toString('latin1'), String(BigInt(`0x0${bytes.toString('hex')}`))];
+    if (bytes.length !== Math.ceil(size / 8)) return digits;
+    // No number is spelt with an "or", so the value is refused where it cannot be told.
+    return /^\d+$/.test(digits) ? `${digits} or ${number}` : number;
+  };
+  return { name, kind: 'bigint', spelling: 'plain', decode: /\bover\b/i.test(sql) ? either : undefined };
+}
+
 /** `decoderOf` is given where the server sends text in the character set that it is stored in. */
-export function fieldOf(column: Definition, decoderOf?: (collation: number) => Field['decode']): Field {
+export function fieldOf(column: Definition, sql: string, decoderOf?: (collation: number) => Field['decode']): Field {
   const { name, type, size, decimals } = column;
   const kind = kinds[type];
   if (kind === 'decimal') {
@@ -91,7 +107,7 @@ export function fieldOf(column: Definition, decoderOf?: (collation: number) => F
     return { name, kind, precision: Math.max(precision, decimals), scale: decimals, spelling: 'plain' };
   }
   if (kind) return { name, kind, spelling: type === types.float ? 'single' : 'plain' };
-  if (type === types.bit) return { name, kind: size === 1 ? 'bool' : 'bigint', spelling: 'bits' };
+  if (type === types.bit) return bitField(column, sql);
   if (type === types.geometry) return { name, kind: 'text', spelling: 'geometry' };
   const decode = decoderOf?.(column.collation);
   if (column.collation === BINARY) return { name, kind: 'bytes', spelling: 'raw', decode };

@@ -50,15 +50,16 @@ export function mysqlLink(driverConnection: unknown): Link {
   const wire = new Wire(connection);
   let state: Known;
   let borrowed = false;
+  let marked = false;
   let decoderOf: ReturnType<typeof decoders> | undefined;
   let last: Outcome | undefined;
 
-  function listener(sink: Sink, binary = false): Listener {
+  function listener(sql: string, sink: Sink, binary = false): Listener {
     let columns: Definition[] = [];
     return {
       definitions(payloads) {
         columns = payloads.map(readDefinition);
-        sink.fields(columns.map((column) => fieldOf(column, decoderOf)));
+        sink.fields(columns.map((column) => fieldOf(column, sql, decoderOf)));
       },
       rows: binary ? (bytes, count) => sink.rows(asTextRows(bytes, count, columns), count) : sink.rows,
     };
@@ -66,7 +67,7 @@ export function mysqlLink(driverConnection: unknown): Link {
 
   function ask(sql: string): Promise<Batch> {
     return collect(splitRows, async (sink) => {
-      last = await wire.query(sql, listener(sink));
+      last = await wire.query(sql, listener(sql, sink));
     });
   }
 
@@ -94,11 +95,11 @@ export function mysqlLink(driverConnection: unknown): Link {
   }
 
   async function execute({ sql, floats }: Statement, sink: Sink): Promise<Outcome> {
-    if (!floats) return wire.query(sql, listener(sink));
+    if (!floats) return wire.query(sql, listener(sql, sink));
     const { id, columns } = await wire.prepare(sql);
     try {
       const binary = columns.some((column) => readDefinition(column).type === types.float);
-      return await (binary ? wire.execute(id, listener(sink, true)) : wire.query(sql, listener(sink)));
+      return await (binary ? wire.execute(id, listener(sql, sink, true)) : wire.query(sql, listener(sql, sink)));
     } finally {
       if (!wire.failure) await wire.unprepare(id);
     }
@@ -128,6 +129,7 @@ export function mysqlLink(driverConnection: unknown): Link {
     },
 
     async run(statement, sink) {
+      marked ||= /:=|get_lock/i.test(statement.sql);
       await set({ sql_mode: sqlModeFor(state.own?.sql_mode, statement.pasted === true) });
       if ((await execute(statement, sink)).warnings === 0) return;
       for (const [, code, message] of await ask('show warnings')) {
@@ -154,7 +156,9 @@ export function mysqlLink(driverConnection: unknown): Link {
 
     async end() {
       await ask('rollback and no chain no release');
-      if (borrowed && state.own) await set(state.own);
+      // User variables and named locks outlive a rollback, and end only with their connection.
+      if (marked) await wire.quit();
+      else if (borrowed && state.own) await set(state.own);
     },
     detach: () => wire.detach(),
     destroy: wire.destroy,

@@ -34,7 +34,7 @@ export interface Outcome {
 /** Takes the packets of one answer, and gives its result with the last of them. */
 type Reader<T> = (packet: Packet) => T | undefined;
 
-const [COM_QUERY, COM_STMT_PREPARE, COM_STMT_EXECUTE, COM_STMT_CLOSE] = [0x03, 0x16, 0x17, 0x19];
+const [COM_QUIT, COM_QUERY, COM_STMT_PREPARE, COM_STMT_EXECUTE, COM_STMT_CLOSE] = [0x01, 0x03, 0x16, 0x17, 0x19];
 const CLIENT_QUERY_ATTRIBUTES = 0x0800_0000;
 
 const payloadOf = ({ buffer, start, end }: Packet): Buffer => buffer.subarray(start + 4, end);
@@ -147,6 +147,12 @@ export class Wire {
 
   unprepare(id: Buffer): Promise<unknown> {
     return this.#send([COM_STMT_CLOSE], id, undefined);
+  }
+
+  /** Says goodbye first, or the server would log an aborted connection. */
+  async quit(): Promise<void> {
+    await this.#send([COM_QUIT], Buffer.alloc(0), undefined);
+    this.destroy(new Error('the connection was ended'));
   }
 
   readonly destroy = (reason: Error): void => {

@@ -18,7 +18,6 @@ const kinds: Readonly<Record<number, Kind>> = {
   1083: 'time',
   1114: 'datetime',
   1184: 'instant',
-  1266: 'time',
   [NUMERIC]: 'decimal',
   3802: 'json',
 };

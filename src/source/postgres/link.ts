@@ -7,12 +7,11 @@ import { readFields } from './fields.js';
 import { oneStatement, type PgClient, script, splitRows, Wire } from './wire.js';
 
 const serverIdentity = 'extract(epoch from pg_catalog.pg_postmaster_start_time())';
+const naming = "set application_name = 'readview';";
 const milliseconds = (seconds: number): number => Math.min(2 ** 31 - 1, Math.ceil(seconds * 1000));
 
 /** Every setting is LOCAL, so that none outlives the transaction in a borrowed pool or behind PgBouncer. */
-function opening({ timeout, lockWait, stored }: LinkSettings): string {
-  const unless = (name: string, unset: string, value: string | number): string =>
-    `case current_setting('${name}') when '${unset}' then set_config('${name}', '${value}', true) end`;
+function opening({ timeout, lockWait, stored }: LinkSettings, named: boolean): string {
   // SQL_ASCII turns conversion off, so the stored bytes arrive as they are.
   const encoding = stored
     ? "case current_setting('server_encoding') when 'UTF8' then 'UTF8' else 'SQL_ASCII' end"
@@ -23,7 +22,8 @@ set local extra_float_digits = 3; set local bytea_output = 'hex';
 select current_setting('server_version_num'), current_setting('standard_conforming_strings'),
   set_config('client_encoding', ${encoding}, true), version(), pg_backend_pid(), ${serverIdentity},
   array(select oid from pg_catalog.pg_type where typname in ('geometry', 'geography') and typtype = 'b'),
-  ${unless('lock_timeout', '0', milliseconds(lockWait))}, ${unless('application_name', '', 'readview')};
+  case current_setting('lock_timeout') when '0' then set_config('lock_timeout', '${milliseconds(lockWait)}', true) end;
+${named ? '' : naming.replace('set', 'set local')}
 ${timeout === undefined ? '' : `set local statement_timeout = ${milliseconds(timeout)};`}
 savepoint readview`;
 }
@@ -45,6 +45,8 @@ export function postgresLink(connection: unknown): Link {
   const wire = new Wire(client);
   let stored: StoredEncoding | undefined;
   let geometries: number[] = [];
+  let locked = false;
+  let afterwards = '';
   let backend: { pid: number; server: string } | undefined;
 
   const send = (request: Buffer, sink: Sink): Promise<void> =>
@@ -60,10 +62,13 @@ export function postgresLink(connection: unknown): Link {
 
     async begin(settings) {
       if (client._txStatus === 'T' || client._txStatus === 'E') throw openTransaction();
-      const [row = []] = await ask(opening(settings));
+      const named = Boolean(client.connectionParameters.application_name);
+      const [row = []] = await ask(opening(settings, named));
       const [number, conforming, encoding, banner, pid, server, oids] = row.map(String);
       if (encoding === 'SQL_ASCII') stored = settings.stored;
       wire.decode = (bytes) => stored?.decode(bytes) ?? bytes.toString();
+      // A pooler makes up the process id that it gives at login. Without one, the name may stay while the connection idles.
+      if (!named && !settings.borrowed && Number(pid) === client.processID) afterwards = naming;
       geometries = oids?.match(/\d+/g)?.map(Number) ?? [];
       // PGlite has one backend and one thread: it can neither cancel a query nor answer a second connection.
       if (!/emscripten|wasm|pglite/i.test(banner ?? '')) backend = { pid: Number(pid), server: String(server) };
@@ -79,6 +84,7 @@ export function postgresLink(connection: unknown): Link {
     },
 
     async run({ sql }, sink) {
+      locked ||= /advisory_lock/i.test(sql);
       const request = oneStatement(stored ? stored.encode(sql) : Buffer.from(sql));
       try {
         await send(request, sink);
@@ -106,7 +112,8 @@ export function postgresLink(connection: unknown): Link {
     },
 
     async end() {
-      await ask('rollback');
+      // An advisory lock outlives a rollback. It goes first, while PgBouncer still gives the same server connection.
+      await ask(`${locked ? 'select pg_catalog.pg_advisory_unlock_all();' : ''} rollback; ${afterwards}`);
     },
     detach: () => wire.detach(),
     destroy: wire.destroy,

@@ -5,6 +5,7 @@ import type { Splitter } from '../link.js';
 /** The parts of pg's client that are used here. */
 export interface PgClient extends EventEmitter {
   readonly connection: { readonly stream: Socket };
+  readonly connectionParameters: { readonly application_name?: string };
   readonly host: string;
   readonly port: number;
   readonly processID: number;

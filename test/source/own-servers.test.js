@@ -1,0 +1,89 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { inspect } from 'node:util';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { withClient } from '../../scripts/servers/client.js';
+import { engines } from '../support/databases.js';
+import { startServer } from '../support/servers.js';
+import { failureOf, rowsOf, running, sessionOn, slowQuery, sourceOn, urlWith } from './support.js';
+
+describe.each(engines)('a %s server of our own', (engine) => {
+  let server;
+  beforeAll(async () => {
+    server = await startServer(engine, { tls: true });
+  });
+  afterAll(() => server?.stop());
+
+  const at = (hostname, search) => urlWith(server.url, { hostname, search });
+
+  async function isEncrypted(url) {
+    const sql =
+      engine === 'mysql'
+        ? "show session status like 'Ssl_cipher'"
+        : 'select pid, cipher from pg_stat_ssl where pid = pg_backend_pid()';
+    const { rows } = await (await sessionOn(url)).fetch(sql);
+    return Boolean(rows[0][1]);
+  }
+
+  test('is reached over TLS when the URL asks for it', async () => {
+    expect(await isEncrypted(at('127.0.0.1', 'sslmode=disable'))).toBe(false);
+    expect(await isEncrypted(at('127.0.0.1', 'sslmode=prefer'))).toBe(true);
+    expect(await isEncrypted(at('127.0.0.1', 'sslmode=require'))).toBe(true);
+    expect(await isEncrypted(at('127.0.0.1', `sslmode=verify-ca&sslrootcert=${server.ca}`))).toBe(true);
+    expect(await isEncrypted(at('localhost', `sslmode=verify-full&sslrootcert=${server.ca}`))).toBe(true);
+  });
+
+  test.each([
+    ['an unknown authority', () => at('localhost', 'sslmode=verify-ca')],
+    ['another name', () => at('127.0.0.1', `sslmode=verify-full&sslrootcert=${server.ca}`)],
+    ['another name, given only a CA file', () => at('127.0.0.1', `sslrootcert=${server.ca}`)],
+  ])('is refused for a certificate with %s', async (_, url) => {
+    expect((await failureOf(sessionOn(url()))).code).toBe('TLS_FAILED');
+  });
+
+  test('is reached, and its query cancelled, through a Unix socket and over TLS', async () => {
+    for (const url of [at('localhost', `host=${server.socket}`), at('localhost', 'sslmode=require')]) {
+      const session = await sessionOn(url);
+      const failure = failureOf(session.readSql(slowQuery(engine, 'far')));
+      await withClient(server.url, async (client) => {
+        const db = { engine, rows: client.rows };
+        await expect.poll(() => running(db, 'far'), { timeout: 20_000 }).toHaveLength(1);
+        await session.close();
+        expect(await running(db, 'far')).toEqual([]);
+      });
+      expect((await failure).code).toBe('CLOSED');
+    }
+  });
+
+  test('takes a password with special characters, and refuses a wrong one without showing it', async () => {
+    const password = 'p@ss:w/rd#?% é';
+    await withClient(server.url, async (client) => {
+      if (engine === 'mysql')
+        return client.run(
+          `create user ann@'127.0.0.1' identified by '${password}'; create user ann@localhost identified by '${password}'`,
+        );
+      const [[rules]] = await client.rows('show hba_file');
+      writeFileSync(rules, `host all ann 127.0.0.1/32 md5\n${readFileSync(rules)}`);
+      await client.run(`create user ann password '${password}'; select pg_reload_conf()`);
+    });
+    const url = (secret) =>
+      `${engine}://ann:${secret}@127.0.0.1:${server.port}/${engine === 'mysql' ? '' : 'postgres'}`;
+    // PostgreSQL reads its rules again a moment after it is told to.
+    const attempt = () => sessionOn(url('s3cret')).catch((error) => error);
+    await expect.poll(async () => (await attempt()).code, { timeout: 20_000 }).toBe('LOGIN_FAILED');
+    expect(inspect(await attempt(), { depth: 9, showHidden: true })).not.toContain('s3cret');
+    for (const secret of [password, encodeURIComponent(password)]) {
+      expect(await rowsOf((await sessionOn(url(secret))).readSql('select 1'))).toEqual([['1']]);
+    }
+  });
+
+  test('fails the read that its restart cuts off, and serves the next', async () => {
+    const source = sourceOn(server.url);
+    const [session, idle] = [await source.open(), await source.open()];
+    await idle.close();
+    const failure = failureOf(rowsOf(session.readSql(slowQuery(engine, 'cut'))));
+    await server.restart();
+    expect(await failure).toMatchObject({ code: 'CONNECTION_LOST', transient: true });
+    await session.close();
+    expect(await rowsOf((await source.open()).readSql('select 1'))).toEqual([['1']]);
+  });
+});
