@@ -3,10 +3,19 @@ import { withSession } from '../report/databases.js';
 import { cancellable } from './cancel.js';
 import { addExamples, addWhat, subjectOf, type WhatFlags } from './flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from './output.js';
+import { addStoreFlag, type StoreFlags } from './store-flags.js';
+
+interface Flags extends WhatFlags, OutputFlags, StoreFlags {
+  asOf?: string;
+}
 
 export function define(command: Command): void {
   command.description('Writes the rows of a report, a table or a query, read in one read-only snapshot.');
   addWhat(command);
+  command
+    .optionsGroup('History:')
+    .option('--as-of <when>', 'the rows of the last snapshot on or before this day or time');
+  addStoreFlag(command);
   addOutputFlags(command);
   addExamples(
     command,
@@ -18,9 +27,18 @@ export function define(command: Command): void {
   command.action(run);
 }
 
-async function run(name: string | undefined, flags: WhatFlags & OutputFlags): Promise<void> {
+async function run(name: string | undefined, flags: Flags): Promise<void> {
   const output = outputOf(flags);
   const subject = await subjectOf(name, flags);
+  const { asOf } = flags;
+  if (asOf !== undefined) {
+    const { withRowsAsOf } = await import('./as-of.js');
+    return cancellable((signal) =>
+      withRowsAsOf(subject, asOf, flags, signal, (rows, time) =>
+        output.write(subject.present(rows), { ...subject.formatOptions, time }, signal),
+      ),
+    );
+  }
   await cancellable((signal) =>
     withSession(subject.database(), { signal }, (session) =>
       output.write(() => subject.readPresented(session), subject.formatOptions, signal),

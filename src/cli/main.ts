@@ -14,6 +14,9 @@ const commands: Readonly<Record<string, Entry>> = {
   init: { summary: 'start a project, with one working report', load: () => import('./init.js') },
   introspect: { summary: 'write table declarations from a database', load: () => import('./introspect.js') },
   sql: { summary: 'print the SQL of a report', load: () => import('./sql.js') },
+  snapshot: { summary: "record today's rows in the store", load: () => import('./snapshot.js') },
+  changes: { summary: 'write what differs between two snapshots', load: () => import('./changes.js') },
+  history: { summary: 'list, prune or move what was recorded', load: () => import('./history.js') },
 };
 
 const examples = `

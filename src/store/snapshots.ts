@@ -51,17 +51,19 @@ export async function recordSnapshot(
   options: RecordOptions,
 ): Promise<Recorded> {
   const known = await findHistory(store, identity);
-  const done = known && admit(known, options);
+  const done = known && repeatOf(known, options.runId);
   if (done) return done;
+  if (known) checkOrder(known, options.at);
   const layout = layoutFor(rows.columns, options.key, known);
   const sorter = createSorter();
   try {
     const count = await takeIn(rows, layout, sorter, options);
     return await store.write(async (trx) => {
       const history = (await loadHistory(trx, identity, true)) ?? (await startHistory(trx, identity, layout));
-      const done = admit(history, options);
+      const done = repeatOf(history, options.runId);
       if (done) return done;
-      if (!isDeepStrictEqual(layoutFor(rows.columns, layout.key, history), layout)) throw overtaken(history);
+      const fits = isDeepStrictEqual(layoutFor(rows.columns, layout.key, history), layout);
+      if (!fits || laterThan(options.at, history)) throw overtaken(history);
       return append(trx, history, { layout, count, lines: withoutTwins(sorter.sorted(), layout) }, options);
     });
   } finally {
@@ -69,21 +71,27 @@ export async function recordSnapshot(
   }
 }
 
-/** Refuses a snapshot that is out of order, and gives the one that its run has recorded already. */
-function admit(history: History, { at, runId }: RecordOptions): Recorded | undefined {
-  const { snapshots } = history;
+function repeatOf({ snapshots }: History, runId: string | undefined): Recorded | undefined {
   const index = runId === undefined ? -1 : snapshots.findIndex((snapshot) => snapshot.runId === runId);
-  const [snapshot, latest] = [snapshots[index], snapshots.at(-1)];
-  if (snapshot) return { snapshot, previous: snapshots[index - 1], repeated: true };
-  if (!latest || latest.takenAt <= at) return undefined;
-  const times = `${latest.takenAt.toISOString()}, which is later than ${at.toISOString()}`;
+  const snapshot = snapshots[index];
+  return snapshot && { snapshot, previous: snapshots[index - 1], repeated: true };
+}
+
+function laterThan(at: Date, { snapshots }: History): StoredSnapshot | undefined {
+  return snapshots.findLast(({ takenAt }) => takenAt > at);
+}
+
+function checkOrder(history: History, at: Date): void {
+  const later = laterThan(at, history);
+  if (!later) return;
+  const times = `${later.takenAt.toISOString()}, which is later than ${at.toISOString()}`;
   throw new ReadviewError('SNAPSHOT_ORDER', `The history of ${describeHistory(history)} has a snapshot of ${times}.`, {
     fix: 'Snapshots go in in order of time. Record old backups first, oldest first, into a new store.',
   });
 }
 
 function overtaken(history: History): ReadviewError {
-  const problem = `The columns in the history of ${describeHistory(history)} changed while the rows were read.`;
+  const problem = `Another snapshot of ${describeHistory(history)} was recorded while these rows were read.`;
   return new ReadviewError('SNAPSHOT_OVERTAKEN', problem, { fix: 'Take the snapshot again.', transient: true });
 }
 

@@ -1,0 +1,23 @@
+import { openPast } from '../report/history-read.js';
+import { snapshotText } from '../report/history-times.js';
+import type { Subject } from '../report/subject.js';
+import type { RowStream } from '../values/rows.js';
+import { say } from './failure.js';
+import type { StoreFlags } from './store-flags.js';
+
+/** Lends the rows of `--as-of`, under property names, and the time that they are from. */
+export async function withRowsAsOf(
+  subject: Subject,
+  when: string,
+  { store, quiet }: StoreFlags & { quiet?: boolean },
+  signal: AbortSignal,
+  use: (rows: RowStream, time: Date) => Promise<unknown>,
+): Promise<void> {
+  const past = await openPast({ subject, database: subject.database(), store, signal }, when);
+  try {
+    if (!quiet) say(`The rows of ${snapshotText(past.snapshot, subject.zone)}.`);
+    await use(past.rows, past.snapshot.takenAt);
+  } finally {
+    await past.close();
+  }
+}

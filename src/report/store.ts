@@ -1,0 +1,81 @@
+import type { Knex } from 'knex';
+import type { Connection, Session } from '../source/types.js';
+import type { ChangeOptions } from '../store/changes.js';
+import type { HistoryIdentity } from '../store/histories.js';
+import { defaultStore, openStore, refuseSourceAsStore, type Store } from '../store/open.js';
+import { ReadviewError } from '../values/errors.js';
+import { layoutOf, shownPositions } from './columns.js';
+import { connectionOf, type DatabaseChoice, withSession } from './databases.js';
+import type { Project } from './project.js';
+import type { Subject } from './subject.js';
+import { findTable } from './table-name.js';
+
+/** A source that the store must not be: an open session, or a database that is reached only if the store is a server. */
+export type GuardedSource = ({ session: Session } | { database: DatabaseChoice }) & { subject?: Subject | undefined };
+
+export interface ProjectStoreOptions {
+  /** False refuses a store that is not there yet, with `NO_STORE`. */
+  create?: boolean | undefined;
+  sources?: readonly GuardedSource[] | undefined;
+}
+
+const sqliteFile = /^(?![a-z\d]{2,}:).+\.(sqlite3?|db)$/i;
+
+/** The store that was given, else the config's, else the SQLite file in the project's folder. */
+export async function openProjectStore(
+  project: Project,
+  given: Connection | undefined,
+  { create, sources = [] }: ProjectStoreOptions = {},
+): Promise<Store> {
+  let chosen = given ?? project.config.store ?? defaultStore;
+  if (typeof chosen === 'string' && chosen.trim() === '') {
+    const fix = 'Give sqlite:PATH, a URL or a name in the config, or leave it out.';
+    throw new ReadviewError('BAD_URL', "The store's location is empty.", { fix, usage: true });
+  }
+  if (typeof chosen === 'string' && sqliteFile.test(chosen) && !(chosen in (project.config.databases ?? {}))) {
+    chosen = `sqlite:${chosen}`;
+  }
+  const { connection, close } = await connectionOf(project.config, chosen);
+  const check = async (knex: Knex): Promise<void> => {
+    for (const source of sources) {
+      const ask = async (session: Session): Promise<void> =>
+        refuseSourceAsStore(knex, session, await schemasOf(source.subject, session));
+      await ('session' in source ? ask(source.session) : withSession(source.database, {}, ask));
+    }
+  };
+  try {
+    const store = await openStore(connection, { folder: project.folder, create, check });
+    return { ...store, close: () => store.close().finally(close) };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** The schemas that a subject names, which on MySQL are databases of their own. */
+async function schemasOf(subject: Subject | undefined, session: Session): Promise<string[]> {
+  if (subject && 'table' in subject.what) return [(await findTable(session, subject.what.table)).schema ?? []].flat();
+  if (!subject?.selectable) return [];
+  const { tablesOf } = await import('../query/describe.js');
+  return tablesOf(subject.selectable).flatMap(({ table }) => table.schema ?? []);
+}
+
+/** A relative date in a parameter stays in words, so `7 days ago` is one history and not a new one each day. */
+export function identityOf(subject: Subject, database: DatabaseChoice = subject.database()): HistoryIdentity {
+  return { report: subject.id, source: database.identity, params: subject.standingParams };
+}
+
+/** Has changes shown as the report shows its rows: its headings, its order and its zone. */
+export function changeOptionsOf(subject: Subject): ChangeOptions {
+  const layout = layoutOf(subject.report?.columns);
+  return {
+    zone: subject.zone,
+    arrange: (columns) =>
+      shownPositions(
+        layout,
+        columns.map(({ name }) => name),
+      )
+        .flatMap((at) => columns[at] ?? [])
+        .map((column) => ({ ...column, name: subject.headingOf(column.name) })),
+  };
+}
