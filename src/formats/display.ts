@@ -82,8 +82,3 @@ function everyDigit(locale: string): Show {
     return whole.format(integer as Intl.StringNumericLiteral) + rest + exponent;
   };
 }
-
-/** `1 row`, `1,200 rows`. */
-export function countOf(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-}

@@ -1,7 +1,8 @@
+import { countOf } from '../values/count.js';
 import { isNumberKind } from '../values/kinds.js';
 import type { Column } from '../values/rows.js';
 import { blocksOf } from './blocks.js';
-import { countOf, shownText } from './display.js';
+import { shownText } from './display.js';
 import type { Encoder } from './format.js';
 import { harmless } from './harmless.js';
 import { cutTo, widthOf } from './width.js';

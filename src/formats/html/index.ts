@@ -1,9 +1,10 @@
 import { DateTime } from 'luxon';
+import { countOf } from '../../values/count.js';
 import { isDateKind, isNumberKind } from '../../values/kinds.js';
 import type { Batch, Column } from '../../values/rows.js';
 import { checkZone } from '../../values/zone.js';
 import { blocksOf } from '../blocks.js';
-import { countOf, shownText } from '../display.js';
+import { shownText } from '../display.js';
 import type { Encoder, FormatOptions } from '../format.js';
 import { chartOf } from './chart.js';
 import { style } from './style.js';
