@@ -1,9 +1,17 @@
-import type { Slices } from '../values/slices.js';
-import type { CsvDialect } from './csv-dialect.js';
+import { type Slices, viewOf } from '../values/slices.js';
+import type { Care, CsvDialect } from './csv-dialect.js';
 
-const [TAB, LF, CR, QUOTE, APOSTROPHE] = [0x09, 0x0a, 0x0d, 0x22, 0x27];
+const TAB = 0x09;
+const LF = 0x0a;
+const CR = 0x0d;
+const QUOTE = 0x22;
+const APOSTROPHE = 0x27;
 
-export type ByteWriter = (batch: Slices, guarded: readonly boolean[]) => Buffer;
+export type ByteWriter = (batch: Slices, cares: readonly Care[]) => Buffer;
+
+const NONE = 0;
+const QUOTES = 1;
+const FORMULAS = 2;
 
 function setOf(bytes: Iterable<number>): Uint8Array {
   const set = new Uint8Array(256);
@@ -28,47 +36,65 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
   const separator = delimiter.charCodeAt(0);
   const special = setOf([separator, QUOTE, LF, CR]);
   const nothing = Buffer.from(nullText);
-  const nothingLength = nothing.length;
   const crlf = lineEnd === '\r\n';
+  // No number, date or flag holds one of the usual delimiters.
+  const least = /[,;|\t]/.test(delimiter) && nullText === '' ? NONE : QUOTES;
+  const levels: Record<Care, number> = { none: least, quotes: QUOTES, formulas: escapeFormulas ? FORMULAS : QUOTES };
   let scratch = Buffer.alloc(0);
 
-  function write({ bytes, bounds, rows, width }: Slices, guards: Uint8Array, out: Buffer): number {
+  /** Writes any cell, a byte at a time, and gives the new end of the output. */
+  function carefully(bytes: Buffer, start: number, end: number, guarded: boolean, out: Buffer, from: number): number {
+    const marked = guarded && start < end && formulaStarts[bytes[start] as number] === 1 && isFormula(bytes, start);
+    let used = from + 1;
+    let quoted = start === end ? 1 : 0;
+    if (marked) out[used++] = APOSTROPHE;
+    for (let i = start; i < end; i++) {
+      const byte = bytes[i] as number;
+      quoted |= special[byte] as number;
+      if (byte === QUOTE) out[used++] = QUOTE;
+      out[used++] = byte;
+    }
+    if (quoted === 1 || (used - from - 1 === nothing.length && nothing.compare(out, from + 1, used) === 0)) {
+      out[from] = out[used] = QUOTE;
+      return used + 1;
+    }
+    for (let i = from + 1; i < used; i++) out[i - 1] = out[i] as number;
+    return used - 1;
+  }
+
+  /** Copies four bytes at a time, and so up to three too many, which the next cell writes over. */
+  function write({ bytes, bounds, rows, width }: Slices, cares: Uint8Array, out: Buffer): number {
+    const source = viewOf(bytes);
+    const target = viewOf(out);
+    const nothingLength = nothing.length;
+    const between = separator;
+    const separators = Math.imul(between, 0x01010101);
+    const lastWord = bytes.length - 4;
     let used = 0;
     for (let r = 0, at = 0; r < rows; r++) {
       for (let c = 0; c < width; c++, at += 2) {
         const start = bounds[at] as number;
+        const end = bounds[at + 1] as number;
+        const care = cares[c];
         if (start < 0) {
           for (let i = 0; i < nothingLength; i++) out[used++] = nothing[i] as number;
-          out[used++] = separator;
-          continue;
-        }
-        const end = bounds[at + 1] as number;
-        const cell = used;
-        const marked =
-          guards[c] === 1 && start < end && formulaStarts[bytes[start] as number] === 1 && isFormula(bytes, start);
-        if (marked) out[used++] = APOSTROPHE;
-        let quoted = 0;
-        for (let i = start; i < end; i++) {
-          const byte = bytes[i] as number;
-          quoted |= special[byte] as number;
-          out[used++] = byte;
-        }
-        if (
-          quoted !== 0 ||
-          start === end ||
-          (used - cell === nothingLength && nothing.compare(out, cell, used) === 0)
-        ) {
-          used = cell;
-          out[used++] = QUOTE;
-          if (marked) out[used++] = APOSTROPHE;
-          for (let i = start; i < end; i++) {
-            const byte = bytes[i] as number;
-            if (byte === QUOTE) out[used++] = QUOTE;
-            out[used++] = byte;
+        } else if (start === end || end > lastWord || end - start === nothingLength) {
+          used = carefully(bytes, start, end, care === FORMULAS, out, used);
+        } else if (care === NONE) {
+          for (let i = start, o = used; i < end; i += 4, o += 4) target.setInt32(o, source.getInt32(i, true), true);
+          used += end - start;
+        } else {
+          let found = care === FORMULAS ? (formulaStarts[bytes[start] as number] as number) : 0;
+          for (let i = start, o = used; i < end && found === 0; i += 4, o += 4) {
+            const word = source.getInt32(i, true);
+            target.setInt32(o, word, true);
+            // Taking n from each byte sets the top bit of those below n: here a delimiter, a quote, or up to CR.
+            found = ((word ^ separators) - 0x01010101) | ((word ^ 0x22222222) - 0x01010101) | (word - 0x0e0e0e0e);
+            found &= ~word & (end - i < 4 ? 0x80808080 >>> (32 - 8 * (end - i)) : 0x80808080 | 0);
           }
-          out[used++] = QUOTE;
+          used = found === 0 ? used + end - start : carefully(bytes, start, end, care === FORMULAS, out, used);
         }
-        out[used++] = separator;
+        out[used++] = between;
       }
       if (width > 0) used--;
       if (crlf) out[used++] = CR;
@@ -77,12 +103,18 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
     return used;
   }
 
-  return (batch, guarded) => {
+  return (batch, cares) => {
     // Every byte may be a quote; a cell may add two more, a mark and a delimiter, or share the word `false`.
-    const most = batch.used * 2 + batch.rows * (batch.width * (9 + nothingLength) + 2);
-    if (scratch.length < most) scratch = Buffer.allocUnsafeSlow(Math.ceil(most * 1.25));
-    const guards = Uint8Array.from(guarded, (guard) => Number(guard && escapeFormulas));
+    const most = batch.used * 2 + batch.rows * (batch.width * (9 + nothing.length) + 2) + 4;
+    if (scratch.length < most) scratch = Buffer.allocUnsafeSlow(Math.ceil(most * 1.5));
+    const used = write(
+      batch,
+      Uint8Array.from(cares, (care) => levels[care]),
+      scratch,
+    );
     // The receiver may keep what it is given.
-    return Buffer.from(scratch.subarray(0, write(batch, guards, scratch)));
+    const copy = Buffer.allocUnsafe(used);
+    scratch.copy(copy, 0, 0, used);
+    return copy;
   };
 }

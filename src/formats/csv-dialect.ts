@@ -12,6 +12,9 @@ export interface CsvDialect {
   readonly escapeFormulas: boolean;
 }
 
+/** What a column's cells may need: nothing, quotes, or quotes and the mark before a formula. */
+export type Care = 'none' | 'quotes' | 'formulas';
+
 function bad(problem: string, fix: string): ReadviewError {
   return new ReadviewError('BAD_OPTION', problem, { fix, usage: true });
 }

@@ -3,8 +3,8 @@ import { loadIconv } from '../values/encodings.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Batch, Column, RowStream } from '../values/rows.js';
 import { cellAt, cellsOf, putCell, slicesOf, slicesOfCells } from '../values/slices.js';
-import { type ByteWriter, byteWriter } from './csv-bytes.js';
-import { type CsvDialect, csvDialect } from './csv-dialect.js';
+import { byteWriter } from './csv-bytes.js';
+import { type Care, type CsvDialect, csvDialect } from './csv-dialect.js';
 import { textWriter } from './csv-text.js';
 import type { Encoder, FormatOptions } from './format.js';
 
@@ -17,15 +17,19 @@ interface Lines {
   cells(): Batch;
 }
 
-/** A megabyte stays in the processor's cache, and is enough to keep up with the server at one write a batch. */
-const batchSize = 2 ** 20;
+/** More than a socket delivers in one turn of the event loop, so that one write a batch keeps up with the server. */
+const batchSize = 3 * 2 ** 20;
 
 /** For each column, what changes its cells on their way out, if anything does. */
 async function showsOf(columns: readonly Column[], options: FormatOptions): Promise<(Show | undefined)[]> {
   const { zone = 'UTC', decimalComma } = options;
   const zoned = zone !== 'UTC' && columns.some(({ kind }) => kind === 'instant');
   const inZone = zoned ? (await import('../values/zone.js')).instantInZone(zone) : undefined;
-  return columns.map(({ kind }) => {
+  const display = Object.keys(options.display ?? {}).length > 0 ? await import('./display.js') : undefined;
+  return columns.map((column) => {
+    const { kind } = column;
+    const declared = display?.displayOf(column, options);
+    if (declared) return declared;
     if (kind === 'instant') return inZone;
     return decimalComma && (kind === 'decimal' || kind === 'float') ? (cell) => cell.replace('.', ',') : undefined;
   });
@@ -34,14 +38,17 @@ async function showsOf(columns: readonly Column[], options: FormatOptions): Prom
 async function* linesOf(rows: RowStream, dialect: CsvDialect, options: FormatOptions): AsyncIterable<Lines> {
   const { columns } = rows;
   const shows = await showsOf(columns, options);
-  const guarded = columns.map(({ kind }) => kind === 'text');
-  const writeBytes: ByteWriter | undefined = byteWriter(dialect);
+  const cares = columns.map(({ kind }, c): Care => {
+    if (kind === 'text') return 'formulas';
+    return kind === 'json' || shows[c] ? 'quotes' : 'none';
+  });
+  const writeBytes = byteWriter(dialect);
   const slices = slicesOf(rows);
   const names = [columns.map(({ name }) => name)];
-  const allGuarded = columns.map(() => true);
+  const headerCares = columns.map((): Care => 'formulas');
 
   if (writeBytes && slices) {
-    yield { bytes: writeBytes(slicesOfCells(names), allGuarded), rows: 0, cells: () => names };
+    yield { bytes: writeBytes(slicesOfCells(names), headerCares), rows: 0, cells: () => names };
     for await (const batch of slices(batchSize)) {
       for (const [c, show] of shows.entries()) {
         for (let r = 0; show && r < batch.rows; r++) {
@@ -50,7 +57,7 @@ async function* linesOf(rows: RowStream, dialect: CsvDialect, options: FormatOpt
           if (cell !== null) putCell(batch, at, show(cell));
         }
       }
-      const bytes = writeBytes(batch, guarded);
+      const bytes = writeBytes(batch, cares);
       const cells = (): Batch => cellsOf(batch, columns);
       // Making the strings finds the column, and throws.
       if (!isUtf8(bytes)) cells();
@@ -60,12 +67,12 @@ async function* linesOf(rows: RowStream, dialect: CsvDialect, options: FormatOpt
   }
 
   const writeText = await textWriter(dialect);
-  yield { bytes: writeText(names, allGuarded), rows: 0, cells: () => names };
+  yield { bytes: writeText(names, headerCares), rows: 0, cells: () => names };
   for await (const batch of rows.batches()) {
     const shown = shows.some(Boolean)
       ? batch.map((row) => row.map((cell, c) => (cell === null ? null : (shows[c]?.(cell) ?? cell))))
       : batch;
-    yield { bytes: writeText(shown, guarded), rows: batch.length, cells: () => shown };
+    yield { bytes: writeText(shown, cares), rows: batch.length, cells: () => shown };
   }
 }
 

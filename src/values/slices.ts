@@ -79,7 +79,10 @@ export function cellsOf(batch: Slices, columns: readonly Column[]): Batch {
   return rows;
 }
 
-export function isAscii(bytes: Buffer, start: number, end: number): boolean {
+/** A view's reads compile to single instructions, which Buffer's own methods do not. */
+export const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+function isAscii(bytes: Buffer, start: number, end: number): boolean {
   for (let i = start; i < end; i++) if ((bytes[i] as number) > 0x7f) return false;
   return true;
 }

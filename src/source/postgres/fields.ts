@@ -1,4 +1,5 @@
 import type { Kind } from '../../values/kinds.js';
+import { numericDigits } from '../catalog/postgres-facts.js';
 import type { Decoder, Field } from '../link.js';
 
 const [FLOAT4, BPCHAR, VARCHAR, BIT, NUMERIC] = [700, 1042, 1043, 1560, 1700];
@@ -18,6 +19,7 @@ const kinds: Readonly<Record<number, Kind>> = {
   1083: 'time',
   1114: 'datetime',
   1184: 'instant',
+  1266: 'time',
   [NUMERIC]: 'decimal',
   3802: 'json',
 };
@@ -27,12 +29,7 @@ function describe(type: number, modifier: number): Omit<Field, 'name'> {
   const limit = modifier >= 4 ? modifier - 4 : undefined;
   if (type === BPCHAR || type === VARCHAR)
     return { kind, length: limit, spelling: type === BPCHAR ? 'padded' : 'plain' };
-  if (type === NUMERIC && limit !== undefined) {
-    // The scale is eleven bits with a sign: numeric(3, -2) holds whole numbers of five digits.
-    const scale = ((limit & 0x7ff) ^ 0x400) - 0x400;
-    const precision = Math.max(scale, (limit >>> 16) - Math.min(scale, 0));
-    return { kind, precision, scale: Math.max(scale, 0), spelling: 'plain' };
-  }
+  if (type === NUMERIC && limit !== undefined) return { kind, ...numericDigits(limit), spelling: 'plain' };
   return { kind, spelling: type === FLOAT4 ? 'single' : 'plain' };
 }
 

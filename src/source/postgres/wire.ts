@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
+import { viewOf } from '../../values/slices.js';
 import type { Splitter } from '../link.js';
 
 /** The parts of pg's client that are used here. */
@@ -59,10 +60,11 @@ export const script = (sql: string): Buffer => message('Q', Buffer.from(sql), ze
 export const oneStatement = (sql: Buffer): Buffer => Buffer.concat([message('P', zeros(1), sql, zeros(3)), runUnnamed]);
 
 export const splitRows: Splitter = (bytes, rows, width, bounds) => {
+  const view = viewOf(bytes);
   for (let r = 0, at = 0, out = 0; r < rows; r++) {
     at += 7;
     for (let c = 0; c < width; c++, out += 2) {
-      const length = int32(bytes, at);
+      const length = view.getInt32(at);
       at += 4;
       if (length < 0) bounds[out] = -1;
       else {
@@ -73,16 +75,6 @@ export const splitRows: Splitter = (bytes, rows, width, bounds) => {
     }
   }
 };
-
-/** Buffer's own method checks its argument, which shows when it is called for every cell. */
-function int32(bytes: Buffer, at: number): number {
-  return (
-    ((bytes[at] as number) << 24) |
-    ((bytes[at + 1] as number) << 16) |
-    ((bytes[at + 2] as number) << 8) |
-    (bytes[at + 3] as number)
-  );
-}
 
 /**
  * Reads a logged-in client's socket in the driver's place, as pg-copy-streams does. Rows stay bytes, and no type
@@ -153,11 +145,12 @@ export class Wire {
   };
 
   #scan(bytes: Buffer): void {
+    const view = viewOf(bytes);
     let at = 0;
     let firstRow = 0;
     let rows = 0;
     for (;;) {
-      const end = at + 5 > bytes.length ? at + 5 : at + 1 + int32(bytes, at + 1);
+      const end = at + 5 > bytes.length ? at + 5 : at + 1 + view.getInt32(at + 1);
       if (end < at + 5) {
         this.destroy(new Error('the server sent a malformed message'));
         return;
