@@ -31,8 +31,6 @@ it.each([
   ['c:int', 'BIGINT', ['-2147483649', '0']],
   ['c:bigint', 'BIGINT', ['-9223372036854775808', '9223372036854775807']],
   ['c:bigint', 'UBIGINT', ['1', '18446744073709551615']],
-  [{ name: 'c', kind: 'bigint', precision: 20 }, 'UBIGINT', ['1']],
-  [{ name: 'c', kind: 'bigint', precision: 20 }, 'BIGINT', ['1', '-1']],
   [decimal(5, 2), 'DECIMAL(5,2)', ['-999.99', '0.00', '0.05']],
   [decimal(18, 0), 'DECIMAL(18,0)', ['999999999999999999']],
   [decimal(19, 1), 'DECIMAL(19,1)', ['-999999999999999999.9']],

@@ -22,7 +22,6 @@ export interface Field {
 
 const largestSigned = 2n ** 63n - 1n;
 const largestUnsigned = 2n ** 64n - 1n;
-const unsignedDigits = 20;
 const notADay = "which is no day of Parquet's calendar";
 
 export function fieldOf(column: Column): Field {
@@ -58,7 +57,7 @@ export function fieldOf(column: Column): Field {
       return { element: element({ type: 'DOUBLE' }), convert: float, writing: { encoding: 'PLAIN' } };
     case 'int':
     case 'bigint':
-      return integerField(element({ type: 'INT64' }), column);
+      return integerField(element({ type: 'INT64' }));
     case 'decimal':
       return decimalField(element({}), column);
     case 'date':
@@ -100,21 +99,21 @@ function microseconds(cell: string): bigint | undefined {
   return value > largestSigned ? undefined : value;
 }
 
-// Signed and unsigned integers share their bits up to 2^63, and the schema is written last. So a column that was not
-// known to be unsigned can turn so when its first value past 2^63 arrives.
-function integerField(element: SchemaElement, { precision }: Column): Field {
+// Signed and unsigned integers share their bits up to 2^63, and the schema is written last. So a column can turn
+// unsigned when its first value past 2^63 arrives.
+function integerField(element: SchemaElement): Field {
   let hasNegative = false;
-  let hasHuge = false;
-  // Only the older annotation: the writer garbles the footer when given the logical type INTEGER.
-  if (precision === unsignedDigits) element.converted_type = 'UINT_64';
   const convert = (cell: string): bigint | undefined => {
     if (!/^-?\d+$/.test(cell)) return undefined;
     const value = BigInt(cell);
-    if (value >= 0n && value <= largestSigned) return value;
-    hasNegative ||= value < 0n;
-    hasHuge ||= value > 0n;
-    element.converted_type = hasHuge ? 'UINT_64' : undefined;
-    return (hasNegative && hasHuge) || value > largestUnsigned || value < -largestSigned - 1n ? undefined : value;
+    if (value < 0n) hasNegative = true;
+    else if (value > largestSigned) {
+      // Only the older annotation: the writer garbles the footer when given the logical type INTEGER.
+      element.converted_type = 'UINT_64';
+    }
+    return value > largestUnsigned || value < -largestSigned - 1n || (hasNegative && element.converted_type)
+      ? undefined
+      : value;
   };
   return { element, convert, limit: "which does not fit in Parquet's 64-bit integers with the column's other values" };
 }
