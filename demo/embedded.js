@@ -8,7 +8,6 @@ import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { createSchool } from './school.js';
 
-// Beside the demo's history, so that deleting the one folder starts both afresh.
 export const imagePath = fileURLToPath(new URL('../.readview/demo.tar.gz', import.meta.url));
 
 /** Loads the school, making it first if need be. Gives a `db` for demo/school.js, with `pglite` and `save()`. */

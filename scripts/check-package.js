@@ -45,7 +45,18 @@ async function freshClone() {
   return folder;
 }
 
-async function checkDemo(clone) {
+/** The keys that the hand-written SQL gives in a week of the demo's school, made afresh on a real server. */
+async function keysInWeek(server, week) {
+  const db = await scratchDatabase(server.service, { on: server.url });
+  try {
+    await createSchool(db, { week });
+    return (await db.rows(enrolmentsSql(db.engine))).map(([id, semester]) => `${id},${semester}`).sort();
+  } finally {
+    await db.drop();
+  }
+}
+
+async function checkDemo(clone, server) {
   const run = shellIn(clone);
   await step('npm start exports from a fresh clone with no server', async () => {
     assert.match(await run('npm', 'start'), /idNumber,semester[\s\S]*enrolments\.csv[\s\S]*Try next/);
@@ -55,6 +66,20 @@ async function checkDemo(clone) {
     assert.deepEqual(
       oneSchool,
       all.filter((line) => line.split(',')[5] === '01'),
+    );
+  });
+  await step('npm run demo:week names who came and who left', async () => {
+    const [first, second, third] = await Promise.all([0, 1, 2].map((week) => keysInWeek(server, week)));
+    const without = (keys, others) => keys.filter((key) => !others.includes(key));
+    const keysOf = (change, text) =>
+      [...text.matchAll(new RegExp(`^${change},(\\d+,\\d+)`, 'gm'))].map(([, key]) => key).sort();
+    await run('npm', 'run', 'demo:week');
+    const shown = await run('npm', 'run', 'demo:week');
+    assert.deepEqual(keysOf('added', shown), without(third, second));
+    assert.deepEqual(keysOf('removed', shown), without(first, third));
+    assert.deepEqual(
+      keysOf('added', readFileSync(join(clone, 'out/enrolled-since.csv'), 'utf8')),
+      without(third, first),
     );
   });
 }
@@ -127,7 +152,7 @@ try {
     await createSchool(schools.at(-1), { students: 100 });
   }
   const clone = await freshClone();
-  await checkDemo(clone);
+  await checkDemo(clone, servers[0]);
   await checkInstalls(clone, schools);
 } finally {
   await Promise.all(schools.map((db) => db.drop()));
