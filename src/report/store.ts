@@ -1,7 +1,9 @@
 import type { Knex } from 'knex';
 import type { Connection, Session } from '../source/types.js';
 import type { ChangeOptions } from '../store/changes.js';
+import { dialectOf, execute } from '../store/driver.js';
 import type { HistoryIdentity } from '../store/histories.js';
+import { stateOfStore } from '../store/migrate.js';
 import { defaultStore, openStore, refuseSourceAsStore, type Store } from '../store/open.js';
 import { ReadviewError } from '../values/errors.js';
 import { layoutOf, shownPositions } from './columns.js';
@@ -40,7 +42,8 @@ export async function openProjectStore(
     for (const source of sources) {
       const ask = async (session: Session): Promise<void> =>
         refuseSourceAsStore(knex, session, await schemasOf(source.subject, session));
-      await ('session' in source ? ask(source.session) : withSession(source.database, {}, ask));
+      if ('session' in source) await ask(source.session);
+      else await withSession(source.database, {}, ask).catch((error) => judgeByName(error, source.database, knex));
     }
   };
   try {
@@ -50,6 +53,19 @@ export async function openProjectStore(
     await close();
     throw error;
   }
+}
+
+/**
+ * A run must be logged also while its source is down. A store that is there already is then used, and a new one is
+ * created unless its database has the source's name, when only the source could say that it is another.
+ */
+async function judgeByName(error: unknown, database: DatabaseChoice, store: Knex): Promise<void> {
+  if (error instanceof ReadviewError && error.code === 'STORE_IS_SOURCE') throw error;
+  const source = await database.open().catch(() => undefined);
+  await source?.close();
+  if (!source || (await stateOfStore(store)) !== 'absent') return;
+  const [[name] = []] = await execute(store, `SELECT ${dialectOf(store) === 'mysql' ? '' : 'current_'}database()`);
+  if (source.address.endsWith(`/${name}`)) throw error;
 }
 
 /** The schemas that a subject names, which on MySQL are databases of their own. */

@@ -28,7 +28,7 @@ export async function* differences(earlier: SortedLines, later: SortedLines): As
       }
       batch.push({ before, after });
       size += (before?.length ?? 0) + (after?.length ?? 0) + 100;
-      if (size >= 500_000) {
+      if (size >= 200_000) {
         yield batch;
         [batch, size] = [[], 0];
       }

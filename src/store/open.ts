@@ -70,7 +70,11 @@ function storeOn(knex: Knex): Store {
       dialect === 'sqlite' ? { readOnly: true } : { isolationLevel: 'repeatable read' },
     ),
     write: transaction('Could not write to the store', { isolationLevel: 'read committed' }),
-    close: () => knex.destroy(),
+    async close() {
+      // libsql leaves its log beside the file. Emptied, it cannot be missed by someone who copies the file alone.
+      if (dialect === 'sqlite') await knex.raw('PRAGMA wal_checkpoint(TRUNCATE)').catch(() => {});
+      await knex.destroy();
+    },
   };
 }
 

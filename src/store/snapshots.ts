@@ -17,8 +17,8 @@ import {
 import { type Layout, layoutFor, takeIn, withoutTwins } from './incoming.js';
 import { cellsOf, type SortedLines } from './lines.js';
 import type { Store } from './open.js';
-import { createSorter } from './sorter.js';
-import { currentVersions, writeVersions } from './versions.js';
+import { createSorter, type Sorter } from './sorter.js';
+import { currentVersions, endVersions, startVersions, type VersionTable } from './versions.js';
 
 export interface RecordOptions {
   /** It may be left out once there is a history. */
@@ -113,23 +113,17 @@ async function append(
   const previous = history.snapshots.at(-1);
   const id = (previous?.id ?? 0) + 1;
   const table = { db: trx, historyId: history.id };
-  const compared = sharedColumns(previous?.columns ?? [], layout.columns);
-  const counts = { added: 0, changed: 0, removed: 0 };
-  for await (const batch of differences(currentVersions(table, id - 1), lines)) {
-    signal?.throwIfAborted();
-    for (const { before, after } of batch) {
-      if (before === undefined) counts.added++;
-      else if (after === undefined) counts.removed++;
-      else if (changedColumns(cellsOf(before), cellsOf(after), compared).length > 0) counts.changed++;
+  let counts = { added: count, changed: 0, removed: 0 };
+  if (previous) {
+    const started = createSorter();
+    try {
+      counts = await endChanged(table, previous, layout, lines, started, signal);
+      if (!allowShrink && counts.removed * 2 > previous.rows) throw shrinks(history, previous, counts.removed);
+      await startVersions(table, id, started.sorted(), signal);
+    } finally {
+      await started.close();
     }
-    await writeVersions(table, id, batch);
-  }
-  if (previous && !allowShrink && counts.removed * 2 > previous.rows) {
-    const share = `${counts.removed} of the ${previous.rows} rows of ${describeHistory(history)}`;
-    throw new ReadviewError('SNAPSHOT_SHRINKS', `This snapshot would remove ${share}, so it was not recorded.`, {
-      fix: 'A table may be in the middle of a reload. If the rows are really gone, give --allow-shrink (allowShrink).',
-    });
-  }
+  } else await startVersions(table, id, lines, signal);
   if (layout.slots.length > history.slots.length) {
     await historiesIn(trx).where('id', history.id).update('slots', JSON.stringify(layout.slots));
   }
@@ -145,4 +139,39 @@ async function append(
   signal?.throwIfAborted();
   const snapshot = { id, takenAt: at, runId, rows: count, ...counts, columns: layout.columns };
   return { snapshot, previous, repeated: false };
+}
+
+/** Ends each current version that is not among the lines, and puts the lines that are new in `started`. */
+async function endChanged(
+  table: VersionTable,
+  previous: StoredSnapshot,
+  layout: Layout,
+  lines: SortedLines,
+  started: Sorter,
+  signal: AbortSignal | undefined,
+): Promise<Pick<StoredSnapshot, 'added' | 'changed' | 'removed'>> {
+  const compared = sharedColumns(previous.columns, layout.columns);
+  const counts = { added: 0, changed: 0, removed: 0 };
+  for await (const batch of differences(currentVersions(table, previous.id), lines)) {
+    signal?.throwIfAborted();
+    for (const { before, after } of batch) {
+      if (before === undefined) counts.added++;
+      else if (after === undefined) counts.removed++;
+      else if (changedColumns(cellsOf(before), cellsOf(after), compared).length > 0) counts.changed++;
+    }
+    await endVersions(
+      table,
+      previous.id,
+      batch.flatMap(({ before }) => before ?? []),
+    );
+    await started.add(batch.flatMap(({ after }) => after ?? []));
+  }
+  return counts;
+}
+
+function shrinks(history: History, previous: StoredSnapshot, removed: number): ReadviewError {
+  const share = `${removed} of the ${previous.rows} rows of ${describeHistory(history)}`;
+  return new ReadviewError('SNAPSHOT_SHRINKS', `This snapshot would remove ${share}, so it was not recorded.`, {
+    fix: 'A table may be in the middle of a reload. If the rows are really gone, give --allow-shrink (allowShrink).',
+  });
 }

@@ -16,10 +16,10 @@ export interface Sorter {
 /** Where the pieces of one sorted run are in the file. */
 type Run = { position: number; size: number }[];
 
-const pieceCharacters = 32_000;
+const pieceCharacters = 20_000;
 
 /** `runCharacters` is how much is sorted in memory at once; what is more goes through a temporary file. */
-export function createSorter(runCharacters = 4_000_000): Sorter {
+export function createSorter(runCharacters = 1_500_000): Sorter {
   const runs: Run[] = [];
   let held: string[] = [];
   let heldCharacters = 0;

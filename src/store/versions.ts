@@ -1,9 +1,11 @@
 // The table of row versions. Its primary key keeps the rows that are true now together, in the order of their keys,
 // so a snapshot reads and writes it in that order, and costs the same however long the history is.
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Knex } from 'knex';
+import type Sqlite from 'libsql';
+import type { Batch } from '../values/rows.js';
 import { bulkInsert } from './bulk.js';
-import type { Difference } from './differences.js';
-import { dialectOf, execute, type WritableDialect } from './driver.js';
+import { dialectOf, execute, type WritableDialect, withDriver } from './driver.js';
 import { jsonOf, keyOf, type SortedLines } from './lines.js';
 
 /** One history's versions, within a transaction. */
@@ -14,8 +16,7 @@ export interface VersionTable {
 
 /** The `last_snapshot` of a version that is still true. */
 const stillTrue = 2 ** 31 - 1;
-const pageCharacters = 500_000;
-const mostPageRows = 4000;
+const pageCharacters = 100_000;
 const keysAtOnce = 1000;
 
 type Index = 'primary' | 'first';
@@ -34,34 +35,54 @@ function keyLiteral(dialect: WritableDialect, key: string): string {
   return `${dialect === 'postgres' ? 'E' : ''}'${key.replace(/['\\]/g, '$&$&')}'`;
 }
 
-async function page(db: Knex, from: string): Promise<string[]> {
+/** Gives the lines of up to `limit` rows whose keys follow `after`, or from the first. */
+type Pager = (after: string | undefined, limit: number) => Promise<string[]>;
+
+async function serverPager(db: Knex, from: string): Promise<Pager> {
   const dialect = dialectOf(db);
-  if (dialect !== 'sqlite') {
-    const line = dialect === 'mysql' ? 'concat(row_key, char(9 USING ascii), cells)' : 'row_key || chr(9) || cells';
-    return (await execute(db, `SELECT ${line} FROM ${from}`)).map(([text]) => text as string);
-  }
-  // libsql takes longer to hand over a row than SQLite takes to find it, so a page comes as one text.
-  const [[text] = []] = await execute(
-    db,
-    `SELECT group_concat(row_key || char(9) || cells, char(10)) FROM (SELECT row_key, cells FROM ${from})`,
-  );
-  return text ? text.split('\n').sort() : [];
+  if (dialect === 'postgres') await execute(db, 'SET LOCAL enable_sort = off');
+  const line = dialect === 'mysql' ? 'concat(row_key, char(9 USING ascii), cells)' : 'row_key || chr(9) || cells';
+  return async (after, limit) => {
+    const start = after === undefined ? '' : `AND row_key > ${keyLiteral(dialect, after)}`;
+    const rows = await execute(db, `SELECT ${line} FROM ${from} ${start} ORDER BY row_key LIMIT ${limit}`);
+    return rows.map(([text]) => text as string);
+  };
+}
+
+/**
+ * libsql takes longer to hand over a row than SQLite takes to find it, so a page comes as one text. There is one
+ * statement for all pages, because each holds its last result until it is collected.
+ */
+function sqlitePager(connection: Sqlite.Database, from: string): Pager {
+  const statement = connection
+    .prepare(`SELECT group_concat(row_key || char(9) || cells, char(10))
+      FROM (SELECT row_key, cells FROM ${from} AND row_key >= ? ORDER BY row_key LIMIT ?)`)
+    .raw();
+  return async (after, limit) => {
+    // libsql is synchronous, and timers and sockets must have their turn.
+    await nextTurn();
+    // No key has a space, so this is the least text after `after`.
+    const [[text]] = statement.all([after === undefined ? '' : `${after} `, BigInt(limit)]) as [[string | null]];
+    return text === null ? [] : text.split('\n').sort();
+  };
 }
 
 /** Between two pages the transaction is free for other statements. */
 async function* scan({ db, historyId }: VersionTable, index: Index, condition: string): SortedLines {
-  const dialect = dialectOf(db);
-  if (dialect === 'postgres') await execute(db, 'SET LOCAL enable_sort = off');
-  const from = `${tableBy(dialect, index)} WHERE history_id = ${historyId} AND ${condition}`;
-  for (let after = '', limit = 50; ; ) {
-    const lines = await page(db, `${from}${after} ORDER BY row_key LIMIT ${limit}`);
+  const from = `${tableBy(dialectOf(db), index)} WHERE history_id = ${historyId} AND ${condition}`;
+  const page = await withDriver(db, async (driver) =>
+    driver.dialect === 'sqlite' ? sqlitePager(driver.connection, from) : serverPager(db, from),
+  );
+  let after: string | undefined;
+  for (let limit = 50; ; ) {
+    const lines = await page(after, limit);
     const last = lines.at(-1);
     if (last === undefined) return;
     yield lines;
     if (lines.length < limit) return;
-    after = ` AND row_key > ${keyLiteral(dialect, keyOf(last))}`;
+    after = keyOf(last);
     const width = lines.reduce((sum, line) => sum + line.length, 0) / lines.length;
-    limit = Math.min(Math.ceil(pageCharacters / width), limit * 4, mostPageRows);
+    limit = Math.min(Math.ceil(pageCharacters / width), limit * 4);
   }
 }
 
@@ -98,27 +119,34 @@ const versionColumns = [
   { name: 'cells' },
 ];
 
-/** Ends the versions that a snapshot no longer has, and starts those that are new in it. */
-export async function writeVersions(
-  { db, historyId }: VersionTable,
-  snapshot: number,
-  batch: readonly Difference[],
-): Promise<void> {
-  const dialect = dialectOf(db);
-  const ended = batch.flatMap(({ before }) => (before === undefined ? [] : keyLiteral(dialect, keyOf(before))));
-  while (ended.length > 0) {
-    const keys = ended.splice(0, keysAtOnce);
+/** Ends versions that were last true at `snapshot`. The lines are sorted. */
+export async function endVersions(table: VersionTable, snapshot: number, lines: readonly string[]): Promise<void> {
+  const dialect = dialectOf(table.db);
+  for (let done = 0; done < lines.length; done += keysAtOnce) {
+    const keys = lines.slice(done, done + keysAtOnce).map((line) => keyLiteral(dialect, keyOf(line)));
     // Should PostgreSQL take the list for a filter, the bounds keep each statement to its own stretch of the index.
     const bounds = dialect === 'postgres' ? `AND row_key BETWEEN ${keys[0]} AND ${keys.at(-1)}` : '';
     await execute(
-      db,
-      `UPDATE ${tableBy(dialect, 'primary')} SET last_snapshot = ${snapshot - 1}
-        WHERE history_id = ${historyId} AND last_snapshot = ${stillTrue} AND row_key IN (${keys.join()}) ${bounds}`,
+      table.db,
+      `UPDATE ${tableBy(dialect, 'primary')} SET last_snapshot = ${snapshot} WHERE history_id = ${table.historyId}
+        AND last_snapshot = ${stillTrue} AND row_key IN (${keys.join()}) ${bounds}`,
     );
   }
+}
+
+/** Starts versions that are first true at `snapshot`. */
+export async function startVersions(
+  { db, historyId }: VersionTable,
+  snapshot: number,
+  sorted: SortedLines,
+  signal: AbortSignal | undefined,
+): Promise<void> {
   const [history, last, first] = [String(historyId), String(stillTrue), String(snapshot)];
-  const started: string[][] = [];
-  for (const { after } of batch)
-    if (after !== undefined) started.push([history, last, first, keyOf(after), jsonOf(after)]);
-  if (started.length > 0) await bulkInsert(db, { name: 'readview_versions', columns: versionColumns }, [started]);
+  async function* batches(): AsyncIterable<Batch> {
+    for await (const lines of sorted) {
+      signal?.throwIfAborted();
+      yield lines.map((line) => [history, last, first, keyOf(line), jsonOf(line)]);
+    }
+  }
+  await bulkInsert(db, { name: 'readview_versions', columns: versionColumns }, batches());
 }
