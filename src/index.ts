@@ -26,5 +26,8 @@ export type { ColumnOptions, ReportColumns } from './report/columns.js';
 export { type Config, type DatabaseConfig, type DatabaseContext, defineConfig } from './report/config.js';
 export { type Report, type ReportDefinition, report } from './report/definition.js';
 export { type Param, param } from './report/params.js';
+export { type ConnectOptions, connect, type Database, type Reader } from './source/database.js';
+export type { Connection, ReadOptions } from './source/types.js';
+export { toKnex } from './sql/to-knex.js';
 export { ReadviewError } from './values/errors.js';
 export type { Json, Kind } from './values/kinds.js';

@@ -21,6 +21,10 @@ export interface Storage {
   /** The type of the table column that it comes from unchanged. */
   readonly type?: string | undefined;
   readonly labels?: readonly string[] | undefined;
+  /** The table columns that it comes from unchanged. */
+  readonly sources?: readonly { readonly table: TableName; readonly column: string }[] | undefined;
+  /** On the field of a table: the column is NOT NULL. */
+  readonly required?: boolean | undefined;
   /** Absent for text that takes on the collation of what it meets. */
   readonly collation?: string | undefined;
   /** The highest code point that text with no collation may hold. */
@@ -58,7 +62,8 @@ export type TextFunction =
   | 'exact';
 export type DateFunction = 'part' | 'startOf' | 'add' | 'diff' | 'toInstant' | 'inZone' | 'micros';
 /** Besides `cast`, these are put in by planning, to bring what is stored in line with what is declared. */
-export type StorageFunction = 'cast' | 'collate' | 'asText' | 'asPadded' | 'zeroAsNull' | 'notZero' | 'widen';
+export type StorageFunction =
+  'cast' | 'collate' | 'asText' | 'asNumber' | 'asPadded' | 'zeroAsNull' | 'notZero' | 'widen';
 export type FunctionName = LogicFunction | NumberFunction | TextFunction | DateFunction | StorageFunction;
 
 export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg';

@@ -1,5 +1,5 @@
 import { isSubquery, ref } from './build.js';
-import type { Expr, Field, Item, OrderTerm, Query, Relation, Statement } from './tree.js';
+import type { Expr, Field, Item, OrderTerm, Query, Relation, Statement, Table } from './tree.js';
 
 /** What to make of each part of one node. Inputs are met before the expressions that read them. */
 export interface Visitor {
@@ -153,6 +153,25 @@ export function partsOf(node: Relation): { inputs: Relation[]; exprs: Expr[] } {
 /** Whether a relation or any of its inputs passes the test. It does not enter subqueries. */
 export function hasNode(node: Relation, passes: (node: Relation) => boolean): boolean {
   return passes(node) || partsOf(node).inputs.some((input) => hasNode(input, passes));
+}
+
+/** The tables that a relation reads. It meets a shared subtree once, so it suits the trees that the API builds. */
+export function tablesIn(root: Relation): Table[] {
+  const seen = new Set<Relation | Expr>();
+  const waiting: (() => void)[] = [];
+  const once =
+    <T extends Relation | Expr>(visit: (node: T, visitor: Visitor) => T) =>
+    (node: T): T => {
+      if (node.op !== 'field' && !seen.has(node)) {
+        seen.add(node);
+        waiting.push(() => visit(node, visitor));
+      }
+      return node;
+    };
+  const visitor: Visitor = { relation: once(mapRelation), expr: once(mapExpr) };
+  visitor.relation(root);
+  for (const visit of waiting) visit();
+  return [...seen].filter((node) => node.op === 'table');
 }
 
 /** A visitor that puts an expression in the place of each field for which `lookup` has one. */

@@ -1,7 +1,7 @@
 // What the layers above may ask of a selectable without reading it.
 import type { TableName } from '../algebra/catalog.js';
-import type { Relation, Table } from '../algebra/tree.js';
-import { mapExpr, mapRelation, type Visitor } from '../algebra/walk.js';
+import type { Table } from '../algebra/tree.js';
+import { tablesIn } from '../algebra/walk.js';
 import type { Kind } from '../values/kinds.js';
 import { type RowShape, rowMaker } from '../values/row.js';
 import type { Cell, Column } from '../values/rows.js';
@@ -25,7 +25,7 @@ export interface TableDeclaration {
   readonly table: TableName;
   /** These two are in the database's names. */
   readonly key: string[] | undefined;
-  readonly columns: DescribedColumn[];
+  readonly columns: (DescribedColumn & Pick<StoredField, 'habit'>)[];
 }
 
 export const isSelectable = (value: unknown): value is AnySelectable => findState(value) !== undefined;
@@ -40,34 +40,27 @@ export function describe(selectable: AnySelectable): Description {
   return { name: state.name, columns: [...ownColumns(state), ...related], key: state.identity.key };
 }
 
-export function shapeOf(state: State, first = 0): RowShape {
-  const columns = ownColumns(state).map((column, i) => ({ ...column, position: first + i }));
+export function shapeOf(state: State): RowShape {
+  const columns = ownColumns(state).map((column, i) => ({ ...column, position: i }));
   return { name: state.name, columns, key: state.identity.key, rowClass: state.identity.rowClass };
 }
 
 /** Each table declaration that a selectable reads, once. */
 export function tablesOf(selectable: AnySelectable): TableDeclaration[] {
-  const seen = new Set<Relation>();
-  const visitor: Visitor = {
-    expr: (expr) => mapExpr(expr, visitor),
-    relation: (node) => (seen.has(node) ? node : seen.add(node) && mapRelation(node, visitor)),
-  };
-  const visit = (state: State): void => {
-    visitor.relation(state.relation);
-    for (const { rows } of state.related.values()) visit(rows);
-  };
-  visit(stateOf(selectable));
-  return [...seen]
-    .filter((node): node is Table => node.op === 'table')
-    .map(({ table, key, fields, columns }) => ({
-      table,
-      key: key.length > 0 ? [...key] : undefined,
-      columns: fields.map((field, i) => ({
-        name: columns[i] ?? '',
-        kind: field.kind,
-        nullable: (field as StoredField).nullable,
-      })),
-    }));
+  const within = (state: State): Table[] => [
+    ...tablesIn(state.relation),
+    ...[...state.related.values()].flatMap(({ rows }) => within(rows)),
+  ];
+  return [...new Set(within(stateOf(selectable)))].map(({ table, key, fields, columns }) => ({
+    table,
+    key: key.length > 0 ? [...key] : undefined,
+    columns: fields.map((field, i) => ({
+      name: columns[i] ?? '',
+      kind: field.kind,
+      nullable: (field as StoredField).nullable,
+      habit: (field as StoredField).habit,
+    })),
+  }));
 }
 
 /** Makes a selectable's rows from cells that were stored. A column that they lack is null. */

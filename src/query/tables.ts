@@ -20,6 +20,8 @@ interface DeclaredField extends Field {
 /** A field of a table, and whether its declaration allows null. */
 export interface StoredField extends Field {
   readonly nullable: boolean;
+  /** It is read through a habit, which may be where its nulls come from. */
+  readonly habit: boolean;
 }
 
 function declare<K extends Kind>(kind: K): (name?: string) => Expression<K> {
@@ -75,7 +77,7 @@ export function declareSource(
       const column = field.name || property;
       const id = `${field.kind} ${column}`;
       const entry = stored.get(id) ?? {
-        field: { name: property, kind: field.kind, nullable: term.nullable },
+        field: { name: property, kind: field.kind, nullable: term.nullable, habit: term.node.op !== 'field' },
         name: column,
       };
       stored.set(id, entry);

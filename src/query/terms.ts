@@ -1,8 +1,7 @@
 // Turns what users pass into terms, and checks at run time what `inference.ts` checks at compile time.
-import { DateTime } from 'luxon';
 import { call, castTo, constant } from '../algebra/build.js';
 import type { FunctionName, Literal, OrderTerm } from '../algebra/tree.js';
-import { encodeValue } from '../values/encode.js';
+import { encodeValue, kindOfValue } from '../values/encode.js';
 import { ReadviewError } from '../values/errors.js';
 import { isNumberKind, type Kind } from '../values/kinds.js';
 import { findState, type Term } from './state.js';
@@ -16,16 +15,7 @@ export const dateKinds: readonly Kind[] = ['date', 'datetime', 'instant'];
 export const findTerm = (value: unknown): Term | undefined =>
   (value as { [termKey]?: Term } | null | undefined)?.[termKey];
 
-function constantKind(value: unknown): Kind {
-  if (typeof value === 'number') return Number.isSafeInteger(value) ? 'int' : 'float';
-  if (typeof value === 'bigint') return 'bigint';
-  if (typeof value === 'boolean') return 'bool';
-  if (value instanceof Date) return 'instant';
-  if (value instanceof Uint8Array) return 'bytes';
-  return DateTime.isDateTime(value) ? 'datetime' : 'text';
-}
-
-export function constantOf(value: unknown, kind: Kind = constantKind(value)): Literal {
+export function constantOf(value: unknown, kind: Kind = kindOfValue(value)): Literal {
   if (findState(value)) {
     throw new ReadviewError('BAD_VALUE', 'A query was given where a value is needed.', {
       fix: 'Wrap it in scalar() or exists().',
@@ -69,7 +59,7 @@ export function meet(use: string, values: readonly unknown[]): { kind: Kind; ter
   }
   let kind = widest(typed.map((term) => term.node.kind));
   if (!first || kind === 'int' || kind === 'bigint') {
-    const kinds = values.filter((value) => !findTerm(value)).map(constantKind);
+    const kinds = values.filter((value) => !findTerm(value)).map(kindOfValue);
     kind = widest(first ? [kind, ...kinds.filter(isNumberKind)] : kinds);
   }
   return { kind, terms: values.map((value) => termOf(value, kind)) };

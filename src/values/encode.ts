@@ -21,6 +21,16 @@ const accepted: Record<Kind, string> = {
 /** The stored text of DateTimes that were read with more digits than they can hold. */
 export const storedText = new WeakMap<DateTime, string>();
 
+/** The kind of a JavaScript value where nothing else gives it one. */
+export function kindOfValue(value: unknown): Kind {
+  if (typeof value === 'number') return Number.isSafeInteger(value) ? 'int' : 'float';
+  if (typeof value === 'bigint') return 'bigint';
+  if (typeof value === 'boolean') return 'bool';
+  if (value instanceof Date) return 'instant';
+  if (value instanceof Uint8Array) return 'bytes';
+  return DateTime.isDateTime(value) ? 'datetime' : 'text';
+}
+
 /** The text form of a value that a program gives for a column of this kind. */
 export function encodeValue(kind: Kind, value: unknown): string {
   const cell = value === undefined ? undefined : textOf(kind, value);

@@ -23,6 +23,8 @@ export interface Column {
   readonly scale?: number | undefined;
   /** The most characters that a text column holds, where the database limits them. */
   readonly length?: number | undefined;
+  /** For a `json` column of related rows: their columns. */
+  readonly fields?: readonly Column[] | undefined;
 }
 
 /** Rows on their way from a source or the store to a format or a target. Related rows are one `json` column. */

@@ -1,0 +1,154 @@
+// Values that meet must be stored alike. Servers either refuse a mix or settle it silently, and may settle it
+// differently inside a union's branch and outside. Writing each conversion into the tree lets rules move it safely.
+import { at, call, constant, isCall, isComparison } from '../../algebra/build.js';
+import type { Server } from '../../algebra/catalog.js';
+import type { Call, Expr } from '../../algebra/tree.js';
+import { isPostgres, supports } from '../context.js';
+import { EXACT, resultsOf, storageOf } from '../storage.js';
+
+/** `compare`: only an answer comes of them. `choose`: one is the result. `column`: they are one column of a union. */
+type Meeting = 'compare' | 'choose' | 'column';
+
+const charsetOf = (collation: string): string => collation.split('_')[0] ?? '';
+const isUnicode = (collation: string): boolean => /^utf8/.test(collation);
+
+function holds(collation: string, highest: number): boolean {
+  const tops: Record<string, number> = { latin1: 0xff, utf8: 0xffff, utf8mb3: 0xffff, ucs2: 0xffff };
+  const charset = charsetOf(collation);
+  return highest <= (tops[charset] ?? (/^(utf|exact)/.test(charset) ? 0x10ffff : 0x7f));
+}
+
+/** As MySQL settles it where it can: Unicode over other character sets, and binary over other collations. */
+function mysqlCollation(collations: readonly string[], highest: number): string {
+  const weight = (name: string): number =>
+    (charsetOf(name) === 'utf8mb4' ? 4 : isUnicode(name) ? 2 : 0) + (name.endsWith('_bin') ? 1 : 0);
+  const best = at(
+    [...collations].sort((a, b) => weight(b) - weight(a) || (a < b ? 1 : -1)),
+    0,
+  );
+  const oneCharset = collations.every((name) => charsetOf(name) === charsetOf(best));
+  if ((oneCharset || isUnicode(best)) && holds(best, highest)) return best;
+  if (/_(bin|cs)$/.test(best)) return 'utf8mb4_bin';
+  return isUnicode(best) && !best.includes('mysql500') ? best.replace(/^[^_]+/, 'utf8mb4') : 'utf8mb4_general_ci';
+}
+
+/** Text written in the query takes on the collation of what it meets. Any other text has one of its own. */
+const isCoercible = (expr: Expr): boolean =>
+  expr.op === 'literal' || (isCall(expr, 'case') && (resultsOf(expr) ?? []).every(isCoercible));
+
+export const collate = (expr: Expr, collation: string): Expr =>
+  collation === EXACT ? call('exact', 'text', [expr]) : call('collate', expr.kind, [expr], collation);
+
+export const unpadded = (expr: Expr): Expr => call('asText', 'text', [expr], 'bpchar');
+
+function alignPadding(exprs: readonly Expr[], meeting: Meeting): readonly Expr[] {
+  const padded = exprs.map((expr) => storageOf(expr).padded);
+  if (!padded.includes(true) || padded.every(Boolean)) return exprs;
+  // A TEXT column keeps its index and its trailing spaces; everything else is compared as CHAR, as PostgreSQL does.
+  if (meeting === 'compare' && !exprs.some((expr) => storageOf(expr).type === 'text')) {
+    return exprs.map((expr, i) => (padded[i] || expr.op === 'literal' ? expr : call('asPadded', 'text', [expr])));
+  }
+  return exprs.map((expr, i) => (padded[i] ? unpadded(expr) : expr));
+}
+
+function alignText(given: readonly Expr[], meeting: Meeting, server: Server, others: readonly Expr[]): readonly Expr[] {
+  const exprs = isPostgres(server) ? alignPadding(given, meeting) : given;
+  const storages = exprs.map(storageOf);
+  const collations = [...new Set(storages.flatMap((storage) => storage.collation ?? []))];
+  const exact = collations.includes(EXACT);
+  if (collations.length === 0 || (!exact && storages.some((storage) => storage.unknown))) return exprs;
+  let highest = 0;
+  for (const storage of [...storages, ...others.map(storageOf)]) {
+    if (!storage.collation) highest = Math.max(highest, storage.highest ?? 0);
+  }
+  const target = exact ? EXACT : isPostgres(server) ? at(collations.sort(), 0) : mysqlCollation(collations, highest);
+  return exprs.map((expr, i) => {
+    const own = storages[i]?.collation;
+    const follows = !own && meeting !== 'column' && (isPostgres(server) || isCoercible(expr));
+    return own === target || follows || (expr.op === 'literal' && expr.value === null) ? expr : collate(expr, target);
+  });
+}
+
+const asDouble = (expr: Expr): Expr => (storageOf(expr).single ? call('cast', 'float', [expr]) : expr);
+
+/** `others` are constants that meet them too. */
+export function align(
+  exprs: readonly Expr[],
+  meeting: Meeting,
+  server: Server,
+  others: readonly Expr[] = [],
+): readonly Expr[] {
+  const kind = exprs[0]?.kind;
+  if (kind === 'text' || kind === 'json') return alignText(exprs, meeting, server, others);
+  const mixed = kind === 'float' && meeting !== 'compare' && !exprs.every((expr) => storageOf(expr).single);
+  return mixed ? exprs.map(asDouble) : exprs;
+}
+
+/** MySQL 5.7 compares exactly only as bytes, which text functions and readers must not see. */
+export function asCharacters(expr: Expr, server: Server): Expr {
+  const bytes = !supports(server, 'noPadCollation') && storageOf(expr).collation === EXACT;
+  return bytes ? collate(isCall(expr, 'exact') ? at(expr.args, 0) : expr, 'utf8mb4_bin') : expr;
+}
+
+function alignTextFunction(expr: Call, server: Server): Expr {
+  const given = expr.args.filter((arg) => arg.kind === 'text');
+  const exact = given.some((arg) => storageOf(arg).collation === EXACT);
+  const texts = given.map((arg) => {
+    if (!isPostgres(server)) return asCharacters(arg, server);
+    const { padded, unknown, type } = storageOf(arg);
+    // PostgreSQL's LIKE sees CHAR padding, and its "C" collation knows the case of ASCII letters only.
+    if (padded || (expr.fn === 'like' && unknown && !type))
+      return expr.fn === 'like' || given.length > 1 ? unpadded(arg) : arg;
+    return exact && isCall(expr, 'lower', 'upper') ? collate(arg, 'default') : arg;
+  });
+  const aligned = [...align(texts, 'choose', server)];
+  const result = { ...expr, args: expr.args.map((arg) => (arg.kind === 'text' ? (aligned.shift() ?? arg) : arg)) };
+  return exact && expr.kind === 'text' && storageOf(result).collation !== EXACT ? collate(result, EXACT) : result;
+}
+
+function alignCall(expr: Call, server: Server): Expr {
+  if (isComparison(expr) || expr.fn === 'same') return { ...expr, args: align(expr.args, 'compare', server) };
+  if (expr.fn === 'nullIf') return { ...expr, args: align(expr.args, 'compare', server) };
+  const results = resultsOf(expr);
+  if (results) {
+    const aligned = [...align(results, 'choose', server)];
+    const isResult = (i: number): boolean => expr.fn !== 'case' || i % 2 === 1 || i === expr.args.length - 1;
+    return { ...expr, args: expr.args.map((arg, i) => (isResult(i) ? (aligned.shift() ?? arg) : arg)) };
+  }
+  if (expr.fn === 'exact') return storageOf(at(expr.args, 0)).collation === EXACT ? at(expr.args, 0) : expr;
+  if (expr.args.some((arg) => arg.kind === 'text')) return alignTextFunction(expr, server);
+  return expr.kind === 'float' && expr.fn !== 'cast' ? { ...expr, args: expr.args.map(asDouble) } : expr;
+}
+
+/** Aligns the operands of one node. */
+export function alignOperands(expr: Expr, server: Server): Expr {
+  switch (expr.op) {
+    case 'call':
+      return alignCall(expr, server);
+    case 'inList':
+      return { ...expr, args: align(expr.args, 'compare', server, expr.list) };
+    case 'inQuery': {
+      const [value, candidate] = align([...expr.args, ...expr.query.outputs], 'compare', server) as [Expr, Expr];
+      return { ...expr, args: [value], query: { ...expr.query, outputs: [candidate] } };
+    }
+    case 'read': {
+      const codes = expr.form.type === 'codes' ? expr.form.codes.map(([code]) => constant('text', code)) : [];
+      return {
+        ...expr,
+        args: align(
+          expr.args.map((arg) => (codes.length > 0 ? arg : asCharacters(arg, server))),
+          'compare',
+          server,
+          codes,
+        ),
+      };
+    }
+    case 'aggregate':
+    case 'window':
+      if (expr.fn === 'sum') return { ...expr, args: expr.args.map(asDouble) };
+      if (expr.op === 'window' || expr.fn !== 'stringAgg') return expr;
+      return { ...expr, args: align(expr.args, 'choose', server, [constant('text', expr.separator ?? '')]) };
+    default:
+      return expr;
+  }
+}

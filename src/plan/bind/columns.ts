@@ -1,0 +1,96 @@
+import { call, castTo, integer, ref, test } from '../../algebra/build.js';
+import type { ColumnFacts, Server, TableName } from '../../algebra/catalog.js';
+import type { Expr, Field, Storage } from '../../algebra/tree.js';
+import { ReadviewError } from '../../values/errors.js';
+import { isDateKind, isNumberKind, type Kind } from '../../values/kinds.js';
+import { isPostgres } from '../context.js';
+
+export function findColumn(
+  columns: readonly ColumnFacts[] | undefined,
+  name: string,
+  server: Server,
+): ColumnFacts | undefined {
+  const exact = columns?.find((column) => column.name === name);
+  return (
+    exact ??
+    (isPostgres(server) ? undefined : columns?.find((column) => column.name.toLowerCase() === name.toLowerCase()))
+  );
+}
+
+/** A field as it is stored, and the expression that reads it as it was declared. */
+export interface BoundColumn {
+  readonly field: Field;
+  readonly value: Expr;
+}
+
+const withoutZeroDates = (value: Expr, server: Server): Expr =>
+  isDateKind(value.kind) && !isPostgres(server) ? call('zeroAsNull', value.kind, [value]) : value;
+
+/** For raw SQL, and for a table where there is no catalog: the declaration is taken at its word. */
+export function bindUnknown(declared: Field, server: Server): BoundColumn {
+  const flag = declared.kind === 'bool' && !isPostgres(server);
+  const field: Field = { name: declared.name, kind: flag ? 'int' : declared.kind, storage: { unknown: true } };
+  return { field, value: flag ? test('ne', ref(field), integer(0)) : withoutZeroDates(ref(field), server) };
+}
+
+const textTypes = /^(bpchar|citext|(var)?char|(tiny|medium|long)?text)$/;
+
+export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts, server: Server): BoundColumn {
+  const { kind } = declared;
+  const { length, precision, scale, labels, collation } = facts;
+  const storage: Storage = {
+    // PostgreSQL's citext ignores case in a way that no collation names.
+    unknown: facts.type === 'citext',
+    type: facts.fullType,
+    sources: [{ table, column: facts.name }],
+    required: !facts.nullable,
+    padded: facts.type === 'bpchar',
+    single: facts.type === 'float' || facts.type === 'float4',
+    ...{ length, precision, scale, labels, collation },
+  };
+  const stored = (as: Kind, read: (value: Expr) => Expr = (value) => value): BoundColumn => {
+    const field = { name: declared.name, kind: as, storage };
+    return { field, value: read(ref(field)) };
+  };
+  const nonZero = (value: Expr): Expr => test('ne', value, integer(0));
+  const bits = (value: Expr): Expr => call('asNumber', 'bigint', [value], facts.type);
+
+  if (kind === 'text' || kind === 'json') {
+    if (textTypes.test(facts.type) && (kind === 'text' || !isPostgres(server))) return stored(kind);
+    // An ENUM sorts by position and a UUID has no LIKE, until they are text.
+    return stored(facts.kind, (value) => call('asText', kind, [value], facts.type));
+  }
+  if (facts.type === 'bit' || facts.type === 'money') {
+    if (kind === 'bool') return stored('int', (value) => nonZero(bits(value)));
+    if (isNumberKind(kind))
+      return stored('int', (value) =>
+        castTo(kind, { ...bits(value), kind: facts.type === 'bit' ? 'bigint' : 'decimal' }),
+      );
+  }
+  if (isDateKind(kind) && isDateKind(facts.kind)) {
+    // Narrowing to a date is left to the reader, which refuses a time of day instead of dropping it.
+    const as = kind === 'date' ? kind : facts.kind;
+    return stored(as, (value) => castTo(kind, withoutZeroDates(value, server)));
+  }
+  if (kind === facts.kind || kind === 'bytes' || kind === 'time') return stored(kind);
+  if (kind === 'bool' && isNumberKind(facts.kind)) return stored(facts.kind, nonZero);
+  if (isNumberKind(kind) && (isNumberKind(facts.kind) || facts.kind === 'bool')) {
+    // Likewise, a fraction in a column declared whole is refused and not rounded.
+    const whole = (kind === 'int' || kind === 'bigint') && facts.kind !== 'bool';
+    return whole ? stored(kind) : stored(facts.kind, (value) => castTo(kind, value));
+  }
+  if (facts.kind === 'text' && kind !== 'bool') {
+    const fix = 'Declare it with col.text(), and then with its habit, such as nullIf(), parseDate() or tryCast().';
+    const failure = { code: 'UNREADABLE_VALUE', problem: `is no ${kind}`, fix };
+    const text = (value: Expr): Expr =>
+      textTypes.test(facts.type) ? value : call('asText', 'text', [value], facts.type);
+    return stored('text', (value) => ({ op: 'read', kind, args: [text(value)], form: { type: 'text' }, failure }));
+  }
+  throw new ReadviewError(
+    'WRONG_KIND',
+    `Column ${facts.name} of ${table.name} is ${facts.fullType}, which cannot be read as ${kind}.`,
+    {
+      fix: `Declare it with col.${facts.kind}(), and then with its habit, such as flag(), parseDate() or fromUnix().`,
+    },
+  );
+}

@@ -1,0 +1,26 @@
+import { at, call, filter, ref, test } from '../../algebra/build.js';
+import { reads } from '../../algebra/fields.js';
+import type { Expr, Field, Read, Table } from '../../algebra/tree.js';
+
+/** Where a value that may not be readable comes from one table, adds the query that finds such a row there. */
+export function withCulprit(expr: Read, tables: ReadonlyMap<Field, Table>): Read {
+  const stored = at(expr.args, 0);
+  const [first, ...others] = reads(stored);
+  if (!expr.failure) return expr;
+  const table = first && tables.get(first);
+  if (!first || !table || others.some((field) => tables.get(field) !== table)) {
+    return {
+      ...expr,
+      failure: { ...expr.failure, problem: `A value${first ? ` of ${first.name}` : ''} ${expr.failure.problem}.` },
+    };
+  }
+  const unreadable = test('isNull', { ...expr, failure: undefined });
+  const names = table.key.length > 0 ? table.key : table.columns.slice(0, 3);
+  const key: Expr[] = names.map((name) => ref(at(table.fields, table.columns.indexOf(name))));
+  // A date of all zeros is null, and readable.
+  const present = expr.form.type === 'date' ? call('notZero', 'bool', [stored]) : test('not', test('isNull', stored));
+  const relation = filter(table, present, unreadable);
+  const column = `${at(table.columns, table.fields.indexOf(first))} of ${table.table.name}`;
+  const problem = `A value in column ${column} ${expr.failure.problem}.`;
+  return { ...expr, failure: { ...expr.failure, problem, culprit: { relation, outputs: [stored, ...key] } } };
+}

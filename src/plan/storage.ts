@@ -1,0 +1,138 @@
+// How the server holds the value of an expression, worked out from the columns that it reads.
+import { at, isCall, isSubquery } from '../algebra/build.js';
+import type { Call, Expr, Field, Item, Storage } from '../algebra/tree.js';
+import { contains } from '../algebra/walk.js';
+
+/** The collation of `exact()`. Each dialect has its own name for it. */
+export const EXACT = 'exact';
+const anyCharacter = 0x10ffff;
+
+export const isFallible = (expr: Expr): boolean =>
+  contains(
+    expr,
+    (part) =>
+      part.op === 'fail' ||
+      (part.op === 'read' && part.failure !== undefined) ||
+      (part.op === 'field' && part.field.storage?.fallible === true),
+  );
+
+/** The arguments of which a call gives one back unchanged, if it is such a call. */
+export function resultsOf(expr: Call): readonly Expr[] | undefined {
+  if (expr.fn === 'case') return expr.args.filter((_, i) => i % 2 === 1 || i === expr.args.length - 1);
+  if (isCall(expr, 'nullIf', 'zeroAsNull')) return expr.args.slice(0, 1);
+  return isCall(expr, 'coalesce', 'greatest', 'least') ? expr.args : undefined;
+}
+
+/** The storage of a value that is one of several. */
+export function mergeStorage(all: readonly Storage[]): Storage {
+  if (all.length === 1) return at(all, 0);
+  const shared = <K extends keyof Storage>(name: K): Storage[K] | undefined =>
+    all.every((one) => one[name] === all[0]?.[name]) ? all[0]?.[name] : undefined;
+  const largest = (name: 'length' | 'precision'): number | undefined =>
+    all.every((one) => one[name] !== undefined)
+      ? all.reduce((most, one) => Math.max(most, one[name] ?? 0), 0)
+      : undefined;
+  const scale = shared('scale');
+  return {
+    ...derived(all),
+    type: shared('type'),
+    sources: all.every((one) => one.sources) ? all.flatMap((one) => one.sources ?? []) : undefined,
+    padded: shared('padded'),
+    single: shared('single'),
+    length: largest('length'),
+    precision: scale === undefined ? undefined : largest('precision'),
+    scale,
+  };
+}
+
+/** The storage of a value that is computed from others of its kind. */
+function derived(all: readonly Storage[]): Storage {
+  return {
+    unknown: all.some((one) => one.unknown),
+    collation: all.find((one) => one.collation)?.collation,
+    highest: all.reduce((most, one) => Math.max(most, one.highest ?? 0), 0),
+    trimZeros: all.some((one) => one.trimZeros),
+  };
+}
+
+export function highestIn(text: string): number {
+  let highest = 0;
+  for (const character of text) {
+    const code = character.codePointAt(0) ?? 0;
+    // MySQL's latin1 is Windows-1252, which lacks most of these control characters.
+    highest = Math.max(highest, code >= 0x80 && code < 0xa0 ? 0x100 : code);
+  }
+  return highest;
+}
+
+function storageOfCall(expr: Call): Storage {
+  const results = resultsOf(expr);
+  if (results) return mergeStorage(results.map(storageOf));
+  const first = expr.args[0] ? storageOf(expr.args[0]) : {};
+  switch (expr.fn) {
+    case 'exact':
+      return { collation: EXACT };
+    case 'collate':
+      return { collation: expr.option, padded: first.padded };
+    case 'asPadded':
+      return { ...derived([first]), padded: true };
+    case 'asText':
+      return { ...derived([first]), length: first.length, sources: first.sources, labels: first.labels };
+    case 'widen':
+      return { ...derived([first]), trimZeros: expr.kind === 'decimal' };
+    case 'div':
+      return { trimZeros: expr.kind === 'decimal' };
+    case 'round':
+    case 'floor':
+    case 'ceil':
+      return {};
+    case 'cast':
+      return { trimZeros: expr.kind === 'decimal' && expr.args[0]?.kind === 'float' };
+    default:
+      return derived(expr.args.filter((arg) => arg.kind === expr.kind).map(storageOf));
+  }
+}
+
+export function storageOf(expr: Expr): Storage {
+  switch (expr.op) {
+    case 'field':
+      return expr.field.storage ?? {};
+    case 'literal':
+      return expr.kind === 'text' ? { highest: highestIn(expr.value ?? ''), length: expr.value?.length ?? 0 } : {};
+    case 'call':
+      return storageOfCall(expr);
+    case 'raw':
+      return { unknown: true };
+    case 'scalar':
+      return storageOf(at(expr.query.outputs, 0));
+    case 'read':
+      if (expr.form.type === 'codes') return { highest: highestIn(expr.form.codes.map(([, meant]) => meant).join('')) };
+      return expr.form.type === 'encoding' ? { highest: anyCharacter } : { trimZeros: expr.kind === 'decimal' };
+    case 'aggregate':
+    case 'window': {
+      if (!expr.args[0] || expr.fn === 'count') return {};
+      const storage = storageOf(expr.args[0]);
+      return expr.fn === 'sum' || expr.fn === 'stringAgg' ? derived([storage]) : storage;
+    }
+    default:
+      return {};
+  }
+}
+
+/** A new field that holds any one of these expressions. */
+export function fieldFor(name: string, exprs: readonly Expr[]): Field {
+  const computed = exprs.some((expr) => expr.op === 'aggregate' || expr.op === 'window');
+  const storage = {
+    ...mergeStorage(exprs.map(storageOf)),
+    required: undefined,
+    fallible: !computed && exprs.some(isFallible),
+  };
+  return { name, kind: at(exprs, 0).kind, storage };
+}
+
+export const define = <E extends Expr>(name: string, expr: E): Item<E> => ({ field: fieldFor(name, [expr]), expr });
+export const nameOf = (expr: Expr, otherwise = 'value'): string => (expr.op === 'field' ? expr.field.name : otherwise);
+
+/** It cannot fail and gives the same value each time, so that it may be evaluated on other rows, or twice. */
+export const isMovable = (expr: Expr): boolean =>
+  !isFallible(expr) && !contains(expr, (part) => part.op === 'raw' || isSubquery(part));

@@ -1,0 +1,44 @@
+import { isCall } from '../algebra/build.js';
+import type { Expr, Statement } from '../algebra/tree.js';
+import { type Plan, type PlanOptions, plan } from '../plan/plan.js';
+import { storageOf } from '../plan/storage.js';
+import { columnRefs, type State } from '../query/state.js';
+import type { Column } from '../values/rows.js';
+import { type Rendered, render } from './render.js';
+
+export interface CompiledColumn extends Column {
+  readonly single: boolean;
+  readonly trimZeros: boolean | undefined;
+}
+
+export interface Compiled extends Rendered {
+  readonly plan: Plan;
+  readonly columns: readonly CompiledColumn[];
+}
+
+/** A selectable's columns in its order, and then `more` that the reader needs. */
+export function statementOf(state: State, more: readonly Expr[] = []): Statement {
+  const names = [...state.columns.keys(), ...more.map(() => 'link')];
+  return { relation: state.relation, outputs: [...columnRefs(state), ...more], names, order: state.order };
+}
+
+export function columnsOf({ outputs, names }: Statement): CompiledColumn[] {
+  return outputs.map((expr, i) => {
+    const { precision, scale, length, trimZeros } = storageOf(expr);
+    const sizes =
+      expr.kind === 'decimal' && !trimZeros ? { precision, scale } : expr.kind === 'text' && length ? { length } : {};
+    return {
+      name: names[i] ?? '',
+      kind: expr.kind,
+      ...sizes,
+      trimZeros,
+      single: isCall(expr, 'cast') && expr.option === 'single',
+    };
+  });
+}
+
+/** From a tree to SQL, with no I/O. */
+export function compile(statement: Statement, options: PlanOptions): Compiled {
+  const planned = plan(statement, options);
+  return { ...render(planned.statement, options.server), plan: planned, columns: columnsOf(planned.statement) };
+}

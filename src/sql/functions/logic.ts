@@ -1,0 +1,44 @@
+import type { LogicFunction } from '../../algebra/tree.js';
+import type { Forms } from '../dialect.js';
+import { applied, comparison, Fragment, infix } from '../fragment.js';
+
+const compare = (operator: string) => (args: readonly Fragment[]) => infix('comparison', operator, args);
+
+/** PostgreSQL's own GREATEST and LEAST skip nulls. */
+const extreme = (name: string): Forms<'least'>['least'] => ({
+  mysql: (args) => applied(name, args),
+  postgres(args, call) {
+    const open = args.filter((_, i) => call.args[i]?.op !== 'literal' || call.args[i].value === null);
+    const missing = open.map((arg) => `${arg} IS NULL`).join(' OR ');
+    return missing ? `CASE WHEN ${missing} THEN NULL ELSE ${applied(name, args)} END` : applied(name, args);
+  },
+});
+
+export const logic: Forms<LogicFunction> = {
+  eq: compare('='),
+  ne: compare('<>'),
+  lt: compare('<'),
+  lte: compare('<='),
+  gt: compare('>'),
+  gte: compare('>='),
+  same: { mysql: compare('<=>'), postgres: compare('IS NOT DISTINCT FROM') },
+  and: (args) => infix('and', 'AND', args),
+  or: (args) => infix('or', 'OR', args),
+  not([value], { args: [inner] }) {
+    const nullTest = inner?.op === 'call' && inner.fn === 'isNull';
+    return nullTest ? comparison(value.bare.replace(/NULL$/, 'NOT NULL')) : new Fragment(`NOT ${value}`, 'not');
+  },
+  isNull: ([value]) => comparison(`${value} IS NULL`),
+  case(args) {
+    const keyword = (i: number): string => (i === args.length - 1 ? 'ELSE' : i % 2 === 0 ? 'WHEN' : 'THEN');
+    return `CASE ${args.map((arg, i) => `${keyword(i)} ${arg.bare}`).join(' ')} END`;
+  },
+  coalesce: (args) => applied('COALESCE', args),
+  nullIf([value, ...standIns], { kind }) {
+    // MySQL's NULLIF gives a date back as text.
+    if (standIns.length === 1 && (kind === 'text' || kind === 'int')) return applied('NULLIF', [value, ...standIns]);
+    return `CASE WHEN ${value} ${applied('IN ', standIns)} THEN NULL ELSE ${value.bare} END`;
+  },
+  greatest: extreme('GREATEST'),
+  least: extreme('LEAST'),
+};

@@ -1,0 +1,344 @@
+import { at, constant, isSubquery, ref } from '../algebra/build.js';
+import type { Server } from '../algebra/catalog.js';
+import { checkLimit } from '../algebra/limits.js';
+import type * as Tree from '../algebra/tree.js';
+import type { Expr, Failure, Field, Query, Statement } from '../algebra/tree.js';
+import { mapStatement, observer } from '../algebra/walk.js';
+import { ReadviewError } from '../values/errors.js';
+import { asKey, renderAggregate, renderOrder, renderWindow } from './aggregates.js';
+import { type Block, BlockBuilder, derived, type From, isExpr, type Leaf, type Source, sortKeys } from './blocks.js';
+import { type Dialect, dialectOf } from './dialect.js';
+import { applied, BREAK, comparison, enclose, Fragment, indent } from './fragment.js';
+import { renderCall } from './functions/index.js';
+import { Names } from './names.js';
+import { weave, withoutSemicolon } from './raw-text.js';
+import { renderRead } from './stored-forms.js';
+
+export interface Rendered {
+  readonly sql: string;
+  /** The errors that it can make the server raise. The server's message has the marker of one. */
+  readonly failures: readonly Failure[];
+  /** The views and tables behind the scalar subqueries that could give several rows. */
+  readonly scalars: readonly string[];
+  /** The tables behind each alias. */
+  readonly tables: ReadonlyMap<string, readonly Tree.Table[]>;
+}
+
+export const failureMarker = (index: number): string => `readview#${index}#`;
+
+export const render = (statement: Statement, server: Server): Rendered => new Renderer(statement, server).render();
+
+/** A SELECT being written, inside those whose rows it may read. */
+interface Place {
+  readonly block: Block;
+  readonly names: Names;
+  readonly outer: Place | undefined;
+}
+
+const setOperators = { union: 'UNION', unionAll: 'UNION ALL', intersect: 'INTERSECT', except: 'EXCEPT' } as const;
+const sourcesOf = (from: From): Source[] =>
+  'left' in from ? [...sourcesOf(from.left), ...sourcesOf(from.right)] : [from];
+
+function clause(keyword: string, items: readonly string[], joiner = ','): string[] {
+  if (items.length === 0) return [];
+  const line = `${keyword} ${items.join(joiner === ',' ? ', ' : ` ${joiner} `)}`;
+  if (line.length <= 100 && !line.includes(BREAK)) return [line];
+  if (joiner !== ',') return [`${keyword} ${items.join(`${BREAK}  ${joiner} `)}`];
+  return [indent(keyword + BREAK + items.join(`,${BREAK}`))];
+}
+
+class Renderer {
+  readonly #statement: Statement;
+  readonly #dialect: Dialect;
+  readonly #blocks: BlockBuilder;
+  readonly #aliases = new Map<Source, string>();
+  readonly #columns = new Map<Leaf, readonly string[]>();
+  readonly #recursions = new Map<symbol, { name: string; columns: readonly string[] }>();
+  readonly #withs: string[] = [];
+  readonly #withNames: Names;
+  readonly #failures: Failure[] = [];
+  readonly #scalars = new Set<string>();
+  readonly #tables = new Map<string, Tree.Table[]>();
+
+  constructor(statement: Statement, server: Server) {
+    const uses = new Map<Field, number>();
+    const tables: string[] = [];
+    const counting = observer({
+      expr: (expr) => expr.op === 'field' && uses.set(expr.field, (uses.get(expr.field) ?? 0) + 1),
+      relation: (node) => node.op === 'table' && tables.push(node.table.name),
+    });
+    mapStatement(statement, counting);
+    this.#statement = statement;
+    this.#dialect = dialectOf(server);
+    this.#blocks = new BlockBuilder(this.#dialect.postgres, uses);
+    this.#withNames = new Names(tables);
+  }
+
+  render(): Rendered {
+    const { relation, outputs, order } = this.#statement;
+    const taken = new Names();
+    const names = this.#statement.names.map((name) => taken.take(name));
+    const whole =
+      relation.op === 'set' &&
+      outputs.length === relation.fields.length &&
+      outputs.every((expr, i) => expr.op === 'field' && expr.field === relation.fields[i]);
+    const body =
+      whole && order.length === 0
+        ? this.#set(relation, names, undefined)
+        : this.#select(this.#blocks.ordered(this.#statement, order), outputs, names, undefined);
+    const text = [...(this.#withs.length > 0 ? [`WITH RECURSIVE ${this.#withs.join(`,${BREAK}`)}`] : []), body].join(
+      BREAK,
+    );
+    checkLimit('sqlCharacters', text.length);
+    return {
+      sql: text.replaceAll(BREAK, '\n'),
+      failures: this.#failures,
+      scalars: [...this.#scalars],
+      tables: this.#tables,
+    };
+  }
+
+  #query(query: Query, names: readonly string[] | undefined, outer: Place | undefined): string {
+    return this.#select(this.#blocks.select(query), query.outputs, names, outer);
+  }
+
+  #select(
+    block: Block,
+    outputs: readonly Expr[],
+    names: readonly string[] | undefined,
+    outer: Place | undefined,
+  ): string {
+    const dialect = this.#dialect;
+    const place: Place = { block, names: outer?.names.nested() ?? new Names(), outer };
+    for (const source of sourcesOf(block.from)) this.#aliases.set(source, place.names.take(aliasFor(source)));
+    const print = (expr: Expr): Fragment => this.#expr(expr, place);
+    const conditions = (exprs: readonly Expr[]): string[] =>
+      exprs.map((expr) => (exprs.length > 1 ? print(expr).under('and') : print(expr).bare));
+    const list = outputs.map((expr, i) => {
+      const [text, name] = [print(expr).bare, names?.[i]];
+      return name === undefined ||
+        (expr.op === 'field' && /^[^ (]*$/.test(text) && text.endsWith(`.${dialect.name(name)}`))
+        ? text
+        : `${text} AS ${dialect.name(name)}`;
+    });
+    const { grouping, slice } = block;
+    const distinct = isDistinct(block, outputs, dialect);
+    const rest = [
+      ...clause('WHERE', conditions(block.where), 'AND'),
+      ...clause('GROUP BY', distinct ? [] : (grouping?.keys.map((key) => asKey(print(key.expr))) ?? [])),
+      ...clause('HAVING', conditions(block.having), 'AND'),
+      ...clause('ORDER BY', renderOrder(slice?.order ?? [], print, dialect)),
+      ...(slice && slice.offset >= 0 ? [dialect.slice(slice.limit, slice.offset)] : []),
+    ];
+    // The FROM clause comes last, since only now is it known which columns its derived tables must give.
+    const from = this.#from(block.from, place, this.#joinConditions(block.from, conditions));
+    return [
+      ...clause(distinct ? 'SELECT DISTINCT' : 'SELECT', list.length > 0 ? list : ['1']),
+      `FROM ${from}`,
+      ...rest,
+    ].join(BREAK);
+  }
+
+  #joinConditions(
+    from: From,
+    print: (exprs: readonly Expr[]) => string[],
+    found = new Map<From, string[]>(),
+  ): Map<From, string[]> {
+    if (!('left' in from)) return found;
+    found.set(from, print(from.on));
+    return this.#joinConditions(from.right, print, this.#joinConditions(from.left, print, found));
+  }
+
+  #from(from: From, place: Place, conditions: ReadonlyMap<From, string[]>): string {
+    if (!('left' in from)) return this.#source(from, place.outer);
+    const on = conditions.get(from) ?? [];
+    // A lateral side reads columns of the left, so it is written first.
+    const lateral = from.lateral && !('left' in from.right) ? `LATERAL ${this.#source(from.right, place)}` : undefined;
+    const inner = lateral ?? this.#from(from.right, place, conditions);
+    const right = 'left' in from.right ? enclose(inner) : inner;
+    const left = this.#from(from.left, place, conditions);
+    if (from.type === 'inner' && on.length === 0) return `${left}${BREAK}CROSS JOIN ${right}`;
+    const keyword = from.type === 'inner' ? 'JOIN' : `${from.type.toUpperCase()} JOIN`;
+    const condition = at(clause('ON', on.length > 0 ? on : ['TRUE'], 'AND'), 0);
+    return `${left}${BREAK}${keyword} ${right}${right.length + condition.length > 100 && !right.includes(BREAK) ? indent(BREAK + condition) : ` ${condition}`}`;
+  }
+
+  #source(source: Source, outer: Place | undefined): string {
+    const { name } = this.#dialect;
+    const alias = this.#aliases.get(source) ?? '';
+    const aliased = (text: string): string => (text === name(alias) ? text : `${text} AS ${name(alias)}`);
+    if ('block' in source)
+      return aliased(
+        enclose(this.#select(source.block, [...source.columns.keys()].map(ref), [...source.columns.values()], outer)),
+      );
+    const { node } = source;
+    switch (node.op) {
+      case 'table':
+        this.#tables.set(alias, [...(this.#tables.get(alias) ?? []), node]);
+        return aliased((node.table.schema === undefined ? '' : `${name(node.table.schema)}.`) + name(node.table.name));
+      case 'raw':
+        return aliased(
+          `(${weave(
+            withoutSemicolon(node.parts, this.#dialect),
+            node.args.map((arg) => `${this.#expr(arg, outer)}`),
+            this.#dialect,
+          )})`,
+        );
+      case 'values':
+        return this.#values(node, name(alias));
+      case 'set':
+        return aliased(enclose(this.#set(node, this.#columnsOf(node), outer)));
+      case 'recursive':
+        return aliased(this.#recursion(node));
+      case 'self':
+        return aliased(this.#recursions.get(node.link)?.name ?? '');
+    }
+  }
+
+  #set(node: Tree.SetOperation, names: readonly string[], outer: Place | undefined): string {
+    const branches = node.branches.map((branch, i) => {
+      const block = this.#blocks.select(branch);
+      const text = this.#select(block, branch.outputs, i === 0 ? names : undefined, outer);
+      return block.slice ? enclose(text) : text;
+    });
+    return branches.join(`${BREAK}${setOperators[node.type]}${BREAK}`);
+  }
+
+  #recursion(node: Tree.Recursive): string {
+    const name = this.#dialect.name(this.#withNames.take(node.label ?? 'recursion'));
+    const columns = this.#columnsOf(node);
+    const anchor = this.#blocks.select(node.anchor);
+    const first = this.#select(anchor.slice ? derived(anchor) : anchor, node.anchor.outputs, undefined, undefined);
+    this.#recursions.set(node.link, { name, columns });
+    const body = [first, node.distinct ? 'UNION' : 'UNION ALL', this.#query(node.step, undefined, undefined)].join(
+      BREAK,
+    );
+    this.#withs.push(`${name} (${columns.map(this.#dialect.name).join(', ')}) AS ${enclose(body)}`);
+    return name;
+  }
+
+  #values(node: Tree.Values, alias: string): string {
+    const { name, literal, postgres } = this.#dialect;
+    const names = node.fields.length > 0 ? this.#columnsOf(node).map(name) : [name('one')];
+    const cells = (row: Tree.Values['rows'][number]): string[] =>
+      node.fields.length > 0
+        ? node.fields.map((field, i) => literal(constant(field.kind, row[i] ?? null)).bare)
+        : ['1'];
+    const named = (row: readonly string[]): string =>
+      `SELECT ${row.map((cell, i) => `${cell} AS ${names[i]}`).join(', ')}`;
+    if (node.rows.length === 0) return `(${named(cells([]))}${postgres ? '' : ' FROM DUAL'} WHERE FALSE) AS ${alias}`;
+    const rows = node.rows.map(cells);
+    if (postgres)
+      return `${enclose(`VALUES ${rows.map((row) => `(${row.join(', ')})`).join(`,${BREAK}`)}`)} AS ${alias} (${names.join(', ')})`;
+    // MySQL's VALUES differs in each version, and one long UNION overruns its stack.
+    const union = (selects: readonly string[]): string => enclose(selects.join(`${BREAK}UNION ALL `));
+    const chunks: string[] = [];
+    for (let start = 0; start < rows.length; start += 500) {
+      chunks.push(
+        union(rows.slice(start, start + 500).map((row, i) => (i === 0 ? named(row) : `SELECT ${row.join(', ')}`))),
+      );
+    }
+    return `${chunks.length === 1 ? chunks[0] : union(chunks.map((chunk) => `SELECT * FROM ${chunk} AS ${alias}`))} AS ${alias}`;
+  }
+
+  #columnsOf(node: Leaf): readonly string[] {
+    if (node.op === 'table' || node.op === 'raw') return node.columns;
+    if (node.op === 'self') return this.#recursions.get(node.link)?.columns ?? [];
+    const taken = new Names();
+    const columns = this.#columns.get(node) ?? node.fields.map((field) => taken.take(field.name));
+    this.#columns.set(node, columns);
+    return columns;
+  }
+
+  #field(field: Field, start: Place | undefined): Fragment {
+    let place = start;
+    while (place && !place.block.scope.has(field)) place = place.outer;
+    const binding = place?.block.scope.get(field);
+    if (!binding) {
+      throw new ReadviewError(
+        'FOREIGN_COLUMN',
+        `The column ${field.name} is used outside the query that it belongs to.`,
+        {
+          fix: "Take each column from the row that the step's own callback gets, or from that of a query around it.",
+        },
+      );
+    }
+    // Inside a subquery, the aliases of its own subqueries must stay clear of the nearer ones too.
+    if (isExpr(binding)) return this.#expr(binding, place && start && { ...place, names: start.names });
+    if ('block' in binding && !binding.columns.has(field))
+      binding.columns.set(field, new Names(binding.columns.values()).take(field.name));
+    const column =
+      'block' in binding
+        ? binding.columns.get(field)
+        : this.#columnsOf(binding.node)[binding.node.fields.indexOf(field)];
+    return new Fragment(`${this.#dialect.name(this.#aliases.get(binding) ?? '')}.${this.#dialect.name(column ?? '')}`);
+  }
+
+  #fail(failure: Failure, value: Fragment): string {
+    if (!this.#failures.includes(failure)) this.#failures.push(failure);
+    return this.#dialect.fail(failureMarker(this.#failures.indexOf(failure)), value);
+  }
+
+  #subquery(expr: Tree.Subquery, value: Fragment | undefined, place: Place | undefined): Fragment {
+    const built = this.#blocks.select(expr.query);
+    // MySQL takes no LIMIT directly inside IN.
+    const block = value && built.slice && !this.#dialect.postgres ? derived(built) : built;
+    const text = enclose(this.#select(block, expr.query.outputs, undefined, place));
+    if (expr.op === 'scalar' && expr.name && block.grouping?.keys.length !== 0 && block.slice?.limit !== 1)
+      this.#scalars.add(expr.name);
+    return value ? comparison(`${value} IN ${text}`) : new Fragment(expr.op === 'exists' ? `EXISTS ${text}` : text);
+  }
+
+  #expr(expr: Expr, place: Place | undefined): Fragment {
+    const dialect = this.#dialect;
+    if (expr.op === 'field') return this.#field(expr.field, place);
+    if (expr.op === 'literal') return dialect.literal(expr);
+    const print = (operand: Expr): Fragment => this.#expr(operand, place);
+    if (expr.op === 'aggregate') {
+      return new Fragment(renderAggregate(expr, sortKeys(place?.block.grouping?.input, expr.order), print, dialect));
+    }
+    if (expr.op === 'window')
+      return new Fragment(renderWindow(expr, sortKeys(place?.block.windows.get(expr), expr.order), print, dialect));
+    const args = expr.args.map(print);
+    checkLimit(
+      'sqlCharacters',
+      args.reduce((length, arg) => length + arg.bare.length, 0),
+    );
+    if (isSubquery(expr)) return this.#subquery(expr, args[0], place);
+    switch (expr.op) {
+      case 'call':
+        return renderCall(expr, args, dialect);
+      case 'inList':
+        return comparison(`${args[0]} ${applied('IN ', expr.list.map(dialect.literal))}`);
+      case 'read':
+        return renderRead(expr, at(args, 0), dialect, expr.failure && this.#fail(expr.failure, at(args, 0)));
+      case 'fail':
+        return new Fragment(this.#fail(expr.failure, at(args, 0)));
+      case 'raw':
+        return new Fragment(`(${weave(expr.parts, args.map(String), dialect)})`);
+    }
+  }
+}
+
+function aliasFor(source: Source): string {
+  if ('block' in source)
+    return (
+      source.block.label ?? (source.block.grouping ? 'grouped' : source.block.windows.size > 0 ? 'ranked' : 'selected')
+    );
+  const { node } = source;
+  const unnamed = { values: 'listed', raw: 'query', set: 'combined', recursive: 'recursion', self: 'previous' };
+  return node.label ?? (node.op === 'table' ? node.table.name : unnamed[node.op]);
+}
+
+/** Whether a grouping is all that SELECT DISTINCT does, which lets a server stop early under a LIMIT. */
+function isDistinct(block: Block, outputs: readonly Expr[], { postgres }: Dialect): boolean {
+  const { grouping } = block;
+  if (!grouping || grouping.aggregates.length > 0 || block.having.length > 0 || block.windows.size > 0) return false;
+  const isKey = (expr: Expr): boolean => expr.op === 'field' && grouping.keys.some((key) => key.field === expr.field);
+  const shown = new Set(outputs.map((expr) => expr.op === 'field' && expr.field));
+  // PostgreSQL wants each sort key in the list to the letter, which a constant is not.
+  const sortsByKeys = (block.slice?.order ?? []).every(({ expr }) => isKey(expr));
+  const constants =
+    postgres && grouping.keys.some((key) => key.expr.op === 'literal') && (block.slice?.order.length ?? 0) > 0;
+  return outputs.every(isKey) && grouping.keys.every((key) => shown.has(key.field)) && sortsByKeys && !constants;
+}

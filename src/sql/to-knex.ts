@@ -1,0 +1,34 @@
+import type { Knex } from 'knex';
+import { emptyCatalog, type Server } from '../algebra/catalog.js';
+import { stateOf } from '../query/state.js';
+import type { AnySelectable } from '../query/types.js';
+import { compile, statementOf } from './compile.js';
+
+/** The SQL for MySQL 8.0.2 is also right on MariaDB 10.2 and on every later version of both. */
+const servers = {
+  postgres: { engine: 'postgres', version: [11, 0, 0] },
+  mysql: { engine: 'mysql', version: [8, 0, 2] },
+  'mysql5.7': { engine: 'mysql', version: [5, 7, 0] },
+} as const satisfies Record<string, Server>;
+
+export interface ToKnexOptions {
+  /** Its name in the query; the view's own unless given. */
+  as?: string;
+  /** The knex client's engine unless given. MySQL 5.7 must be named where the view has a window function. */
+  dialect?: keyof typeof servers;
+}
+
+/**
+ * A selectable as a table of the application's own knex query: `knex.from(toKnex(Enrolment, knex))`, or in a join.
+ * That query runs on the application's terms: readview neither guards it, reads its catalog nor decodes its values.
+ */
+export function toKnex(rows: AnySelectable, knex: Knex, options: ToKnexOptions = {}): Knex.Raw {
+  const state = stateOf(rows);
+  const server = servers[options.dialect ?? (knex.client.dialect === 'postgresql' ? 'postgres' : 'mysql')];
+  const { sql } = compile(statementOf(state), { server, catalog: emptyCatalog, rewrite: true });
+  const alias = options.as ?? state.name ?? 'view';
+  // knex takes every question mark for a placeholder, inside quotes too.
+  if (server.engine === 'postgres') return knex.raw(`(${sql.replaceAll('?', '\\?')}) AS ??`, [alias]);
+  // On MySQL it cannot be escaped, but mysql2 writes a value with toSqlString into the query as it is.
+  return knex.raw('(?) AS ??', [{ toSqlString: () => sql } as Knex.RawBinding, alias]);
+}
