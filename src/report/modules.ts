@@ -21,6 +21,17 @@ function privateCache(): string | false {
   }
 }
 
+/** A misspelt export makes Babel print advice for the authors of its plugins, ahead of the real error. */
+function withoutWarnings<T>(work: () => T): T {
+  const { warn } = console;
+  console.warn = () => {};
+  try {
+    return work();
+  } finally {
+    console.warn = warn;
+  }
+}
+
 async function createLoader(): Promise<Jiti> {
   // As CommonJS, because an ES import would first scan the whole bundle for its exports.
   const { createJiti }: typeof import('jiti') = createRequire(import.meta.url)('jiti');
@@ -29,7 +40,7 @@ async function createLoader(): Promise<Jiti> {
   const transform = (options: TransformOptions): { code: string } => {
     const label = shortPath(options.filename ?? '');
     const source = decodeText(readBytes(options.filename ?? '', label), label);
-    const code = compiler.transform({ ...options, source });
+    const code = withoutWarnings(() => compiler.transform({ ...options, source }));
     const failure = /^exports\.__JITI_ERROR__ = (\{.*\})/.exec(code)?.[1];
     if (failure === undefined) return { code };
     const { line, message }: { line: number; message: string } = JSON.parse(failure);
