@@ -25,6 +25,7 @@ export {
 export type { ColumnOptions, ReportColumns } from './report/columns.js';
 export { type Config, type DatabaseConfig, type DatabaseContext, defineConfig } from './report/config.js';
 export { type Report, type ReportDefinition, report } from './report/definition.js';
+export { type ExportOptions, exportReport } from './report/export.js';
 export { type Param, param } from './report/params.js';
 export { type ConnectOptions, connect, type Database, type Reader } from './source/database.js';
 export type { Connection, ReadOptions } from './source/types.js';

@@ -17,7 +17,9 @@ export function reportFailure(error: unknown, command: string): number {
   }
   if (error instanceof Error && errorCode(error)?.startsWith('commander.')) {
     const problem = error.message.replace(/^error: /, '').replace(/^\((Did you mean .*)\)$/m, '$1');
-    if (errorCode(error) !== 'commander.help') say(`error: ${problem}\nSee \`${command} --help\`.`);
+    const early = command === 'report' && errorCode(error) === 'commander.unknownOption';
+    const hint = early ? 'Flags go after the command. ' : '';
+    if (errorCode(error) !== 'commander.help') say(`error: ${problem}\n${hint}See \`${command} --help\`.`);
     return 2;
   }
   const known = error instanceof ReadviewError ? error : placeOf(error) ? inUserCode(error, command) : undefined;

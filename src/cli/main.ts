@@ -55,19 +55,26 @@ async function fail(error: unknown): Promise<void> {
   process.exitCode = reportFailure(error, Object.hasOwn(commands, asked) ? `report ${asked}` : 'report');
 }
 
+let outputFailure: NodeJS.ErrnoException | undefined;
+
 /** A user's config may hold a tunnel or a pool open, so the process is ended once its output has left. */
 async function exit(): Promise<never> {
   const flushed = (stream: NodeJS.WriteStream): unknown =>
     stream.writableLength > 0 && new Promise((resolve) => stream.write('', resolve));
   const interrupted = Number(process.exitCode) > 128;
   await Promise.all([interrupted || flushed(process.stdout), flushed(process.stderr)]);
+  // A stream tells of a failed write a tick later.
+  await new Promise(setImmediate);
+  if (outputFailure && outputFailure.code !== 'EPIPE' && !process.exitCode) {
+    await fail((await import('../deliver/file-errors.js')).cannotWrite('the output', outputFailure));
+  }
   process.exit();
 }
 
 // Deep enough to reach from inside a query's callbacks to the user's line.
 Error.stackTraceLimit = 50;
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') process.exitCode ||= 1;
+  outputFailure ??= error;
 });
 process.stderr.on('error', () => {});
 process.on('uncaughtException', (error) => fail(error).then(exit));

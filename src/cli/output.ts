@@ -28,7 +28,6 @@ const standardOutput = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
 const csvFlags = {
   delimiter: '--delimiter',
   lineEnd: '--line-end',
-  nullText: '--null-text',
   encoding: '--encoding',
   bom: '--bom',
   decimalComma: '--decimal-comma',
@@ -71,6 +70,9 @@ export function outputOf(flags: OutputFlags): Output {
   const format = flags.format ?? (file ? formatOfOutput(file) : onScreen && !csvFlag ? 'table' : 'csv');
   if (csvFlag && format !== 'csv' && format !== 'tsv') {
     throw usageError(`${csvFlag} is for CSV and TSV, and the format is ${format}.`, 'Leave it out, or write CSV.');
+  }
+  if (nullText !== undefined && !['csv', 'tsv', 'table'].includes(format)) {
+    throw usageError(`--null-text is for CSV, TSV and the table, and the format is ${format}.`, 'Leave it out.');
   }
   if (onScreen && isBinaryFormat(format)) {
     throw usageError(`A terminal cannot show ${format}.`, `Add --out rows.${format}.`);

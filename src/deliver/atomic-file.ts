@@ -1,5 +1,17 @@
 import { constants, type Stats } from 'node:fs';
-import { access, type FileHandle, lstat, mkdir, open, readlink, realpath, rename, rm, rmdir } from 'node:fs/promises';
+import {
+  access,
+  type FileHandle,
+  lstat,
+  mkdir,
+  open,
+  readlink,
+  realpath,
+  rename,
+  rm,
+  rmdir,
+  stat,
+} from 'node:fs/promises';
 import { dirname, resolve, sep } from 'node:path';
 import { ReadviewError } from '../values/errors.js';
 import { cannotWrite, errorCode } from './file-errors.js';
@@ -30,7 +42,7 @@ export async function writeFileAtomically(path: string, chunks: Chunks, signal?:
   }
 
   const folder = dirname(destination.path);
-  const firstMade = await mkdir(folder, { recursive: true }).catch(failed);
+  const made = await makeFolders(folder).catch(failed);
   await removeLeftovers(folder);
   const temporary = holdTemporary(folder);
   let file: FileHandle | undefined;
@@ -45,7 +57,7 @@ export async function writeFileAtomically(path: string, chunks: Chunks, signal?:
   } catch (error) {
     await file?.close().catch(() => {});
     await rm(temporary, { force: true }).catch(() => {});
-    if (firstMade) await removeEmptyFolders(folder, firstMade);
+    for (const empty of made) await rmdir(empty).catch(() => {});
     throw error;
   } finally {
     releaseTemporary(temporary);
@@ -134,8 +146,20 @@ async function flush(file: FileHandle): Promise<void> {
   });
 }
 
-async function removeEmptyFolders(deepest: string, firstMade: string): Promise<void> {
-  for (let folder = deepest; folder.length >= firstMade.length; folder = dirname(folder)) {
-    await rmdir(folder).catch(() => {});
-  }
+/** Gives the folders that it made, the deepest first. Node's recursive mkdir never returns under /proc. */
+async function makeFolders(folder: string): Promise<string[]> {
+  const make = async (): Promise<string[]> => {
+    try {
+      await mkdir(folder);
+      return [folder];
+    } catch (error) {
+      if ((await stat(folder).catch(() => undefined))?.isDirectory()) return [];
+      throw error;
+    }
+  };
+  return make().catch(async (error: unknown) => {
+    if (errorCode(error) !== 'ENOENT' || dirname(folder) === folder) throw error;
+    const parents = await makeFolders(dirname(folder));
+    return [...(await make()), ...parents];
+  });
 }

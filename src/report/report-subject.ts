@@ -1,6 +1,5 @@
 import { describe } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
-// @ts-ignore the module lands next
 import { readSelectable } from '../source/read.js';
 import type { Session } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';

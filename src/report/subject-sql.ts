@@ -1,5 +1,4 @@
 import type { Server } from '../algebra/catalog.js';
-// @ts-ignore the module lands next
 import { sqlOf } from '../source/read.js';
 import type { Session } from '../source/types.js';
 import { quoteName } from '../sql/quote.js';

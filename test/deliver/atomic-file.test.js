@@ -93,6 +93,10 @@ describe('a file written atomically', () => {
     await expect(writeFileAtomically(path, failingHalfway())).rejects.toThrow(`Cannot write ${path}: ${cause}`);
   });
 
+  test.runIf(process.platform === 'linux')('gives up where no folder can be made', async () => {
+    await expect(writeFileAtomically('/proc/new/rows.csv', bytes('x'))).rejects.toThrow('Cannot write');
+  });
+
   test('removes old leftovers, but not what a live process or another machine is writing', async () => {
     const here = hostname().replace(/\W/g, '_');
     const [live, remote, old] = [`${here}-${process.ppid}-a`, 'elsewhere-7-b', 'elsewhere-7-c'].map(

@@ -1,0 +1,70 @@
+import type { Writable } from 'node:stream';
+import type { Written } from '../deliver/write-rows.js';
+import type { CsvOptions } from '../formats/format.js';
+import type { FormatName } from '../formats/index.js';
+import { isSelectable } from '../query/describe.js';
+import type { AnySelectable } from '../query/types.js';
+import { Database, sourceOf } from '../source/database.js';
+import type { Connection, ReadOptions, SourceOptions } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
+import { isReport, type Report, report } from './definition.js';
+import type { ParamInputs, Params } from './params.js';
+
+/** What `exportReport` takes: the flags of `report export`. */
+export interface ExportOptions<P extends Params = Params> extends CsvOptions, ReadOptions, SourceOptions {
+  /** A file, which appears whole or not at all, or a stream, which is left open. */
+  out: string | Writable;
+  /** By the file's extension unless given, else CSV. */
+  format?: FormatName | undefined;
+  /** An open database, a connection, or a name in the project's config. Else as for the command. */
+  db?: Database | Connection | undefined;
+  params?: ParamInputs<P> | undefined;
+  /** The folder whose `.env`, config and `reports/` to use. For a report given by name it is the working folder unless given. */
+  project?: string | undefined;
+  zone?: string | undefined;
+  /** What relative dates count from; the present unless given. */
+  now?: Date | undefined;
+  title?: string | undefined;
+  /** False sends the query as it was composed. */
+  rewrite?: boolean | undefined;
+  /** Told the number of further rows each time that some are written. */
+  onRows?: ((count: number) => void) | undefined;
+}
+
+/** Does what `report export` does, for a report, the name of one, or any selectable. */
+export async function exportReport<P extends Params = Params>(
+  what: Report<P> | AnySelectable | string,
+  options: ExportOptions<NoInfer<P>>,
+): Promise<Written> {
+  if (typeof what !== 'string' && !isReport(what) && !isSelectable(what)) {
+    throw new ReadviewError('USAGE', 'exportReport takes a report, the name of one, or a selectable.', { usage: true });
+  }
+  if (!options?.out) {
+    const fix = "Give { out: 'rows.csv' } or { out: process.stdout }.";
+    throw new ReadviewError('USAGE', 'exportReport has nowhere to write.', { fix, usage: true });
+  }
+  const [{ writeRows }, { borrowedDatabase, withSession }, { openProject }, { resolveSubject }] = await Promise.all([
+    import('../deliver/write-rows.js'),
+    import('./databases.js'),
+    import('./project.js'),
+    import('./resolve.js'),
+  ]);
+  const { out, db, params, project: folder, zone, now, rewrite, timeout, storedEncoding, title, ...rest } = options;
+  const project =
+    folder !== undefined || typeof what === 'string'
+      ? await openProject(folder)
+      : { folder: process.cwd(), config: {} };
+  const subject = await resolveSubject(
+    project,
+    { report: isSelectable(what) ? report({ rows: what }) : (what as string | Report) },
+    { db: db instanceof Database ? undefined : db, params, zone, now, rewrite, timeout, storedEncoding },
+  );
+  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : subject.database();
+  return withSession(database, { signal: options.signal, timeout: timeout ?? subject.report?.timeout }, (session) =>
+    writeRows(() => subject.readPresented(session), out, {
+      ...subject.formatOptions,
+      ...rest,
+      title: title ?? subject.title,
+    }),
+  );
+}
