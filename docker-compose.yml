@@ -1,8 +1,7 @@
 # Servers for the tests and the demo. They keep nothing once stopped, and only this machine can reach them.
 # `npm test` starts mysql, postgres and redis from here when nothing answers on the usual ports.
 
-x-mysql-health: &mysql-health
-  # Over TCP, because the server that runs while the image sets itself up listens on its socket only.
+x-mysql-health: &mysql-health # Over TCP, because the server that runs while the image sets itself up listens on its socket only.
   test: ["CMD", "mysql", "-h127.0.0.1", "-uroot", "-preadview", "-e", "SELECT 1"]
   interval: 2s
   timeout: 5s

@@ -62,7 +62,7 @@ describe.each(Object.keys(routes))('CSV from %s', (route) => {
     );
   });
 
-  test("writes a column in its display format, quoted where that needs it", async () => {
+  test('writes a column in its display format, quoted where that needs it', async () => {
     const display = { m: { format: { maximumFractionDigits: 0 } }, d: { format: 'd LLLL', locale: 'fr' } };
     const stream = streamOf({ m: 'decimal', d: 'date' }, ['-1234.56', '2024-08-15']);
     expect(await csvOf(stream, { display })).toBe('m,d\n"-1,235",15 août\n');
