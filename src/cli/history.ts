@@ -15,11 +15,11 @@ import { identityOf } from '../report/store.js';
 import type { Subject } from '../report/subject.js';
 import { checkZone } from '../report/zone.js';
 import { describeHistory, type History } from '../store/histories.js';
+import { countOf } from '../values/count.js';
 import { ReadviewError } from '../values/errors.js';
 import { say } from './failure.js';
 import { addExamples, addWhat, subjectOf, usageError, type WhatFlags } from './flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from './output.js';
-import { countOf } from './progress.js';
 import { addStoreFlag, type StoreFlags } from './store-flags.js';
 
 interface Flags extends WhatFlags, StoreFlags {

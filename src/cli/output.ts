@@ -5,10 +5,11 @@ import { errorCode } from '../deliver/file-errors.js';
 import { formatOfOutput, type RowsToWrite, type Written, writeRows } from '../deliver/write-rows.js';
 import type { CsvOptions, FormatOptions } from '../formats/format.js';
 import { type FormatName, formatNames, isBinaryFormat } from '../formats/index.js';
+import { countOf } from '../values/count.js';
 import { suggest } from '../values/nearest.js';
 import { say } from './failure.js';
 import { usageError } from './flags.js';
-import { countOf, sizeOf, startProgress } from './progress.js';
+import { sizeOf, startProgress } from './progress.js';
 
 export interface OutputFlags extends CsvOptions {
   out?: string;

@@ -1,13 +1,10 @@
+import { countOf } from '../values/count.js';
+
 export interface Progress {
   /** Counts further rows. */
   add(rows: number): void;
   /** Wipes the line, and gives the time since the start, such as `1.2 s`. */
   stop(): string;
-}
-
-/** `1,234 rows`, whatever the machine's locale. */
-export function countOf(count: number, noun = 'row'): string {
-  return `${String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function sizeOf(bytes: number): string {

@@ -3,10 +3,11 @@ import { takeSnapshot } from '../report/history-record.js';
 import { snapshotText, timeText } from '../report/history-times.js';
 import { identityOf } from '../report/store.js';
 import { describeHistory } from '../store/histories.js';
+import { countOf } from '../values/count.js';
 import { cancellable } from './cancel.js';
 import { say } from './failure.js';
 import { addExamples, addWhat, subjectOf, type WhatFlags } from './flags.js';
-import { countOf, startProgress } from './progress.js';
+import { startProgress } from './progress.js';
 import { addStoreFlag, type StoreFlags } from './store-flags.js';
 
 interface Flags extends WhatFlags, StoreFlags {
