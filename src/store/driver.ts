@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import type Sqlite from 'libsql';
 import type { Connection as MysqlConnection } from 'mysql2';
 import type { Client as PostgresClient } from 'pg';
+import type { TableName } from '../algebra/catalog.js';
 import { quoteName } from '../sql/quote.js';
 import type { Batch } from '../values/rows.js';
 import { whenFree } from './sqlite-client.js';
@@ -12,7 +13,7 @@ export type WritableDialect = 'postgres' | 'mysql' | 'sqlite';
 export type Driver =
   | { readonly dialect: 'postgres'; readonly connection: PostgresClient }
   | { readonly dialect: 'mysql'; readonly connection: MysqlConnection }
-  | { readonly dialect: 'sqlite'; readonly connection: Sqlite.Database };
+  | { readonly dialect: 'sqlite'; readonly connection: Sqlite.Database; readonly signal?: AbortSignal | undefined };
 
 export function dialectOf(db: Knex): WritableDialect {
   const name = String(db.client.dialect);
@@ -23,6 +24,10 @@ export function dialectOf(db: Knex): WritableDialect {
 /** A name in quotes. knex would split it at dots and at ` as `, and take a `?` in it for a placeholder. */
 export function quoted(dialect: WritableDialect, name: string): string {
   return quoteName(dialect === 'postgres' ? 'postgres' : 'mysql', name);
+}
+
+export function quotedTable(dialect: WritableDialect, { schema, name }: TableName): string {
+  return `${schema === undefined ? '' : `${quoted(dialect, schema)}.`}${quoted(dialect, name)}`;
 }
 
 /** Lends the driver's own connection: a transaction's, or else one from the pool. */
@@ -40,7 +45,8 @@ export function execute(db: Knex, sql: string): Promise<Batch> {
   return withDriver(db, (driver) => send(driver, sql));
 }
 
-export async function send({ dialect, connection }: Driver, sql: string): Promise<Batch> {
+export async function send(driver: Driver, sql: string): Promise<Batch> {
+  const { dialect, connection } = driver;
   switch (dialect) {
     case 'postgres':
       return (await connection.query({ text: sql, rowMode: 'array', types: { getTypeParser: () => String } })).rows;
@@ -52,9 +58,9 @@ export async function send({ dialect, connection }: Driver, sql: string): Promis
         });
       });
     case 'sqlite': {
-      const statement = await whenFree(() => connection.prepare(sql));
-      if (!statement.reader) return whenFree(() => statement.run([])).then(() => []);
-      const rows = (await whenFree(() => statement.raw().all([]))) as unknown[][];
+      const statement = await whenFree(() => connection.prepare(sql), driver.signal);
+      if (!statement.reader) return whenFree(() => statement.run([]), driver.signal).then(() => []);
+      const rows = (await whenFree(() => statement.raw().all([]), driver.signal)) as unknown[][];
       return rows.map((row) => row.map((value) => (value === null ? null : String(value))));
     }
   }

@@ -8,7 +8,7 @@ const patienceMs = 10 * 60_000;
  * Tries again while another connection holds SQLite's lock. SQLite's own busy timeout would stop the event loop, and
  * with it the holder, if that is in this process.
  */
-export async function whenFree<T>(attempt: () => T): Promise<T> {
+export async function whenFree<T>(attempt: () => T, signal?: AbortSignal): Promise<T> {
   const deadline = performance.now() + patienceMs;
   for (let pause = 2; ; pause = Math.min(pause * 2, 100)) {
     try {
@@ -18,6 +18,7 @@ export async function whenFree<T>(attempt: () => T): Promise<T> {
       const busy = code !== 'SQLITE_BUSY_SNAPSHOT' && /database is locked/.test(message ?? '');
       if (!busy || performance.now() > deadline) throw error;
       await sleep(pause);
+      signal?.throwIfAborted();
     }
   }
 }
