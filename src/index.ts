@@ -1,4 +1,10 @@
+export type { MailOptions } from './deliver/mail/options.js';
+export type { Copied, CopyMode, TableOptions } from './deliver/table/options.js';
 export type { ChangeSummary, Delivery, Failure, RowChoice, RunContext, Target } from './deliver/target.js';
+export { type FileOptions, toFile } from './deliver/to-file.js';
+export { toMail } from './deliver/to-mail.js';
+export { type TableTargetOptions, toTable } from './deliver/to-table.js';
+export { toWebhook, type WebhookOptions } from './deliver/to-webhook.js';
 export { type Aggregate, avg, count, max, min, pivot, stringAgg, sum } from './query/aggregates.js';
 export type { Expression, Ordering } from './query/expression.js';
 export { and, coalesce, concat, greatest, least, literal, not, nullOf, or, when } from './query/functions.js';

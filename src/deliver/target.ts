@@ -11,6 +11,8 @@ export interface RunContext {
   readonly title: string;
   /** The parameters that have a value, as text. */
   readonly params: Readonly<Record<string, string>>;
+  /** Every parameter that the report declares, with a value or not. */
+  readonly paramNames?: readonly string[] | undefined;
   readonly zone: string;
   /** When the run was due, or began if no schedule asked for it. It is the same on every attempt. */
   readonly due: Date;
@@ -37,6 +39,8 @@ export interface Delivery extends RunContext {
   readonly formatOptions: FormatOptions;
   /** Turns a name in the config, or a URL, into a connection. Call `close` when done with it. */
   database(given: Connection): Promise<{ connection: Connection; close(): Promise<void> }>;
+  /** The schemas that the report names in its tables. On MySQL each is a database of the source. */
+  readonly sourceSchemas?: readonly string[] | undefined;
   /** Opens a new read-only session on the source, so that a target can make sure that it is another database. */
   withSource<T>(work: (session: Session, source: Source) => Promise<T>): Promise<T>;
 }

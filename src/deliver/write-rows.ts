@@ -49,7 +49,7 @@ export async function writeRows(
   return { rows: count, bytes };
 }
 
-async function* gzip(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+export async function* gzip(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
   const [{ createGzip }, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream/promises')]);
   const zipper = createGzip({ chunkSize: 256 * 1024 });
   // A failure on either side destroys the zipper, and so reaches the loop that reads it.

@@ -13,7 +13,7 @@ export interface Layout {
 }
 
 /** MySQL's BIGINT UNSIGNED and BIT(64). */
-const isUnsigned64 = ({ kind, precision = 0 }: Column): boolean => kind === 'bigint' && [20, 64].includes(precision);
+const isUnsigned64 = ({ kind, precision = 0 }: Column): boolean => kind === 'bigint' && precision >= 20;
 
 const postgresTypes: Record<Kind, string> = {
   text: 'text',
@@ -34,15 +34,14 @@ const postgresTypes: Record<Kind, string> = {
 function postgresType(column: Column, { key, engine = 'postgres' }: Layout): string {
   const { kind, precision, scale } = column;
   if (kind === 'decimal' && precision && scale !== undefined) return `numeric(${precision},${scale})`;
-  if (isUnsigned64(column) && engine !== 'postgres') return 'numeric(20,0)';
+  if (isUnsigned64(column)) return 'numeric(20,0)';
   // MySQL's TIME runs from -838:59:59 to 838:59:59.
   if (kind === 'time' && engine !== 'postgres') return 'interval';
   return kind === 'json' && key.includes(column.name) ? 'text' : postgresTypes[kind];
 }
 
-function sqliteType(column: Column, { engine }: Layout): string {
-  const { kind, precision, scale = 0 } = column;
-  if (kind === 'int' || kind === 'bigint') return isUnsigned64(column) && engine !== 'postgres' ? 'text' : 'integer';
+function sqliteType({ kind, precision, scale = 0 }: Column): string {
+  if (kind === 'int' || kind === 'bigint') return 'integer';
   // SQLite has no decimals. A float gives fifteen digits back as they were, and only text keeps more.
   if (kind === 'decimal' && precision && precision <= 15) return `decimal(${precision},${scale})`;
   return ({ float: 'real', bool: 'boolean', bytes: 'blob' } as Partial<Record<Kind, string>>)[kind] ?? 'text';
@@ -84,7 +83,7 @@ function keyLengths(key: readonly Column[]): Map<Column, number> {
   );
 }
 
-function mysqlTypesOf({ columns, key, engine }: Layout, server: Server): string[] {
+function mysqlTypesOf({ columns, key }: Layout, server: Server): string[] {
   const lengths = keyLengths(columns.filter((column) => key.includes(column.name)));
   const short = (column: Column): number | undefined =>
     column.kind === 'text' && column.length && column.length <= 1000 ? column.length : undefined;
@@ -100,7 +99,7 @@ function mysqlTypesOf({ columns, key, engine }: Layout, server: Server): string[
     if (length) return kind === 'bytes' ? `varbinary(${length * 4})` : `varchar(${length}) collate ${exact}`;
     if (roomy && short(column)) return `varchar(${column.length})`;
     if (kind === 'json' && since(server, [99, 0, 0], [10, 2, 7])) return 'json';
-    if (isUnsigned64(column) && engine !== 'postgres') return 'bigint unsigned';
+    if (isUnsigned64(column)) return 'bigint unsigned';
     if (kind !== 'decimal' || !precision || scale === undefined) return mysqlTypes[kind];
     return `decimal(${Math.min(precision, 65)},${Math.min(scale, server.engine === 'mariadb' ? 38 : 30)})`;
   });

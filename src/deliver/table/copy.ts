@@ -32,7 +32,8 @@ export interface Copy extends TableOptions {
 }
 
 /** Refuses the source's own database, and says which engine the source has. */
-function checkSource(db: Knex, { into, withSource, sourceSchemas }: Copy): Promise<Engine> {
+async function checkSource(db: Knex, { into, withSource, sourceSchemas }: Copy): Promise<Engine | undefined> {
+  if (dialectOf(db) === 'sqlite') return undefined;
   return withSource(async (session) => {
     if (await isSameDatabase(db, session, { written: tableNameOf(into).schema, read: sourceSchemas })) {
       throw new ReadviewError('TARGET_IS_SOURCE', 'The target is the database that the rows are read from.', {
@@ -84,7 +85,7 @@ export async function copyIntoTable(copy: Copy): Promise<Copied> {
     const engine = await checkSource(db, copy);
     return await withDriver(db, async (driver) => {
       const to = await destinationOf(driver.dialect === 'sqlite' ? { ...driver, signal } : driver, tableNameOf(into));
-      if (dialectOf(db) === 'mysql' && to.table.schema === undefined) {
+      if (to.dialect === 'mysql' && to.table.schema === undefined) {
         const fix = 'Put one at the end of its URL, or name the table as DATABASE.NAME.';
         throw new ReadviewError('BAD_TARGET', 'The target names no database.', { fix, usage: true });
       }

@@ -53,8 +53,10 @@ function numberFit(from: Kind, to: ColumnFacts, dialect: WritableDialect): Fit |
   if (to.kind === 'int' || to.kind === 'bigint') {
     return (from === 'int' || from === 'bigint') && to.type !== 'bit' ? undefined : decimalFit(Infinity, 0, dialect);
   }
-  const limited = to.precision !== undefined && to.scale !== undefined;
-  const places = limited ? decimalFit(Number(to.precision) - Number(to.scale), Number(to.scale), dialect) : undefined;
+  // MySQL also has FLOAT(7,2).
+  const [, precision = to.precision, scale = to.scale] = /^(?:float|double)\((\d+),(\d+)\)/.exec(to.fullType) ?? [];
+  const limited = precision !== undefined && scale !== undefined;
+  const places = limited ? decimalFit(Number(precision) - Number(scale), Number(scale), dialect) : undefined;
   if (to.kind === 'decimal') return places;
   const single = to.type === 'float' || to.type === 'float4';
   return (cell) => {
@@ -98,10 +100,14 @@ function timeFit(to: ColumnFacts, dialect: WritableDialect): Fit {
   return (cell) => (/^-?\d+:\d\d(:\d\d(\.\d+)?)?$/.test(cell) ? fraction(cell) : unfit('it is not a plain time'));
 }
 
+const byteLimits: Partial<Record<WritableDialect, Readonly<Record<string, number>>>> = {
+  postgres: { name: 63, char: 1 },
+  mysql: { tinytext: 2 ** 8 - 1, text: 2 ** 16 - 1, mediumtext: 2 ** 24 - 1 },
+};
+
 function textFit(to: ColumnFacts, dialect: WritableDialect): Fit {
   const { type, labels, length = Infinity } = to;
-  // These limits are in bytes.
-  const bytes = type === 'name' ? 63 : type === 'char' && dialect === 'postgres' ? 1 : /text$/.test(type) ? length : 0;
+  const bytes = byteLimits[dialect]?.[type];
   const padded = type === 'bpchar' || (type === 'char' && dialect === 'mysql');
   return (cell) => {
     if (dialect === 'postgres' && cell.includes('\0')) unfit('PostgreSQL text cannot have a NUL character');
@@ -163,8 +169,10 @@ export function fitOf(from: Kind, to: ColumnFacts, dialect: WritableDialect): Fi
     case 'decimal':
     case 'float': {
       if (from === 'bool') return flagFit;
-      const fit = numberFit(from, to, dialect);
-      return isNumberKind(from) ? fit : (cell) => (plainNumber.test(cell) ? (fit?.(cell) ?? cell) : unfit(codeCut));
+      const number = numberFit(from, to, dialect);
+      return isNumberKind(from)
+        ? number
+        : (cell) => (plainNumber.test(cell) ? (number?.(cell) ?? cell) : unfit(codeCut));
     }
     case 'bool':
       return flagFit;

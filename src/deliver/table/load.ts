@@ -5,7 +5,7 @@ import { ReadviewError } from '../../values/errors.js';
 import { isNumberKind } from '../../values/kinds.js';
 import { type Batch, type Cell, type Column, describeKey } from '../../values/rows.js';
 import type { Destination } from './destination.js';
-import { type Fit, fitOf, Unfit } from './fit.js';
+import { fitOf, Unfit } from './fit.js';
 
 /** Rows, and the table's column for each of theirs. */
 export interface Load {
@@ -76,13 +76,13 @@ async function* fitted(to: Destination, load: Load): AsyncIterable<Batch> {
     let result = row;
     for (const i of checked) {
       const cell = row[i] ?? null;
-      const fit: Fit | undefined = fits[i];
+      const convert = fits[i];
       if (cell === null) {
         if (!slots[i]?.nullable) throw failure(row, i, 'it is NOT NULL');
-      } else if (fit) {
+      } else if (convert) {
         let value: string;
         try {
-          value = fit(cell);
+          value = convert(cell);
         } catch (error) {
           throw error instanceof Unfit ? failure(row, i, error.message) : error;
         }

@@ -40,9 +40,8 @@ export function checkTableOptions(into: unknown, { mode = 'replace', overwrite, 
 
 /** `NAME` or `SCHEMA.NAME`. Double quotes or backticks keep a dot in a name. */
 export function tableNameOf(text: string): TableName {
-  const part = '("(?:[^"]|"")+"|`(?:[^`]|``)+`|[^.]+)';
-  const [, schema, name = text] =
-    new RegExp(`^(?:${part}\\.)??${part}$`.replace('[^.]+', '[^."`][^.]*')).exec(text.trim()) ?? [];
+  const part = '("(?:[^"]|"")+"|`(?:[^`]|``)+`|[^."`]+)';
+  const [, schema, name = text.trim()] = new RegExp(`^(?:${part}\\.)?${part}$`).exec(text.trim()) ?? [];
   const bare = (word: string): string =>
     /^(["`]).+\1$/s.test(word) ? word.slice(1, -1).replaceAll(word.charAt(0).repeat(2), word.charAt(0)) : word;
   return { schema: schema === undefined ? undefined : bare(schema), name: bare(name) };

@@ -1,0 +1,80 @@
+import type { Command } from 'commander';
+import { type Copied, type CopyMode, checkTableOptions, copyModes } from '../deliver/table/options.js';
+import type { SubjectCopy } from '../report/copy.js';
+import { say } from './failure.js';
+import { usageError } from './flags.js';
+import { oneOf } from './output.js';
+import { countOf, startProgress } from './progress.js';
+
+export interface CopyFlags {
+  to?: string;
+  into?: string;
+  mode?: CopyMode;
+  overwrite?: boolean;
+  primaryKey?: boolean;
+  runId?: string;
+  quiet?: boolean;
+}
+
+const group = 'Into another database:';
+
+export function addCopyFlags(command: Command): Command {
+  return command
+    .optionsGroup(group)
+    .option('--to <url|name>', 'a PostgreSQL or MySQL database, or sqlite:PATH')
+    .option('--into <table>', 'the table there, NAME or SCHEMA.NAME; it is created if need be')
+    .option(
+      '--mode <mode>',
+      'replace (the default), append or upsert; each is all or nothing',
+      oneOf('mode', copyModes),
+    )
+    .option('--overwrite', 'replace the rows of a table that readview did not create')
+    .option('--no-primary-key', 'create the table without the key')
+    .option('--run-id <text>', 'append nothing if an append with this id has been made before')
+    .optionsGroup('Options:');
+}
+
+/** The copy that the flags ask for, if any. Call it before connecting, so that a wrong flag costs nothing. */
+export function copyOf(flags: CopyFlags, command: Command): SubjectCopy | undefined {
+  const givenIn = (...groups: string[]): string | undefined =>
+    command.options.find(
+      (option) =>
+        groups.includes(option.helpGroupHeading ?? '') &&
+        command.getOptionValueSource(option.attributeName()) === 'cli',
+    )?.long;
+  const { to, into, mode, overwrite, primaryKey, runId } = flags;
+  if (!givenIn(group)) return undefined;
+  if (to === undefined || into === undefined) {
+    const problem = `${givenIn(group)} needs ${to === undefined ? '--to' : '--into'}.`;
+    throw usageError(problem, 'Name the database and the table: --to sqlite:copy.sqlite --into students.');
+  }
+  const forFiles = givenIn('Output:', 'CSV and TSV:');
+  if (forFiles) throw usageError(`${forFiles} is for files, and --to copies into a database.`, 'Keep one of them.');
+  if (runId !== undefined && (mode !== 'append' || runId === '')) {
+    throw usageError(
+      '--run-id takes some text, and is for --mode append.',
+      'The other modes can be repeated without it.',
+    );
+  }
+  checkTableOptions(into, flags);
+  return { to, into, mode, overwrite, primaryKey, runId };
+}
+
+/** Runs a copy with progress and a summary. */
+export async function showCopy(
+  copy: SubjectCopy,
+  { quiet }: CopyFlags,
+  run: (copy: SubjectCopy) => Promise<Copied>,
+): Promise<void> {
+  const progress = startProgress(!quiet);
+  const { rows, created, repeated } = await run({ ...copy, onRows: progress.add }).finally(progress.stop);
+  const { into, mode = 'replace', runId } = copy;
+  const done = {
+    replace: `Replaced the rows of ${into} with`,
+    append: `Appended to ${into}`,
+    upsert: `Upserted into ${into}`,
+  };
+  if (quiet) return;
+  if (repeated) say(`The run ${runId} has been appended to ${into} before, so nothing was written.`);
+  else say(`${created ? `Created ${into} with` : done[mode]} ${countOf(rows)} in ${progress.stop()}.`);
+}

@@ -1,0 +1,52 @@
+import type { CsvOptions } from '../formats/format.js';
+import { type FormatName, formatNames, formatOfFile } from '../formats/index.js';
+import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
+import type { RowChoice } from './target.js';
+
+/** What a file, a mail and a webhook all take. */
+export interface TargetOptions extends RowChoice {
+  /** Keeps the baseline of `changesOnly` when the path, the recipients or the URL change. */
+  id?: string | undefined;
+}
+
+/** How a file or an attachment is written. */
+export interface FileFormat extends CsvOptions {
+  /** By the name's extension unless given, else CSV. */
+  format?: FormatName | undefined;
+}
+
+export const targetFields = ['id', 'changesOnly', 'skipEmpty'] satisfies (keyof TargetOptions)[];
+const csvFields = [
+  'delimiter',
+  'lineEnd',
+  'nullText',
+  'encoding',
+  'bom',
+  'decimalComma',
+  'excel',
+  'escapeFormulas',
+] satisfies (keyof CsvOptions)[];
+export const formatFields = ['format', ...csvFields];
+
+export function badTarget(problem: string, fix: string): ReadviewError {
+  return new ReadviewError('BAD_TARGET', problem, { fix });
+}
+
+export function checkCount(value: unknown, least: number, what: string): void {
+  if (value === undefined || (Number.isSafeInteger(value) && Number(value) >= least)) return;
+  throw badTarget(`${what} is ${String(value)}.`, `Give a whole number from ${least} up.`);
+}
+
+/** The format of a file of this name, and those of the options that concern it. */
+export function fileFormatOf(name: string, options: FileFormat): CsvOptions & { format: FormatName } {
+  const format = options.format ?? formatOfFile(name) ?? 'csv';
+  if (!formatNames.includes(format)) {
+    throw badTarget(`There is no format called ${format}.`, suggest(String(format), formatNames));
+  }
+  const given = csvFields.filter((field) => options[field] !== undefined);
+  if (given.length > 0 && format !== 'csv' && format !== 'tsv') {
+    throw badTarget(`${given[0]} is for CSV and TSV, and ${name} is ${format}.`, 'Leave it out, or write CSV.');
+  }
+  return { ...Object.fromEntries(given.map((field) => [field, options[field]])), format };
+}

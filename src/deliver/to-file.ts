@@ -1,0 +1,71 @@
+import { resolve } from 'node:path';
+import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
+import { errorCode } from './file-errors.js';
+import { hasStamp, removeOldFiles } from './old-files.js';
+import { fileValuesOf, fill, inFileName } from './placeholders.js';
+import type { RunContext, Target } from './target.js';
+import {
+  badTarget,
+  checkCount,
+  type FileFormat,
+  fileFormatOf,
+  formatFields,
+  type TargetOptions,
+  targetFields,
+} from './target-options.js';
+
+/** The options of `toFile`. */
+export interface FileOptions extends TargetOptions, FileFormat {
+  /** Removes all but this many of the files that the pattern has named. */
+  keep?: number | undefined;
+}
+
+/** What a network share or a file that someone has open gives. */
+const passing = ['EBUSY', 'EAGAIN', 'EIO', 'ESTALE', 'ETIMEDOUT', 'EHOSTDOWN', 'EMFILE', 'ENFILE'];
+
+function markPassing(error: unknown): never {
+  if (!(error instanceof ReadviewError) || !passing.includes(errorCode(error.cause) ?? '')) throw error;
+  throw Object.assign(error, { transient: true });
+}
+
+/**
+ * Writes the rows to a file, whole or not at all. The path starts from the project's folder, and may have `{report}`,
+ * `{date}`, `{time}`, `{run}` and the names of parameters.
+ */
+export function toFile(pattern: string, options: FileOptions = {}): Target {
+  if (typeof pattern !== 'string' || pattern.trim() === '') {
+    throw badTarget('toFile names no file.', "Write toFile('out/{report}-{date}.csv').");
+  }
+  checkFields(options, [...targetFields, ...formatFields, 'keep'], 'toFile', 'BAD_TARGET');
+  const { id, changesOnly, skipEmpty, keep } = options;
+  checkCount(keep, 1, "toFile's keep");
+  if (keep !== undefined && !hasStamp(pattern)) {
+    throw badTarget(
+      `${pattern} is the same file on every run, so there are none to keep.`,
+      'Put {date}, {time} or {run} in it.',
+    );
+  }
+  const format = fileFormatOf(pattern, options);
+  const nameIn = (run: RunContext): string => fill(pattern, fileValuesOf(run), inFileName);
+  return {
+    name: `file ${pattern}`,
+    id,
+    changesOnly,
+    skipEmpty,
+    describe: (run) => `file ${nameIn(run)}`,
+    async deliver(delivery) {
+      const { writeRows } = await import('./write-rows.js');
+      const { rows, formatOptions, folder, signal } = delivery;
+      const name = nameIn(delivery);
+      const path = resolve(folder, name);
+      await writeRows(rows, path, { ...formatOptions, ...format, signal }).catch(markPassing);
+      if (keep === undefined) return name;
+      // The file has been delivered, whatever becomes of the old ones.
+      return removeOldFiles(pattern, delivery, path, keep).then(
+        (count) => (count > 0 ? `${name}; removed ${count} older` : name),
+        (error: unknown) => `${name}; could not remove older files (${errorCode(error)})`,
+      );
+    },
+  };
+}

@@ -1,0 +1,61 @@
+import { type Copy, copyIntoTable } from '../deliver/table/copy.js';
+import type { Copied } from '../deliver/table/options.js';
+import type { Session } from '../source/types.js';
+import type { RowStream } from '../values/rows.js';
+import { connectionOf, type DatabaseChoice, withSession } from './databases.js';
+import { sourceSchemasOf } from './source-schemas.js';
+import type { Subject } from './subject.js';
+import { findTable } from './table-name.js';
+
+export type SubjectCopy = Pick<
+  Copy,
+  'to' | 'into' | 'mode' | 'overwrite' | 'primaryKey' | 'runId' | 'signal' | 'onRows'
+>;
+
+/** The key under the report's headings. A plain table's is its primary key. */
+async function keyOf({ key, what, headingOf }: Subject, session: Session): Promise<readonly string[] | undefined> {
+  if (key || !('table' in what)) return key?.map(headingOf);
+  const [statistics] = await session.statisticsOf([await findTable(session, what.table)]);
+  return statistics?.indexes.find((index) => index.primary && index.unique)?.columns;
+}
+
+async function copyRows(
+  subject: Subject,
+  copy: SubjectCopy,
+  source: Pick<Copy, 'rows' | 'key' | 'withSource'>,
+): Promise<Copied> {
+  const { connection, close } = await connectionOf(subject.project.config, copy.to);
+  try {
+    // A path in the config starts from the project's folder, and one that was typed from the working folder.
+    const folder = connection === copy.to ? undefined : subject.project.folder;
+    return await copyIntoTable({
+      ...copy,
+      ...source,
+      to: connection,
+      folder,
+      sourceSchemas: await sourceSchemasOf(subject),
+    });
+  } finally {
+    await close();
+  }
+}
+
+/** Reads a subject in one snapshot, and copies it into a table. */
+export function copySubject(subject: Subject, database: DatabaseChoice, copy: SubjectCopy): Promise<Copied> {
+  return withSession(database, { signal: copy.signal }, async (session) =>
+    copyRows(subject, copy, {
+      key: await keyOf(subject, session),
+      rows: () => subject.readPresented(session),
+      withSource: (work) => work(session),
+    }),
+  );
+}
+
+/** Copies rows of a subject that come from the store, under property names. */
+export function copyPastRows(subject: Subject, rows: RowStream, copy: SubjectCopy): Promise<Copied> {
+  return copyRows(subject, copy, {
+    key: subject.key?.map(subject.headingOf),
+    rows: async () => subject.present(rows),
+    withSource: (work) => withSession(subject.database(), { signal: copy.signal }, work),
+  });
+}
