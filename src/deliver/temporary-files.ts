@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { lstat, readdir, rm } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { errorCode } from './file-errors.js';
+import { isRunning } from '../values/processes.js';
 
 // The name says who is writing, so that a later run can tell a leftover from the work of a live process.
 const temporaryName = /^\.readview-(\w*)-(\d+)-\w+\.tmp$/;
@@ -26,15 +26,6 @@ export function holdTemporary(folder: string): string {
 export function releaseTemporary(path: string): void {
   held.delete(path);
   if (held.size === 0) process.off('exit', removeHeld);
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    process.kill(pid, 0);
-    return true;
-  } catch (error) {
-    return errorCode(error) === 'EPERM';
-  }
 }
 
 async function isAbandoned(path: string, host: string | undefined, pid: number): Promise<boolean> {

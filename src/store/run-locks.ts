@@ -3,6 +3,7 @@ import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import type { Knex } from 'knex';
 import { isRunning } from '../values/processes.js';
+import { dialectOf } from './driver.js';
 
 /** A name that one process holds, for as long as it renews its lease. */
 export interface Lock {
@@ -24,12 +25,12 @@ interface LockRow {
 const table = 'readview_locks';
 
 // Leases go by the store's clock, since the machines' own may disagree.
-const clocks: Readonly<Record<string, string>> = {
-  postgresql: '(extract(epoch from clock_timestamp()) * 1000)::bigint',
+const clocks = {
+  postgres: '(extract(epoch from clock_timestamp()) * 1000)::bigint',
   mysql: "timestampdiff(microsecond, '1970-01-01', utc_timestamp(3)) div 1000",
+  sqlite: "cast((julianday('now') - 2440587.5) * 86400000 as integer)",
 };
-const sqliteClock = "cast((julianday('now') - 2440587.5) * 86400000 as integer)";
-const clockOf = (knex: Knex): string => clocks[knex.client.dialect] ?? sqliteClock;
+const clockOf = (knex: Knex): string => clocks[dialectOf(knex)];
 
 /** Where process ids mean the same. Containers can share a host name and not their processes. */
 function machineId(): string {
@@ -46,7 +47,7 @@ function isHeld(knex: Knex, row: LockRow): boolean {
   const here = row.machine === machine;
   if (here && !isRunning(row.pid)) return false;
   // SQLite has one writer, so a long snapshot keeps a healthy process from renewing.
-  const patience = here && clockOf(knex) === sqliteClock ? 20 : 1;
+  const patience = here && dialectOf(knex) === 'sqlite' ? 20 : 1;
   return Number(row.now) - Number(row.renewed_at) <= row.lease_ms * patience;
 }
 
@@ -87,18 +88,18 @@ export async function tryLock(
 function keep(knex: Knex, name: string, token: string, leaseMs: number, onLost: () => void): Lock {
   const own = (): Knex.QueryBuilder => knex(table).where({ name, token });
   let released = false;
-  let renewing: Promise<void> | undefined;
+  let renewing = false;
   const renew = async (): Promise<void> => {
+    if (renewing) return;
+    renewing = true;
     // A store that cannot be reached has not given the lock away, so that is no loss.
     const found = await own()
       .update({ renewed_at: knex.raw(clockOf(knex)) })
       .catch(() => 1);
-    renewing = undefined;
+    renewing = false;
     if (found === 0 && !released) onLost();
   };
-  const timer = setInterval(() => {
-    renewing ??= renew();
-  }, leaseMs / 4).unref();
+  const timer = setInterval(renew, leaseMs / 4).unref();
   return {
     token,
     async release() {
