@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
 import { type Copied, type CopyMode, checkTableOptions, copyModes } from '../deliver/table/options.js';
 import type { SubjectCopy } from '../report/copy.js';
+import { countOf } from '../values/count.js';
 import { say } from './failure.js';
 import { usageError } from './flags.js';
 import { oneOf } from './output.js';
-import { countOf, startProgress } from './progress.js';
+import { startProgress } from './progress.js';
 
 export interface CopyFlags {
   to?: string;

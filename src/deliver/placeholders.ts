@@ -10,7 +10,8 @@ export const placeholder = /\{([^{}/\\]*)\}/g;
 
 /** The time that a run was due, on the report's clock and in Western digits. */
 export function dueTime({ due, zone }: Pick<RunContext, 'due' | 'zone'>, format: string): string {
-  return DateTime.fromJSDate(due, { zone, locale: 'en-US' }).toFormat(format, {
+  return DateTime.fromJSDate(due, { zone }).toFormat(format, {
+    locale: 'en-US',
     numberingSystem: 'latn',
     outputCalendar: 'gregory',
   });

@@ -1,7 +1,8 @@
-import { countOf, shownText } from '../../formats/display.js';
+import { shownText } from '../../formats/display.js';
 import { harmless } from '../../formats/harmless.js';
 import { html } from '../../formats/html/text.js';
 import { cutTo, widthOf } from '../../formats/width.js';
+import { countOf } from '../../values/count.js';
 import { isNumberKind } from '../../values/kinds.js';
 import { dueTime } from '../placeholders.js';
 import type { Delivery, Failure, RunContext } from '../target.js';

@@ -1,6 +1,6 @@
-import { countOf } from '../../formats/display.js';
 import { harmless } from '../../formats/harmless.js';
 import { mediaTypeOf } from '../../formats/index.js';
+import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';
 import { encodeInMemory, usualMaxBytes } from '../in-memory.js';
 import { fileValuesOf, fill, inFileName, valuesOf } from '../placeholders.js';

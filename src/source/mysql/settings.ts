@@ -15,7 +15,7 @@ export function serverOf(banner: string): Server {
   });
 }
 
-function since({ engine, version }: Server, mysql: Server['version'], mariadb: Server['version']): boolean {
+export function since({ engine, version }: Server, mysql: Server['version'], mariadb: Server['version']): boolean {
   const rank = ([major, minor, patch]: Server['version']): number => major * 1e6 + minor * 1e3 + patch;
   return rank(version) >= rank(engine === 'mariadb' ? mariadb : mysql);
 }
