@@ -1,5 +1,5 @@
 // npm run check:docs: compiles each ```ts block of README.md and docs/ as a module of its own, against the built package.
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { typeErrors } from './compilers.js';
 import { filesIn, projectRoot } from './shell.js';
@@ -13,7 +13,9 @@ function blocksOf(page) {
   }));
 }
 
-const blocks = ['README.md', ...filesIn('docs', '.md')].flatMap(blocksOf);
+const blocks = [...readdirSync(projectRoot).filter((name) => name.endsWith('.md')), ...filesIn('docs', '.md')].flatMap(
+  blocksOf,
+);
 // One level below the root, as reports/ is, so that '../views/enrolment.js' is the school's view.
 const folder = mkdtempSync(join(projectRoot, '.examples-'));
 try {
