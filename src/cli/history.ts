@@ -13,10 +13,10 @@ import {
 import { openProject } from '../report/project.js';
 import { identityOf } from '../report/store.js';
 import type { Subject } from '../report/subject.js';
-import { checkZone } from '../report/zone.js';
 import { describeHistory, type History } from '../store/histories.js';
 import { countOf } from '../values/count.js';
 import { ReadviewError } from '../values/errors.js';
+import { checkZone } from '../values/zone-name.js';
 import { say } from './failure.js';
 import { addExamples, addWhat, subjectOf, usageError, type WhatFlags } from './flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from './output.js';

@@ -1,7 +1,7 @@
 import type { ColumnDisplay } from '../formats/format.js';
 import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
 import type { Batch, RowStream } from '../values/rows.js';
-import { checkFields } from './fields.js';
 
 /** How a report shows one column. */
 export interface ColumnOptions extends ColumnDisplay {

@@ -1,9 +1,9 @@
 import type { Knex } from 'knex';
 import type { Connection } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
 import { suggest } from '../values/nearest.js';
-import { checkFields } from './fields.js';
-import { checkZone } from './zone.js';
+import { checkZone } from '../values/zone-name.js';
 
 /** What a database's function in the config is given. */
 export interface DatabaseContext {

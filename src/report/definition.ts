@@ -1,10 +1,10 @@
 import { isSelectable } from '../query/describe.js';
 import type { AnySelectable, RowOf } from '../query/types.js';
 import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
+import { checkZone } from '../values/zone-name.js';
 import { layoutOf, type ReportColumns } from './columns.js';
-import { checkFields } from './fields.js';
 import type { Params, ParamValues } from './params.js';
-import { checkZone } from './zone.js';
 
 /** The columns and getters of a row, without its methods. */
 type FieldsOf<Row> = {

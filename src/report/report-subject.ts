@@ -5,6 +5,7 @@ import type { Session } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { RowStream } from '../values/rows.js';
+import { checkZone } from '../values/zone-name.js';
 import { type ColumnLayout, displayOf, headingOf, layoutOf, present } from './columns.js';
 import { chooseDatabase } from './databases.js';
 import { resolveParams } from './param-values.js';
@@ -13,7 +14,6 @@ import { loadReport } from './report-files.js';
 import { arranged, checkRows } from './report-rows.js';
 import type { Subject, SubjectOptions, What } from './subject.js';
 import { inUserCode, shortPath } from './user-errors.js';
-import { checkZone } from './zone.js';
 
 export async function reportSubject(
   project: Project,

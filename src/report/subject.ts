@@ -3,12 +3,12 @@ import type { AnySelectable } from '../query/types.js';
 import type { Connection, Session } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import type { RowStream } from '../values/rows.js';
+import { checkZone } from '../values/zone-name.js';
 import { chooseDatabase, type DatabaseChoice } from './databases.js';
 import type { Report } from './definition.js';
 import type { GivenParams, ResolvedParams } from './param-values.js';
 import type { Project } from './project.js';
 import { findTable } from './table-name.js';
-import { checkZone } from './zone.js';
 
 /** What to read: a report (by name, or itself and then perhaps with a name), a table, or pasted SQL. */
 export type What =

@@ -1,6 +1,6 @@
 import { IANAZone } from 'luxon';
 import { clockText, momentOf, secondsPerDay } from './calendar.js';
-import { ReadviewError } from './errors.js';
+import { checkZone } from './zone-name.js';
 
 const mostDaysKept = 50_000;
 
@@ -9,19 +9,10 @@ export function isUtc(zone: string | undefined): boolean {
   return zone === undefined || /^(etc\/)?utc$/i.test(zone);
 }
 
-export function checkZone(zone: string | undefined): void {
-  if (zone === undefined || isUtc(zone) || IANAZone.create(zone).isValid) return;
-  throw new ReadviewError('UNKNOWN_ZONE', `There is no time zone named ${JSON.stringify(zone)}.`, {
-    fix: 'Give an IANA name such as America/Montreal, or UTC.',
-    usage: true,
-  });
-}
-
 /** Gives the zone's offset in seconds at so many seconds since 1970. */
 export function offsetsOf(zone: string | undefined): (seconds: number) => number {
   if (zone === undefined || isUtc(zone)) return () => 0;
-  checkZone(zone);
-  const rules = IANAZone.create(zone);
+  const rules = IANAZone.create(checkZone(zone));
   const ask = (seconds: number): number => Math.round(rules.offset(seconds * 1000) * 60);
   // Asking takes microseconds. No zone changes its clocks and changes them back within a day, so a day that starts
   // and ends on one offset has it throughout.

@@ -2,7 +2,7 @@ import { DateTime } from 'luxon';
 import { countOf } from '../../values/count.js';
 import { isDateKind, isNumberKind } from '../../values/kinds.js';
 import type { Batch, Column } from '../../values/rows.js';
-import { checkZone } from '../../values/zone.js';
+import { checkZone } from '../../values/zone-name.js';
 import { blocksOf } from '../blocks.js';
 import { shownText } from '../display.js';
 import type { Encoder, FormatOptions } from '../format.js';
@@ -37,10 +37,11 @@ export const encodeHtml: Encoder = async function* (rows, options) {
   }
 };
 
-function pageTop(columns: readonly Column[], { title = 'Report', params = {}, time, zone }: FormatOptions): string {
-  checkZone(zone);
-  const made = DateTime.fromJSDate(time ?? new Date(), { zone: zone ?? 'utc' }).setLocale('en-US');
-  const facts = [...Object.entries(params), ['Generated', `${made.toFormat('yyyy-MM-dd HH:mm:ss')} ${zone ?? 'UTC'}`]];
+function pageTop(columns: readonly Column[], options: FormatOptions): string {
+  const { title = 'Report', params = {}, time = new Date() } = options;
+  const zone = checkZone(options.zone ?? 'UTC');
+  const made = DateTime.fromJSDate(time, { zone }).setLocale('en-US');
+  const facts = [...Object.entries(params), ['Generated', `${made.toFormat('yyyy-MM-dd HH:mm:ss')} ${zone}`]];
   return `<!doctype html>
 <html lang="en">
 <head>

@@ -2,7 +2,7 @@ import type { Target } from '../../deliver/target.js';
 import { isSelectable } from '../../query/describe.js';
 import type { AnySelectable } from '../../query/types.js';
 import { ReadviewError } from '../../values/errors.js';
-import { checkFields } from '../fields.js';
+import { checkFields } from '../../values/fields.js';
 
 /** When `report schedule` runs a report. */
 export interface Schedule<Inputs = Readonly<Record<string, unknown>>> {

@@ -1,5 +1,5 @@
-import { ReadviewError } from '../values/errors.js';
-import { nearest } from '../values/nearest.js';
+import { ReadviewError } from './errors.js';
+import { nearest } from './nearest.js';
 
 /** An IANA zone's name, checked. */
 export function checkZone(given: string): string {
