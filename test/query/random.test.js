@@ -1,0 +1,125 @@
+// READVIEW_TREES=5000 runs longer; READVIEW_SEED=n starts at another tree.
+import { connect } from 'readview';
+import { afterAll, describe, expect, it } from 'vitest';
+import { stateOf } from '../../src/query/state.js';
+import { sessionOf } from '../../src/source/database.js';
+import { compileFor } from '../../src/source/read-facts.js';
+import { statementOf } from '../../src/sql/compile.js';
+import { engines, scratchDatabase } from '../support/databases.js';
+import { randomQuery, TooLarge } from './random/queries.js';
+import { createTables } from './random/tables.js';
+
+const trees = Number(process.env.READVIEW_TREES ?? 500);
+const firstSeed = Number(process.env.READVIEW_SEED ?? 0);
+const seeds = Array.from({ length: trees }, (_, i) => firstSeed + i);
+
+const everyRule = [
+  'aggregate in each branch',
+  'branches ruled out',
+  'correlated aggregate as a join',
+  'filter across join keys',
+  'filter before grouping',
+  'filter into branches',
+  'filter under window',
+  'index lookups for a few rows',
+  'limit before left join',
+  'limit into branches',
+  'union without twins',
+  'unused columns dropped',
+];
+
+/** Rows as comparable lines: decimals by value, and in their own order only where the query has one. */
+function lines(rows, { columns, ordered }, fold = (line) => line) {
+  const cell = (value, kind) =>
+    value === null ? null : kind === 'decimal' ? Number(value) : (value.toISODate?.() ?? value);
+  const all = rows.map((row) => fold(JSON.stringify(columns.map(({ name, kind }) => cell(row[name], kind)))));
+  return ordered ? all : all.sort();
+}
+
+/** Undefined for a tree that would take too long. */
+function evaluate(query) {
+  try {
+    return query.run();
+  } catch (error) {
+    if (!(error instanceof TooLarge)) throw error;
+  }
+}
+
+/** Every fault in a line, and the SQL of the smallest. */
+const report = (faults) =>
+  faults
+    .sort((a, b) => a.length - b.length)
+    .map((fault, i) => (i < Number(process.env.READVIEW_SHOW ?? 2) ? fault : fault.split('\n')[0].slice(0, 250)))
+    .join('\n');
+
+describe.each(engines)('random trees on %s', { timeout: 60_000 + trees * 200 }, (engine) => {
+  const cleanups = [];
+  afterAll(async () => {
+    for (const cleanup of cleanups) await cleanup();
+  });
+
+  async function open(odd) {
+    const scratch = await scratchDatabase(engine);
+    await createTables(scratch, odd);
+    const [on, off] = [true, false].map((rewrite) => connect(scratch.url, { rewrite, timeout: 20 }));
+    cleanups.push(on.close.bind(on), off.close.bind(off), scratch.drop);
+    const lacksWindows = scratch.server.engine === 'mysql' && scratch.server.version[0] < 8;
+    // Twins cannot be numbered without window functions, which is an error and never a wrong answer.
+    const read = (db, rows) =>
+      db.all(rows).catch((error) => (lacksWindows && error.code === 'KEY_NEEDED' ? undefined : [{ error }]));
+    return { on, off, read };
+  }
+
+  async function fault(seed, db, rows, got, wanted) {
+    const sql = await db.sql(rows).catch((error) => error.stack);
+    const [more, fewer] = [got.filter((line) => !wanted.includes(line)), wanted.filter((line) => !got.includes(line))];
+    return `seed ${seed}: ${got.length} rows for ${wanted.length}; extra ${more.slice(0, 3)}; missing ${fewer.slice(0, 3)}\n${sql}`;
+  }
+
+  it('give the rows of a plain evaluator, with the planner on and off, and every rule fires', async () => {
+    const { on, off, read } = await open(false);
+    const session = await sessionOf(on);
+    const [faults, fired] = [[], new Set()];
+    let compared = 0;
+    for (const seed of seeds) {
+      const query = randomQuery(seed);
+      const expected = evaluate(query);
+      if (!expected) continue;
+      const rows = query.build();
+      const wanted = lines(expected, query);
+      for (const db of [off, on]) {
+        const found = await read(db, rows);
+        if (!found) continue;
+        const got = found[0]?.error ? [found[0].error.message] : lines(found, query);
+        compared++;
+        if (got.join() === wanted.join()) continue;
+        faults.push(await fault(`${seed} ${db === on ? 'on' : 'off'}`, db, rows, got, wanted));
+        break;
+      }
+      for (const rule of (await compileFor(session, statementOf(stateOf(rows)), true)).plan.rules) fired.add(rule);
+    }
+    await session.close();
+    expect(faults.length, report(faults)).toBe(0);
+    expect(compared).toBeGreaterThan(trees * 1.6);
+    if (trees >= 500) expect([...fired].sort()).toEqual(everyRule);
+  });
+
+  it('give the same rows with the planner on and off over mixed collations, enums, padding and zero dates', async () => {
+    const { on, off, read } = await open(true);
+    const faults = [];
+    for (const seed of seeds) {
+      const lookalikes = seed % 2 ? 'kept' : 'merged';
+      const query = randomQuery(seed, lookalikes);
+      if (!evaluate(query)) continue;
+      const rows = query.build();
+      const found = [await read(on, rows), await read(off, rows)];
+      if (found.includes(undefined)) continue;
+      const fold = lookalikes === 'merged' && engine === 'mysql' ? (line) => line.toLowerCase() : undefined;
+      const [got, wanted] = found.map((own, i) =>
+        own[0]?.error ? [`${i} ${own[0].error.message}`] : lines(own, query, fold),
+      );
+      if (got.join() !== wanted.join()) faults.push(await fault(`${seed} odd`, on, rows, got, wanted));
+    }
+    expect(faults.length, report(faults)).toBe(0);
+  });
+});

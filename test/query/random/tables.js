@@ -1,0 +1,96 @@
+import { col, table } from 'readview';
+
+/** A seeded source of choices. */
+export function chooser(seed) {
+  let state = Math.imul(seed + 1, 0x9e3779b1);
+  const next = () => {
+    state = (state + 0x6d2b79f5) | 0;
+    let t = Math.imul(state ^ (state >>> 15), 1 | state);
+    t = (t + Math.imul(t ^ (t >>> 7), 61 | t)) ^ t;
+    return ((t ^ (t >>> 14)) >>> 0) / 2 ** 32;
+  };
+  const below = (n) => Math.floor(next() * n);
+  return { below, chance: (p) => next() < p, pick: (items) => items[below(items.length)] };
+}
+
+export const kinds = { id: 'int', k: 'int', s: 'text', d: 'date', m: 'decimal' };
+export const samples = {
+  int: [0, 1, 2, 3, 5, -1],
+  text: ['a', 'ab', 'b', 'ba', 'c'],
+  date: ['2023-12-31', '2024-01-01', '2024-02-29'],
+  decimal: [0.25, 1.5, -2, 10.75],
+  bool: [true, false],
+};
+
+const sizes = { keyed: 7, other: 5, twins: 8, empty: 0, large: 130 };
+
+/** The rows of each table. `odd` text has lookalikes: the same word in another case. */
+export function makeRows(odd) {
+  const { pick, chance } = chooser(7);
+  const maybe = (kind) => (chance(0.2) ? null : pick(samples[kind]));
+  const row = (id) => {
+    const s = maybe('text');
+    return {
+      id,
+      k: maybe('int'),
+      s: odd && chance(0.4) ? (s?.toUpperCase() ?? null) : s,
+      d: maybe('date'),
+      m: maybe('decimal'),
+    };
+  };
+  const rows = Object.fromEntries(
+    Object.entries(sizes).map(([name, size]) => [name, Array.from({ length: size }, (_, id) => row(id))]),
+  );
+  rows.twins = [...rows.twins.slice(0, 5), ...rows.twins.slice(1, 4)];
+  return rows;
+}
+
+const oddText = {
+  mysql: {
+    keyed: 'varchar(5) collate utf8mb4_unicode_ci',
+    other: "enum('c','ba','b','ab','a')",
+    twins: 'char(4) charset latin1',
+    empty: 'text charset utf8',
+    cased: 'varchar(5) collate utf8mb4_bin',
+  },
+  postgres: { keyed: 'char(4)', other: 'word', twins: 'text', empty: 'char(3)', cased: 'varchar(5) collate "C"' },
+};
+
+/** Odd tables have mixed collations, an ENUM whose order is not that of its text, CHAR padding and zero dates. */
+export async function createTables(db, odd) {
+  const rows = makeRows(odd);
+  const zeros = odd && db.engine === 'mysql';
+  await db.run(
+    zeros
+      ? "set sql_mode = ''"
+      : odd
+        ? "create type word as enum ('c','ba','b','ab','a','C','BA','B','AB','A')"
+        : 'select 1',
+  );
+  for (const [name, own] of Object.entries({ ...rows, cased: rows.keyed })) {
+    const text = (odd && oddText[db.engine][name]) || 'varchar(5)';
+    const date = zeros && name !== 'other' ? 'date not null' : 'date';
+    const key = name === 'twins' ? '' : ', primary key (id)';
+    await db.run(
+      `create table ${name} (id int not null, k int, s ${text}, d ${date}, m decimal(6,2)${key}); create index ${name}_k on ${name} (k)`,
+    );
+    const cell = (value, column) => (value !== null ? `'${value}'` : zeros && column === 'd' ? "'0000-00-00'" : 'null');
+    const tuples = own.map((row) => `(${Object.entries(row).map(([column, value]) => cell(value, column))})`);
+    if (own.length > 0) await db.run(`insert into ${name} values ${tuples}`);
+    await db.run(db.engine === 'mysql' ? `analyze table ${name}` : `analyze ${name}`);
+  }
+}
+
+// The key of `twins` is declared and wrong, which must change nothing.
+export const declare = (name) =>
+  table(
+    name,
+    {
+      id: col.int(),
+      k: col.int().nullable(),
+      s: col.text().nullable(),
+      d: col.date().nullable(),
+      m: col.decimal().nullable(),
+    },
+    { key: ['id'] },
+  );
