@@ -178,7 +178,7 @@ export function expressions(g) {
           kind,
           [value(), value()],
           rv.greatest,
-          strict((x, y) => (x > y ? x : y)),
+          strict((x, y) => (compare(x, y) > 0 ? x : y)),
         ),
       () => subquery(kind, scopes, depth),
       () => subquery(kind, scopes, depth),
