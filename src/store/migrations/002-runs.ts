@@ -27,6 +27,7 @@ export const runs: Migration = {
     await createTable(knex, dialect, 'readview_plans', (table) => {
       table.string('job', 64).primary();
       table.text('report').notNullable();
+      table.text('cron').notNullable();
       table.bigInteger('through').notNullable();
       table.bigInteger('pending');
     });
