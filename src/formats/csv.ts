@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { loadIconv } from '../values/encodings.js';
 import { ReadviewError } from '../values/errors.js';
+import { holdsInstants, withInstants } from '../values/instants.js';
 import type { Batch, Column, RowStream } from '../values/rows.js';
 import { cellAt, cellsOf, putCell, slicesOf, slicesOfCells } from '../values/slices.js';
 import { byteWriter } from './csv-bytes.js';
@@ -23,14 +24,14 @@ const batchSize = 3 * 2 ** 20;
 /** For each column, what changes its cells on their way out, if anything does. */
 async function showsOf(columns: readonly Column[], options: FormatOptions): Promise<(Show | undefined)[]> {
   const { zone = 'UTC', decimalComma } = options;
-  const zoned = zone !== 'UTC' && columns.some(({ kind }) => kind === 'instant');
+  const zoned = zone !== 'UTC' && columns.some(holdsInstants);
   const inZone = zoned ? (await import('../values/zone.js')).instantInZone(zone) : undefined;
   const display = Object.keys(options.display ?? {}).length > 0 ? await import('./display.js') : undefined;
   return columns.map((column) => {
     const { kind } = column;
     const declared = display?.displayOf(column, options);
     if (declared) return declared;
-    if (kind === 'instant') return inZone;
+    if (holdsInstants(column)) return inZone && withInstants(column, inZone);
     return decimalComma && (kind === 'decimal' || kind === 'float') ? (cell) => cell.replace('.', ',') : undefined;
   });
 }

@@ -1,6 +1,7 @@
 import { DateTime } from 'luxon';
 import { momentOf } from '../values/calendar.js';
 import { ReadviewError } from '../values/errors.js';
+import { withInstants } from '../values/instants.js';
 import { isDateKind, isNumberKind } from '../values/kinds.js';
 import type { Column } from '../values/rows.js';
 import { instantInZone } from '../values/zone.js';
@@ -59,8 +60,7 @@ export function displayOf(column: Column, options: FormatOptions): Show | undefi
 
 /** Gives a cell as a person reads it: in its display format, else in its text form, with instants in the zone. */
 export function shownText(column: Column, options: FormatOptions): Show {
-  const textForm = instantInZone(column.kind === 'instant' ? options.zone : undefined);
-  return displayOf(column, options) ?? textForm;
+  return displayOf(column, options) ?? withInstants(column, instantInZone(options.zone));
 }
 
 function rounded(locale: string, options: Intl.NumberFormatOptions): Show {

@@ -1,4 +1,5 @@
 import { ReadviewError } from './errors.js';
+import { holdsInstants, withInstants } from './instants.js';
 import type { Kind } from './kinds.js';
 import type { Cell, Column } from './rows.js';
 
@@ -77,10 +78,12 @@ export function jsonRowWriter(
   instantText?: (cell: string) => string,
 ): (cells: readonly Cell[], number?: number) => string {
   const names = distinctNames(columns.map((column) => column.name));
-  const fields = columns.map(({ kind }, i) => ({
-    start: `${i > 0 ? ',' : ''}${JSON.stringify(names[i])}:`,
-    write: kind === 'instant' && instantText ? (cell: string) => stringText(instantText(cell)) : writerOf(kind),
-  }));
+  const fields = columns.map((column, i) => {
+    const write = writerOf(column.kind);
+    const inZone = instantText && holdsInstants(column) ? withInstants(column, instantText) : undefined;
+    const start = `${i > 0 ? ',' : ''}${JSON.stringify(names[i])}:`;
+    return { start, write: inZone ? (cell: string) => write(inZone(cell)) : write };
+  });
   return (cells, number) => {
     let text = '{';
     let i = 0;

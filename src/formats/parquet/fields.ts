@@ -1,7 +1,9 @@
 import type { ColumnSource, SchemaElement } from 'hyparquet-writer';
 import { momentOf, secondsPerDay } from '../../values/calendar.js';
+import { withInstants } from '../../values/instants.js';
 import { compactJson } from '../../values/json-text.js';
 import type { Column } from '../../values/rows.js';
+import { instantInZone } from '../../values/zone.js';
 import { digitsOf } from './decimals.js';
 
 export type Value = string | number | bigint | boolean | Uint8Array;
@@ -24,7 +26,7 @@ const largestSigned = 2n ** 63n - 1n;
 const largestUnsigned = 2n ** 64n - 1n;
 const notADay = "which is no day of Parquet's calendar";
 
-export function fieldOf(column: Column): Field {
+export function fieldOf(column: Column, zone: string | undefined): Field {
   const element = (type: Partial<SchemaElement>): SchemaElement => ({
     name: column.name,
     repetition_type: 'OPTIONAL',
@@ -36,15 +38,17 @@ export function fieldOf(column: Column): Field {
     case 'time':
     case 'text':
       return { element: element(text), convert: (cell) => cell, convertDistinct: (cell) => Buffer.from(cell) };
-    case 'json':
+    case 'json': {
+      const inZone = withInstants(column, instantInZone(zone));
       // Told that it is JSON, the writer would want parsed values, whose numbers have lost digits.
       return {
         element: element(text),
-        convert: checkedJson,
+        convert: (cell) => checkedJson(inZone(cell)),
         limit: 'which is not JSON',
         writing: { statistics: false },
         inFooter: { converted_type: 'JSON', logical_type: { type: 'JSON' } },
       };
+    }
     case 'bytes':
       return { element: element({ type: 'BYTE_ARRAY' }), convert: (cell) => Buffer.from(cell.slice(2), 'hex') };
     case 'bool':

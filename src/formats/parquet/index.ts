@@ -16,7 +16,7 @@ export const encodeParquet: Encoder = async function* (rows, options) {
   const batches = rows.columns.some(needsMeasuring) ? afterSeeingAll(rows.batches(), decimals.see) : rows.batches();
   let file: ParquetFile | undefined;
   for await (const block of blocksOf(batches, rowsPerGroup)) {
-    file ??= startFile(decimals.columns());
+    file ??= startFile(decimals.columns(), options.zone);
     yield file.rowGroup(block.rows, block.first);
     options.onRows?.(block.rows.length);
     if (block.isLast) yield file.footer();
@@ -45,9 +45,9 @@ interface ParquetFile {
   footer(): Uint8Array;
 }
 
-function startFile(columns: readonly Column[]): ParquetFile {
+function startFile(columns: readonly Column[], zone: string | undefined): ParquetFile {
   const names = distinctNames(columns.map((column) => column.name));
-  const fields = columns.map((column, i) => fieldOf({ ...column, name: names[i] ?? column.name }));
+  const fields = columns.map((column, i) => fieldOf({ ...column, name: names[i] ?? column.name }, zone));
   const writer = new ByteWriter();
   const schema = [{ name: 'root', num_children: fields.length }, ...fields.map((field) => field.element)];
   const parquet = new ParquetWriter({ writer, schema, createdBy: 'readview' });
