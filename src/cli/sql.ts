@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
 import type { Server } from '../algebra/catalog.js';
+import { stateOf } from '../query/state.js';
 import { withSession } from '../report/databases.js';
 import { sqlOfSubject } from '../report/subject-sql.js';
 import { cancellable } from './cancel.js';
 import { serverOf } from './dialect.js';
+import { say } from './failure.js';
 import { addExamples, addWhat, subjectOf, usageError, type WhatFlags } from './flags.js';
 
 export function define(command: Command): void {
@@ -31,4 +33,6 @@ async function run(name: string | undefined, flags: WhatFlags & { dialect?: Serv
         withSession(subject.database(), { signal }, (session) => sqlOfSubject(subject, session)),
       );
   process.stdout.write(`${sql}\n`);
+  const related = subject.exported ? [...stateOf(subject.exported).related.keys()] : [];
+  if (related.length > 0 && !flags.quiet) say(`Further queries read the related rows: ${related.join(', ')}.`);
 }

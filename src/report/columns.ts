@@ -1,12 +1,16 @@
 import type { ColumnDisplay } from '../formats/format.js';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
+import { type Kind, kinds } from '../values/kinds.js';
+import { suggest } from '../values/nearest.js';
 import type { Batch, RowStream } from '../values/rows.js';
 
 /** How a report shows one column. */
 export interface ColumnOptions extends ColumnDisplay {
   /** The property's name unless given. */
   heading?: string | undefined;
+  /** For a getter, the kind of its values. Unless given, the first rows tell. */
+  kind?: Kind | undefined;
 }
 
 /**
@@ -20,6 +24,7 @@ export interface ColumnLayout extends ColumnDisplay {
   readonly name: string;
   readonly heading: string;
   readonly hidden: boolean;
+  readonly kind?: Kind | undefined;
 }
 
 export function layoutOf(columns: ReportColumns = {}): ColumnLayout[] {
@@ -34,8 +39,14 @@ export function layoutOf(columns: ReportColumns = {}): ColumnLayout[] {
     }
     if (typeof setting === 'boolean') return { name, heading: name, hidden: !setting };
     if (typeof setting === 'string') return { name, heading: setting, hidden: false };
-    checkFields(setting, ['name', 'heading', 'format', 'locale'], `The column ${name}`, 'BAD_REPORT');
-    return { name, heading: setting.heading ?? name, hidden: false, format: setting.format, locale: setting.locale };
+    checkFields(setting, ['name', 'heading', 'format', 'locale', 'kind'], `The column ${name}`, 'BAD_REPORT');
+    const { heading = name, format, locale, kind } = setting;
+    if (kind !== undefined && !kinds.includes(kind)) {
+      throw new ReadviewError('BAD_REPORT', `The column ${name} has the unknown kind ${kind}.`, {
+        fix: suggest(String(kind), kinds),
+      });
+    }
+    return { name, heading, hidden: false, format, locale, kind };
   });
 }
 

@@ -2,7 +2,9 @@ import { describe, isSelectable } from '../query/describe.js';
 import { stateOf } from '../query/state.js';
 import type { AnySelectable, Selectable } from '../query/types.js';
 import { view } from '../query/view.js';
+import type { Getter } from '../source/read-getters.js';
 import { ReadviewError } from '../values/errors.js';
+import type { Kind } from '../values/kinds.js';
 import { suggest } from '../values/nearest.js';
 import { type ColumnLayout, headingOf, shownPositions } from './columns.js';
 import type { Report } from './definition.js';
@@ -17,15 +19,15 @@ function gettersOf(rows: AnySelectable): string[] {
 }
 
 /** Holds the names in a report against its rows, and gives those that must be getters. */
-export function checkRows(rows: unknown, report: Report, layout: readonly ColumnLayout[]): string[] {
+export function checkRows(rows: unknown, report: Report, layout: readonly ColumnLayout[]): Getter[] {
   if (!isSelectable(rows)) {
     const fix =
       rows instanceof Promise ? 'Drop its async: it only composes a query.' : 'Check that it returns its query.';
     throw new ReadviewError('BAD_REPORT', 'The function in rows did not give a selectable.', { fix });
   }
   const columns = describe(rows).columns.map(({ name }) => name);
-  const getters = layout.filter(({ name, hidden }) => !hidden && !columns.includes(name)).map(({ name }) => name);
-  const all = [...columns, ...getters];
+  const getters = layout.filter(({ name, hidden }) => !hidden && !columns.includes(name));
+  const all = [...columns, ...getters.map(({ name }) => name)];
   const shown = shownPositions(layout, all).flatMap((at) => all[at] ?? []);
   const need = (field: string, wanted: readonly string[], known: readonly string[]): void => {
     const unknown = wanted.find((name) => !known.includes(name));
@@ -49,7 +51,18 @@ export function checkRows(rows: unknown, report: Report, layout: readonly Column
   }
   if (shown.length === 0)
     throw new ReadviewError('BAD_REPORT', 'The report leaves every column out.', { fix: 'Keep one.' });
-  return getters;
+  const declared = layout.find(({ name, kind }) => kind !== undefined && columns.includes(name));
+  if (declared) {
+    const fix = 'Only a getter takes one. Remove it, or cast the column in the view.';
+    throw new ReadviewError('BAD_REPORT', `The report gives a kind to ${declared.name}, which has its own.`, { fix });
+  }
+  return getters.map((getter) => ({ name: getter.name, kind: getter.kind, likely: likelyKind(getter, report) }));
+}
+
+/** What a getter's format or place in the chart says of it, so that these hold on a day when it has no values. */
+function likelyKind({ name, format }: ColumnLayout, { chart }: Report): Kind | undefined {
+  if (typeof format === 'string') return 'datetime';
+  return format !== undefined || [chart?.y].flat().includes(name) ? 'float' : undefined;
 }
 
 /**

@@ -1,10 +1,9 @@
 import { describe } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import { readSelectable } from '../source/read.js';
-import type { Session } from '../source/types.js';
+import type { Getter } from '../source/read-getters.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
-import type { RowStream } from '../values/rows.js';
 import { checkZone } from '../values/zone-name.js';
 import { type ColumnLayout, displayOf, headingOf, layoutOf, present } from './columns.js';
 import { chooseDatabase } from './databases.js';
@@ -30,7 +29,7 @@ export async function reportSubject(
   const layout = layoutOf(report.columns);
 
   let selectable: AnySelectable;
-  let getters: string[];
+  let getters: Getter[];
   try {
     selectable = report.rows(resolved.params);
     getters = checkRows(selectable, report, layout);
@@ -39,11 +38,12 @@ export async function reportSubject(
   }
 
   const { columns, key } = describe(selectable);
-  const names = [...columns.map((column) => column.name), ...getters];
+  const names = [...columns, ...getters].map((column) => column.name);
   const heading = (property: string): string => headingOf(layout, property);
   const { chart, title = name } = report;
   const { rewrite = true, timeout = report.timeout, storedEncoding } = options;
-  const read = (session: Session): Promise<RowStream> => readSelectable(session, selectable, { rewrite, getters });
+  // A getter may read any column.
+  const exported = getters.length > 0 ? selectable : arranged(selectable, layout);
   return {
     ...resolved,
     project,
@@ -53,6 +53,7 @@ export async function reportSubject(
     title,
     report,
     selectable,
+    exported,
     zone,
     now,
     key: options.key?.map((given) => propertyOf(given, names, layout)) ?? report.key ?? key,
@@ -66,13 +67,9 @@ export async function reportSubject(
       chart: chart && { type: chart.type, x: heading(chart.x), y: [chart.y].flat().map(heading) },
     },
     database: () => chooseDatabase(project.config, options.db ?? report.source, { timeout, storedEncoding }),
-    read,
+    read: (session) => readSelectable(session, selectable, { rewrite, getters }),
     present: (rows) => present(rows, layout),
-    readPresented: async (session) =>
-      present(
-        await (getters.length > 0 ? read(session) : readSelectable(session, arranged(selectable, layout), { rewrite })),
-        layout,
-      ),
+    readPresented: async (session) => present(await readSelectable(session, exported, { rewrite, getters }), layout),
     headingOf: heading,
   };
 }

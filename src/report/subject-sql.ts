@@ -6,8 +6,8 @@ import type { Subject } from './subject.js';
 import { findTable, tableCandidates } from './table-name.js';
 
 /** A subject's SQL for people to read and paste. What readview wrote ends in a semicolon; pasted SQL stays as it is. */
-export async function sqlOfSubject({ what, selectable, rewrite }: Subject, target: Session | Server): Promise<string> {
-  if (selectable) return `${(await sqlOf(selectable, target, { rewrite })).replace(/;?\s*$/, '')};`;
+export async function sqlOfSubject({ what, exported, rewrite }: Subject, target: Session | Server): Promise<string> {
+  if (exported) return `${(await sqlOf(exported, target, { rewrite })).replace(/;?\s*$/, '')};`;
   if (!('table' in what)) return 'sql' in what ? what.sql.trim() : '';
   const candidates = tableCandidates(what.table);
   const table =

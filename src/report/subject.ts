@@ -41,6 +41,8 @@ export interface Subject extends ResolvedParams {
   readonly title: string;
   readonly report: Report | undefined;
   readonly selectable: AnySelectable | undefined;
+  /** What an export asks of the server: where it can, only the columns that the report shows, in its order. */
+  readonly exported: AnySelectable | undefined;
   readonly zone: string;
   readonly now: Date;
   /** In property names. */
@@ -82,6 +84,7 @@ export async function plainSubject(
     title: name,
     report: undefined,
     selectable: undefined,
+    exported: undefined,
     params: {},
     paramTexts: {},
     standingParams: {},

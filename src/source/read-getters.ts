@@ -5,16 +5,26 @@ import type { Kind } from '../values/kinds.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
 import type { Nested } from './include.js';
 
+/** A getter of the row class that is read as a column. */
+export interface Getter {
+  readonly name: string;
+  /** Told by its first values unless given. */
+  readonly kind?: Kind | undefined;
+  /** Its kind if those are all null, or there are no rows. */
+  readonly likely?: Kind | undefined;
+}
+
 interface Makers {
   cells(row: Nested): Cell[];
   object(row: Nested): object;
-  readonly getters: readonly string[];
+  readonly getters: readonly Getter[];
 }
 
 /** A getter declares no kind, so its first values tell. A number may turn out to have a fraction later. */
-function kindOf(values: readonly unknown[]): Kind {
+function kindOf(values: readonly unknown[], likely: Kind = 'text'): Kind {
   const present = values.filter((value) => value !== null && value !== undefined);
   const [first] = present;
+  if (first === undefined) return likely;
   if (DateTime.isDateTime(first)) {
     if (first.offset !== 0) return 'instant';
     return present.every((value) => DateTime.isDateTime(value) && value.equals(value.startOf('day')))
@@ -35,8 +45,8 @@ function cellOf({ name, kind }: Column, value: unknown): Cell {
   } catch (error) {
     if (!(error instanceof ReadviewError)) throw error;
   }
-  throw new ReadviewError('BAD_VALUE', `The getter ${name} gave ${String(value)} after values of kind ${kind}.`, {
-    fix: 'Make it give one kind of value, such as a string, or null.',
+  throw new ReadviewError('BAD_VALUE', `The getter ${name} gave ${String(value)} in a column of kind ${kind}.`, {
+    fix: `Make it give one kind of value, or null. The report's columns can say which: ${name}: { kind: 'text' }.`,
   });
 }
 
@@ -48,12 +58,15 @@ export async function withGetters(
 ): Promise<RowStream> {
   const valuesOf = (row: Nested): unknown[] => {
     const object = makers.object(row) as Record<string, unknown>;
-    return makers.getters.map((name) => object[name]);
+    return makers.getters.map(({ name }) => object[name]);
   };
   const batches = source[Symbol.asyncIterator]();
   let next = await batches.next();
   let values = next.done ? [] : next.value.map(valuesOf);
-  const added = makers.getters.map((name, i): Column => ({ name, kind: kindOf(values.map((row) => row[i])) }));
+  const added = makers.getters.map(({ name, kind, likely }, i): Column => {
+    const first = values.map((row) => row[i]);
+    return { name, kind: kind ?? kindOf(first, likely) };
+  });
   return {
     columns: [...own, ...added],
     async *batches(): AsyncIterable<Batch> {

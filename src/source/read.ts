@@ -8,7 +8,7 @@ import { rowMaker } from '../values/row.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
 import { type Nested, readNested } from './include.js';
 import { compileFor } from './read-facts.js';
-import { withGetters } from './read-getters.js';
+import { type Getter, withGetters } from './read-getters.js';
 import { type Reading, readStatement } from './read-statement.js';
 import type { Session } from './types.js';
 
@@ -68,7 +68,7 @@ export async function* readObjects(reading: Reading, state: State): AsyncIterabl
 export async function readSelectable(
   session: Session,
   selectable: AnySelectable,
-  { rewrite = true, getters = [] }: PlannerOptions & { getters?: readonly string[] | undefined } = {},
+  { rewrite = true, getters = [] }: PlannerOptions & { getters?: readonly Getter[] | undefined } = {},
 ): Promise<RowStream> {
   const state = stateOf(selectable);
   if (state.related.size + getters.length === 0) return readStatement({ session, rewrite }, statementOf(state), state);

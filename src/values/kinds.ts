@@ -24,6 +24,21 @@ export type Kind = keyof ValueOfKind;
 export type NumberKind = 'int' | 'bigint' | 'decimal' | 'float';
 export type DateKind = 'date' | 'datetime' | 'instant';
 
+export const kinds = [
+  'text',
+  'int',
+  'bigint',
+  'decimal',
+  'float',
+  'bool',
+  'date',
+  'datetime',
+  'instant',
+  'time',
+  'json',
+  'bytes',
+] satisfies Kind[];
+
 export function isNumberKind(kind: Kind): kind is NumberKind {
   return kind === 'int' || kind === 'bigint' || kind === 'decimal' || kind === 'float';
 }

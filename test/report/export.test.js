@@ -16,6 +16,15 @@ class Sale extends view(
   get label() {
     return `#${this.id} ${this.item}`;
   }
+  get net() {
+    return this.price;
+  }
+  get due() {
+    return this.soldOn.plus({ days: 1 });
+  }
+  get letters() {
+    return this.item.length;
+  }
 }
 const sales = Sale.orderBy((s) => [s.id]);
 
@@ -79,6 +88,32 @@ describe.each(engines)('exportReport on %s', (engine) => {
     expect(await exported(report({ rows: sales.limit(1), columns }))).toBe(
       'Sale,Prix,soldOn,id\n#1 tea,"1.200,50",28 Feb 2026,1\n',
     );
+  });
+
+  test('takes the kind of a getter from the report, and refuses a value of another', async () => {
+    const shown = (columns) =>
+      exported(report({ rows: sales.limit(1), columns: { item: false, price: false, soldOn: false, ...columns } }), {
+        format: 'jsonl',
+        zone: 'Europe/Paris',
+      });
+    expect(await shown({ net: true, due: true })).toBe('{"net":"1200.50","due":"2026-03-01","id":1}\n');
+    expect(await shown({ net: { kind: 'decimal' }, due: { kind: 'instant' } })).toBe(
+      '{"net":1200.50,"due":"2026-03-01T01:00:00+01:00","id":1}\n',
+    );
+    await expect(shown({ label: { kind: 'int' } })).rejects.toThrow(
+      'The getter label gave #1 tea in a column of kind int',
+    );
+    await expect(shown({ id: { kind: 'text' } })).rejects.toThrow('gives a kind to id, which has its own');
+    expect(() => shown({ net: { kind: 'decimel' } })).toThrow('Did you mean decimal?');
+  });
+
+  test('formats and charts getters on a day with no rows', async () => {
+    const empty = report({
+      rows: sales.where((s) => s.id.lt(0)),
+      columns: { due: { format: 'dd LLL' }, net: { format: { style: 'percent' } }, letters: true },
+      chart: { type: 'bar', x: 'due', y: 'letters' },
+    });
+    expect(await exported(empty, { format: 'html' })).toContain('0 rows');
   });
 
   test('renames and orders plain columns, and keeps the order of the rows', async () => {
