@@ -1,9 +1,8 @@
 import type { Command } from 'commander';
-import { type Ends, openChanges } from '../report/history-read.js';
+import { changesToWrite, type Ends, openChanges } from '../report/history-read.js';
 import { snapshotText } from '../report/history-times.js';
-import { changeOptionsOf } from '../report/store.js';
 import type { Subject } from '../report/subject.js';
-import { type ChangeKind, changeKinds, changeRows } from '../store/changes.js';
+import { type ChangeKind, changeKinds } from '../store/changes.js';
 import { cancellable } from './cancel.js';
 import { say } from './failure.js';
 import { addExamples, addWhat, subjectOf, type WhatFlags } from './flags.js';
@@ -48,12 +47,8 @@ async function run(name: string | undefined, flags: Flags): Promise<void> {
     const ends = await openChanges({ subject, database: subject.database(), store: flags.store, signal }, flags);
     try {
       if (!flags.quiet) announce(ends, subject);
-      const rows = changeRows(ends.comparison, { ...changeOptionsOf(subject), only: ends.only, signal });
-      await output.write(
-        rows,
-        { ...subject.formatOptions, title: `${subject.title}: changes`, chart: undefined },
-        signal,
-      );
+      const { rows, formatOptions } = changesToWrite(subject, ends, signal);
+      await output.write(rows, formatOptions, signal);
     } finally {
       await ends.close();
     }

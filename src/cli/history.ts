@@ -1,9 +1,8 @@
 import type { Command } from 'commander';
 import { chooseDatabase } from '../report/databases.js';
-import { noHistory } from '../report/history-read.js';
 import { historyRows, snapshotRows } from '../report/history-rows.js';
 import {
-  familyOf,
+  historiesFor,
   historiesOf,
   moveSource,
   type PruneOptions,
@@ -78,9 +77,9 @@ function choose(all: readonly History[], subject: Subject | undefined, id: strin
     const fix = '`report history list --all` shows those that there are.';
     throw new ReadviewError('NO_HISTORY', `There is no history with the id ${id}.`, { fix });
   }
-  const found = (subject ? familyOf(identityOf(subject), all) : all).filter(({ scope }) => withPrivate || !scope);
-  if (subject && found.length === 0) throw noHistory(identityOf(subject), all);
-  return found;
+  return subject
+    ? historiesFor(identityOf(subject), all, withPrivate)
+    : all.filter(({ scope }) => withPrivate || !scope);
 }
 
 const nameOf = (history: History): string => describeHistory(history) + (history.scope ? ` for ${history.scope}` : '');

@@ -3,11 +3,10 @@ import type { TableName } from '../algebra/catalog.js';
 import type { Table } from '../algebra/tree.js';
 import { tablesIn } from '../algebra/walk.js';
 import type { Kind } from '../values/kinds.js';
-import { type RowShape, rowMaker } from '../values/row.js';
-import type { Cell, Column } from '../values/rows.js';
+import type { RowShape } from '../values/row.js';
 import { findState, type State, stateOf } from './state.js';
 import type { StoredField } from './tables.js';
-import type { AnySelectable, RowOf } from './types.js';
+import type { AnySelectable } from './types.js';
 
 export interface DescribedColumn {
   readonly name: string;
@@ -61,16 +60,4 @@ export function tablesOf(selectable: AnySelectable): TableDeclaration[] {
       habit: (field as StoredField).habit,
     })),
   }));
-}
-
-/** Makes a selectable's rows from cells that were stored. A column that they lack is null. */
-export function rowDecoder<S extends AnySelectable>(
-  selectable: S,
-  stored: readonly Column[],
-): (cells: readonly Cell[]) => RowOf<S> {
-  const columns = describe(selectable).columns.map((column) => {
-    const position = stored.findIndex(({ name }) => name === column.name);
-    return { ...column, position, nullable: column.nullable || position < 0 };
-  });
-  return rowMaker({ ...shapeOf(stateOf(selectable)), columns }) as (cells: readonly Cell[]) => RowOf<S>;
 }

@@ -1,4 +1,12 @@
-import { type ChangeKind, type Comparison, changeKinds, compareLive, compareSnapshots } from '../store/changes.js';
+import type { FormatOptions } from '../formats/format.js';
+import {
+  type ChangeKind,
+  type Comparison,
+  changeKinds,
+  changeRows,
+  compareLive,
+  compareSnapshots,
+} from '../store/changes.js';
 import {
   allHistories,
   describeHistory,
@@ -15,7 +23,8 @@ import { suggest } from '../values/nearest.js';
 import type { RowStream } from '../values/rows.js';
 import { type HistoryPlace, thenClosing } from './history-record.js';
 import { endsOf, snapshotAt, spanOf, type When } from './history-times.js';
-import { identityOf, openProjectStore } from './store.js';
+import { changeOptionsOf, identityOf, openProjectStore } from './store.js';
+import type { Subject } from './subject.js';
 
 /** Which changes are wanted: the flags of `report changes`. */
 export interface ChangesOptions {
@@ -113,6 +122,18 @@ export function openChanges(place: HistoryPlace, options: ChangesOptions): Promi
     const rows = thenClosing(await subject.read(session), session);
     return { since: from, until: undefined, only, comparison: compareLive(store, history, from, rows) };
   });
+}
+
+/** The changes as the report shows its rows, for any format. */
+export function changesToWrite(
+  subject: Subject,
+  { comparison, only }: Ends,
+  signal: AbortSignal | undefined,
+): { rows: RowStream; formatOptions: FormatOptions } {
+  return {
+    rows: changeRows(comparison, { ...changeOptionsOf(subject), only, signal }),
+    formatOptions: { ...subject.formatOptions, title: `${subject.title}: changes`, chart: undefined },
+  };
 }
 
 function refuse(problem: string, fix: string): never {

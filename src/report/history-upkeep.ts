@@ -6,6 +6,7 @@ import { eraseDeleted, moveHistories, pruneSnapshots } from '../store/upkeep.js'
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { Clock } from './dates.js';
+import { noHistory } from './history-read.js';
 import { spanOf, type When } from './history-times.js';
 import type { Project } from './project.js';
 import { openProjectStore } from './store.js';
@@ -57,6 +58,13 @@ export function historiesOf(place: StorePlace): Promise<History[]> {
 export function familyOf(identity: HistoryIdentity, histories: readonly History[]): History[] {
   const digest = (one: HistoryIdentity): string => identityRecord({ ...one, scope: undefined }).digest;
   return histories.filter((history) => digest(history) === digest(identity));
+}
+
+/** The history with this identity, which must be there, and if they are wanted the private ones of its targets. */
+export function historiesFor(identity: HistoryIdentity, histories: readonly History[], withPrivate = false): History[] {
+  const found = familyOf(identity, histories).filter(({ scope }) => withPrivate || !scope);
+  if (found.length === 0) throw noHistory(identity, histories);
+  return found;
 }
 
 /** Gives the id of the oldest snapshot that stays. */

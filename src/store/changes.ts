@@ -1,3 +1,4 @@
+import { withInstants } from '../values/instants.js';
 import { jsonOfCell } from '../values/json-text.js';
 import { isNumberKind } from '../values/kinds.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
@@ -108,9 +109,9 @@ export function changeRows(comparison: Comparison, options: ChangeOptions = {}):
   const earlier = shown.map(({ slot }) => comparison.earlier.find((column) => column.slot === slot));
   const inZone = instantInZone(options.zone);
   const cellsFor = ({ kind, before = [], after, columns }: RowChange): Cell[] => {
-    const fields = columns.map(({ name, kind, slot }) => {
-      const cell = before[slot] ?? null;
-      return `${JSON.stringify(name)}:${jsonOfCell(kind, kind === 'instant' && cell !== null ? inZone(cell) : cell)}`;
+    const fields = columns.map((column) => {
+      const cell = before[column.slot] ?? null;
+      return `${JSON.stringify(column.name)}:${jsonOfCell(column.kind, cell && withInstants(column, inZone)(cell))}`;
     });
     const own = shown.map(({ slot }) => (after ?? before)[slot] ?? null);
     return [kind, ...own, kind === 'changed' ? `{${fields.join(',')}}` : null];
@@ -139,7 +140,8 @@ export function changesBetween(
 }
 
 /** A removed row has the values of the earlier end, when the column may have had another type. */
-function holdingBoth({ name, kind, precision, scale, length }: Column, old: Column): Column {
+function holdingBoth({ name, kind, precision, scale, length, fields }: Column, old: Column): Column {
+  if (fields && old.fields) return { name, kind, fields };
   if (kind === old.kind) {
     const same = precision === old.precision && scale === old.scale && length === old.length;
     return same ? { name, kind, precision, scale, length } : { name, kind };

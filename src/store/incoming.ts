@@ -39,8 +39,8 @@ export function layoutFor(
   return {
     key: history?.key ?? wanted,
     slots,
-    columns: columns.map(({ name, kind, precision, scale, length }, i) => {
-      return { name, kind, precision, scale, length, slot: slots.indexOf(names[i] ?? name) };
+    columns: columns.map(({ name, kind, precision, scale, length, fields }, i) => {
+      return { name, kind, precision, scale, length, fields, slot: slots.indexOf(names[i] ?? name) };
     }),
   };
 }
