@@ -13,6 +13,7 @@ const commands: Readonly<Record<string, Entry>> = {
   list: { summary: "show the project's reports and their parameters", load: () => import('./list.js') },
   init: { summary: 'start a project, with one working report', load: () => import('./init.js') },
   introspect: { summary: 'write table declarations from a database', load: () => import('./introspect.js') },
+  check: { summary: 'hold the reports against the live database', load: () => import('./check.js') },
   sql: { summary: 'print the SQL of a report', load: () => import('./sql.js') },
   snapshot: { summary: "record today's rows in the store", load: () => import('./snapshot.js') },
   changes: { summary: 'write what differs between two snapshots', load: () => import('./changes.js') },
