@@ -27,7 +27,7 @@ function columnsOfSide(state: State, side: string): Map<string, Slot> {
 }
 
 const rowOfRows = (state: State, sides: Sides): object =>
-  Object.fromEntries([...sides.keys()].map((side) => [side, steps.rowOf(columnsOfSide(state, side))]));
+  steps.checkedRow([...sides.keys()].map((side) => [side, steps.rowOf(columnsOfSide(state, side))]));
 
 function onlyMember(use: string, members: unknown, taken: Sides): [string, State] {
   const entries = typeof members === 'object' && members ? Object.entries(members) : [];

@@ -4,6 +4,7 @@ import { reads, readsOnly } from '../algebra/fields.js';
 import type { AggregateCall, Expr, Field, Item, OrderTerm, Relation } from '../algebra/tree.js';
 import { mapOperands, mapOrder, substitution } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
 import { make } from './expression.js';
 import { keyRefs, newState, plainRows, reopen, type Slot, Stage, type State, type Term } from './state.js';
 import { expectKind, findTerm, listOf, orderOf, termOf, wholeNumber } from './terms.js';
@@ -12,11 +13,25 @@ import { windowCall } from './windows.js';
 /** A user's callback, given the state whose row it is to see. */
 export type Callback = (state: State) => unknown;
 
-export function rowOf(columns: Iterable<readonly [string, Slot]>): object {
-  return Object.fromEntries(
-    Array.from(columns, ([name, { field, nullable }]) => [name, make({ node: ref(field), nullable })]),
-  );
-}
+/** The command loads views without checking their types, so a misspelt name must explain itself when it runs. */
+const misspellings: object = new Proxy(
+  {},
+  {
+    get(plain, name, row: object): unknown {
+      if (typeof name === 'symbol' || name in plain || name === 'then' || name === 'toJSON')
+        return Reflect.get(plain, name, row);
+      throw new ReadviewError('UNKNOWN_COLUMN', `The row has no ${name} at this step.`, {
+        fix: suggest(name, Object.keys(row)),
+      });
+    },
+  },
+);
+
+export const checkedRow = (entries: Iterable<readonly [string, object]>): object =>
+  Object.setPrototypeOf(Object.fromEntries(entries), misspellings);
+
+export const rowOf = (columns: Iterable<readonly [string, Slot]>): object =>
+  checkedRow(Array.from(columns, ([name, { field, nullable }]) => [name, make({ node: ref(field), nullable })]));
 
 export function termsOf(use: string, selection: unknown): [string, Term][] {
   if (typeof selection !== 'object' || !selection || Array.isArray(selection) || findTerm(selection)) {

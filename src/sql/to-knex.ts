@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import { emptyCatalog, type Server } from '../algebra/catalog.js';
 import { stateOf } from '../query/state.js';
 import type { AnySelectable } from '../query/types.js';
+import { ReadviewError } from '../values/errors.js';
 import { compile, statementOf } from './compile.js';
 
 /** The SQL for MySQL 8.0.2 is also right on MariaDB 10.2 and on every later version of both. */
@@ -18,6 +19,17 @@ export interface ToKnexOptions {
   dialect?: keyof typeof servers;
 }
 
+/** knex drops every backslash ahead of an escaped mark, so in an E'…' value that mark is written by its code. */
+function escapeMarks(sql: string): string {
+  const spelt = sql.replace(/E?'(?:[^']|'')*'|"[^"]*"/g, (part) =>
+    part[0] === 'E' ? part.replaceAll('\\\\?', '\\\\\\077') : part,
+  );
+  if (!spelt.includes('\\?')) return spelt.replaceAll('?', '\\?');
+  throw new ReadviewError('BAD_VALUE', 'knex cannot pass on raw SQL that has a backslash before a question mark.', {
+    fix: 'Give that text as a value, in a placeholder of the sql tag.',
+  });
+}
+
 /**
  * A selectable as a table of the application's own knex query: `knex.from(toKnex(Enrolment, knex))`, or in a join.
  * That query runs on the application's terms: readview neither guards it, reads its catalog nor decodes its values.
@@ -28,7 +40,7 @@ export function toKnex(rows: AnySelectable, knex: Knex, options: ToKnexOptions =
   const { sql } = compile(statementOf(state), { server, catalog: emptyCatalog, rewrite: true });
   const alias = options.as ?? state.name ?? 'view';
   // knex takes every question mark for a placeholder, inside quotes too.
-  if (server.engine === 'postgres') return knex.raw(`(${sql.replaceAll('?', '\\?')}) AS ??`, [alias]);
+  if (server.engine === 'postgres') return knex.raw(`(${escapeMarks(sql)}) AS ??`, [alias]);
   // On MySQL it cannot be escaped, but mysql2 writes a value with toSqlString into the query as it is.
   return knex.raw('(?) AS ??', [{ toSqlString: () => sql } as Knex.RawBinding, alias]);
 }

@@ -106,6 +106,14 @@ function alignTextFunction(expr: Call, server: Server): Expr {
   return exact && expr.kind === 'text' && storageOf(result).collation !== EXACT ? collate(result, EXACT) : result;
 }
 
+function alignExact(expr: Call, server: Server): Expr {
+  const subject = at(expr.args, 0);
+  const { collation, padded, unknown } = storageOf(subject);
+  if (collation === EXACT) return subject;
+  // PostgreSQL's CHAR overlooks trailing spaces, and its citext letter case, under any collation.
+  return isPostgres(server) && (padded || unknown) ? { ...expr, args: [unpadded(subject)] } : expr;
+}
+
 function alignCall(expr: Call, server: Server): Expr {
   if (isComparison(expr) || expr.fn === 'same') return { ...expr, args: align(expr.args, 'compare', server) };
   if (expr.fn === 'nullIf') return { ...expr, args: align(expr.args, 'compare', server) };
@@ -115,7 +123,7 @@ function alignCall(expr: Call, server: Server): Expr {
     const isResult = (i: number): boolean => expr.fn !== 'case' || i % 2 === 1 || i === expr.args.length - 1;
     return { ...expr, args: expr.args.map((arg, i) => (isResult(i) ? (aligned.shift() ?? arg) : arg)) };
   }
-  if (expr.fn === 'exact') return storageOf(at(expr.args, 0)).collation === EXACT ? at(expr.args, 0) : expr;
+  if (expr.fn === 'exact') return alignExact(expr, server);
   if (expr.args.some((arg) => arg.kind === 'text')) return alignTextFunction(expr, server);
   return expr.kind === 'float' && expr.fn !== 'cast' ? { ...expr, args: expr.args.map(asDouble) } : expr;
 }

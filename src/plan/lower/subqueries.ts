@@ -1,5 +1,6 @@
 import { conjuncts, filter, isSubquery, join } from '../../algebra/build.js';
-import { fieldSet, outerFields } from '../../algebra/fields.js';
+import type { Server } from '../../algebra/catalog.js';
+import { fieldSet, outerFields, readsOnly } from '../../algebra/fields.js';
 import type { Expr, Relation, Subquery } from '../../algebra/tree.js';
 import {
   contains,
@@ -11,7 +12,7 @@ import {
   partsOf,
   type Visitor,
 } from '../../algebra/walk.js';
-import { type Context, isPostgres } from '../context.js';
+import { type Context, isPostgres, supports } from '../context.js';
 import { withTiesSettled } from '../keys.js';
 import { isMovable } from '../storage.js';
 import { overDomain } from './domain.js';
@@ -37,20 +38,21 @@ function splitTop({ op, query }: Subquery): { top: Relation[]; body: Relation } 
 }
 
 /** Whether every part that reads an outer row merges into one SELECT, with no derived table around it. */
-function isFlat(node: Relation): boolean {
+function isFlat(node: Relation, server: Server): boolean {
   if (isClosed(node)) return true;
   if (node.op !== 'filter' && node.op !== 'extend' && node.op !== 'join') return false;
+  if (node.op === 'join') {
+    // The filters of an outer side become part of the ON clause.
+    const outerSide = node.type === 'left' && !isClosed(node.right);
+    if (outerSide && hasNode(node.right, (part) => part.op === 'extend')) return false;
+    if (!supports(server, 'outerRowInOn') && (outerSide || !readsOnly(node.on, fieldSet(node)))) return false;
+  }
   const { inputs, exprs } = partsOf(node);
-  const outerSide = node.op === 'join' && node.type === 'left' && !isClosed(node.right);
-  return (
-    !(outerSide && hasNode(node.right, (part) => part.op === 'extend')) &&
-    inputs.every(isFlat) &&
-    exprs.every(fitsMysql)
-  );
+  return inputs.every((input) => isFlat(input, server)) && exprs.every((expr) => fitsMysql(expr, server));
 }
 
-const fitsMysql = (expr: Expr): boolean =>
-  !contains(expr, (part) => isSubquery(part) && !isClosed(part.query.relation) && !isFlat(splitTop(part).body));
+const fitsMysql = (expr: Expr, server: Server): boolean =>
+  !contains(expr, (part) => isSubquery(part) && !isClosed(part.query.relation) && !isFlat(splitTop(part).body, server));
 
 /**
  * MySQL and MariaDB refuse an outer row inside a derived table. Where a subquery would need one, that part is
@@ -61,10 +63,10 @@ export function lowerSubqueries(context: Context): Visitor {
   const fits = (expr: Expr): boolean =>
     postgres
       ? !contains(expr, (part) => isSubquery(part) && hasCorrelatedRecursion(part.query.relation))
-      : fitsMysql(expr);
+      : fitsMysql(expr, context.server);
 
   function unnest(node: Relation, host: Relation): Relation {
-    if (postgres ? !hasCorrelatedRecursion(node) : isFlat(node)) return node;
+    if (postgres ? !hasCorrelatedRecursion(node) : isFlat(node, context.server)) return node;
     if ((node.op === 'filter' || node.op === 'extend') && partsOf(node).exprs.every(fits))
       return { ...node, input: unnest(node.input, host) };
     const outer = fieldSet(host);

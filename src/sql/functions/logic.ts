@@ -1,12 +1,18 @@
 import type { LogicFunction } from '../../algebra/tree.js';
+import { isDateKind } from '../../values/kinds.js';
 import type { Forms } from '../dialect.js';
 import { applied, comparison, Fragment, infix } from '../fragment.js';
+import { castAs } from './storage.js';
 
 const compare = (operator: string) => (args: readonly Fragment[]) => infix('comparison', operator, args);
 
 /** PostgreSQL's own GREATEST and LEAST skip nulls. */
 const extreme = (name: string): Forms<'least'>['least'] => ({
-  mysql: (args) => applied(name, args),
+  // MySQL 5.7 gives a date back as text of too short a type, which a later step cuts.
+  mysql: (args, { kind }, dialect) =>
+    isDateKind(kind) && dialect.server.engine === 'mysql'
+      ? castAs(applied(name, args), kind, dialect)
+      : applied(name, args),
   postgres(args, call) {
     const open = args.filter((_, i) => call.args[i]?.op !== 'literal' || call.args[i].value === null);
     const missing = open.map((arg) => `${arg} IS NULL`).join(' OR ');
