@@ -1,5 +1,5 @@
 export type { MailOptions } from './deliver/mail/options.js';
-export type { Copied, CopyMode, TableOptions } from './deliver/table/options.js';
+export type { CopyMode, TableOptions } from './deliver/table/options.js';
 export type { ChangeSummary, Delivery, Failure, RowChoice, RunContext, Target } from './deliver/target.js';
 export { type FileOptions, toFile } from './deliver/to-file.js';
 export { toMail } from './deliver/to-mail.js';

@@ -33,13 +33,14 @@ function refused({ url }: Post, { status, headers }: Response): ReadviewError {
   const transient = status === 408 || status === 429 || status >= 500;
   const moved = status < 400 ? 'Give the URL that it leads to: redirects are not followed.' : undefined;
   const fix = moved ?? (transient ? "See the receiver's log." : 'Check its URL, its secret and its headers.');
-  const error = new ReadviewError('WEBHOOK_FAILED', `The webhook at ${url.host} answered ${status}.`, {
-    fix,
-    transient,
-  });
   const wait = headers.get('retry-after') ?? '';
   const seconds = /^\d+$/.test(wait) ? Number(wait) : (Date.parse(wait) - Date.now()) / 1000;
-  return seconds > 0 ? Object.assign(error, { retryAfter: seconds }) : error;
+  const retryAfter = seconds > 0 ? seconds : undefined;
+  return new ReadviewError('WEBHOOK_FAILED', `The webhook at ${url.host} answered ${status}.`, {
+    fix,
+    transient,
+    retryAfter,
+  });
 }
 
 /** Posts JSON, and gives the status of an answer that says it was taken. */

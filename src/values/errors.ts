@@ -4,6 +4,8 @@ export interface ErrorDetails {
   cause?: unknown;
   /** The same call may succeed later: a lost connection, a deadlock, a busy mail server. */
   transient?: boolean;
+  /** The seconds that the other side asked to be left alone for. */
+  retryAfter?: number | undefined;
   /** The caller asked for something that makes no sense; the command exits with 2. */
   usage?: boolean;
 }
@@ -19,6 +21,8 @@ export class ReadviewError extends Error {
   readonly fix: string | undefined;
   /** Whether the same call may succeed later. */
   readonly transient: boolean;
+  /** The seconds to wait before that, if the other side named any. */
+  readonly retryAfter: number | undefined;
   /** Whether the call itself was wrong. */
   readonly usage: boolean;
 
@@ -27,6 +31,7 @@ export class ReadviewError extends Error {
     this.code = code;
     this.fix = details.fix;
     this.transient = details.transient ?? false;
+    this.retryAfter = details.retryAfter;
     this.usage = details.usage ?? false;
     Object.defineProperty(this, brand, { value: true });
   }

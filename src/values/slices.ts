@@ -99,9 +99,11 @@ function decode(bytes: Buffer, start: number, end: number, column: Column | unde
 
 /** Strings as a batch of slices. */
 export function slicesOfCells(rows: Batch): Slices {
-  const cells = rows.flat();
-  const bounds = new Int32Array(cells.length * 2);
-  const batch = { bytes: Buffer.alloc(0), used: 0, bounds, rows: rows.length, width: rows[0]?.length ?? 0 };
-  for (const [i, cell] of cells.entries()) putCell(batch, i * 2, cell);
+  const width = rows[0]?.length ?? 0;
+  const bounds = new Int32Array(rows.length * width * 2);
+  const batch = { bytes: Buffer.alloc(0), used: 0, bounds, rows: rows.length, width };
+  for (const [r, row] of rows.entries()) {
+    for (let c = 0; c < width; c++) putCell(batch, (r * width + c) * 2, row[c] ?? null);
+  }
   return batch;
 }

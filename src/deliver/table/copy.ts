@@ -6,7 +6,8 @@ import { isSameDatabase } from '../../store/same-database.js';
 import { openWritable } from '../../store/writable.js';
 import { writeFailure } from '../../store/write-failure.js';
 import { ReadviewError } from '../../values/errors.js';
-import type { Batch, RowStream } from '../../values/rows.js';
+import type { RowStream } from '../../values/rows.js';
+import { type Slices, slicesOf, slicesOfCells } from '../../values/slices.js';
 import { checkNames } from './define.js';
 import { type Destination, destinationOf } from './destination.js';
 import { type Standing, standingOf } from './inspect.js';
@@ -30,6 +31,8 @@ export interface Copy extends TableOptions {
   readonly signal?: AbortSignal | undefined;
   readonly onRows?: ((count: number) => void) | undefined;
 }
+
+const batchBytes = 2 ** 18;
 
 /** Refuses the source's own database, and says which engine the source has. */
 async function checkSource(db: Knex, { into, withSource, sourceSchemas }: Copy): Promise<Engine | undefined> {
@@ -68,12 +71,13 @@ export async function copyIntoTable(copy: Copy): Promise<Copied> {
     sourceFailure = { error };
     throw error;
   };
-  async function* watched(rows: RowStream): AsyncIterable<Batch> {
+  async function* watched(rows: RowStream): AsyncIterable<Slices> {
     try {
-      for await (const batch of rows.batches()) {
+      for await (const batch of slicesOf(rows)?.(batchBytes) ?? rows.batches()) {
         signal?.throwIfAborted();
-        yield batch;
-        copy.onRows?.(batch.length);
+        const slices = Array.isArray(batch) ? slicesOfCells(batch) : batch;
+        yield slices;
+        copy.onRows?.(slices.rows);
       }
     } catch (error) {
       fromSource(error);

@@ -2,13 +2,16 @@
 // they refuse by themselves is left to them.
 import type { ColumnFacts } from '../../algebra/catalog.js';
 import type { WritableDialect } from '../../store/driver.js';
-import { isNumberKind, type Kind } from '../../values/kinds.js';
+import { isDateKind, isNumberKind, type Kind } from '../../values/kinds.js';
+import { finiteFloat, type Plain, plainDate, plainDecimal, plainText } from './plain-cells.js';
 
 /** Why a column cannot hold a value. */
 export class Unfit extends Error {}
 
 /** Gives a cell as the column takes it, or throws Unfit. */
-export type Fit = (cell: string) => string;
+export type Fit = ((cell: string) => string) & { readonly plain?: Plain | undefined };
+
+const unless = (plain: Plain | undefined, fit: Fit): Fit => Object.assign(fit, { plain });
 
 const unfit = (reason: string): never => {
   throw new Unfit(reason);
@@ -36,16 +39,13 @@ const isSpecial = (cell: string): boolean => cell === 'NaN' || cell.endsWith('In
 const floatCut = 'a float would lose some of its digits';
 
 function decimalFit(wholeDigits: number, scale: number, dialect: WritableDialect): Fit {
-  const usual = new RegExp(
-    `^-?\\d{1,${Math.max(1, Math.min(wholeDigits, 99))}}${scale > 0 ? `(\\.\\d{1,${scale}})?` : ''}$`,
-  );
-  return (cell) => {
-    if ((wholeDigits > 0 && scale >= 0 && usual.test(cell)) || (dialect === 'postgres' && isSpecial(cell))) return cell;
+  return unless(plainDecimal(wholeDigits, scale), (cell) => {
+    if (dialect === 'postgres' && isSpecial(cell)) return cell;
     const { digits, point } = digitsOf(cell) ?? unfit('it is not a finite number');
     if (digits !== '' && point > wholeDigits) unfit(`it has more than ${wholeDigits} digits before the point`);
     if (digits !== '' && digits.length - point > scale) unfit(`it would be rounded to ${scale} places`);
     return scale === 0 ? cell.replace(/\.0+$/, '') : cell;
-  };
+  });
 }
 
 function numberFit(from: Kind, to: ColumnFacts, dialect: WritableDialect): Fit | undefined {
@@ -59,11 +59,11 @@ function numberFit(from: Kind, to: ColumnFacts, dialect: WritableDialect): Fit |
   const places = limited ? decimalFit(Number(precision) - Number(scale), Number(scale), dialect) : undefined;
   if (to.kind === 'decimal') return places;
   const single = to.type === 'float' || to.type === 'float4';
-  return (cell) => {
+  return unless(from === 'float' && !single && !places ? finiteFloat : undefined, (cell) => {
     if (isSpecial(cell)) return dialect === 'postgres' ? cell : unfit('it is not a finite number');
     if ((single || from !== 'float') && !survivesFloat(cell, single ? Math.fround : Number)) unfit(floatCut);
     return places ? places(cell) : cell;
-  };
+  });
 }
 
 function checkDay(cell: string): void {
@@ -79,11 +79,8 @@ function fractionFit({ fullType }: ColumnFacts, dialect: WritableDialect): Fit {
 
 function dateFit(from: Kind, to: ColumnFacts, dialect: WritableDialect): Fit {
   const fraction = fractionFit(to, dialect);
-  const whole = /^\d{4}-(?!00)\d\d-(?!00)\d\d$/;
-  const timed = /^\d{4}-(?!00)\d\d-(?!00)\d\d \d\d:\d\d:\d\d$/;
-  const usual = from === 'date' || to.kind === 'date' ? whole : timed;
-  return (cell) => {
-    if (usual.test(cell)) return cell;
+  const length = from === 'date' || to.kind === 'date' ? 10 : 19;
+  return unless(isDateKind(from) ? plainDate(length) : undefined, (cell) => {
     if (dialect === 'postgres' && cell.endsWith('infinity')) return cell;
     const parts = /^(\d{4,})-\d\d-\d\d(?:[ T](\d\d:\d\d:\d\d(?:\.\d+)?)(?:Z|\+00)?)?( BC)?$/.exec(cell);
     const [, year = '', time, era] = parts ?? unfit('it is not a date that the type has');
@@ -92,7 +89,7 @@ function dateFit(from: Kind, to: ColumnFacts, dialect: WritableDialect): Fit {
     if (to.kind === 'date' && /[1-9]/.test(time ?? '')) unfit('its time of day would be lost');
     fraction(cell);
     return dialect === 'mysql' ? cell.replace('T', ' ').replace(/(Z|\+00)$/, '') : cell;
-  };
+  });
 }
 
 function timeFit(to: ColumnFacts, dialect: WritableDialect): Fit {
@@ -109,13 +106,14 @@ function textFit(to: ColumnFacts, dialect: WritableDialect): Fit {
   const { type, labels, length = Infinity } = to;
   const bytes = byteLimits[dialect]?.[type];
   const padded = type === 'bpchar' || (type === 'char' && dialect === 'mysql');
-  return (cell) => {
+  const plain = plainText(Math.min(length, bytes ?? Infinity), padded, dialect !== 'postgres');
+  return unless(labels ? undefined : plain, (cell) => {
     if (dialect === 'postgres' && cell.includes('\0')) unfit('PostgreSQL text cannot have a NUL character');
     if (type === 'enum' && labels && !labels.includes(cell)) unfit('it is not one of its labels');
     if (cell.length > length && [...cell].length > length) unfit(`it is longer than ${length} characters`);
     if (bytes && cell.length * 3 > bytes && Buffer.byteLength(cell) > bytes) unfit(`it is longer than ${bytes} bytes`);
     return padded && cell.endsWith(' ') ? unfit('its trailing spaces would be lost') : cell;
-  };
+  });
 }
 
 /** Oracle's JSON type keeps numbers as 64-bit integers or floats. */
@@ -155,7 +153,7 @@ function sqliteFit(from: Kind, { type }: ColumnFacts): Fit | undefined {
     if (isSpecial(cell)) unfit('it is not a finite number');
     return cell.length < 16 || (type !== 'real' && isInt64(cell)) || survivesFloat(cell) ? cell : unfit(floatCut);
   };
-  if (isNumberKind(from)) return number;
+  if (isNumberKind(from)) return unless(plainDecimal(9, 6), number);
   const looksNumeric = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
   return (cell) => (looksNumeric.test(cell) ? (plainNumber.test(cell) ? number(cell) : unfit(codeCut)) : cell);
 }

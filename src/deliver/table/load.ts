@@ -1,11 +1,13 @@
 import type { ColumnFacts, TableName } from '../../algebra/catalog.js';
-import { type BulkColumn, loadRows } from '../../store/bulk.js';
+import type { BulkColumn } from '../../store/bulk/load.js';
+import { loadRows } from '../../store/bulk.js';
 import { driverCodeOf } from '../../store/write-failure.js';
 import { ReadviewError } from '../../values/errors.js';
 import { isNumberKind } from '../../values/kinds.js';
-import { type Batch, type Cell, type Column, describeKey } from '../../values/rows.js';
+import { type Cell, type Column, describeKey } from '../../values/rows.js';
+import { cellAt, cellsOf, putCell, type Slices } from '../../values/slices.js';
 import type { Destination } from './destination.js';
-import { fitOf, Unfit } from './fit.js';
+import { type Fit, fitOf, Unfit } from './fit.js';
 
 /** Rows, and the table's column for each of theirs. */
 export interface Load {
@@ -15,7 +17,7 @@ export interface Load {
   readonly key: readonly string[];
   /** Whether the table that is loaded has no rows but these, so that a repeated key is a pair of twins. */
   readonly alone: boolean;
-  readonly batches: AsyncIterable<Batch>;
+  readonly batches: AsyncIterable<Slices>;
 }
 
 const shown = (cell: string): string => JSON.stringify(cell.length > 80 ? `${cell.slice(0, 80)}…` : cell);
@@ -57,43 +59,47 @@ function rejection({ label }: Destination, load: Load, row: readonly Cell[], err
 const unfitFix =
   'Mend or convert the value in the query, or create the table yourself with a type that holds it. The table is as it was.';
 
-async function* fitted(to: Destination, load: Load): AsyncIterable<Batch> {
-  const { columns, slots } = load;
-  const fits = slots.map((slot, i) => fitOf((columns[i] as Column).kind, slot, to.dialect));
-  const checked = slots.flatMap((slot, i) => (fits[i] || !slot.nullable ? [i] : []));
-  const failure = (row: Cell[], i: number, reason: string): ReadviewError => {
-    const { name, fullType } = slots[i] as ColumnFacts;
-    const cell = row[i] ?? null;
-    if (cell === null && load.key.includes(String(columns[i]?.name))) {
-      const fix = 'Leave such rows out, or give a key that is never null. The table is as it was.';
-      return new ReadviewError('NULL_KEY', `The key of ${to.label} has a null in ${rowName(load, row)}.`, { fix });
+function refusal({ label }: Destination, load: Load, batch: Slices, at: number, reason: string): ReadviewError {
+  const column = (at / 2) % batch.width;
+  const row = load.columns.map((_, i) => cellAt(batch, at + 2 * (i - column)));
+  const { name, fullType } = load.slots[column] as ColumnFacts;
+  const cell = cellAt(batch, at);
+  if (cell === null && load.key.includes(String(load.columns[column]?.name))) {
+    const fix = 'Leave such rows out, or give a key that is never null. The table is as it was.';
+    return new ReadviewError('NULL_KEY', `The key of ${label} has a null in ${rowName(load, row)}.`, { fix });
+  }
+  const problem = `The column ${name} of ${label} (${fullType}) cannot hold ${cell === null ? 'null' : shown(cell)}`;
+  return new ReadviewError('UNFIT_VALUE', `${problem} in ${rowName(load, row)}: ${reason}.`, { fix: unfitFix });
+}
+
+/** Brings one column of a batch to the form that the table takes. */
+function fitColumn(to: Destination, load: Load, batch: Slices, column: number, fit: Fit | undefined): void {
+  const { bounds } = batch;
+  const { nullable } = load.slots[column] as ColumnFacts;
+  const plain = fit?.plain;
+  for (let at = column * 2; at < batch.rows * batch.width * 2; at += batch.width * 2) {
+    const start = bounds[at] as number;
+    if (start < 0 && !nullable) throw refusal(to, load, batch, at, 'it is NOT NULL');
+    if (start < 0 || !fit || plain?.(batch.bytes, start, bounds[at + 1] as number)) continue;
+    const cell = cellAt(batch, at) as string;
+    try {
+      const value = fit(cell);
+      if (value === cell) continue;
+      // Making all of the strings refuses bytes that are not UTF-8, which this one would hide.
+      if (cell.includes('\uFFFD')) cellsOf(batch, load.columns);
+      putCell(batch, at, value);
+    } catch (error) {
+      throw error instanceof Unfit ? refusal(to, load, batch, at, error.message) : error;
     }
-    const problem = `The column ${name} of ${to.label} (${fullType}) cannot hold ${cell === null ? 'null' : shown(cell)}`;
-    return new ReadviewError('UNFIT_VALUE', `${problem} in ${rowName(load, row)}: ${reason}.`, { fix: unfitFix });
-  };
-  // The rows may be given to other targets too, so one that changes is copied.
-  const fitRow = (row: Cell[]): Cell[] => {
-    let result = row;
-    for (const i of checked) {
-      const cell = row[i] ?? null;
-      const convert = fits[i];
-      if (cell === null) {
-        if (!slots[i]?.nullable) throw failure(row, i, 'it is NOT NULL');
-      } else if (convert) {
-        let value: string;
-        try {
-          value = convert(cell);
-        } catch (error) {
-          throw error instanceof Unfit ? failure(row, i, error.message) : error;
-        }
-        if (value === cell) continue;
-        if (result === row) result = row.slice();
-        result[i] = value;
-      }
-    }
-    return result;
-  };
-  for await (const batch of load.batches) yield batch.map(fitRow);
+  }
+}
+
+async function* fitted(to: Destination, load: Load): AsyncIterable<Slices> {
+  const fits = load.slots.map((slot, i) => fitOf((load.columns[i] as Column).kind, slot, to.dialect));
+  for await (const batch of load.batches) {
+    for (const [column, fit] of fits.entries()) fitColumn(to, load, batch, column, fit);
+    yield batch;
+  }
 }
 
 function bulkColumn({ dialect }: Destination, { kind }: Column, slot: ColumnFacts): BulkColumn {

@@ -1,7 +1,7 @@
 import type { ColumnFacts } from '../../algebra/catalog.js';
 import { ReadviewError } from '../../values/errors.js';
 import { suggest } from '../../values/nearest.js';
-import type { Batch } from '../../values/rows.js';
+import type { Slices } from '../../values/slices.js';
 import type { Layout } from './column-types.js';
 import { columnCalled, createTable, growTable } from './define.js';
 import type { Destination } from './destination.js';
@@ -17,7 +17,7 @@ export interface Writing extends Layout {
   readonly primaryKey: boolean;
   /** Only an append has one: the other modes come to the same when they are repeated. */
   readonly runId: string | undefined;
-  readonly batches: AsyncIterable<Batch>;
+  readonly batches: AsyncIterable<Slices>;
 }
 
 function slotsOf({ label }: Destination, shape: Shape, layout: Layout): ColumnFacts[] {
