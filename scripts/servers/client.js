@@ -17,6 +17,8 @@ async function mysqlClient(url) {
     multipleStatements: true,
     charset: 'utf8mb4_general_ci',
     connectTimeout: 10_000,
+    // MySQL 8's default accounts cannot log in otherwise without TLS.
+    allowPublicKeyRetrieval: true,
   });
   // A test may stop the server on purpose. The next query reports it.
   connection.on('error', () => {});

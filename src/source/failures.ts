@@ -18,6 +18,8 @@ interface Meaning {
   readonly ids: readonly (string | number)[];
   readonly words?: RegExp;
   readonly problem?: string;
+  /** Said in place of the driver's words, where those would mislead. */
+  readonly cause?: string;
   readonly fix: string;
   readonly transient?: boolean;
 }
@@ -41,15 +43,35 @@ const timeout: Meaning = {
 const whileConnecting: readonly Meaning[] = [
   {
     code: 'TLS_FAILED',
+    ids: [],
+    words: /server's RSA public key/,
+    cause: "the account's password may be sent only over TLS, or encrypted with the server's public key",
+    fix: 'Add sslmode=require or server_public_key=FILE to the URL, or on a trusted network allow_public_key_retrieval=true.',
+  },
+  {
+    code: 'LOGIN_FAILED',
+    ids: [],
+    words: /client password must be a (?:non-empty )?string/,
+    cause: 'the server asks for a password, and none was given',
+    fix: 'Put it in the URL, or in the variable PGPASSWORD.',
+  },
+  {
+    code: 'LOGIN_FAILED',
+    ids: [],
+    words: /pg_hba\.conf/,
+    fix: "Check the user, the database and the URL's sslmode, or ask the server's owner to let this machine in.",
+  },
+  {
+    code: 'TLS_FAILED',
     ids: [3159, 'HANDSHAKE_NO_SSL_SUPPORT', 'HANDSHAKE_SSL_ERROR'],
-    words: /certificate|\bSSL\b(?! (?:on|encryption))|\bTLS\b|secure connection|no encryption/i,
+    words: /certificate|\bSSL\b|\bTLS\b|secure (?:connection|transport)/i,
     fix: "Check the URL's sslmode (disable, require, verify-ca or verify-full), its CA file (sslrootcert) and its host name.",
   },
   {
     code: 'LOGIN_FAILED',
     ids: [1045, 1130, 1698, 1820, 1862, 3118, 4151, '28P01', '28000'],
     words: /password|authentication failed/i,
-    fix: 'Check the user and the password, and that the account may connect from this machine.',
+    fix: 'Check the user and the password, and whether the account may connect from here, or needs sslmode=require.',
   },
   { code: 'UNKNOWN_DATABASE', ids: [1049, '3D000'], words: /no such database/, fix: "Check the database's name." },
   {
@@ -130,7 +152,8 @@ const whileReading: readonly Meaning[] = [
 ];
 
 function explained(meaning: Meaning, problem: string, cause: Failure): ReadviewError {
-  const words = redact([cause.message || cause.errors?.[0]?.message || cause.code, cause.detail].join(' ').trim());
+  const own = [cause.message || cause.errors?.[0]?.message || cause.code, cause.detail];
+  const words = meaning.cause ?? redact(own.join(' ').trim());
   return new ReadviewError(meaning.code, `${problem}: ${words.replace(/\.$/, '')}.`, {
     fix: cause.hint ?? meaning.fix,
     transient: meaning.transient ?? false,

@@ -4,8 +4,9 @@ import { connectFailure, openTransaction } from './failures.js';
 import type { Aside, Link } from './link.js';
 import { mysqlLink } from './mysql/link.js';
 import { postgresLink } from './postgres/link.js';
+import { withTlsFallback } from './tls-fallback.js';
 import type { Connection } from './types.js';
-import { knexConfigOf, parseUrl, sslModeOf } from './url.js';
+import { knexConfigOf, parseUrl } from './url.js';
 import { ignore, settlesWithin } from './waiting.js';
 
 /** A connection that is out of its pool. */
@@ -104,20 +105,18 @@ export function openPool(connection: Connection, patience: number): Pool {
   const linkOf = client === 'pg' ? postgresLink : mysqlLink;
   // The connections of another driver cannot be read as bytes, so only the settings of such an instance are used.
   const lent = instance?.client.driverName === client ? instance : undefined;
-  let mayDropTls = typeof connection === 'string' && sslModeOf(parseUrl(connection)) === 'prefer';
   let made: Promise<Knex> | undefined;
 
-  const make = async (from: Knex.Config): Promise<Knex> =>
-    (await import('knex')).default(ownConfig(from, client, patience));
+  const make = async (): Promise<Knex> =>
+    withTlsFallback((await import('knex')).default(ownConfig(config, client, patience)), connection);
   const knex = (): Promise<Knex> => {
-    made ??= lent ? Promise.resolve(lent) : make(config);
+    made ??= lent ? Promise.resolve(lent) : make();
     return made;
   };
 
   async function lease(): Promise<Lease> {
-    const used = knex();
     try {
-      const pool = (await used).client;
+      const pool = (await knex()).client;
       const driver: unknown = await pool.acquireConnection();
       const link = linkOf(driver);
       const release = (): void => {
@@ -127,12 +126,7 @@ export function openPool(connection: Connection, patience: number): Pool {
       };
       return { link, release };
     } catch (error) {
-      if (mayDropTls && /does not support (SSL|secure)/i.test(String(error))) {
-        mayDropTls = false;
-        made = make({ ...config, connection: { ...(config.connection as object), ssl: false } });
-      }
-      if (used === made) throw connectFailure(error, address);
-      return lease();
+      throw connectFailure(error, address);
     }
   }
 

@@ -27,6 +27,7 @@ const sslModes = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-
 const knownParams = [
   ...['host', 'port', 'user', 'password', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey'],
   ...['connect_timeout', 'application_name', 'max_connections', 'options', 'charset', 'channel_binding'],
+  ...['server_public_key', 'allow_public_key_retrieval'],
 ];
 /** The spellings of other clients. */
 const aliases: Readonly<Record<string, string>> = {
@@ -38,6 +39,10 @@ const aliases: Readonly<Record<string, string>> = {
   sslca: 'sslrootcert',
   'ssl-cert': 'sslcert',
   'ssl-key': 'sslkey',
+  serverpublickey: 'server_public_key',
+  'server-public-key-path': 'server_public_key',
+  allowpublickeyretrieval: 'allow_public_key_retrieval',
+  'get-server-public-key': 'allow_public_key_retrieval',
   connection_limit: 'max_connections',
   true: 'verify-full',
   false: 'disable',
@@ -106,31 +111,34 @@ export function parseUrl(url: string): ServerUrl {
 }
 
 /** libpq's name for the TLS that a URL asks for. Naming a CA file asks for verification. */
-export function sslModeOf({ params }: ServerUrl): string | undefined {
-  const given = params.get('sslmode');
+export function sslModeOf({ client, params }: ServerUrl): string | undefined {
+  const given = params.get('sslmode') ?? ((client === 'pg' && process.env.PGSSLMODE) || undefined);
   if (given === undefined) return params.has('sslrootcert') ? 'verify-full' : params.get('sslcert') && 'require';
   const mode = usual(given);
   if (!sslModes.includes(mode)) throw badUrl('has an unknown sslmode', suggest(mode, sslModes));
   return mode === 'require' && params.has('sslrootcert') ? 'verify-ca' : mode;
 }
 
+function pemFile({ params }: ServerUrl, param: string): string | undefined {
+  const path = params.get(param);
+  try {
+    return path === undefined || path === 'system' ? undefined : readFileSync(path, 'utf8');
+  } catch (error) {
+    const reason = (error as NodeJS.ErrnoException).code;
+    throw badUrl(`has ${param}=${path}, which cannot be read (${reason})`, 'Give the path of a PEM file.');
+  }
+}
+
 function tlsOf(url: ServerUrl): object {
   const mode = sslModeOf(url);
   if (mode === undefined) return {};
-  if (mode === 'disable' || mode === 'allow' || (mode === 'prefer' && url.host.startsWith('/'))) return { ssl: false };
-  const file = (param: string): string | undefined => {
-    const path = url.params.get(param);
-    try {
-      return path === undefined || path === 'system' ? undefined : readFileSync(path, 'utf8');
-    } catch (error) {
-      const reason = (error as NodeJS.ErrnoException).code;
-      throw badUrl(`has ${param}=${path}, which cannot be read (${reason})`, 'Give the path of a PEM file.');
-    }
-  };
+  // PostgreSQL has no TLS on a Unix socket, and its own client ignores the mode there.
+  const local = url.host.startsWith('/') && (mode === 'prefer' || url.client === 'pg');
+  if (mode === 'disable' || mode === 'allow' || local) return { ssl: false };
   const ssl = {
-    ca: file('sslrootcert'),
-    cert: file('sslcert'),
-    key: file('sslkey'),
+    ca: pemFile(url, 'sslrootcert'),
+    cert: pemFile(url, 'sslcert'),
+    key: pemFile(url, 'sslkey'),
     rejectUnauthorized: mode.startsWith('verify'),
   };
   if (url.client === 'pg')
@@ -172,6 +180,8 @@ export function knexConfigOf(text: string, patience = 10): Knex.Config {
           password: password ?? process.env.MYSQL_PWD,
           connectAttributes: { program_name: name ?? 'readview' },
           flags: ['-LOCAL_FILES'],
+          serverPublicKey: pemFile(url, 'server_public_key'),
+          allowPublicKeyRetrieval: /^(?:true|1)$/i.test(params.get('allow_public_key_retrieval') ?? ''),
           connectTimeout,
           keepAliveInitialDelay: 30_000,
         };

@@ -1,6 +1,7 @@
 import { mkdir, open } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import type { Knex } from 'knex';
+import { withTlsFallback } from '../source/tls-fallback.js';
 import type { Connection } from '../source/types.js';
 import { knexConfigOf } from '../source/url.js';
 import { ReadviewError } from '../values/errors.js';
@@ -148,6 +149,7 @@ export async function openWritable(connection: Connection, options: WritableOpti
       compileSqlOnError: false,
       log: { warn: silent, error: silent, deprecate: silent, debug: silent },
     });
+    if (path === undefined) withTlsFallback(db, connection);
     await execute(db, path === undefined ? 'select 1' : 'select count(*) from sqlite_master');
     return db;
   } catch (error) {

@@ -89,6 +89,11 @@ describe.each(engines)('connecting to %s', (engine) => {
     expect(await rowsOf(session.readTable({ name: 'student_year' }))).toEqual([['1']]);
   });
 
+  test('goes without TLS where that is only preferred', async () => {
+    const session = await sessionOn(urlWith(db.url, { search: 'sslmode=prefer' }));
+    expect(await rowsOf(session.readTable({ name: 'student_year' }))).toEqual([['1']]);
+  });
+
   test('needs only SELECT, and says when that is missing', async () => {
     const [user, password] = [scratchName(), 'p@ss:w/rd#?% é'];
     const account = engine === 'mysql' ? `${user}@'%'` : user;

@@ -5,6 +5,9 @@ import { encodeCsv } from '../../src/formats/csv.js';
 import { openSource } from '../../src/source/open.js';
 import { scratchDatabase } from '../support/databases.js';
 
+/** For `expect.poll`, on a machine that may be busy. */
+export const patiently = { timeout: 30_000, interval: 25 };
+
 /** A scratch database for the tests of one `describe`. The object is filled in before they run. */
 export function useDatabase(engine, setup) {
   const db = {};

@@ -36,6 +36,8 @@ export function wanted(server: Server, own: Variables, { timeout, lockWait, stor
   const atLeast = (name: string, least: number): Variables => ({
     [name]: Number(own[name]) > least ? String(own[name]) : String(least),
   });
+  const newCollation = mariadb ? 'uca1400_ai_ci' : '0900_ai_ci';
+  const mysql8 = !mariadb && server.version[0] >= 8;
   const timeLimit = mariadb ? 'max_statement_time' : 'max_execution_time';
   const ticks = timeout && (mariadb ? Math.max(timeout, 0.001).toFixed(3) : String(Math.ceil(timeout * 1000)));
   return {
@@ -43,21 +45,23 @@ export function wanted(server: Server, own: Variables, { timeout, lockWait, stor
     [`${transaction}_read_only`]: '1',
     [`${transaction}_isolation`]: 'REPEATABLE-READ',
     character_set_client: 'utf8mb4',
-    collation_connection: since(server, [8, 0, 1], [99, 0, 0]) ? 'utf8mb4_0900_ai_ci' : 'utf8mb4_general_ci',
+    // The server's default for utf8mb4, which CONVERT gives too: any other would clash with that.
+    collation_connection: `utf8mb4_${since(server, [8, 0, 1], [11, 5, 0]) ? newCollation : 'general_ci'}`,
     // Null turns conversion off, so the stored bytes arrive as they are.
     character_set_results: stored ? null : 'utf8mb4',
     time_zone: '+00:00',
     sql_mode: sqlModeFor(own.sql_mode, false),
     sql_select_limit: '18446744073709551615',
     sql_auto_is_null: '0',
-    // Room for a warning about a cut value to be listed among the harmless ones.
-    max_error_count: '65535',
+    // Room for a warning about a cut value to be listed among the harmless ones. MySQL 8 lets only administrators ask.
+    ...(!mysql8 && { max_error_count: '65535' }),
     sql_notes: '0',
     lock_wait_timeout: String(Math.min(Number(own.lock_wait_timeout ?? Infinity), Math.ceil(lockWait))),
     ...atLeast('group_concat_max_len', 2 ** 30),
-    // The sort buffer must hold fifteen keys, each of which may now be eight times as long.
+    // The sort buffer must hold fifteen keys, each of which may now be eight times as long. MySQL 8 sorts
+    // whole JSON values in it too, and takes only as much of it as it needs.
     ...atLeast('max_sort_length', 8192),
-    ...atLeast('sort_buffer_size', 4 * 2 ** 20),
+    ...atLeast('sort_buffer_size', (mysql8 ? 32 : 4) * 2 ** 20),
     // Rows are drained as they come, but not while the application's own code holds the event loop.
     ...atLeast('net_write_timeout', 600),
     ...(since(server, [8, 0, 3], [10, 2, 2]) && {

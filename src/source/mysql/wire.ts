@@ -36,6 +36,7 @@ type Reader<T> = (packet: Packet) => T | undefined;
 
 const [COM_QUIT, COM_QUERY, COM_STMT_PREPARE, COM_STMT_EXECUTE, COM_STMT_CLOSE] = [0x01, 0x03, 0x16, 0x17, 0x19];
 const CLIENT_QUERY_ATTRIBUTES = 0x0800_0000;
+const PARAMETER_COUNT_AVAILABLE = 0x08;
 
 const payloadOf = ({ buffer, start, end }: Packet): Buffer => buffer.subarray(start + 4, end);
 const isEof = ({ buffer, start, end }: Packet): boolean => buffer[start + 4] === 0xfe && end - start < 13;
@@ -119,9 +120,14 @@ export class Wire {
     connection.on('error', this.destroy);
   }
 
-  query(sql: string, listener: Listener): Promise<Outcome> {
+  /** From MySQL 8.0.23 on, each statement says how many attributes come with it. */
+  get #countsAttributes(): boolean {
     const { config, serverCapabilityFlags } = this.#connection;
-    const noAttributes = config.clientFlags & serverCapabilityFlags & CLIENT_QUERY_ATTRIBUTES ? [0, 1] : [];
+    return (config.clientFlags & serverCapabilityFlags & CLIENT_QUERY_ATTRIBUTES) !== 0;
+  }
+
+  query(sql: string, listener: Listener): Promise<Outcome> {
+    const noAttributes = this.#countsAttributes ? [0, 1] : [];
     return this.#send([COM_QUERY, ...noAttributes], Buffer.from(sql), resultReader(listener));
   }
 
@@ -142,7 +148,9 @@ export class Wire {
 
   /** The rows come in the binary protocol. */
   execute(id: Buffer, listener: Listener): Promise<Outcome> {
-    return this.#send([COM_STMT_EXECUTE, ...id, 0, 1, 0, 0, 0], Buffer.alloc(0), resultReader(listener));
+    const once = [1, 0, 0, 0];
+    const options = this.#countsAttributes ? [PARAMETER_COUNT_AVAILABLE, ...once, 0] : [0, ...once];
+    return this.#send([COM_STMT_EXECUTE, ...id, ...options], Buffer.alloc(0), resultReader(listener));
   }
 
   unprepare(id: Buffer): Promise<unknown> {

@@ -8,6 +8,9 @@ import { oneStatement, type PgClient, script, splitRows, Wire } from './wire.js'
 
 const serverIdentity = 'extract(epoch from pg_catalog.pg_postmaster_start_time())';
 const naming = "set application_name = 'readview';";
+// Otherwise a query whose client was killed runs on until it has rows to send. Other systems may refuse the setting.
+const noticeLostClient = `case when current_setting('server_version_num')::int >= 140000 and version() ~ '-linux-'
+  then set_config('client_connection_check_interval', '1000', true) end`;
 const milliseconds = (seconds: number): number => Math.min(2 ** 31 - 1, Math.ceil(seconds * 1000));
 
 /** Every setting is LOCAL, so that none outlives the transaction in a borrowed pool or behind PgBouncer. */
@@ -22,7 +25,8 @@ set local extra_float_digits = 3; set local bytea_output = 'hex';
 select current_setting('server_version_num'), current_setting('standard_conforming_strings'),
   set_config('client_encoding', ${encoding}, true), version(), pg_backend_pid(), ${serverIdentity},
   array(select oid from pg_catalog.pg_type where typname in ('geometry', 'geography') and typtype = 'b'),
-  case current_setting('lock_timeout') when '0' then set_config('lock_timeout', '${milliseconds(lockWait)}', true) end;
+  case current_setting('lock_timeout') when '0' then set_config('lock_timeout', '${milliseconds(lockWait)}', true) end,
+  ${noticeLostClient};
 ${named ? '' : naming.replace('set', 'set local')}
 ${timeout === undefined ? '' : `set local statement_timeout = ${milliseconds(timeout)};`}
 savepoint readview`;
@@ -96,8 +100,13 @@ export function postgresLink(connection: unknown): Link {
       }
     },
 
-    async cancel() {
-      if (backend) await sendCancel(client);
+    async cancel(aside) {
+      if (!backend) return;
+      const { pid, server } = backend;
+      // Where the config opens its own stream, such as a tunnel, the host and port may lead nowhere.
+      await sendCancel(client).catch(() =>
+        aside((ask) => ask(`select pg_catalog.pg_cancel_backend(${pid}) where ${serverIdentity}::text = '${server}'`)),
+      );
     },
 
     async stalled(aside) {
