@@ -2,9 +2,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { withClient } from '../../scripts/servers/client.js';
-import { engines } from '../support/databases.js';
+import { openWritable } from '../../src/store/writable.js';
+import { engines, scratchDatabase } from '../support/databases.js';
 import { startServer } from '../support/servers.js';
-import { failureOf, rowsOf, running, sessionOn, slowQuery, sourceOn, urlWith } from './support.js';
+import { numbers, slowView, startExports, whats } from './exports.js';
+import { failureOf, patiently, rowsOf, running, sessionOn, slowQuery, sourceOn, urlWith } from './support.js';
 
 describe.each(engines)('a %s server of our own', (engine) => {
   let server;
@@ -77,13 +79,34 @@ describe.each(engines)('a %s server of our own', (engine) => {
   });
 
   test('fails the read that its restart cuts off, and serves the next', async () => {
+    const db = await scratchDatabase(engine, { on: server.url });
+    await db.run(numbers(engine));
+    const exports = startExports(db.url, await slowView(db), Object.keys(whats));
+    await exports.halfway();
     const source = sourceOn(server.url);
     const [session, idle] = [await source.open(), await source.open()];
     await idle.close();
     const failure = failureOf(rowsOf(session.readSql(slowQuery(engine, 'cut'))));
     await server.restart();
     expect(await failure).toMatchObject({ code: 'CONNECTION_LOST', transient: true });
+    await exports.expectEnd(1, /connection to the database was lost|cancelled on the server/);
     await session.close();
     expect(await rowsOf((await source.open()).readSql('select 1'))).toEqual([['1']]);
+  });
+
+  // Last, since it shuts out every client that has no TLS.
+  test('is read and written over TLS once it insists on that', async () => {
+    await withClient(server.url, async (client) => {
+      if (engine === 'mysql') return client.run('set global require_secure_transport = on');
+      const [[rules]] = await client.rows('show hba_file');
+      writeFileSync(rules, 'hostssl all all 127.0.0.1/32 trust\n');
+      await client.run('select pg_reload_conf()');
+    });
+    const plain = () => sessionOn(at('127.0.0.1', 'sslmode=disable')).catch((error) => error);
+    await expect.poll(async () => (await plain()).fix, patiently).toContain('sslmode');
+    // MariaDB's refusal reads like that of a wrong password, which is never tried twice.
+    const url = (await plain()).cause.errno === 1045 ? at('127.0.0.1', 'sslmode=prefer') : server.url;
+    expect(await isEncrypted(url)).toBe(true);
+    await (await openWritable(url)).destroy();
   });
 });

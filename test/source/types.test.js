@@ -1,4 +1,6 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { col, connect, table } from '../../src/index.js';
+import { readSelectable } from '../../src/source/read.js';
 import { engines } from '../support/databases.js';
 import { rowsOf, sessionOn, useDatabase } from './support.js';
 
@@ -32,7 +34,8 @@ const shapes = [
   'MULTIPOLYGON(((0 0,1 0,1 1,0 0)))',
   'GEOMETRYCOLLECTION(POINT(1 2),LINESTRING(0 0,1 1))',
 ];
-// MariaDB reads a MULTIPOINT only without its inner parentheses.
+// MariaDB reads and writes a MULTIPOINT without its inner parentheses.
+const standard = (cell) => (cell === 'MULTIPOINT(1 2,3 4)' ? 'MULTIPOINT((1 2),(3 4))' : cell);
 const geometry = (wkt) => `st_geomfromtext('${wkt.startsWith('MULTIPOINT') ? 'MULTIPOINT(1 2,3 4)' : wkt}')`;
 
 const cases = {
@@ -136,21 +139,28 @@ describe.each(engines)('every column type of %s', (engine) => {
     cells: lines.map((_, r) => pairs[r * 2 + 1] ?? null),
   }));
 
-  async function hostileSession() {
+  async function hostileConnection() {
     if (engine === 'postgres') {
       await db.run(hostile(db.name));
-      return sessionOn(db.url);
+      return db.url;
     }
     const settings = `set names latin1, time_zone = '-07:00', sql_select_limit = 1,
       sql_mode = 'PAD_CHAR_TO_FULL_LENGTH,ANSI_QUOTES,NO_BACKSLASH_ESCAPES,ONLY_FULL_GROUP_BY,NO_ZERO_DATE,NO_ZERO_IN_DATE'`;
     const afterCreate = (connection, done) => connection.query(settings, (error) => done(error));
-    return sessionOn({ client: 'mysql2', connection: db.url, pool: { afterCreate } });
+    return { client: 'mysql2', connection: db.url, pool: { afterCreate } };
   }
+
+  const declared = (some) =>
+    table('t', {
+      n: col.int(),
+      ...Object.fromEntries(some.map(({ name, kind }) => [name, col[kind]().nullable()])),
+    }).orderBy((t) => [t.n]);
 
   const withoutFloat = (column) => (/^float/.test(column.type) ? `${column.name} * 1e0` : column.name);
   const reads = {
     'a whole table': (session) => session.readTable({ name: 't' }),
     'pasted SQL': (session) => session.readSql('select * from t order by n'),
+    'a declared table': (session) => readSelectable(session, declared(columns)),
     'a declared query': (session) =>
       session.read({ sql: 'select * from t order by n', columns: [{ name: 'n', kind: 'int' }, ...columns] }),
     'a declared query that widens its floats': (session) =>
@@ -161,14 +171,35 @@ describe.each(engines)('every column type of %s', (engine) => {
   };
 
   test.each(Object.keys(reads))("comes exactly from %s, whatever the server's settings", async (way) => {
-    const stream = await reads[way](await hostileSession());
+    const stream = await reads[way](await sessionOn(await hostileConnection()));
     const rows = await rowsOf(stream);
     const found = columns.map(({ type }, c) => ({
       type,
       kind: stream.columns[c + 1].kind,
-      cells: rows.map((row) => row[c + 1]),
+      cells: rows.map((row) => standard(row[c + 1])),
     }));
     expect(found).toEqual(expected);
+  });
+
+  test('is kept by a row in code, or refused there by name', async () => {
+    const reader = connect(await hostileConnection());
+    onTestFinished(() => reader.close());
+    const noDay = /infinity|BC$|-00|^\d{5}/;
+    const exact = { int: Number, float: (cell) => (Number.isFinite(+cell) ? +cell : cell), bool: JSON.parse };
+    for (const [c, column] of columns.entries()) {
+      const { kind, cells, type } = expected[c];
+      const read = reader.all(declared([column]));
+      if (/date|instant/.test(kind) && cells.some((cell) => noDay.test(cell))) {
+        await expect(read, type).rejects.toThrow(new RegExp(`Column c${c} of t, in the row with n = .*\\n.*col.text`));
+      } else if (kind === 'json') {
+        expect((await read)[0][column.name], type).toMatchObject(
+          type === 'jsonb' ? { é: 1.5 } : { id: '9007199254740993' },
+        );
+      } else {
+        const values = (await read).map((row) => standard((row.toJSON?.() ?? row)[column.name]));
+        expect(values, type).toEqual(cells.map((cell) => (cell === null ? null : (exact[kind] ?? String)(cell))));
+      }
+    }
   });
 
   test('has the same kind in the catalog', async () => {
