@@ -1,3 +1,4 @@
+export { type HistoryTargetOptions, toHistory } from './deliver/history.js';
 export type { MailOptions } from './deliver/mail/options.js';
 export type { CopyMode, TableOptions } from './deliver/table/options.js';
 export type { ChangeSummary, Delivery, Failure, RowChoice, RunContext, Target } from './deliver/target.js';
@@ -37,9 +38,13 @@ export type { ChangesOptions } from './report/history-read.js';
 export type { When } from './report/history-times.js';
 export type { Change, ChangedRow, Changes, History, HistoryOptions } from './report/history-types.js';
 export { type Param, param } from './report/params.js';
+export type { RunEvent, RunResult } from './report/run/events.js';
+export { type RunOptions, runReport } from './report/run/run-report.js';
+export type { Expectations, Retry, Schedule } from './report/run/settings.js';
 export { type ConnectOptions, connect, type Database, type Reader } from './source/database.js';
 export type { Connection, ReadOptions } from './source/types.js';
 export { toKnex } from './sql/to-knex.js';
 export type { Snapshot } from './store/histories.js';
+export type { TargetOutcome } from './store/runs.js';
 export { ReadviewError } from './values/errors.js';
 export type { Json, Kind } from './values/kinds.js';

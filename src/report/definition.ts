@@ -4,7 +4,8 @@ import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
 import { checkZone } from '../values/zone-name.js';
 import { layoutOf, type ReportColumns } from './columns.js';
-import type { Params, ParamValues } from './params.js';
+import type { ParamInputs, Params, ParamValues } from './params.js';
+import { checkJobSettings, type JobSettings, jobFields } from './run/settings.js';
 
 /** The columns and getters of a row, without its methods. */
 type FieldsOf<Row> = {
@@ -36,7 +37,8 @@ interface ReportSettings<Name extends string> {
 
 /** What `report()` takes. */
 export interface ReportDefinition<P extends Params, S extends AnySelectable>
-  extends ReportSettings<NoInfer<NameIn<S>>> {
+  extends ReportSettings<NoInfer<NameIn<S>>>,
+    JobSettings<NoInfer<NameIn<S>>, ParamInputs<NoInfer<P>>, ParamValues<NoInfer<P>>> {
   params?: P | undefined;
   /** A selectable, or a function from the parameters' values to one. */
   rows: S | ((params: ParamValues<P>) => S);
@@ -46,7 +48,8 @@ const brand: unique symbol = Symbol.for('readview.report');
 
 /** A checked report, as a file in `reports/` exports it. */
 export interface Report<P extends Params = Params, S extends AnySelectable = AnySelectable>
-  extends Readonly<ReportSettings<string>> {
+  extends Readonly<ReportSettings<string>>,
+    Readonly<JobSettings> {
   readonly [brand]: true;
   readonly params: P;
   /** The selectable for these values of the parameters. */
@@ -64,6 +67,7 @@ const fields = [
   'timeout',
   'columns',
   'chart',
+  ...jobFields,
 ] satisfies (keyof Report)[];
 
 /** Declares a report. As the default export of `reports/NAME.ts` it is what `report export NAME` runs. */
@@ -82,6 +86,7 @@ export function report<S extends AnySelectable, P extends Params = Record<never,
     if (!declared?.type) refuse(`The parameter ${name} is not declared with param.`, `Write ${name}: param.text().`);
   }
   checkSettings(definition);
+  checkJobSettings(definition);
   return Object.freeze({
     ...(definition as ReportSettings<string>),
     [brand]: true as const,

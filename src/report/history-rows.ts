@@ -1,23 +1,10 @@
 // What `report history list` shows, as rows that any format can write.
 import type { History, Snapshot } from '../store/histories.js';
-import type { Kind } from '../values/kinds.js';
-import type { Batch, RowStream } from '../values/rows.js';
-
-type Fields<T> = Readonly<Record<string, readonly [Kind, (item: T) => string | number | Date | undefined]>>;
-
-function rowsOf<T>(items: readonly T[], fields: Fields<T>): RowStream {
-  const cellOf = (value: string | number | Date | undefined): string | null =>
-    value instanceof Date ? value.toISOString().replace(/\.?0*Z$/, 'Z') : (value?.toString() ?? null);
-  return {
-    columns: Object.entries(fields).map(([name, [kind]]) => ({ name, kind })),
-    async *batches(): AsyncIterable<Batch> {
-      if (items.length > 0) yield items.map((item) => Object.values(fields).map(([, get]) => cellOf(get(item))));
-    },
-  };
-}
+import type { RowStream } from '../values/rows.js';
+import { listing } from './listing.js';
 
 export function historyRows(histories: readonly History[]): RowStream {
-  return rowsOf(histories, {
+  return listing(() => [histories], {
     id: ['int', ({ id }) => id],
     report: ['text', ({ report }) => report],
     source: ['text', ({ source }) => source],
@@ -32,7 +19,7 @@ export function historyRows(histories: readonly History[]): RowStream {
 }
 
 export function snapshotRows({ snapshots }: History): RowStream {
-  return rowsOf<Snapshot>(snapshots, {
+  return listing<Snapshot>(() => [snapshots], {
     snapshot: ['int', ({ id }) => id],
     taken_at: ['instant', ({ takenAt }) => takenAt],
     rows: ['int', ({ rows }) => rows],

@@ -23,6 +23,14 @@ export interface ProjectStoreOptions {
 
 const sqliteFile = /^(?![a-z\d]{2,}:).+\.(sqlite3?|db)$/i;
 
+/** The store as it is, if there is one. None is created. */
+export function existingStore(project: Project, given: Connection | undefined): Promise<Store | undefined> {
+  return openProjectStore(project, given, { create: false }).catch((error: unknown) => {
+    if (error instanceof ReadviewError && error.code === 'NO_STORE') return undefined;
+    throw error;
+  });
+}
+
 /** The store that was given, else the config's, else the SQLite file in the project's folder. */
 export async function openProjectStore(
   project: Project,

@@ -5,6 +5,8 @@ import type { Knex } from 'knex';
 export interface Plan {
   readonly job: string;
   readonly report: string;
+  /** Its pattern and zone. */
+  readonly cron: string;
   /** Every time up to this one was taken or passed over. It starts as the moment that a scheduler first saw the job. */
   readonly through: number;
   /** The due time whose run has not ended yet. */
@@ -15,17 +17,26 @@ const table = 'readview_plans';
 
 export async function readPlans(knex: Knex, only: { job?: string } = {}): Promise<Plan[]> {
   const rows = await knex(table).where(only);
-  return rows.map(({ job, report, through, pending }) => ({
+  return rows.map(({ job, report, cron, through, pending }) => ({
     job,
     report,
+    cron,
     through: Number(through),
     pending: pending === null ? null : Number(pending),
   }));
 }
 
-/** Starts a job's plan at `now`, unless it has one. */
-export async function enrol(knex: Knex, job: string, report: string, now: number): Promise<void> {
-  await knex(table).insert({ job, report, through: now }).onConflict('job').merge(['report']);
+/** Starts a job's plan at `now`, unless it has one. A changed pattern starts anew, since its past times were never due. */
+export async function enrol(knex: Knex, plan: Pick<Plan, 'job' | 'report' | 'cron'>, now: number): Promise<void> {
+  const { job, cron } = plan;
+  await knex(table)
+    .insert({ ...plan, through: now })
+    .onConflict('job')
+    .merge(['report']);
+  await knex(table)
+    .where({ job })
+    .whereNot({ cron })
+    .update({ cron, through: knex.raw('case when through < ? then ? else through end', [now, now]) });
 }
 
 /** Moves a plan on, unless another scheduler did since it was read, and says whether it did. */

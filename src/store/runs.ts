@@ -23,6 +23,8 @@ export interface StoredOutcome extends TargetOutcome {
   readonly lasting?: boolean | undefined;
 }
 
+export const outcomeOf = ({ key: _, lasting: __, ...outcome }: StoredOutcome): TargetOutcome => outcome;
+
 /** Times are milliseconds since 1970. */
 export interface RunEntry {
   readonly id: string;
@@ -141,15 +143,23 @@ export async function newestRun(knex: Knex, filter: RunFilter): Promise<RunEntry
   return undefined;
 }
 
+function lastEnded(knex: Knex): Knex.QueryBuilder {
+  return knex(table).select('job').max({ last: 'position' }).whereNotNull('finished_at').groupBy('job');
+}
+
+/** For each job, the entry that ended last. */
+export async function lastEndedRuns(knex: Knex): Promise<RunEntry[]> {
+  const rows: Row[] = await knex(table)
+    .join(lastEnded(knex).as('ended'), 'position', 'ended.last')
+    .select(`${table}.*`)
+    .orderBy('position');
+  return rows.map(entryOf);
+}
+
 /** Deletes entries that ended before a time, and counts them. Each job keeps its last, which `--check` goes by. */
 export async function pruneRuns(knex: Knex, before: number, report?: string): Promise<number> {
-  const lasts: Row[] = await knex(table)
-    .select('job')
-    .max({ last: 'position' })
-    .whereNotNull('finished_at')
-    .groupBy('job');
   let count = 0;
-  for (const { job, last } of lasts) {
+  for (const { job, last } of (await lastEnded(knex)) as Row[]) {
     count += await knex(table)
       .where(report === undefined ? { job } : { job, report })
       .where('position', '<', String(last))

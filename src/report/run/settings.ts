@@ -27,7 +27,7 @@ export interface Expectations<Name extends string = string, Values = never> {
 export interface Retry {
   /** The most attempts, the first included; 6 unless given. */
   attempts?: number | undefined;
-  /** The seconds before the second attempt, doubled for each further one; 5 unless given. */
+  /** The seconds before the second attempt, doubled for each further one up to an hour; 5 unless given. */
   delay?: number | undefined;
 }
 
@@ -47,8 +47,14 @@ export interface JobSettings<Name extends string = string, Inputs = Readonly<Rec
 
 export const jobFields = ['schedule', 'deliver', 'expect', 'retry', 'onFailure', 'heartbeat'] as const;
 
-export function retryOf({ attempts = 6, delay = 5 }: Retry = {}): { attempts: number; delayMs: number } {
-  return { attempts, delayMs: Math.ceil(delay * 1000) };
+const longestDelay = 3600;
+
+export const attemptsOf = ({ attempts = 6 }: Retry = {}): number => attempts;
+
+/** The milliseconds to wait after so many attempts. `asked` is the seconds of a receiver's Retry-After. */
+export function backoffOf({ delay = 5 }: Retry = {}, attempts: number, asked = 0): number {
+  const wanted = Math.max(delay * 2 ** (attempts - 1), asked);
+  return Math.ceil(Math.min(wanted, Math.max(longestDelay, delay)) * 1000);
 }
 
 function need(holds: boolean, problem: string, fix: string): void {
@@ -86,8 +92,8 @@ export function checkJobSettings(settings: JobSettings<string, unknown>): void {
   checkFields(retry, ['attempts', 'delay'], "A report's retry", 'BAD_REPORT');
   const { attempts = 1, delay = 1 } = retry;
   need(
-    isCount(attempts, 1) && Number.isFinite(delay) && delay > 0,
-    "A report's retry takes a number of attempts from 1, and a delay in seconds.",
+    isCount(attempts, 1) && delay > 0 && delay <= 86_400,
+    "A report's retry takes a number of attempts from 1, and a delay in seconds, up to a day.",
     'Write retry: { attempts: 6, delay: 5 }.',
   );
   // An unset variable must not turn monitoring off in silence. The URL is a secret, so it is not shown.

@@ -1,0 +1,20 @@
+import { checkFields } from '../values/fields.js';
+import type { Delivery, Target } from './target.js';
+
+/** What `toHistory` takes. */
+export interface HistoryTargetOptions {
+  /** Records a snapshot even if it removes more than half the rows. */
+  allowShrink?: boolean | undefined;
+}
+
+/** A history is kept under property names, and in the run's own store, which other targets have no need of. */
+export interface HistoryDelivery extends Delivery {
+  /** Gives a few words for the log. */
+  recordSnapshot(options: HistoryTargetOptions): Promise<string>;
+}
+
+/** Records each run's rows as a snapshot in the store, once, as `report snapshot` does. */
+export function toHistory(options: HistoryTargetOptions = {}): Target {
+  checkFields(options, ['allowShrink'], 'toHistory', 'BAD_TARGET');
+  return { name: 'history', deliver: (delivery) => (delivery as HistoryDelivery).recordSnapshot(options) };
+}
