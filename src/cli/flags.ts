@@ -43,7 +43,11 @@ export function addSourceFlags(command: Command): Command {
     .optionsGroup('Source:')
     .option('--db <url|name>', "the database; else the report's source, the config's default, or DATABASE_URL")
     .option('--stored-encoding <name>', 'the encoding that text is really stored in, where the database is wrong')
-    .option('--timeout <seconds>', 'the most time that the server may spend on a query (30, 90s, 5m, 1h)', seconds)
+    .option(
+      '--timeout <seconds>',
+      'the most time that the server may spend on a query (30, 90s, 5m, 1h)',
+      secondsFor('--timeout'),
+    )
     .optionsGroup('Options:')
     .option('-q, --quiet', 'print nothing but the result and errors');
 }
@@ -133,9 +137,20 @@ function names(text: string, earlier: string[] = []): string[] {
   return all;
 }
 
-function seconds(text: string): number {
-  const [, count, unit = 's'] = /^(\d*\.?\d+) ?(ms|s|m|min|h)?$/.exec(text.trim().toLowerCase()) ?? [];
-  const value = Number(count) * ({ ms: 0.001, m: 60, min: 60, h: 3600 }[unit] ?? 1);
-  if (value > 0) return value;
-  throw usageError(`--timeout ${text} is not a length of time.`, 'Give seconds, or a unit: 30, 90s, 5m, 1h.');
-}
+/** A parser for a flag that takes a length of time, in seconds. */
+export const secondsFor =
+  (flag: string) =>
+  (text: string): number => {
+    const [, count, unit = 's'] = /^(\d*\.?\d+) ?(ms|s|m|min|h)?$/.exec(text.trim().toLowerCase()) ?? [];
+    const value = Number(count) * ({ ms: 0.001, m: 60, min: 60, h: 3600 }[unit] ?? 1);
+    if (value > 0) return value;
+    throw usageError(`${flag} ${text} is not a length of time.`, 'Give seconds, or a unit: 30, 90s, 5m, 1h.');
+  };
+
+/** A parser for a flag that takes a whole number from 1. */
+export const countFor =
+  (flag: string, most = 1_000_000_000) =>
+  (text: string): number => {
+    if (/^[1-9]\d*$/.test(text.trim()) && Number(text) <= most) return Number(text);
+    throw usageError(`${flag} ${text} is not a count that it takes.`, `Give a whole number from 1 to ${most}.`);
+  };

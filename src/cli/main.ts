@@ -18,6 +18,10 @@ const commands: Readonly<Record<string, Entry>> = {
   snapshot: { summary: "record today's rows in the store", load: () => import('./snapshot.js') },
   changes: { summary: 'write what differs between two snapshots', load: () => import('./changes.js') },
   history: { summary: 'list, prune or move what was recorded', load: () => import('./history.js') },
+  run: { summary: 'deliver a report to its targets, once', load: () => import('./run.js') },
+  schedule: { summary: 'deliver the scheduled reports on time', load: () => import('./schedule.js') },
+  worker: { summary: 'run the reports that a scheduler puts in a queue', load: () => import('./worker.js') },
+  runs: { summary: 'show the log of runs, or check it for monitoring', load: () => import('./runs.js') },
 };
 
 const examples = `

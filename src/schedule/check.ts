@@ -1,0 +1,58 @@
+import { timeText } from '../report/history-times.js';
+import type { Store } from '../store/open.js';
+import { type Plan, readPlans } from '../store/run-plans.js';
+import { lastEndedRuns, newestRun } from '../store/runs.js';
+import type { Scheduled, ScheduledJob } from './scheduled.js';
+
+export interface CheckOptions {
+  readonly now: number;
+  /** The seconds after its time by which a run must have ended. */
+  readonly late: number;
+  /** Only this report's runs count. */
+  readonly report?: string | undefined;
+  /** Runs that failed before this time are let be. */
+  readonly since?: number | undefined;
+}
+
+/** A sentence for each report that is broken, overdue, or whose last run did not succeed. */
+export async function checkRuns(
+  store: Store | undefined,
+  { jobs, broken }: Scheduled,
+  options: CheckOptions,
+): Promise<string[]> {
+  const { report, since = 0 } = options;
+  const problems = broken.map((one) => `${one.report} cannot run: ${one.reason}`);
+  const plans = new Map((store ? await readPlans(store.knex) : []).map((plan) => [plan.job, plan]));
+  for (const job of jobs) {
+    const lateness = await latenessOf(store, job, plans.get(job.key), options);
+    if (lateness) problems.push(`${job.subject.name} ${lateness}`);
+  }
+  for (const run of store ? await lastEndedRuns(store.knex) : []) {
+    const plan = plans.get(run.job);
+    // A schedule that is gone will never mend its last run, and one that is to be taken up again has not failed yet.
+    const retired = plan && run.scheduledFor !== null && !jobs.some(({ key }) => key === run.job);
+    const owed = run.status === 'interrupted' && run.scheduledFor !== null && plan?.pending === run.scheduledFor;
+    const chosen = (report === undefined || run.report === report) && Number(run.finishedAt) >= since;
+    if (run.status === 'succeeded' || retired || owed || !chosen) continue;
+    problems.push(
+      `${run.report} ${run.status === 'failed' ? 'failed' : 'was interrupted'} in run ${run.id}: ${run.error}`,
+    );
+  }
+  return problems;
+}
+
+/** A schedule may also be kept by the system's cron, which leaves runs and no plan. */
+async function latenessOf(
+  store: Store | undefined,
+  { key, times, subject }: ScheduledJob,
+  plan: Plan | undefined,
+  { now, late }: CheckOptions,
+): Promise<string | undefined> {
+  const last = store && (await newestRun(store.knex, { job: key }));
+  if (!plan && !last) return 'has a schedule, but no scheduler has taken it up and it has never run.';
+  const running = last?.status === 'running' ? (last.scheduledFor ?? last.startedAt) : undefined;
+  const due = plan?.pending ?? running ?? times.after(Math.max(plan?.through ?? 0, last?.startedAt ?? 0));
+  if (due === undefined || now - due <= late * 1000) return undefined;
+  const state = running === undefined ? 'has not run' : 'has not finished';
+  return `is overdue: it was due at ${timeText(new Date(due), subject.zone)} and ${state}.`;
+}

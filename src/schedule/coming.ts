@@ -1,0 +1,20 @@
+import { timeText } from '../report/history-times.js';
+import { listing } from '../report/listing.js';
+import type { RowStream } from '../values/rows.js';
+import type { ScheduledJob } from './scheduled.js';
+
+/** The next `count` times of each job, the soonest first, each on its report's clock. */
+export function comingRows(jobs: readonly ScheduledJob[], now: number, count: number): RowStream {
+  const coming: { job: ScheduledJob; time: number }[] = [];
+  for (const job of jobs) {
+    let time = job.times.after(now);
+    for (let left = count; left > 0 && time !== undefined; left--, time = job.times.after(time))
+      coming.push({ job, time });
+  }
+  return listing(() => [coming.sort((a, b) => a.time - b.time)], {
+    report: ['text', ({ job }) => job.subject.name],
+    time: ['text', ({ job, time }) => timeText(new Date(time), job.subject.zone)],
+    zone: ['text', ({ job }) => job.subject.zone],
+    cron: ['text', ({ job }) => job.schedule.cron],
+  });
+}

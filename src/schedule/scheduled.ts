@@ -1,0 +1,86 @@
+import type { Project } from '../report/project.js';
+import { loadReport, loadReports, type NamedReport } from '../report/report-files.js';
+import { reasonOf } from '../report/run/events.js';
+import { type Job, jobOf } from '../report/run/job.js';
+import type { Schedule } from '../report/run/settings.js';
+import { sourceSchemasOf } from '../report/source-schemas.js';
+import { openProjectStore } from '../report/store.js';
+import type { SubjectOptions } from '../report/subject.js';
+import type { Connection } from '../source/types.js';
+import type { Store } from '../store/open.js';
+import { ReadviewError } from '../values/errors.js';
+import { type Times, timesOf } from './cron.js';
+
+/** A job with its times. */
+export interface ScheduledJob extends Job {
+  readonly schedule: Schedule;
+  readonly times: Times;
+  /** Its pattern and zone, as its plan keeps them. */
+  readonly cron: string;
+}
+
+/** What a project has to run, and the reports that cannot, each with its reason. */
+export interface Scheduled {
+  readonly project: Project;
+  readonly jobs: readonly ScheduledJob[];
+  readonly broken: readonly { readonly report: string; readonly reason: string }[];
+}
+
+/** The reports that have a schedule, among all or those named. One that is broken does not stop the others. */
+export async function loadScheduled(
+  project: Project,
+  options: SubjectOptions = {},
+  names: readonly string[] = [],
+): Promise<Scheduled> {
+  const jobs: ScheduledJob[] = [];
+  const { reports, broken: unloaded } = await reportsCalled(project, names);
+  const broken = unloaded.map(({ name, error }) => ({ report: name, reason: reasonOf(error) }));
+  for (const { name, report } of reports) {
+    const { schedule } = report;
+    if (!schedule) continue;
+    try {
+      const job = await jobOf(project, { report, name }, { ...options, params: schedule.params });
+      const twin = jobs.find(({ key }) => key === job.key);
+      if (twin) {
+        const problem = `It has the id, the source and the parameters of ${twin.subject.name}.`;
+        throw new ReadviewError('BAD_REPORT', problem, { fix: 'Give it an id of its own.' });
+      }
+      const { zone } = job.subject;
+      jobs.push({ ...job, schedule, times: timesOf(schedule.cron, zone), cron: `${schedule.cron} ${zone}` });
+    } catch (error) {
+      broken.push({ report: name, reason: reasonOf(withScheduleFix(error)) });
+    }
+  }
+  return { project, jobs, broken };
+}
+
+/** A scheduler takes no `-p`. */
+function withScheduleFix(error: unknown): unknown {
+  if (!(error instanceof ReadviewError) || error.code !== 'MISSING_PARAM') return error;
+  const fix = 'Give it in the schedule, as in schedule: { cron, params: { … } }, or give it a default.';
+  return new ReadviewError(error.code, error.message.split('\n')[0] ?? '', { fix });
+}
+
+async function reportsCalled(
+  project: Project,
+  names: readonly string[],
+): Promise<{ reports: NamedReport[]; broken: { name: string; error: unknown }[] }> {
+  if (names.length === 0) return loadReports(project);
+  const found: Awaited<ReturnType<typeof reportsCalled>> = { reports: [], broken: [] };
+  for (const name of new Set(names)) {
+    try {
+      found.reports.push(await loadReport(project, name));
+    } catch (error) {
+      if (error instanceof ReadviewError && error.code === 'UNKNOWN_REPORT') throw error;
+      found.broken.push({ name, error });
+    }
+  }
+  return found;
+}
+
+/** Opens the store, which may be none of the jobs' sources. Each of those is asked once. */
+export async function openStoreFor({ project, jobs }: Scheduled, location: Connection | undefined): Promise<Store> {
+  const sources = new Map<string, Job>();
+  for (const job of jobs) sources.set(`${job.sourceKey} ${await sourceSchemasOf(job.subject)}`, job);
+  return openProjectStore(project, location, { sources: [...sources.values()] });
+}

@@ -1,0 +1,103 @@
+import { inStore, noteInterrupted } from '../report/run/entry.js';
+import { advance, enrol, type Plan, readPlans } from '../store/run-plans.js';
+import type { ScheduledJob } from './scheduled.js';
+import { faultLogger, type Service } from './service.js';
+
+/** What has due times run: this process, or a queue's workers. */
+export interface Runner {
+  /** It is called again and again until the run has ended for good, and must then start nothing twice. */
+  offer(job: ScheduledJob, due: number, onEnded: () => void): Promise<void>;
+  /** Waits for the runs of this process. */
+  close(): Promise<void>;
+}
+
+/** How late a time may be taken and still not count as missed. */
+const mostLateMs = 60_000;
+
+/**
+ * The step that a plan takes at `now`. Its job has been free to run since `freeSince`, so a time before that was missed.
+ * `next` is the first time after the plan's own.
+ */
+function stepOf(job: ScheduledJob, next: number, now: number, freeSince: number): Pick<Plan, 'through' | 'pending'> {
+  const { missed = 'latest' } = job.schedule;
+  const due = missed === 'all' ? next : (job.times.latest(next, now) ?? next);
+  const passedOver = missed === 'none' && due < Math.max(freeSince, now - mostLateMs);
+  return { through: due, pending: passedOver ? null : due };
+}
+
+/** Writes each due time down and offers it to the runner, until `stop`. The store decides between schedulers. */
+export async function runScheduler(service: Service, runner: Runner, pollMs = 1000): Promise<void> {
+  const { jobs, store, stop, log, now } = service;
+  const logFault = faultLogger(log, 'scheduler-fault');
+  const watches = jobs.map((job) => ({ job, freeSince: now(), through: Number.NaN, next: Number.POSITIVE_INFINITY }));
+  const start = ({ key, subject, cron }: ScheduledJob): Promise<void> =>
+    inStore(enrol(store.knex, { job: key, report: subject.name, cron }, now()));
+
+  /** Gives the time that the job is to run for, if any. */
+  const review = async (watch: (typeof watches)[number], plan: Plan): Promise<number | null> => {
+    const { job } = watch;
+    if (plan.pending !== null) {
+      watch.freeSince = now();
+      return plan.pending;
+    }
+    if (watch.through !== plan.through) {
+      [watch.through, watch.next] = [plan.through, job.times.after(plan.through) ?? Number.POSITIVE_INFINITY];
+    }
+    if (watch.next > now()) return null;
+    const step = stepOf(job, watch.next, now(), watch.freeSince);
+    if (!(await inStore(advance(store.knex, plan, step)))) return null;
+    if (step.pending !== watch.next) {
+      const [first, last] = [watch.next, step.through].map((time) => new Date(time).toISOString());
+      const span = step.pending === null ? `through ${last}` : `on, but for the latest, ${last}`;
+      log({
+        level: 'warn',
+        event: 'missed',
+        report: job.subject.name,
+        message: `Passed over the times from ${first} ${span}.`,
+      });
+    }
+    return step.pending;
+  };
+
+  let wake = (): void => {};
+  const tick = async (): Promise<void> => {
+    const plans = new Map((await inStore(readPlans(store.knex))).map((plan) => [plan.job, plan]));
+    const owed: { job: ScheduledJob; due: number }[] = [];
+    for (const watch of watches) {
+      const plan = plans.get(watch.job.key);
+      const due = plan ? await review(watch, plan) : await start(watch.job);
+      if (typeof due === 'number') owed.push({ job: watch.job, due });
+    }
+    // Where a source has room for only some, those that have waited longest go first.
+    for (const { job, due } of owed.sort((a, b) => a.due - b.due)) {
+      if (!stop.aborted) await runner.offer(job, due, () => wake());
+    }
+  };
+
+  const onStop = (): void => wake();
+  stop.addEventListener('abort', onStop);
+  try {
+    await noteInterrupted(store, now(), log);
+    for (const job of jobs) {
+      await start(job);
+      const next = job.times.after(now());
+      const message = `Runs at ${job.cron}${next === undefined ? '' : `, next at ${new Date(next).toISOString()}`}.`;
+      log({ level: 'info', event: 'scheduled', report: job.subject.name, message });
+    }
+    while (!stop.aborted) {
+      const woken = new Promise<void>((resolve) => {
+        wake = resolve;
+      });
+      const began = now();
+      await tick().catch(logFault);
+      // The wait is short whatever comes next: the clock may be set, and another scheduler may die.
+      const soonest = Math.min(...watches.map(({ next }) => next).filter((next) => next > began));
+      const timer = setTimeout(wake, Math.max(0, Math.min(soonest - now(), pollMs)));
+      await woken;
+      clearTimeout(timer);
+    }
+  } finally {
+    stop.removeEventListener('abort', onStop);
+    await runner.close();
+  }
+}
