@@ -151,7 +151,9 @@ interface Step<Op extends string> {
   /** The user's name for it, which becomes its alias. */
   readonly label?: string | undefined;
 }
-type Unary<Op extends string> = Step<Op> & { readonly input: Relation };
+interface Unary<Op extends string> extends Step<Op> {
+  readonly input: Relation;
+}
 type Leaf<Op extends string> = Step<Op> & { readonly fields: readonly Field[] };
 
 /** `columns` has the database's name for each field; `key` is the declared key, in the database's names. */
