@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Jiti, TransformOptions } from 'jiti';
+import { rememberCompiled } from './source-lines.js';
 import { decodeText, readBytes } from './text-file.js';
 import { errorAt, inUserCode, shortPath } from './user-errors.js';
 
@@ -35,13 +36,14 @@ function withoutWarnings<T>(work: () => T): T {
 async function createLoader(): Promise<Jiti> {
   // As CommonJS, because an ES import would first scan the whole bundle for its exports.
   const { createJiti }: typeof import('jiti') = createRequire(import.meta.url)('jiti');
-  const compiler = createJiti(import.meta.url, { fsCache: privateCache() });
+  const compiler = createJiti(import.meta.url, { fsCache: privateCache(), sourceMaps: true });
   // jiti takes every file for UTF-8, so the file is read again here, ahead of the compiler and its cache.
   const transform = (options: TransformOptions): { code: string } => {
     const label = shortPath(options.filename ?? '');
     const source = decodeText(readBytes(options.filename ?? '', label), label);
     const code = withoutWarnings(() => compiler.transform({ ...options, source }));
     const failure = /^exports\.__JITI_ERROR__ = (\{.*\})/.exec(code)?.[1];
+    rememberCompiled(options.filename ?? '', code);
     if (failure === undefined) return { code };
     const { line, message }: { line: number; message: string } = JSON.parse(failure);
     throw errorAt(`${label}:${line}`, 'PROJECT_ERROR', `SyntaxError: ${message.replace(/^\s*[:/]*\s*/, '').trim()}`);
@@ -49,7 +51,13 @@ async function createLoader(): Promise<Jiti> {
   // The package's own name is the running copy, whichever one the project has installed, if any.
   const virtualModules = { readview: await import('readview'), luxon: await import('luxon') };
   // Each entry has its own modules: in a shared cache, a view that failed would be half there for the next report.
-  return createJiti(import.meta.url, { fsCache: false, moduleCache: false, transform, virtualModules });
+  return createJiti(import.meta.url, {
+    fsCache: false,
+    moduleCache: false,
+    sourceMaps: true,
+    transform,
+    virtualModules,
+  });
 }
 
 let loader: Promise<Jiti> | undefined;

@@ -1,6 +1,7 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ReadviewError } from '../values/errors.js';
+import { sourceLine } from './source-lines.js';
 
 const ownFolder = fileURLToPath(new URL('..', import.meta.url));
 
@@ -14,11 +15,11 @@ export function shortPath(path: string): string {
 export function placeOf(error: unknown): string | undefined {
   if (!(error instanceof Error)) return undefined;
   for (const line of error.stack?.split('\n') ?? []) {
-    const frame = /^\s+at (?:async )?(?:[^/\\]*? \()?(.+?):(\d+):\d+\)?$/.exec(line);
+    const frame = /^\s+at (?:async )?(?:[^/\\]*? \()?(.+?):(\d+):(\d+)\)?$/.exec(line);
     if (!frame?.[1]) continue;
     const file = frame[1].startsWith('file:') ? fileURLToPath(frame[1]) : frame[1];
     if (!isAbsolute(file) || file.startsWith(ownFolder) || file.includes(`${sep}node_modules${sep}`)) continue;
-    return `${shortPath(file)}:${frame[2]}`;
+    return `${shortPath(file)}:${sourceLine(file, Number(frame[2]), Number(frame[3]))}`;
   }
   return undefined;
 }

@@ -67,6 +67,7 @@ describe('loading a report', () => {
       `interface A {\n  a: 1;\n}\n${view}\nnothing();`,
       /views.pet\.ts:8: ReferenceError: nothing is not defined$/,
     ],
+    ['an error above an import', `\nnothing();\n\n${view}`, /views.pet\.ts:2: ReferenceError/],
     ['a missing import', `\nimport './gone.js';\n${view}`, /views.pet\.ts:2: Cannot find module '\.\/gone\.js'$/],
     [
       'a misspelt import',
