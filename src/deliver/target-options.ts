@@ -40,7 +40,7 @@ export function checkCount(value: unknown, least: number, what: string): void {
 
 /** The format of a file of this name, and those of the options that concern it. */
 export function fileFormatOf(name: string, options: FileFormat): CsvOptions & { format: FormatName } {
-  const format = options.format ?? formatOfFile(name) ?? 'csv';
+  const format = options.format ?? formatOfFile(name);
   if (!formatNames.includes(format)) {
     throw badTarget(`There is no format called ${format}.`, suggest(String(format), formatNames));
   }

@@ -23,7 +23,7 @@ export interface Written {
 const compressed = /\.gz$/i;
 
 export function formatOfOutput(out: string | Writable): FormatName {
-  return (typeof out === 'string' ? formatOfFile(out) : undefined) ?? 'csv';
+  return typeof out === 'string' ? formatOfFile(out) : 'csv';
 }
 
 /** Encodes rows into a file, whole or not at all and compressed if its name ends in `.gz`, or into a stream, which is left open. */

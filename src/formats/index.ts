@@ -1,4 +1,5 @@
 import { extname } from 'node:path';
+import { ReadviewError } from '../values/errors.js';
 import type { Encoder } from './format.js';
 
 interface Format {
@@ -59,10 +60,21 @@ const formats: Record<FormatName, Format> = {
   },
 };
 
-/** The format that a file's name asks for. `.gz` is looked through: compressing is the caller's job. */
-export function formatOfFile(path: string): FormatName | undefined {
+/** CSV under one of these names would be a file that its program cannot open. */
+const unwritable =
+  /^\.(xls[bm]?|xslx|xlxs|ods|numbers|pdf|docx?|xml|ya?ml|zip|bz2|xz|zst|7z|sqlite3?|db|parq|avro|arrow)$/;
+
+/** The format that a file's name asks for, else CSV. `.gz` is looked through: compressing is the caller's job. */
+export function formatOfFile(path: string): FormatName {
   const extension = extname(path.toLowerCase().replace(/\.gz$/, ''));
-  return formatNames.find((name) => formats[name].extensions.includes(extension));
+  if (unwritable.test(extension)) {
+    const known = formatNames.flatMap((name) => formats[name].extensions.slice(0, 1)).join(', ');
+    throw new ReadviewError('UNKNOWN_FORMAT', `readview does not write ${extension} files.`, {
+      fix: `End the name in one of ${known}, with .gz to compress it. To keep the name, give the format.`,
+      usage: true,
+    });
+  }
+  return formatNames.find((name) => formats[name].extensions.includes(extension)) ?? 'csv';
 }
 
 export function loadEncoder(name: FormatName): Promise<Encoder> {

@@ -5,15 +5,23 @@ import { nearest } from './nearest.js';
 export function checkZone(given: string): string {
   const name = String(given).trim();
   if (name.toUpperCase() === 'UTC') return 'UTC';
+  const known = spelling(name);
+  if (known !== undefined) return known;
+  const zones = Intl.supportedValuesOf('timeZone');
+  // That list leaves out aliases such as America/Montreal, so the name is tried as a city of each area.
+  const areas = new Set(zones.map((zone) => zone.slice(0, zone.lastIndexOf('/'))));
+  const near =
+    [...areas].map((area) => spelling(`${area}/${name.replaceAll(' ', '_')}`)).find(Boolean) ?? nearest(name, zones);
+  const fix = near ? `Did you mean ${near}?` : 'Give an IANA name, such as Europe/Paris, or UTC.';
+  throw new ReadviewError('UNKNOWN_ZONE', `There is no time zone called ${name}.`, { fix, usage: true });
+}
+
+/** The name, if it is a zone's. Only its letter case is mended: the runtime would also swap a name for its alias. */
+function spelling(name: string): string | undefined {
   try {
     const known = new Intl.DateTimeFormat('en-US', { timeZone: name }).resolvedOptions().timeZone;
-    // Only the letter case is mended: the runtime would also swap a name for its alias.
     return known.toLowerCase() === name.toLowerCase() ? known : name;
   } catch {
-    const zones = Intl.supportedValuesOf('timeZone');
-    const city = `/${name.replaceAll(' ', '_').toLowerCase()}`;
-    const near = zones.find((zone) => zone.toLowerCase().endsWith(city)) ?? nearest(name, zones);
-    const fix = near ? `Did you mean ${near}?` : 'Give an IANA name, such as Europe/Paris, or UTC.';
-    throw new ReadviewError('UNKNOWN_ZONE', `There is no time zone called ${name}.`, { fix, usage: true });
+    return undefined;
   }
 }

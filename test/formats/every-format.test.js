@@ -3,8 +3,9 @@ import { formatNames, formatOfFile, loadEncoder } from '../../src/formats/index.
 import { encode, encodeStream, numbered, rowStream } from './encode.js';
 
 it('tells the format from the name of a file, through .gz and in any case', () => {
-  const names = ['a.csv', 'out/A.XLSX', 'a.b.jsonl.gz', 'a.ndjson', 'a.htm', 'a.gz', 'a.csv/b', 'a.xls'];
-  expect(names.map(formatOfFile)).toEqual(['csv', 'xlsx', 'jsonl', 'jsonl', 'html', undefined, undefined, undefined]);
+  const names = ['a.csv', 'out/A.XLSX', 'a.b.jsonl.gz', 'a.ndjson', 'a.htm', 'a.gz', 'a.csv/b', 'a.txt'];
+  expect(names.map(formatOfFile)).toEqual(['csv', 'xlsx', 'jsonl', 'jsonl', 'html', 'csv', 'csv', 'csv']);
+  expect(() => formatOfFile('students.XLS')).toThrow('readview does not write .xls files');
 });
 
 describe.each(formatNames)('%s', (format) => {
