@@ -183,6 +183,30 @@ describe.each(engines)('report check on %s', (engine) => {
     expect(await raw('SELECT (SELECT o.id FROM pupil o WHERE o.name = p.name) AS id FROM pupil p')).toEqual([]);
   });
 
+  it('computes no total over a table, and refuses a query that would lock rows', async () => {
+    // Any row would make this fail, as the subquery gives three.
+    const total = `table('pupil', { id: col.int() }).aggregate((p) => ({ n: count(sql.int\`(SELECT o.id FROM pupil o WHERE o.id < 9 + \${p.id})\`) }))`;
+    expect(
+      await findingsOf(
+        `rows: ${total}.where((row) => row.n.gt(0)).extend(() => ({ text: "it's a \\\\ ?" })).distinct()`,
+      ),
+    ).toEqual([]);
+    const locking = `${pupil('id: col.int()')}.extend(() => ({ n: sql.int\`(SELECT id FROM alumnus FOR UPDATE)\` }))`;
+    expect(await findingsOf(`rows: ${locking}`)).toEqual(matching(/^error READ_ONLY/));
+  });
+
+  it('finds a missing privilege on a table that only raw SQL names', async () => {
+    const narrow = await guestOf(db, 'GRANT SELECT ON pupil TO %');
+    try {
+      const rows = `${pupil('id: col.int()')}.extend(() => ({ n: sql.int\`(SELECT max(id) FROM alumnus)\` }))`;
+      expect(await findingsOf(`rows: ${rows}`, { db: narrow.url })).toEqual(
+        matching(/^error PERMISSION_DENIED .*alumnus/),
+      );
+    } finally {
+      await narrow.drop();
+    }
+  });
+
   it('makes up required parameters, and asks for one where that will not do', async () => {
     const fields = `params: { code: param.text(), day: param.date() },
       rows: ({ code }) => { if (code !== 'x1') throw new Error('No such code'); return ${pupil('id: col.int()')}; }`;

@@ -122,6 +122,18 @@ describe.each(engines)('introspecting %s with SELECT alone', (engine) => {
     expect(await read(StudentSummer)).toEqual([['2', 's', '0', '5']]);
   });
 
+  it('takes a prefix that says nothing for a family only where numbers follow it', async () => {
+    const names = ['tbl_2019', 'tbl_2020', 'tbl_cat_tmp', 'tbl_dog_x_old'];
+    const other = await scratchDatabase(engine);
+    try {
+      await other.run(names.map((name) => `CREATE TABLE ${name} (n int)`).join(';'));
+      const { declarations } = await declarationsOf(other.url);
+      expect(declarations.map(({ family }) => family?.unionName)).toEqual(['AllTbl', 'AllTbl', undefined, undefined]);
+    } finally {
+      await other.drop();
+    }
+  });
+
   it('takes patterns, and refuses one that matches nothing', async () => {
     expect(await namesFor({ patterns: ['CODE_*', 'p?rson'], exclude: ['%size'] })).toEqual(['CodeColour', 'Person']);
     await expect(namesFor({ patterns: ['person', 'adress'] })).rejects.toThrow(/matches adress.\nDid you mean address/);

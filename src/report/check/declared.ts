@@ -24,6 +24,7 @@ export interface StoredColumn {
 }
 
 export const isTable = (declared: Declared): declared is Declared<Table> => declared.leaf.op === 'table';
+export const isRaw = (declared: Declared): declared is Declared<RawRelation> => declared.leaf.op === 'raw';
 
 function labelOf(leaf: Table | RawRelation): string {
   if (leaf.op === 'table') return tableLabel(leaf.table);

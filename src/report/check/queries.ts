@@ -1,10 +1,11 @@
-// What only the server can tell, asked with queries that give no row.
+// What only the server can tell, asked without reading a row.
 import { join, ref } from '../../algebra/build.js';
 import { outerFields } from '../../algebra/fields.js';
 import type { Field, RawRelation, Statement } from '../../algebra/tree.js';
 import { type Related, type State, stateOf } from '../../query/state.js';
 import { slice } from '../../query/steps.js';
 import type { AnySelectable } from '../../query/types.js';
+import { prepareOnMysql } from '../../source/catalog/prepare.js';
 import { compileFor } from '../../source/read-facts.js';
 import type { Reading } from '../../source/read-statement.js';
 import { statementOf } from '../../sql/compile.js';
@@ -25,16 +26,24 @@ function forAnyOwner({ rows, parameters }: Related): State {
 }
 
 async function send(reading: Reading, state: State): Promise<void> {
+  const { session, rewrite } = reading;
   const related = [...state.related.values()];
   const links = related.flatMap(({ values }) => values);
   // Not through readStatement, which would first run each recursion to look for a cycle.
-  const { sql, columns } = await compileFor(reading.session, statementOf(slice(state, 0, 0), links), reading.rewrite);
-  await drain(await reading.session.read({ sql, columns }));
+  const compile = (rows: State) => compileFor(session, statementOf(rows, links), rewrite);
+  if (session.server.engine === 'postgres') {
+    // PostgreSQL checks privileges only when a query starts.
+    const { sql, columns } = await compile(slice(state, 0, 0));
+    await drain(await session.read({ sql, columns }));
+  } else await prepareOnMysql(session, (await compile(state)).sql);
   for (const rows of related) await send(reading, forAnyOwner(rows));
 }
 
 /** Throws if readview or the server refuses one of the queries that reading these rows takes. */
-export const tryQueries = (reading: Reading, rows: AnySelectable): Promise<void> => send(reading, stateOf(rows));
+export async function checkQueries(reading: Reading, rows: AnySelectable): Promise<Finding[]> {
+  await send(reading, stateOf(rows));
+  return [];
+}
 
 /** Holds the columns declared for raw SQL against those of its result, whether or not a report reads them. */
 export async function checkRaw(

@@ -1,9 +1,8 @@
-import type { RawRelation } from '../../algebra/tree.js';
 import { ReadviewError } from '../../values/errors.js';
-import { type Declared, declaredIn, isTable } from './declared.js';
+import { type Declared, declaredIn, isRaw, isTable } from './declared.js';
 import { type Finding, fails, findingOf } from './finding.js';
-import { checkRaw, tryQueries } from './queries.js';
-import { checkReportKey, checkTableKey, type Scanning, tryHabits } from './scans.js';
+import { checkQueries, checkRaw } from './queries.js';
+import { checkHabits, checkReportKey, checkTableKey, hasHabits, type Scanning } from './scans.js';
 import { checkTables } from './tables.js';
 import { type Trial, unchecked, uncheckedBy } from './trials.js';
 
@@ -20,58 +19,70 @@ function isAboutValue({ cause }: ReadviewError): boolean {
   return code.startsWith('22') || errno === 1525;
 }
 
-/** Checks each item in turn. A failure is a finding, and does not stop the others. */
-async function each<Item>(
-  items: readonly Item[],
-  check: (item: Item) => Promise<unknown>,
-  guessed: (item: Item) => readonly string[] = () => [],
-): Promise<Finding[]> {
+/** One thing to ask the server, and the parameters that were made up for it. */
+interface Question {
+  ask(): Promise<Finding[]>;
+  readonly guessed?: readonly string[];
+}
+
+/** A failure is a finding, and does not stop the other questions. */
+async function answers(questions: Iterable<Question>): Promise<Finding[]> {
   const findings: Finding[] = [];
-  for (const item of items) {
+  for (const { ask, guessed = [] } of questions) {
     try {
-      const found = await check(item);
-      if (Array.isArray(found)) findings.push(...found);
+      findings.push(...(await ask()));
     } catch (failure) {
-      const doubtful = failure instanceof ReadviewError && isAboutValue(failure) && guessed(item).length > 0;
-      findings.push(doubtful ? uncheckedBy(failure, guessed(item)) : findingOf(failure));
+      const doubtful = guessed.length > 0 && failure instanceof ReadviewError && isAboutValue(failure);
+      findings.push(doubtful ? uncheckedBy(failure, guessed) : findingOf(failure));
     }
   }
   return findings;
 }
 
-const declaredBy = (trials: readonly Trial[]): Declared[] =>
-  declaredIn(trials.flatMap(({ subject }) => subject.selectable ?? []));
+const declaredBy = (trials: readonly Trial[]): Declared[] => declaredIn(trials.map(({ rows }) => rows));
 
-/** Holds one report against its database. A stage is left out where it would only repeat the one before. */
-export async function checkReport(scanning: Scanning, trials: readonly Trial[], depth: Depth): Promise<Finding[]> {
-  const declared = declaredBy(trials);
-  const tables = declared.filter(isTable);
-  const findings = await checkTables(scanning.session, tables);
-  const blocked = (): boolean => fails(findings.filter(({ code }) => code !== 'CHANGED_NULLABILITY'));
-  const tryTrial = async (trial: Trial): Promise<Finding[]> => {
-    const raw = declaredBy([trial]).filter((one): one is Declared<RawRelation> => !isTable(one));
-    const found = await each(
-      raw,
-      (one) => checkRaw(scanning, one),
-      () => trial.guessed,
-    );
-    const { selectable } = trial.subject;
-    if (selectable && found.every(({ code }) => code === 'CONVERTED_KIND')) await tryQueries(scanning, selectable);
-    return found;
-  };
-  if (!blocked()) findings.push(...(await each(trials, tryTrial, ({ guessed }) => guessed)));
-  if (blocked()) return findings;
+/** Each raw query once, whatever values are written into it. */
+function rawQuestions(scanning: Scanning, trials: readonly Trial[]): Iterable<Question> {
+  const questions = new Map<string, Question>();
+  for (const { rows, guessed } of trials) {
+    for (const raw of declaredIn([rows]).filter(isRaw)) {
+      const id = JSON.stringify([raw.leaf.parts, raw.leaf.columns, raw.leaf.fields]);
+      if (!questions.has(id)) questions.set(id, { ask: () => checkRaw(scanning, raw), guessed });
+    }
+  }
+  return questions.values();
+}
 
+async function scan(scanning: Scanning, trials: readonly Trial[], { keys, habits }: Depth): Promise<Finding[]> {
   // Made-up values select rows that mean nothing, and most likely none.
   const real = trials.filter(({ guessed }) => guessed.length === 0);
-  if (depth.habits) findings.push(...(await each([...tables, ...declaredBy(real)], (one) => tryHabits(scanning, one))));
-  if (depth.keys) {
-    findings.push(...(await each(tables, (table) => checkTableKey(scanning, table))));
-    findings.push(...(await each(real, ({ subject }) => checkReportKey(scanning, subject))));
-    const [first] = trials;
-    if (first?.subject.key && real.length === 0) {
-      findings.push(unchecked("The report's own key cannot be checked without its parameters.", first.guessed));
-    }
+  const tables = declaredBy(trials).filter(isTable);
+  const sources = [...tables, ...declaredBy(real).filter(isRaw)];
+  const findings = await answers([
+    ...(habits ? sources.map((source) => ({ ask: () => checkHabits(scanning, source) })) : []),
+    ...(keys ? tables.map((table) => ({ ask: () => checkTableKey(scanning, table) })) : []),
+    ...(keys ? real.map(({ subject }) => ({ ask: () => checkReportKey(scanning, subject) })) : []),
+  ]);
+  const [first] = trials;
+  if (!first || real.length > 0) return findings;
+  const skipped = (what: string) => unchecked(`${what} cannot be checked without its parameters.`, first.guessed);
+  if (keys && first.subject.key) findings.push(skipped("The report's own key"));
+  if (habits && declaredBy(trials).filter(isRaw).some(hasHabits)) findings.push(skipped('The values of its fromSql()'));
+  return findings;
+}
+
+/** Holds one report against its database. It stops at a stage whose errors the later ones would only repeat. */
+export async function checkReport(scanning: Scanning, trials: readonly Trial[], depth: Depth): Promise<Finding[]> {
+  const stages = [
+    () => checkTables(scanning.session, declaredBy(trials).filter(isTable)),
+    () => answers(rawQuestions(scanning, trials)),
+    () => answers(trials.map(({ rows, guessed }) => ({ ask: () => checkQueries(scanning, rows), guessed }))),
+    () => scan(scanning, trials, depth),
+  ];
+  const findings: Finding[] = [];
+  for (const stage of stages) {
+    findings.push(...(await stage()));
+    if (fails(findings.filter(({ code }) => code !== 'CHANGED_NULLABILITY'))) break;
   }
   return findings;
 }

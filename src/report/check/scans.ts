@@ -104,13 +104,21 @@ export async function checkTableKey(scanning: Scanning, { leaf, label, columns }
   return twinsFinding(`the table ${label}`, leaf.key, await twinsOnServer(scanning, leaf, fields));
 }
 
+/** The declared columns at which a stored value can be refused. */
+const fallibleFields = ({ reader }: Declared): Field[] =>
+  reader.items
+    .filter(({ expr }) => contains(expr, (part) => part.op === 'read' && !!part.failure))
+    .map(({ field }) => field);
+
+export const hasHabits = (declared: Declared): boolean =>
+  fallibleFields(declared).length > 0 && outerFields(declared.reader).size === 0;
+
 /** Has the server read every stored value through its habit. It throws, naming a row, if one cannot be. */
-export async function tryHabits(scanning: Scanning, { reader }: Declared): Promise<void> {
-  const fallible = reader.items.filter(({ expr }) => contains(expr, (part) => part.op === 'read' && !!part.failure));
-  if (fallible.length === 0 || outerFields(reader).size > 0) return;
-  const fields = fallible.map(({ field }) => field);
-  const counted: Selectable = only(reader, fields).aggregate((row) =>
+export async function checkHabits(scanning: Scanning, declared: Declared): Promise<Finding[]> {
+  if (!hasHabits(declared)) return [];
+  const counted: Selectable = only(declared.reader, fallibleFields(declared)).aggregate((row) =>
     Object.fromEntries(Object.entries(row).map(([name, column]) => [name, count(column)])),
   );
   await scan(scanning, counted);
+  return [];
 }

@@ -39,7 +39,7 @@ export async function checkTables(session: Session, tables: readonly Declared<Ta
 
 function missingPrivilege(what: string): Finding {
   const fix = "Ask the database's owner for the SELECT privilege on it.";
-  return error('MISSING_PRIVILEGE', `The account may not select ${what}.`, fix);
+  return error('PERMISSION_DENIED', `The account may not select ${what}.`, fix);
 }
 
 /** `nullable` has the names of the columns that admit null in any table of the report. */

@@ -1,4 +1,5 @@
 import { tablesOf } from '../../query/describe.js';
+import type { AnySelectable } from '../../query/types.js';
 import { tableLabel } from '../../source/catalog/reader.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { ParamType } from '../param-types.js';
@@ -17,6 +18,7 @@ type Values = Readonly<Record<string, unknown>>;
 /** A report with one set of values for its parameters. */
 export interface Trial {
   readonly subject: Subject;
+  readonly rows: AnySelectable;
   /** The parameters whose values were made up, and so may be ones that no user would give. */
   readonly guessed: readonly string[];
 }
@@ -101,7 +103,7 @@ export async function trialsOf(
       if (other instanceof ReadviewError || tableNames(other) === tableNames(subject)) continue;
       return unchecked(`The tables that it reads depend on the parameter ${name}.`, [name]);
     }
-    return { subject, guessed };
+    return { subject, rows: subject.selectable as AnySelectable, guessed };
   }
 
   const outcomes = await Promise.all(combinations(report.params, given).map(attempt));

@@ -29,7 +29,7 @@ const likeness = 0.66;
 const copyTag =
   /^$|\d|(^|_)(te?mp|old|new|bak|backup|copy|arch|archived?|hist|history|current|prev|previous|next|year|summer|winter|spring|fall|autumn)$/;
 
-/** Prefixes that say only that this is a table. */
+/** Prefixes that say only that this is a table. They make a family only with numbers: `tbl_2019`, `tbl_2020`. */
 const emptyStem = /^(t|tb|tbl|table|\d+)$/;
 
 /** Each table is in one family at most. One that gives the rows of others is in none, or the union would repeat them. */
@@ -63,7 +63,7 @@ function candidatesOf(table: SurveyedTable): Candidate[] {
     { stem: words.slice(i), tag: words.slice(0, i).join('_') },
   ]);
   return [...groupBy(cuts, ({ stem }) => stem.join('_'))]
-    .filter(([stem]) => !emptyStem.test(stem))
+    .filter(([stem, [{ tag }]]) => !emptyStem.test(stem) || (/^\D+$/.test(stem) && /^[\d_]+$/.test(tag)))
     .map(([, [cut]]) => ({ ...cut, table, shape }));
 }
 

@@ -34,9 +34,11 @@ const plainText = /char$|text$|^(enum|name)$/;
 
 function columnLine(column: SurveyedColumn, properties: Properties): string {
   const property = properties.get(column.name) ?? '';
-  // The kind alone would hide that this is a geometry, an array, or perhaps a flag.
+  // The kind alone would hide that this is a geometry, an array, a code with leading zeros, or perhaps a flag.
   const special =
-    column.kind === 'text' ? !plainText.test(column.type) || column.type[0] === '_' : column.fullType === 'tinyint(1)';
+    column.kind === 'text'
+      ? !plainText.test(column.type) || column.type[0] === '_'
+      : /^tinyint\(1\)$|zerofill$/.test(column.fullType);
   const remark = special ? ` // ${commentText(column.type === 'set' ? 'set' : column.fullType)}` : '';
   return `${docComment(column.comment)}${property}: ${columnCall(column, property)},${remark}`;
 }
