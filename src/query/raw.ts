@@ -2,7 +2,7 @@ import type { Knex } from 'knex';
 import { constant } from '../algebra/build.js';
 import type { Expr } from '../algebra/tree.js';
 import { ReadviewError } from '../values/errors.js';
-import type { Kind } from '../values/kinds.js';
+import { type Kind, kinds } from '../values/kinds.js';
 import { type Expression, make } from './expression.js';
 import type { TraitsOf, Value } from './inference.js';
 import { selectable } from './selectable.js';
@@ -65,20 +65,6 @@ type Tag<K extends Kind> = <A extends Placeholder[]>(
   ...values: A
 ) => Expression<K, 'nullable' | TraitsOf<A[number]>>;
 
-const kinds = [
-  'text',
-  'int',
-  'bigint',
-  'decimal',
-  'float',
-  'bool',
-  'date',
-  'datetime',
-  'instant',
-  'time',
-  'json',
-  'bytes',
-] as const;
 const tagOf =
   (kind: Kind): Tag<Kind> =>
   (strings, ...values) =>
