@@ -26,6 +26,17 @@ export interface Scheduled {
   readonly broken: readonly { readonly report: string; readonly reason: string }[];
 }
 
+export async function scheduledJobOf(
+  project: Project,
+  named: Pick<NamedReport, 'name' | 'report'>,
+  schedule: Schedule,
+  options: SubjectOptions,
+): Promise<ScheduledJob> {
+  const job = await jobOf(project, named, { ...options, params: schedule.params });
+  const { zone } = job.subject;
+  return { ...job, schedule, times: timesOf(schedule.cron, zone), cron: `${schedule.cron} ${zone}` };
+}
+
 /** The reports that have a schedule, among all or those named. One that is broken does not stop the others. */
 export async function loadScheduled(
   project: Project,
@@ -36,17 +47,15 @@ export async function loadScheduled(
   const { reports, broken: unloaded } = await reportsCalled(project, names);
   const broken = unloaded.map(({ name, error }) => ({ report: name, reason: reasonOf(error) }));
   for (const { name, report } of reports) {
-    const { schedule } = report;
-    if (!schedule) continue;
+    if (!report.schedule) continue;
     try {
-      const job = await jobOf(project, { report, name }, { ...options, params: schedule.params });
+      const job = await scheduledJobOf(project, { report, name }, report.schedule, options);
       const twin = jobs.find(({ key }) => key === job.key);
       if (twin) {
         const problem = `It has the id, the source and the parameters of ${twin.subject.name}.`;
         throw new ReadviewError('BAD_REPORT', problem, { fix: 'Give it an id of its own.' });
       }
-      const { zone } = job.subject;
-      jobs.push({ ...job, schedule, times: timesOf(schedule.cron, zone), cron: `${schedule.cron} ${zone}` });
+      jobs.push(job);
     } catch (error) {
       broken.push({ report: name, reason: reasonOf(withScheduleFix(error)) });
     }

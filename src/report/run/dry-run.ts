@@ -2,9 +2,10 @@ import type { Connection } from '../../source/types.js';
 import { compareLive, rowChanges } from '../../store/changes.js';
 import { findHistory } from '../../store/histories.js';
 import type { Store } from '../../store/open.js';
-import type { TargetOutcome } from '../../store/runs.js';
+import { lastEntryOf, type TargetOutcome } from '../../store/runs.js';
 import { countOf } from '../../values/count.js';
 import { changeOptionsOf, existingStore } from '../store.js';
+import { inStore } from './entry.js';
 import { type Log, loggable, type RunResult } from './events.js';
 import { baselineOf, contextOf, dueRunId, type Job, type KeyedTarget, newRunId } from './job.js';
 import { type Reading, readJob } from './read.js';
@@ -21,14 +22,21 @@ export async function rehearse(
   const reading = await readJob(job, due, { signal, now: Date.now });
   let store: Store | undefined;
   try {
-    if (job.targets.some(({ target }) => target.changesOnly))
+    if (scheduledFor || job.targets.some(({ target }) => target.changesOnly))
       store = await existingStore(job.subject.project, location);
+    const earlier = store && (await inStore(lastEntryOf(store.knex, id)));
     const context = contextOf(reading.subject, id, due, signal);
     const targets: TargetOutcome[] = [];
     say(`Read ${countOf(reading.rows.count)}${job.report.expect ? ', as expected' : ''}.`);
     for (const keyed of job.targets) {
       const { name, changesOnly, skipEmpty } = keyed.target;
       const place = loggable((await keyed.target.describe?.(context)) ?? name);
+      const done = earlier?.targets.find(({ key, status }) => key === keyed.key && status !== 'failed');
+      if (done || earlier?.status === 'succeeded') {
+        targets.push({ target: loggable(name), status: 'skipped', rows: 0, detail: place });
+        say(`Would deliver nothing to ${place}: an earlier run for that time has seen to it.`);
+        continue;
+      }
       const rows = changesOnly ? await countChanges(job, keyed, reading, store, signal) : reading.rows.count;
       const status = rows === undefined ? 'baseline' : rows === 0 && skipEmpty ? 'skipped' : 'delivered';
       targets.push({ target: loggable(name), status, rows: rows ?? 0, detail: place });
