@@ -13,13 +13,25 @@ import { mailSettingsOf, sendMail } from './server.js';
 /** A mail program would decode `=?…?=` in a subject that it was sent as plain text. */
 const inSubject = (text: string): string => harmless(text).replaceAll('=?', '= ?');
 
+/** nodemailer takes whatever else stands beside an address for a person's name, and so drops it without a word. */
+function isAddressList(list: string): boolean {
+  const parts = list
+    .replace(/"[^"]*"/g, 'name')
+    .split(/[,;]/)
+    .filter((part) => part.trim() !== '');
+  return parts.length > 0 && !/\p{Cc}/u.test(list) && parts.every((part) => /^[^@]*[^@\s<]@[^@\s>]+>?\s*$/.test(part));
+}
+
 /** All of a mail that its rows have no part in. It throws if the settings cannot work. */
 export function envelopeOf(options: MailOptions, run: RunContext, more: Record<string, string>) {
   mailSettingsOf(run);
   const [to, cc, bcc] = [addressesOf(options.to), addressesOf(options.cc), addressesOf(options.bcc)];
-  const bad = [...to, ...cc, ...bcc].find((address) => !address.includes('@') || /\p{Cc}/u.test(address));
+  const bad = [...to, ...cc, ...bcc].find((list) => !isAddressList(list));
   if (bad !== undefined)
-    throw badTarget(`${JSON.stringify(bad)} is not a mail address.`, 'Write it as office@example.org.');
+    throw badTarget(
+      `${JSON.stringify(bad)} is not a mail address.`,
+      'Write it as office@example.org, with commas between several.',
+    );
   if (to.length + cc.length + bcc.length === 0) {
     throw badTarget('toMail has no recipients.', 'If they come from an environment variable, set that.');
   }

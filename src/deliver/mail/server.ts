@@ -9,9 +9,12 @@ import { badTarget } from '../target-options.js';
 interface MailError extends Error {
   code?: string;
   responseCode?: number;
+  /** Set with `responseCode`: whether the server would refuse the same mail again. */
+  permanent?: boolean;
   recipient?: string;
 }
 
+type Sender = SendMailOptions['from'];
 type Settings = Readonly<Record<string, unknown>>;
 
 const example =
@@ -21,7 +24,7 @@ const example =
 export function mailSettingsOf({ mail }: RunContext): Settings {
   if (!mail) throw badTarget('There is no mail server in the config.', example);
   if (typeof mail !== 'string') return mail;
-  if (!/^smtps?:\/\//i.test(mail) || !URL.canParse(mail)) {
+  if (!/^smtps?:\/\//i.test(mail) || !URL.canParse(mail) || !new URL(mail).hostname) {
     throw badTarget(
       "The config's mail is not an smtp:// URL.",
       `${example} In a password, write # as %23 and / as %2F.`,
@@ -31,17 +34,20 @@ export function mailSettingsOf({ mail }: RunContext): Settings {
 }
 
 /** The sender of mail that names none: the server's `from`, else a login that is an address, else this machine. */
-function senderOf({ from, auth }: { from?: unknown; auth?: { user?: string } }): string {
-  if (typeof from === 'string') return from;
+function senderOf({ from, auth }: { from?: Sender; auth?: { user?: string } }): NonNullable<Sender> {
+  if (from) return from;
   return auth?.user?.includes('@') ? auth.user : `readview@${hostname()}`;
 }
 
-const isDeferral = ({ responseCode = 0 }: MailError): boolean => responseCode >= 400 && responseCode < 500;
+/** An SMTP 4xx, a session that got out of step, or sendmail's EX_TEMPFAIL. */
+const isDeferral = ({ permanent, message }: MailError): boolean =>
+  permanent === false || message === 'Sendmail exited with code 75';
 
 function mailFailure(error: MailError): ReadviewError {
   const { code = '', responseCode, message } = error;
   const untrusted = /certificate|wrong version number|altnames/i.test(message);
-  const unreachable = responseCode === undefined && !untrusted && /^E(CONNECTION|SOCKET|TIMEDOUT|DNS|TLS)$/.test(code);
+  const unreachable =
+    responseCode === undefined && !untrusted && /^E(CONNECTION|SOCKET|TIMEDOUT|DNS|TLS|PROXY)$/.test(code);
   const fixes: Readonly<Record<string, string>> = {
     EAUTH: "Check the user and the password in the config's mail.",
     EENVELOPE: "Check the recipients and toMail's from.",
