@@ -36,6 +36,10 @@ export interface ColumnFacts {
   readonly labels?: readonly string[] | undefined;
 }
 
+/** The digits of a MySQL type whose whole numbers can be too large for a signed bigint. */
+export const unsignedDigits = (fullType = ''): { precision?: number } =>
+  /^bigint.* unsigned|^bit\(64\)/.test(fullType) ? { precision: 20 } : {};
+
 export interface IndexFacts {
   readonly name: string;
   /** Its leading plain columns. A partial or invalid index is not listed. */

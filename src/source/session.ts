@@ -1,4 +1,5 @@
 import type { ColumnFacts, TableName, TableStatistics } from '../algebra/catalog.js';
+import { unsignedDigits } from '../algebra/catalog.js';
 import { quoteName } from '../sql/quote.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Column, RowStream } from '../values/rows.js';
@@ -129,7 +130,11 @@ export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: 
       const [facts = []] = await readColumns(fetch, server, [table]);
       // MySQL prints a FLOAT with six digits, and * would leave out invisible columns.
       const list = facts.map(({ name, type }) => (type === 'float' ? `${quote(name)} * 1e0` : quote(name)));
-      const columns = facts.map((column) => ({ ...columnOf(column), single: column.type === 'float' }));
+      const columns = facts.map((column) => ({
+        ...columnOf(column),
+        ...unsignedDigits(column.fullType),
+        single: column.type === 'float',
+      }));
       return stream({ sql: `select ${list.join(', ')} from ${from}` }, { declared: false, columns: () => columns });
     },
   };

@@ -1,4 +1,5 @@
 import { isCall } from '../algebra/build.js';
+import { unsignedDigits } from '../algebra/catalog.js';
 import type { Expr, Statement } from '../algebra/tree.js';
 import { type Plan, type PlanOptions, plan } from '../plan/plan.js';
 import { storageOf } from '../plan/storage.js';
@@ -24,13 +25,14 @@ export function statementOf(state: State, more: readonly Expr[] = []): Statement
 
 export function columnsOf({ outputs, names }: Statement): CompiledColumn[] {
   return outputs.map((expr, i) => {
-    const { precision, scale, length, trimZeros } = storageOf(expr);
+    const { precision, scale, length, trimZeros, type } = storageOf(expr);
     const sizes =
       expr.kind === 'decimal' && !trimZeros ? { precision, scale } : expr.kind === 'text' && length ? { length } : {};
     return {
       name: names[i] ?? '',
       kind: expr.kind,
       ...sizes,
+      ...(expr.kind === 'bigint' && unsignedDigits(type)),
       trimZeros,
       single: isCall(expr, 'cast') && expr.option === 'single',
     };

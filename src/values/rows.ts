@@ -18,7 +18,7 @@ export type Batch = Cell[][];
 export interface Column {
   readonly name: string;
   readonly kind: Kind;
-  /** A decimal's digits in all and after the point, where the database limits them. */
+  /** A decimal's digits in all and after the point, where the database limits them. An unsigned bigint has 20. */
   readonly precision?: number | undefined;
   readonly scale?: number | undefined;
   /** The most characters that a text column holds, where the database limits them. */

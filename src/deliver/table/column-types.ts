@@ -105,8 +105,16 @@ function mysqlTypesOf({ columns, key }: Layout, server: Server): string[] {
   });
 }
 
+/** PostgreSQL alone has a scale below zero, or above the precision. */
+function withUsualScale(column: Column): Column {
+  const { precision, scale } = column;
+  if (precision === undefined || scale === undefined) return column;
+  return { ...column, precision: Math.max(precision, precision - scale, scale), scale: Math.max(scale, 0) };
+}
+
 /** For each column, the type that holds all of its values, or as many as any type there does. */
-export function typesOf({ dialect, server }: Destination, layout: Layout): string[] {
+export function typesOf({ dialect, server }: Destination, given: Layout): string[] {
+  const layout = { ...given, columns: given.columns.map(withUsualScale) };
   if (server && dialect === 'mysql') return mysqlTypesOf(layout, server);
   return layout.columns.map((column) => (dialect === 'postgres' ? postgresType : sqliteType)(column, layout));
 }

@@ -106,6 +106,7 @@ export function fieldOf(column: Definition, sql: string, decoderOf?: (collation:
     const precision = size - (decimals > 0 ? 1 : 0) - (column.unsigned ? 0 : 1);
     return { name, kind, precision: Math.max(precision, decimals), scale: decimals, spelling: 'plain' };
   }
+  if (kind === 'bigint' && column.unsigned) return { name, kind, precision: 20, spelling: 'plain' };
   if (kind) return { name, kind, spelling: type === types.float ? 'single' : 'plain' };
   if (type === types.bit) return bitField(column, sql);
   if (type === types.geometry) return { name, kind: 'text', spelling: 'geometry' };
