@@ -1,7 +1,7 @@
 // What the layers above may ask of a selectable without reading it.
 import type { TableName } from '../algebra/catalog.js';
 import type { Table } from '../algebra/tree.js';
-import { tablesIn } from '../algebra/walk.js';
+import { observer, tablesIn } from '../algebra/walk.js';
 import type { Kind } from '../values/kinds.js';
 import type { RowShape } from '../values/row.js';
 import { findState, type State, stateOf } from './state.js';
@@ -60,4 +60,19 @@ export function tablesOf(selectable: AnySelectable): TableDeclaration[] {
       habit: (field as StoredField).habit,
     })),
   }));
+}
+
+/** The pieces of SQL that were written by hand in a selectable. */
+export function rawSqlOf(selectable: AnySelectable): string[] {
+  const found = new Set<string>();
+  const visitor = observer({
+    relation: (node) => node.op === 'raw' && found.add(node.parts.join(' ')),
+    expr: (node) => node.op === 'raw' && found.add(node.parts.join(' ')),
+  });
+  const visit = ({ relation, related }: State): void => {
+    visitor.relation(relation);
+    for (const { rows } of related.values()) visit(rows);
+  };
+  visit(stateOf(selectable));
+  return [...found];
 }

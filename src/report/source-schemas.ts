@@ -1,13 +1,21 @@
 import type { Subject } from './subject.js';
 import { tableCandidates } from './table-name.js';
 
-/** The schemas that a subject may be read from. In pasted SQL, every name before a dot counts as one. */
+const qualifier = /(?:`([^`]+)`|"([^"]+)"|(?<![\p{L}\p{N}_$])([\p{L}\p{N}_$]+))\s*\./gu;
+const comment = /\/\*.*?\*\/|(?:#|--\s)[^\n]*/gs;
+
+/** Every name before a dot. What looks like a comment may be inside quotes, so the text is read both ways. */
+function qualifiersIn(sql: string): string[] {
+  const matches = [sql, sql.replace(comment, ' ')].flatMap((text) => [...text.matchAll(qualifier)]);
+  return matches.map(([, ...names]) => names.join(''));
+}
+
+/** The schemas that a subject may be read from. It errs towards too many, since none of them may be written to. */
 export async function sourceSchemasOf({ what, selectable }: Subject): Promise<string[]> {
   if ('table' in what) return tableCandidates(what.table).flatMap(({ schema }) => schema ?? []);
-  if ('sql' in what) {
-    const qualifiers = what.sql.matchAll(/(?:[`"]([^`"]+)[`"]|(?<![\p{L}\p{N}_$])([\p{L}\p{N}_$]+))\s*\./gu);
-    return [...qualifiers].map(([, inQuotes, bare]) => String(inQuotes ?? bare));
-  }
-  const { tablesOf } = await import('../query/describe.js');
-  return selectable ? tablesOf(selectable).flatMap(({ table }) => table.schema ?? []) : [];
+  if ('sql' in what) return qualifiersIn(what.sql);
+  if (!selectable) return [];
+  const { rawSqlOf, tablesOf } = await import('../query/describe.js');
+  const declared = tablesOf(selectable).flatMap(({ table }) => table.schema ?? []);
+  return [...declared, ...rawSqlOf(selectable).flatMap(qualifiersIn)];
 }

@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { Knex } from 'knex';
 import { withTlsFallback } from '../source/tls-fallback.js';
 import type { Connection } from '../source/types.js';
-import { knexConfigOf } from '../source/url.js';
+import { knexConfigOf, parseUrl, sslModeOf } from '../source/url.js';
 import { ReadviewError } from '../values/errors.js';
 import { type Driver, execute, send, type WritableDialect } from './driver.js';
 import { sqliteClient } from './sqlite-client.js';
@@ -135,7 +135,7 @@ function withBareErrors(Base: typeof Knex.Client): typeof Knex.Client {
  */
 export async function openWritable(connection: Connection, options: WritableOptions = {}): Promise<Knex> {
   const path = sqlitePathOf(connection, options.folder);
-  const given = path === undefined ? configOf(connection) : { client: 'sqlite' };
+  const given: Knex.Config = path === undefined ? configOf(connection) : { client: 'sqlite' };
   const dialect = dialectOfConfig(given);
   const { default: knex } = await import('knex');
   const Base = knex({ client: clients[dialect], useNullAsDefault: true }).client.constructor;
@@ -154,6 +154,10 @@ export async function openWritable(connection: Connection, options: WritableOpti
     return db;
   } catch (error) {
     await db?.destroy();
+    const noTls = typeof connection === 'string' && /does not support (SSL|secure)/i.test(String(error));
+    if (noTls && sslModeOf(parseUrl(connection)) === 'prefer') {
+      return openWritable({ ...given, connection: { ...(given.connection as object), ssl: false } }, options);
+    }
     throw writeFailure(error, `Could not open ${options.role ?? 'the target database'}${path ? ` ${path}` : ''}`);
   }
 }

@@ -10,6 +10,8 @@ interface Rule {
   readonly transient?: boolean;
 }
 
+export const duplicateCodes = /^(23505|ER_DUP_ENTRY|SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE))$/;
+
 const rules: readonly Rule[] = [
   {
     codes:
@@ -25,6 +27,11 @@ const rules: readonly Rule[] = [
     code: 'WRITE_BLOCKED',
     fix: 'Another connection holds a lock there. Try again when it has finished.',
     transient: true,
+  },
+  {
+    codes: duplicateCodes,
+    code: 'DUPLICATE_KEY',
+    fix: 'Remove the rows that repeat each other, or the unique index that they break.',
   },
   {
     codes: /^(28...|ER_ACCESS_DENIED\w+)$/,

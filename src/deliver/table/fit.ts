@@ -1,6 +1,7 @@
 // Databases round, pad and cut many values without a word, even in their strict modes. Those are caught here; what
 // they refuse by themselves is left to them.
 import type { ColumnFacts } from '../../algebra/catalog.js';
+import { enumLabels } from '../../source/catalog/mysql-facts.js';
 import type { WritableDialect } from '../../store/driver.js';
 import { isDateKind, isNumberKind, type Kind } from '../../values/kinds.js';
 import { finiteFloat, type Plain, plainDate, plainDecimal, plainText } from './plain-cells.js';
@@ -116,6 +117,15 @@ function textFit(to: ColumnFacts, dialect: WritableDialect): Fit {
   });
 }
 
+/** MySQL would put the members of a SET in its own order and case. */
+function setFit({ fullType }: ColumnFacts): Fit {
+  const members = enumLabels(fullType);
+  return (cell) => {
+    const stored = members.filter((member) => cell.split(',').includes(member)).join();
+    return stored === cell ? cell : unfit('it is not a list of its members, in their order');
+  };
+}
+
 /** Oracle's JSON type keeps numbers as 64-bit integers or floats. */
 const binaryJsonFit: Fit = (cell) => {
   const numbers =
@@ -185,6 +195,7 @@ export function fitOf(from: Kind, to: ColumnFacts, dialect: WritableDialect): Fi
     case 'json':
       return dialect === 'mysql' && to.type === 'json' ? binaryJsonFit : textFit(to, dialect);
     case 'text':
+      if (to.type === 'set' && dialect === 'mysql') return setFit(to);
       if (to.type === 'money' && isNumberKind(from)) return decimalFit(Infinity, 2, dialect);
       return to.type === 'interval' ? fractionFit(to, dialect) : textFit(to, dialect);
   }

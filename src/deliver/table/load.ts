@@ -1,7 +1,7 @@
 import type { ColumnFacts, TableName } from '../../algebra/catalog.js';
 import type { BulkColumn } from '../../store/bulk/load.js';
 import { loadRows } from '../../store/bulk.js';
-import { driverCodeOf } from '../../store/write-failure.js';
+import { driverCodeOf, duplicateCodes } from '../../store/write-failure.js';
 import { ReadviewError } from '../../values/errors.js';
 import { isNumberKind } from '../../values/kinds.js';
 import { type Cell, type Column, describeKey } from '../../values/rows.js';
@@ -28,7 +28,7 @@ function rowName({ columns, key }: Load, row: readonly Cell[]): string {
   return `the row ${describeKey(names, cells)}`;
 }
 
-export function twinsError(label: string, twins: string): ReadviewError {
+function twinsError(label: string, twins: string): ReadviewError {
   return new ReadviewError('DUPLICATE_KEY', `${label} cannot take two rows with the same key: ${twins}.`, {
     fix: 'Give a key that tells the rows apart, or remove the twins. The table is as it was.',
   });
@@ -37,7 +37,7 @@ export function twinsError(label: string, twins: string): ReadviewError {
 function rejection({ label }: Destination, load: Load, row: readonly Cell[], error: Error): ReadviewError {
   const code = driverCodeOf(error);
   const said = error.message.replace(/ at row 1$|\.$/, '');
-  if (/^(23505|ER_DUP_ENTRY|SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE))$/.test(code)) {
+  if (duplicateCodes.test(code)) {
     const fix = load.alone
       ? "Give a key that tells the rows apart under the table's collation, or remove the twins."
       : 'Use the mode upsert to update rows that are there already, or append to a table without that key.';

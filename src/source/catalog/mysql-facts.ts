@@ -170,7 +170,7 @@ function columnFacts(row: CatalogRow<keyof typeof columnFields>, isJson: (name: 
 
 const escapes: Readonly<Record<string, string>> = { "''": "'", '\\\\': '\\', '\\0': '\0', '\\n': '\n', '\\r': '\r' };
 
-function enumLabels(fullType: string): string[] {
+export function enumLabels(fullType: string): string[] {
   return [...fullType.matchAll(/'((?:[^']|'')*)'/g)].map(([, label = '']) =>
     label.replace(/''|\\[\\0nr]/g, (sequence) => escapes[sequence] ?? sequence),
   );
