@@ -2,12 +2,13 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { col, report as reportOf, table } from 'readview';
+import { col, fromSql, report as reportOf, table } from 'readview';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { freePort } from '../../scripts/servers/throwaway.js';
 import { report, startReport, tempFolder, tempProject } from '../support/command.js';
 import { engines, scratchDatabase, scratchName } from '../support/databases.js';
-import { copy, refusal, tablesIn } from './tables.js';
+import { refusal } from './delivery.js';
+import { copy, tablesIn } from './tables.js';
 
 const edited = (url, parts) => Object.assign(new URL(url), parts).href;
 
@@ -55,6 +56,8 @@ describe.each(engines)('on %s', (engine) => {
     await refused(target, `select * from ${source.name}/* the school */.student`, source, 'copied');
     const rows = table('student', { school: col.text() }, { schema: source.name });
     await refused(target, { report: reportOf({ rows }) }, source, 'copied');
+    const raw = fromSql(`select school from ${source.name}.student`, { school: col.text() });
+    await refused(target, { report: reportOf({ rows: raw }) }, source, 'copied');
     expect(await tablesIn(source)).toEqual(['student']);
   });
 

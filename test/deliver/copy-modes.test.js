@@ -3,7 +3,8 @@ import { openClient } from '../../scripts/servers/client.js';
 import { copyIntoTable } from '../../src/deliver/table/copy.js';
 import { chooseDatabase, withSession } from '../../src/report/databases.js';
 import { engines, scratchDatabase, scratchName } from '../support/databases.js';
-import { copy, refusal, rowsSql, scratchTarget, tablesIn, targetEngines } from './tables.js';
+import { refusal } from './delivery.js';
+import { copy, rowsSql, scratchTarget, tablesIn, targetEngines } from './tables.js';
 
 let source;
 beforeAll(async () => {

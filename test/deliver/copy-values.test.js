@@ -1,6 +1,8 @@
+import { col, report, table } from 'readview';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { engines, scratchDatabase } from '../support/databases.js';
-import { copy, numbersSql, refusal, rowsSql, scratchTarget, tablesIn, targetEngines } from './tables.js';
+import { refusal } from './delivery.js';
+import { copy, numbersSql, rowsSql, scratchTarget, tablesIn, targetEngines } from './tables.js';
 
 const awkward = `tab\there 'single' "double" back\\slash \\N \\.\r\nnext ? :name $1 é 😀 `;
 const hexOf = (text) => Buffer.from(text).toString('hex');
@@ -120,14 +122,22 @@ describe('a new table', () => {
     );
   });
 
-  it.runIf(engines.includes('mysql')).each(targetEngines)("on %s holds MySQL's extremes", async (to) => {
-    const name = newName();
-    await sources.mysql.run(`set sql_mode = ''; create table ${name} (big bigint unsigned, span time, day date, code int(5) zerofill);
+  it.runIf(engines.includes('mysql')).each(engines)(
+    "on %s holds MySQL's extremes, however they are read",
+    async (to) => {
+      const name = newName();
+      await sources.mysql.run(`set sql_mode = '';
+      create table ${name} (big bigint unsigned, span time, day date, code int(5) zerofill);
       insert into ${name} values (18446744073709551615, '-838:59:59', '0000-00-00', 12)`);
-    await copy(sources.mysql, { table: name }, targets[to], name);
-    const [[big, span, day, code]] = await targets[to].rows(`select * from ${name}`);
-    expect([big, span.slice(0, 10), day, code]).toEqual(['18446744073709551615', '-838:59:59', null, '12']);
-  });
+      const rows = table(name, { big: col.bigint(), span: col.time(), day: col.date().nullable(), code: col.int() });
+      for (const what of [{ table: name }, `select * from ${name}`, { report: report({ rows }) }]) {
+        const into = newName();
+        await copy(sources.mysql, what, targets[to], into);
+        const [[big, span, day, code]] = await targets[to].rows(`select * from ${into}`);
+        expect([big, span.slice(0, 10), day, code]).toEqual(['18446744073709551615', '-838:59:59', null, '12']);
+      }
+    },
+  );
 
   it.runIf(engines.includes('mysql'))('on MySQL holds 150 text columns, and a key of several', async () => {
     const names = Array.from({ length: 150 }, (_, i) => `c${i}`);
@@ -151,6 +161,7 @@ describe.runIf(engines.length === 2)('a value that does not fit', () => {
     ['a date BC', 'postgres', "date '0044-03-15 BC'", 'mysql', /year/],
     ['NaN', 'postgres', "float8 'NaN'", 'mysql', /finite/],
     ['NaN', 'postgres', "float8 'NaN'", 'sqlite', /null/],
+    ['a number past 2^63', 'mysql', '18446744073709551615', 'sqlite', /digits/],
   ])('is named with its column and key, and leaves no table: %s from %s', async (_, from, value, to, reason) => {
     const name = newName();
     if (from === 'mysql') await sources.mysql.run("set sql_mode = ''");

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { expect } from 'vitest';
 import { copySubject } from '../../src/report/copy.js';
 import { resolveSubject } from '../../src/report/resolve.js';
 import { tempFolder } from '../support/command.js';
@@ -58,15 +57,4 @@ export function numbersSql(zeros) {
   const places = Array.from({ length: zeros }, (_, i) => i);
   const sum = places.map((i) => `d${i}.i * ${10 ** i}`).join(' + ');
   return `select ${sum} + 1 as n from ${places.map((i) => `${digits} d${i}`).join(', ')}`;
-}
-
-/** Expects a ReadviewError of this code whose message has all of the parts, and gives it. */
-export async function refusal(promise, code, ...parts) {
-  const error = await promise.then(
-    () => expect.unreachable(`${code} was expected.`),
-    (reason) => reason,
-  );
-  expect(error, error.message).toMatchObject({ name: 'ReadviewError', code });
-  for (const part of parts) expect(error.message).toMatch(part);
-  return error;
 }
