@@ -1,5 +1,6 @@
 // Exports ten mixed columns to CSV with default options, beside each server's own client and a hand-written knex export.
-import { createReadStream } from 'node:fs';
+// Then streams the same rows as objects, beside knex.
+import { createReadStream, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { installed } from '../test/support/servers.js';
@@ -15,22 +16,15 @@ import {
   timeProcess,
   withScratchDatabase,
 } from './support/index.js';
+import { mixedColumns } from './support/mixed-table.js';
 
 const rows = rowCount(2_000_000);
 const out = join(tempFolder(), 'out.csv');
-const byHand = fileURLToPath(new URL('support/knex-export.js', import.meta.url));
+const script = (name) => [process.execPath, fileURLToPath(new URL(`support/${name}.js`, import.meta.url))];
 
-const project = tempProject({
-  'reports/mixed.ts': `import { col, report, table } from 'readview';
-
-export default report({
-  rows: table('mixed', {
-    id: col.int(), account: col.bigint(), quantity: col.int().nullable(), code: col.text(), name: col.text(),
-    note: col.text().nullable(), amount: col.decimal(), born: col.date().nullable(), updated: col.datetime(), status: col.text(),
-  }),
-});
-`,
-});
+const reportOf = (table) => `import { col, report, table } from 'readview';
+export default report({ rows: table('${table}', (${mixedColumns})(col)) });`;
+const project = tempProject({ 'reports/mixed.ts': reportOf('mixed'), 'reports/tenfold.ts': reportOf('tenfold') });
 
 function ownClient({ engine, url, name }) {
   if (engine === 'postgres') {
@@ -68,6 +62,13 @@ async function time(label, argv, options) {
   return printTime(label, result);
 }
 
+async function timeStream(label, library, url) {
+  const result = await timeProcess([...script('stream-rows'), library, url], { out });
+  const count = Number(readFileSync(out, 'utf8'));
+  if (count !== rows) throw new Error(`${label} gave ${count} of ${rows} rows.`);
+  return printTime(label, result);
+}
+
 for (const engine of engines) {
   await withScratchDatabase(engine, async (db) => {
     console.log(`${db.server.engine} ${db.server.version.join('.')}, ${rows.toLocaleString('en-US')} rows`);
@@ -81,9 +82,13 @@ for (const engine of engines) {
       '--table': await time('report export --table mixed', command('--table', 'mixed'), { cwd }),
       'a named report': await time('report export mixed', command('mixed'), { cwd: project }),
     };
-    const knex = await time('knex .stream() into csv-stringify', [process.execPath, byHand, db.url, 'mixed']);
-    const tenfold = `select m.* from mixed m cross join (${Array(10).fill('select 1').join(' union all ')}) ten`;
-    const long = printTime('ten times the rows', await timeProcess(command('--sql', tenfold), { cwd, runs: 1 }));
+    const knex = await time('knex .stream() into csv-stringify', [...script('knex-export'), db.url, 'mixed']);
+    const ten = Array(10).fill('select 1 as n').join(' union all ');
+    await db.run(`create view tenfold as select m.* from mixed m cross join (${ten}) ten`);
+    const long = await timeProcess(command('tenfold'), { cwd: project, runs: 1 });
+    printTime('report export tenfold, with ten times the rows', long);
+    const instances = await timeStream('db.stream of class instances', 'readview', db.url);
+    const objects = await timeStream('knex .stream() of plain objects', 'knex', db.url);
 
     if (!peer) console.log(`  ${client.argv[0]} is not installed, so there is no ratio to it`);
     for (const [what, { seconds, peakMb }] of Object.entries(ours)) {
@@ -92,5 +97,9 @@ for (const engine of engines) {
       printTarget(`${what}: peak memory`, peakMb, { atMost: 200, unit: 'MB' });
     }
     printTarget('ten times the rows: peak memory', long.peakMb, { atMost: 200, unit: 'MB' });
+    printTarget('ten times the rows: memory against the report', long.peakMb / ours['a named report'].peakMb, {
+      atMost: 1.2,
+    });
+    printTarget('db.stream: speed against knex', objects.seconds / instances.seconds, { atLeast: 1 });
   });
 }

@@ -59,3 +59,17 @@ async function fillMysql(db, table, rows) {
  */
 export const mixedTable = (db, rows, table = 'mixed') =>
   (db.engine === 'postgres' ? fillPostgres : fillMysql)(db, table, rows);
+
+/** The table's declaration, given readview's `col`. */
+export const mixedColumns = (col) => ({
+  id: col.int(),
+  account: col.bigint(),
+  quantity: col.int().nullable(),
+  code: col.text(),
+  name: col.text(),
+  note: col.text().nullable(),
+  amount: col.decimal(),
+  born: col.date().nullable(),
+  updated: col.datetime(),
+  status: col.text(),
+});

@@ -9,6 +9,9 @@ const APOSTROPHE = 0x27;
 
 export type ByteWriter = (batch: Slices, cares: readonly Care[]) => Buffer;
 
+/** More than a socket delivers in one turn of the event loop, so that one write a turn keeps up with the server. */
+const slabSize = 4 * 2 ** 20;
+
 const NONE = 0;
 const QUOTES = 1;
 const FORMULAS = 2;
@@ -40,7 +43,9 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
   // No number, date or flag holds one of the usual delimiters.
   const least = /[,;|\t]/.test(delimiter) && nullText === '' ? NONE : QUOTES;
   const levels: Record<Care, number> = { none: least, quotes: QUOTES, formulas: escapeFormulas ? FORMULAS : QUOTES };
-  let scratch = Buffer.alloc(0);
+  // Batches are written one after another into a slab, and none is written over: the receiver may keep them.
+  let room = Buffer.alloc(0);
+  let written = 0;
 
   /** Writes any cell, a byte at a time, and gives the new end of the output. */
   function carefully(bytes: Buffer, start: number, end: number, guarded: boolean, out: Buffer, from: number): number {
@@ -106,15 +111,15 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
   return (batch, cares) => {
     // Every byte may be a quote; a cell may add two more, a mark and a delimiter, or share the word `false`.
     const most = batch.used * 2 + batch.rows * (batch.width * (9 + nothing.length) + 2) + 4;
-    if (scratch.length < most) scratch = Buffer.allocUnsafeSlow(Math.ceil(most * 1.5));
+    if (room.length < most) room = Buffer.allocUnsafeSlow(most + Math.min(written, slabSize));
     const used = write(
       batch,
       Uint8Array.from(cares, (care) => levels[care]),
-      scratch,
+      room,
     );
-    // The receiver may keep what it is given.
-    const copy = Buffer.allocUnsafe(used);
-    scratch.copy(copy, 0, 0, used);
-    return copy;
+    const lines = room.subarray(0, used);
+    room = room.subarray(used);
+    written += used;
+    return lines;
   };
 }

@@ -15,11 +15,12 @@ type Show = (cell: string) => string;
 interface Lines {
   readonly bytes: Buffer;
   readonly rows: number;
+  readonly followed?: boolean | undefined;
   cells(): Batch;
 }
 
-/** More than a socket delivers in one turn of the event loop, so that one write a batch keeps up with the server. */
-const batchSize = 3 * 2 ** 20;
+/** A batch is gone over several times, so it should fit in the processor's cache. */
+const batchSize = 140_000;
 
 /** For each column, what changes its cells on their way out, if anything does. */
 async function showsOf(columns: readonly Column[], options: FormatOptions): Promise<(Show | undefined)[]> {
@@ -62,7 +63,7 @@ async function* linesOf(rows: RowStream, dialect: CsvDialect, options: FormatOpt
       const cells = (): Batch => cellsOf(batch, columns);
       // Making the strings finds the column, and throws.
       if (!isUtf8(bytes)) cells();
-      yield { bytes, rows: batch.rows, cells };
+      yield { bytes, rows: batch.rows, followed: batch.followed, cells };
     }
     return;
   }
@@ -104,11 +105,18 @@ async function recoder(
   };
 }
 
+/** The two as one, if they lie side by side in memory. */
+function joined(first: Buffer, second: Buffer): Buffer | undefined {
+  const adjacent = first.buffer === second.buffer && first.byteOffset + first.length === second.byteOffset;
+  return adjacent ? Buffer.from(first.buffer, first.byteOffset, first.length + second.length) : undefined;
+}
+
 export const encodeCsv: Encoder = async function* (rows, options) {
   const dialect = csvDialect(options);
   const recode = await recoder(dialect.encoding, rows.columns);
   // The header waits for the first rows, so that a read that fails at once writes nothing.
   let head: Buffer[] | undefined;
+  let held: Buffer | undefined;
   let written = 0;
   for await (const lines of linesOf(rows, dialect, options)) {
     const bytes = recode(lines, written);
@@ -116,10 +124,18 @@ export const encodeCsv: Encoder = async function* (rows, options) {
       head = dialect.bom ? [recode({ ...lines, bytes: Buffer.from('\uFEFF') }, 0), bytes] : [bytes];
       continue;
     }
-    yield head.length > 0 ? Buffer.concat([...head.splice(0), bytes]) : bytes;
+    const next = head.length > 0 ? Buffer.concat([...head.splice(0), bytes]) : bytes;
+    const both = held && joined(held, next);
+    if (held && !both) yield held;
+    held = both ?? next;
+    if (!lines.followed) {
+      yield held;
+      held = undefined;
+    }
     written += lines.rows;
     options.onRows?.(lines.rows);
   }
+  if (held) yield held;
   if (head?.length) yield Buffer.concat(head);
 };
 

@@ -71,7 +71,7 @@ export class Result implements Sink {
       if (bounds.length < rows * width * 2) bounds = new Int32Array(rows * width * 3);
       split(bytes, rows, width, bounds);
       // One spare byte lets the last cell grow by one, as the others can into the framing that follows them.
-      return { bytes, used: used + 1, bounds, rows, width };
+      return { bytes, used: used + 1, bounds, rows, width, followed: !this.#spool.empty };
     };
   }
 }

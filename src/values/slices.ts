@@ -14,6 +14,8 @@ export interface Slices {
   readonly bounds: Int32Array;
   readonly rows: number;
   readonly width: number;
+  /** The next batch is ready, so a writer may hold this one back to write both at once. */
+  readonly followed?: boolean;
 }
 
 /** Gives the rows in batches of about `size` bytes. It stands in for `batches()`: call one of the two, once. */
