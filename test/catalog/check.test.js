@@ -213,6 +213,7 @@ describe.each(engines)('report check on %s', (engine) => {
     expect(await findingsOf(fields)).toEqual(matching(/^error UNCHECKED .*No such code\nGive -p code=/));
     expect(await findingsOf(fields, { params: [['code', 'x1']] })).toEqual([]);
     await expect(findingsOf(fields, { params: [['cod', 'x1']] })).rejects.toThrow('Did you mean code?');
+    await expect(findingsOf(fields, { params: [['day', 'soon']] })).rejects.toMatchObject({ usage: true });
   });
 
   it('shows twins in the keys of tables and of reports, but only when asked', async () => {

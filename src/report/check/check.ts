@@ -63,6 +63,12 @@ async function load(project: Project, names: readonly string[]): Promise<[NamedR
   return [reports, broken];
 }
 
+/** A flag that is wrong or missing is no finding. A database that the config lacks may be the report's own `source`. */
+function findingsOf(failure: unknown): Finding[] {
+  if (failure instanceof ReadviewError && failure.usage && failure.code !== 'UNKNOWN_DATABASE') throw failure;
+  return [findingOf(failure)];
+}
+
 /** Holds a project's reports against their databases. What is wrong with one report does not stop the others. */
 export async function checkProject(project: Project, options: CheckOptions = {}): Promise<ProjectCheck> {
   const { names = [], params = [], signal, db, zone, storedEncoding, rewrite = true } = options;
@@ -70,7 +76,11 @@ export async function checkProject(project: Project, options: CheckOptions = {})
   const strays = params.filter((pair) => !reports.some(({ report }) => takes(report.params, pair)));
   // A report that does not load may be the one that takes it.
   if (checks.length === 0)
-    readPairs(Object.assign({}, ...reports.map(({ report }) => report.params)), strays, 'What is checked');
+    readPairs(
+      Object.assign({}, ...reports.map(({ report }) => report.params)),
+      strays,
+      reports.length === 1 ? String(reports[0]?.name) : 'The project',
+    );
   if (zone !== undefined) checkZone(zone);
   if (db !== undefined) chooseDatabase(project.config, db);
 
@@ -110,7 +120,7 @@ export async function checkProject(project: Project, options: CheckOptions = {})
 
   try {
     for (const named of reports) {
-      const findings = await check(named).catch((failure) => [findingOf(failure)]);
+      const findings = await check(named).catch(findingsOf);
       signal?.throwIfAborted();
       checks.push({ name: named.name, findings: distinct(findings) });
     }

@@ -31,9 +31,11 @@ export async function checkTables(session: Session, tables: readonly Declared<Ta
   return tables.flatMap((table, i) => {
     const [details, facts] = [allDetails[i], allFacts[i]];
     if (!details) return findingOf(unknownTable(table.leaf.table, known, server));
-    if (facts) return checkTable({ ...table, details, facts }, server, nullable);
-    const fix = "If it is a view, what it reads is gone or forbidden: tell the database's owner.";
-    return error('BROKEN_TABLE', `The database lists ${table.label}, but cannot tell its columns.`, fix);
+    // MySQL 5.7 may list a table that the account cannot read, with none of its columns.
+    if (facts || details.form !== 'view')
+      return checkTable({ ...table, details, facts: facts ?? [] }, server, nullable);
+    const fix = "What it reads is gone, or the account lacks a privilege: tell the database's owner.";
+    return error('BROKEN_TABLE', `The database lists the view ${table.label}, but cannot tell its columns.`, fix);
   });
 }
 
