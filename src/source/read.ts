@@ -4,8 +4,9 @@ import { type State, stateOf } from '../query/state.js';
 import type { AnySelectable } from '../query/types.js';
 import { compile, statementOf } from '../sql/compile.js';
 import { jsonRowWriter } from '../values/json-text.js';
-import { rowMaker } from '../values/row.js';
+import { batchMaker, rowMaker } from '../values/row.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
+import { batchSize, type SliceReader, slicesOf } from '../values/slices.js';
 import { type Nested, readNested } from './include.js';
 import { compileFor } from './read-facts.js';
 import { type Getter, withGetters } from './read-getters.js';
@@ -58,9 +59,9 @@ export async function* readObjects(reading: Reading, state: State): AsyncIterabl
     const make = objectMaker(state);
     for await (const batch of (await readNested(reading, state)).batches()) yield batch.map(make);
   } else {
-    const make = rowMaker(shapeOf(state));
-    for await (const batch of (await readStatement(reading, statementOf(state), state)).batches())
-      yield batch.map(make);
+    const make = batchMaker(shapeOf(state));
+    const slices = slicesOf(await readStatement(reading, statementOf(state), state)) as SliceReader;
+    for await (const batch of slices(batchSize)) yield make(batch);
   }
 }
 

@@ -40,7 +40,8 @@ function pairAt(text: string, at: number): number {
   return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
 }
 
-function daysOf(year: number, month: number, day: number): number | undefined {
+/** Days since 1970, if there is such a day. */
+export function daysOf(year: number, month: number, day: number): number | undefined {
   const leapDay = month === 2 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
   if (day < 1 || day > (monthLengths[month] ?? 0) + leapDay) return undefined;
   // Years that start in March have their leap day last.

@@ -1,4 +1,5 @@
-import { DateTime, FixedOffsetZone } from 'luxon';
+import type { DateTime } from 'luxon';
+import { dateTimeAt } from './decode-bytes.js';
 import { storedText } from './encode.js';
 import type { Json, Kind } from './kinds.js';
 
@@ -16,7 +17,6 @@ export function decoderOf(kind: Kind): Decoder {
     case 'bool':
       return (text) => text === 'true';
     case 'date':
-      return remembering(decodeDateTime);
     case 'datetime':
     case 'instant':
       return decodeDateTime;
@@ -29,36 +29,12 @@ export function decoderOf(kind: Kind): Decoder {
   }
 }
 
-/** Days repeat, a DateTime is immutable, and making one costs more than all else in a row. */
-function remembering(decode: Decoder): Decoder {
-  const seen = new Map<string, unknown>();
-  return (text) => {
-    let value = seen.get(text);
-    if (value === undefined) {
-      if (seen.size === 20_000) seen.clear();
-      value = decode(text);
-      seen.set(text, value);
-    }
-    return value;
-  };
-}
-
-const inUtc = { zone: FixedOffsetZone.utcInstance, locale: 'en-US' };
-const dateForm = /^\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d(?:\.\d+)?Z?)?$/;
-const fourCenturies = 146_097 * 86_400_000;
-
 function decodeDateTime(text: string): DateTime | undefined {
-  if (!dateForm.test(text)) return undefined;
-  const two = (at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
-  const [month, day] = [two(5), two(8)];
-  // Date.UTC takes the years 0 to 99 for 1900 to 1999; the calendar repeats every 400 years.
-  let millis = Date.UTC(two(0) * 100 + two(2) + 400, month - 1, day) - fourCenturies;
-  if (text.length > 10) millis += ((two(11) * 60 + two(14)) * 60 + two(17)) * 1000;
-  const fraction = text[19] === '.' ? text.slice(20, text.endsWith('Z') ? -1 : undefined) : '';
-  if (fraction) millis += Number(fraction.slice(0, 3).padEnd(3, '0'));
-  const value = DateTime.fromMillis(millis, inUtc);
-  if (value.month !== month || value.day !== day) return undefined;
-  if (fraction.length > 3) storedText.set(value, text);
+  const point = text[19] === '.' ? 19 : text.length;
+  const fraction = text.slice(point + 1).replace('Z', '');
+  if (/\D/.test(fraction)) return undefined;
+  const value = dateTimeAt(Buffer.from(text), 0, point, Number(fraction.slice(0, 3).padEnd(3, '0')));
+  if (value && fraction.length > 3) storedText.set(value, text);
   return value;
 }
 

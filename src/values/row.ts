@@ -1,9 +1,11 @@
 import { inspect } from 'node:util';
 import { decoderOf } from './decode.js';
+import { usualValue } from './decode-bytes.js';
 import { storedText } from './encode.js';
 import { ReadviewError } from './errors.js';
 import { isDateKind, type Kind } from './kinds.js';
 import { type Cell, describeKey } from './rows.js';
+import { cellAt, type Slices, textReader } from './slices.js';
 
 export interface RowColumn {
   readonly name: string;
@@ -110,8 +112,8 @@ function unreadable(shape: RowShape, column: RowColumn, cells: readonly Cell[]):
   );
 }
 
-/** Gives the function that turns the cells of one row into its object. */
-export function rowMaker(shape: RowShape): (cells: readonly Cell[]) => Fields {
+/** What both ways of making rows need: the columns' decoders, an empty row, and the last touch to a full one. */
+function partsOf(shape: RowShape) {
   const { rowClass } = shape;
   for (const { name } of shape.columns) {
     if (!rowClass || name in RowBase.prototype || !(name in rowClass.prototype)) continue;
@@ -122,16 +124,57 @@ export function rowMaker(shape: RowShape): (cells: readonly Cell[]) => Fields {
   const columns = shape.columns.map((column) => ({ ...column, decode: decoderOf(column.kind) }));
   const inexact = columns.filter(({ kind }) => isDateKind(kind) || ['bigint', 'float', 'bytes'].includes(kind));
   const kinds = new Map(inexact.map(({ name, kind }) => [name, kind]));
+  return {
+    columns,
+    begin: (): Fields => (rowClass ? new rowClass() : {}) as Fields,
+    finish(row: Fields): Fields {
+      if (kinds.size === 0) return row;
+      if (!rowClass) Object.defineProperties(row, rowMethods);
+      return new WithKinds(row, kinds) as unknown as Fields;
+    },
+  };
+}
+
+/** Gives the function that turns the cells of one row into its object. */
+export function rowMaker(shape: RowShape): (cells: readonly Cell[]) => Fields {
+  const { columns, begin, finish } = partsOf(shape);
   return (cells) => {
-    const row = (rowClass ? new rowClass() : {}) as Fields;
+    const row = begin();
     for (const column of columns) {
       const cell = cells[column.position] ?? null;
       const value = cell === null ? null : column.decode(cell);
       if (value === undefined || (cell === null && !column.nullable)) throw unreadable(shape, column, cells);
       row[column.name] = value;
     }
-    if (kinds.size === 0) return row;
-    if (!rowClass) Object.defineProperties(row, rowMethods);
-    return new WithKinds(row, kinds) as unknown as Fields;
+    return finish(row);
+  };
+}
+
+/** The same for a batch of bytes, with no string made for a number or a date. */
+export function batchMaker(shape: RowShape): (batch: Slices) => Fields[] {
+  const { columns, begin, finish } = partsOf(shape);
+  return (batch) => {
+    const { bytes, bounds, width } = batch;
+    const textOf = textReader(batch);
+    const rows: Fields[] = new Array(batch.rows);
+    for (let r = 0; r < rows.length; r++) {
+      const row = begin();
+      for (const column of columns) {
+        const at = (r * width + column.position) * 2;
+        const start = bounds[at] as number;
+        const end = bounds[at + 1] as number;
+        let value: unknown = null;
+        if (start >= 0) {
+          value = usualValue(column.kind, bytes, start, end) ?? column.decode(textOf(start, end, column));
+        }
+        if (value === undefined || (start < 0 && !column.nullable)) {
+          const cells = Array.from({ length: width }, (_, c) => cellAt(batch, (r * width + c) * 2));
+          throw unreadable(shape, column, cells);
+        }
+        row[column.name] = value;
+      }
+      rows[r] = finish(row);
+    }
+    return rows;
   };
 }

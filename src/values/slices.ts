@@ -22,7 +22,7 @@ export interface Slices {
 export type SliceReader = (size: number) => AsyncIterable<Slices>;
 
 /** Small enough for a batch's strings to die young. */
-const batchSize = 100_000;
+export const batchSize = 100_000;
 
 /** A stream that can be read either as strings or, through `slicesOf`, as bytes. */
 export function streamOfSlices(columns: readonly Column[], slices: SliceReader): RowStream {
@@ -60,21 +60,27 @@ export function putCell(batch: Slices, at: number, cell: Cell): void {
   batch.bounds[at + 1] = batch.used;
 }
 
+/** Gives the function that makes the string of one of the batch's cells. */
+export function textReader({ bytes, used }: Slices): (start: number, end: number, column: Column) => string {
+  // Cutting ASCII cells from one string costs far less than a call into the decoder for each.
+  const ascii = used < 1_000_000 ? bytes.toString('latin1', 0, used) : undefined;
+  return (start, end, column) => {
+    const free = column.kind === 'text' || column.kind === 'json';
+    if (ascii !== undefined && (!free || isAscii(bytes, start, end))) return ascii.slice(start, end);
+    return decode(bytes, start, end, column);
+  };
+}
+
 /** The batch as strings. */
 export function cellsOf(batch: Slices, columns: readonly Column[]): Batch {
-  const { bytes, bounds, width } = batch;
-  // Cutting ASCII cells from one string costs far less than a call into the decoder for each.
-  const ascii = batch.used < 1_000_000 ? bytes.toString('latin1', 0, batch.used) : undefined;
-  const free = columns.map(({ kind }) => kind === 'text' || kind === 'json');
+  const { bounds, width } = batch;
+  const textOf = textReader(batch);
   const rows: Batch = new Array(batch.rows);
   for (let r = 0, at = 0; r < rows.length; r++) {
     const row: Cell[] = new Array(width);
     for (let c = 0; c < width; c++, at += 2) {
       const start = bounds[at] as number;
-      const end = bounds[at + 1] as number;
-      if (start < 0) row[c] = null;
-      else if (ascii !== undefined && (!free[c] || isAscii(bytes, start, end))) row[c] = ascii.slice(start, end);
-      else row[c] = decode(bytes, start, end, columns[c]);
+      row[c] = start < 0 ? null : textOf(start, bounds[at + 1] as number, columns[c] as Column);
     }
     rows[r] = row;
   }
@@ -89,12 +95,12 @@ function isAscii(bytes: Buffer, start: number, end: number): boolean {
   return true;
 }
 
-function decode(bytes: Buffer, start: number, end: number, column: Column | undefined): string {
+function decode(bytes: Buffer, start: number, end: number, column: Column): string {
   const text = bytes.toString('utf8', start, end);
   if (!text.includes('\uFFFD') || isUtf8(bytes.subarray(start, end))) return text;
   throw new ReadviewError(
     'BAD_ENCODING',
-    `Column ${column?.name} holds bytes that are not UTF-8: ${JSON.stringify(text.slice(0, 60))}.`,
+    `Column ${column.name} holds bytes that are not UTF-8: ${JSON.stringify(text.slice(0, 60))}.`,
     { fix: 'Read the column as bytes, or declare the encoding that it really has with .storedAs().' },
   );
 }

@@ -2,8 +2,11 @@ import { parse } from 'csv-parse/sync';
 import { stringify } from 'csv-stringify/sync';
 import { describe, expect, test } from 'vitest';
 import { encodeTsv } from '../../src/formats/csv.js';
+import { col, table } from '../../src/index.js';
+import { readSelectable } from '../../src/source/read.js';
 import { slicesOf, slicesOfCells, streamOfSlices } from '../../src/values/slices.js';
 import { csvBytes, csvOf, failureOf, sessionOn, useDatabase } from '../source/support.js';
+import { report, tempProject } from '../support/command.js';
 import { engines } from '../support/databases.js';
 
 const columnsOf = (kinds) => Object.entries(kinds).map(([name, kind]) => ({ name, kind }));
@@ -160,10 +163,16 @@ describe.each(engines)('random rows from %s', (engine) => {
     if (engine === 'postgres') await db.run('cluster t using t_pkey');
     const session = await sessionOn(db.url);
     const sql = 'select * from t order by n';
+    const declared = Object.fromEntries(Object.entries(kinds).map(([name, kind]) => [name, col[kind]().nullable()]));
     const reads = [
       () => session.readTable({ name: 't' }),
       () => session.readSql(sql),
       () => session.read({ sql, columns: columnsOf(kinds) }),
+      () =>
+        readSelectable(
+          session,
+          table('t', declared).orderBy((t) => [t.n]),
+        ),
     ];
     const dialects = [
       {},
@@ -190,6 +199,13 @@ describe.each(engines)('random rows from %s', (engine) => {
       expect(slicesOf(strings)).toBeUndefined();
       expect(await csvOf(strings, options)).toBe(expected);
     }
+
+    const cwd = tempProject({
+      'reports/t.ts': `import { col, table } from 'readview';
+        export default table('t', { ${Object.entries(kinds).map(([name, kind]) => `${name}: col.${kind}()`)} })
+          .orderBy((t) => [t.n]);`,
+    });
+    expect((await report(['export', 't', '--db', db.url], { cwd })).stdout).toBe(reference(Object.keys(kinds), {}));
 
     const cast = (value, { quoting }) => (value === 'NULL' && !quoting ? null : value);
     const csv = await csvOf(reads[0](), { nullText: 'NULL', escapeFormulas: false });
