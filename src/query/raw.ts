@@ -5,6 +5,7 @@ import { ReadviewError } from '../values/errors.js';
 import { type Kind, kinds } from '../values/kinds.js';
 import { type Expression, make } from './expression.js';
 import type { TraitsOf, Value } from './inference.js';
+import { keyed } from './keyed.js';
 import { selectable } from './selectable.js';
 import { declareSource, identify } from './tables.js';
 import { termOf } from './terms.js';
@@ -87,7 +88,7 @@ function rawSource<S>(
   options: ViewOptions<Columns, string>,
 ): S {
   const state = declareSource(name, columns, (fields, names) => ({ op: 'raw', parts, args, fields, columns: names }));
-  return selectable({ ...state, identity: identify(state, options) });
+  return selectable(keyed({ ...state, identity: identify(state, options) }, options.key));
 }
 
 /** A legacy query kept as it is, with its columns declared like a table's. Write values in with the `sql` tag. */

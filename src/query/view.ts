@@ -1,4 +1,5 @@
 import { RowBase } from '../values/row.js';
+import { keyed } from './keyed.js';
 import { selectableSteps } from './selectable.js';
 import { type State, stateKey, stateOf } from './state.js';
 import { identify } from './tables.js';
@@ -23,7 +24,8 @@ export function view<S extends AnySelectable, const K extends keyof ColumnsOf<S>
       const name = this.name || state.name;
       const label = this.name.replace(/^[A-Z]/, (letter) => letter.toLowerCase()) || undefined;
       const relation = { op: 'extend', input: state.relation, items: [], label } as const;
-      return { ...state, relation, name, identity: { ...identity, rowClass: this }, unsliced: undefined };
+      const rows = { ...state, relation, name, identity: { ...identity, rowClass: this }, unsliced: undefined };
+      return keyed(rows, options.key);
     },
   }) as never;
 }

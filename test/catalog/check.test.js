@@ -110,6 +110,14 @@ describe.each(engines)('report check on %s', (engine) => {
     );
   });
 
+  it('finds twins in the key of a view or of raw SQL that the report only sums up', async () => {
+    const before = `const names = fromSql('SELECT name FROM pupil', { name: col.text() }, { key: ['name'] });
+      class Born extends view(${pupil('born: col.date()')}, { key: ['born'] }) {}`;
+    const summed = (rows) => findingsOf(`rows: ${rows}.aggregate(() => ({ n: count() }))`, { keys: true }, before);
+    expect(await summed('names')).toEqual(matching(/key of fromSql has twins:\n {2}name = "a": 2 rows/));
+    expect(await summed('Born')).toEqual(matching(/key of Born has twins:\n {2}born = "2001-01-01": 3 rows/));
+  });
+
   it('holds the columns declared for raw SQL against its result, read or not', async () => {
     const raw = (columns) =>
       findingsOf(`params: { least: param.int() }, rows: ({ least }) => fromSql(

@@ -1,6 +1,7 @@
-import { reads } from '../../algebra/fields.js';
+import { outerFields, reads } from '../../algebra/fields.js';
 import type { Expr, Extend, RawRelation, Relation, Table } from '../../algebra/tree.js';
 import { mapExpr, mapRelation, type Visitor } from '../../algebra/walk.js';
+import { keyedAt } from '../../query/keyed.js';
 import { type State, stateOf } from '../../query/state.js';
 import type { StoredField } from '../../query/tables.js';
 import type { AnySelectable } from '../../query/types.js';
@@ -44,8 +45,8 @@ function declaredBy(reader: Relation): Declared[] {
   return [{ leaf, reader, label: labelOf(leaf), columns }];
 }
 
-/** Each declaration that these selectables read, once: in branches, subqueries and related rows too. */
-export function declaredIn(selectables: readonly AnySelectable[]): Declared[] {
+/** Each node once: in branches, subqueries and related rows too. */
+function relationsIn(selectables: readonly AnySelectable[]): Relation[] {
   const seen = new Set<Relation>();
   const visitor: Visitor = {
     expr: (expr) => mapExpr(expr, visitor),
@@ -60,5 +61,15 @@ export function declaredIn(selectables: readonly AnySelectable[]): Declared[] {
     for (const { rows } of related.values()) visit(rows);
   };
   for (const selectable of selectables) visit(stateOf(selectable));
-  return [...seen].flatMap(declaredBy);
+  return [...seen];
 }
+
+/** Each declaration that these selectables read. */
+export const declaredIn = (selectables: readonly AnySelectable[]): Declared[] =>
+  relationsIn(selectables).flatMap(declaredBy);
+
+/** The views and raw queries among them that declare a key, and can be read on their own. */
+export const keyedIn = (selectables: readonly AnySelectable[]): State[] =>
+  relationsIn(selectables)
+    .flatMap((node) => keyedAt(node) ?? [])
+    .filter(({ relation }) => outerFields(relation).size === 0);

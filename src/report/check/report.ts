@@ -1,8 +1,8 @@
 import { ReadviewError } from '../../values/errors.js';
-import { type Declared, declaredIn, isRaw, isTable } from './declared.js';
+import { type Declared, declaredIn, isRaw, isTable, keyedIn } from './declared.js';
 import { type Finding, fails, findingOf } from './finding.js';
 import { checkQueries, checkRaw } from './queries.js';
-import { checkHabits, checkReportKey, checkTableKey, hasHabits, type Scanning } from './scans.js';
+import { checkHabits, checkReportKey, checkTableKey, checkViewKey, hasHabits, type Scanning } from './scans.js';
 import { checkTables } from './tables.js';
 import { type Trial, unchecked, uncheckedBy } from './trials.js';
 
@@ -58,10 +58,14 @@ async function scan(scanning: Scanning, trials: readonly Trial[], { keys, habits
   const real = trials.filter(({ guessed }) => guessed.length === 0);
   const tables = declaredBy(trials).filter(isTable);
   const sources = [...tables, ...declaredBy(real).filter(isRaw)];
+  const views = keyedIn(trials.map(({ rows }) => rows));
+  // The steps that keep a view's key add no rows, so it has no twins that the view lacks.
+  const ownKeys = real.filter(({ subject }) => !views.some(({ identity }) => identity.key === subject.key));
   const findings = await answers([
     ...(habits ? sources.map((source) => ({ ask: () => checkHabits(scanning, source) })) : []),
     ...(keys ? tables.map((table) => ({ ask: () => checkTableKey(scanning, table) })) : []),
-    ...(keys ? real.map(({ subject }) => ({ ask: () => checkReportKey(scanning, subject) })) : []),
+    ...(keys ? views.map((view) => ({ ask: () => checkViewKey(scanning, view) })) : []),
+    ...(keys ? ownKeys.map(({ subject }) => ({ ask: () => checkReportKey(scanning, subject) })) : []),
   ]);
   const [first] = trials;
   if (!first || real.length > 0) return findings;

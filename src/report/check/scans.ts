@@ -5,7 +5,7 @@ import { contains } from '../../algebra/walk.js';
 import { findColumn } from '../../plan/bind/columns.js';
 import { count } from '../../query/aggregates.js';
 import { selectable } from '../../query/selectable.js';
-import { newState, slotOf, stateOf } from '../../query/state.js';
+import { newState, type State, slotOf, stateOf } from '../../query/state.js';
 import type { Selectable } from '../../query/types.js';
 import { readSelectable, sqlOf } from '../../source/read.js';
 import type { Reading } from '../../source/read-statement.js';
@@ -89,6 +89,16 @@ export async function checkReportKey(scanning: Scanning, subject: Subject): Prom
       )
     : await twinsInRows(scanning.session, subject, key);
   return twinsFinding(`the report ${name}`, key, twins);
+}
+
+export async function checkViewKey(scanning: Scanning, state: State): Promise<Finding[]> {
+  const { key = [] } = state.identity;
+  const twins = await twinsOnServer(
+    scanning,
+    state.relation,
+    key.map((column) => slotOf(state, column).field),
+  );
+  return twinsFinding(state.name ?? 'a view', key, twins);
 }
 
 async function isEnforced(session: Session, { table, key }: Table): Promise<boolean> {
