@@ -51,9 +51,7 @@ function decimalFit(wholeDigits: number, scale: number, dialect: WritableDialect
 
 function numberFit(from: Kind, to: ColumnFacts, dialect: WritableDialect): Fit | undefined {
   if (to.type === 'year') return (cell) => (/^\d{4}$/.test(cell) ? cell : unfit('it is not a year of four digits'));
-  if (to.kind === 'int' || to.kind === 'bigint') {
-    return (from === 'int' || from === 'bigint') && to.type !== 'bit' ? undefined : decimalFit(Infinity, 0, dialect);
-  }
+  if (to.kind === 'int' || to.kind === 'bigint') return decimalFit(Infinity, 0, dialect);
   // MySQL also has FLOAT(7,2).
   const [, precision = to.precision, scale = to.scale] = /^(?:float|double)\((\d+),(\d+)\)/.exec(to.fullType) ?? [];
   const limited = precision !== undefined && scale !== undefined;

@@ -3,7 +3,7 @@ import type { BulkColumn } from '../../store/bulk/load.js';
 import { loadRows } from '../../store/bulk.js';
 import { driverCodeOf, duplicateCodes } from '../../store/write-failure.js';
 import { ReadviewError } from '../../values/errors.js';
-import { isNumberKind } from '../../values/kinds.js';
+import { isNumberKind, type Kind } from '../../values/kinds.js';
 import { type Cell, type Column, describeKey } from '../../values/rows.js';
 import { cellAt, cellsOf, putCell, type Slices } from '../../values/slices.js';
 import type { Destination } from './destination.js';
@@ -102,10 +102,14 @@ async function* fitted(to: Destination, load: Load): AsyncIterable<Slices> {
   }
 }
 
+const isExact = (kind: Kind): boolean => isNumberKind(kind) && kind !== 'float';
+
 function bulkColumn({ dialect }: Destination, { kind }: Column, slot: ColumnFacts): BulkColumn {
   const { name, type } = slot;
-  if (dialect !== 'sqlite')
-    return { name, bytes: slot.kind === 'bytes', number: type === 'bit' && dialect === 'mysql' };
+  if (dialect === 'postgres') return { name };
+  // MySQL reads a number faster without quotes, and a BIT only so. Their fits let nothing but numbers through.
+  if (dialect === 'mysql')
+    return { name, bytes: slot.kind === 'bytes', number: type === 'bit' || (isExact(kind) && isExact(slot.kind)) };
   if (type === 'text') return { name };
   // A column with no type converts nothing, so what must stay exact goes in as text.
   const number = kind === 'bool' || kind === 'float' || kind === 'int' || (type !== 'blob' && isNumberKind(kind));

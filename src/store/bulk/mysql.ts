@@ -5,7 +5,8 @@ import { type Driver, send } from '../driver.js';
 import { type Lines, lineWriter, rowOf, textOf } from './lines.js';
 import { blame, type Load } from './load.js';
 
-const statementBytes = 256 * 1024;
+/** The server parses a longer statement more slowly, and waits more often between shorter ones. */
+const statementBytes = 64 * 1024;
 
 /** Errors in the data, after which MySQL's transaction is still open. */
 const isBadData = ({ sqlState = '', errno = 0 }: QueryError): boolean =>
