@@ -1,4 +1,5 @@
-import type { FormatOptions } from '../formats/format.js';
+import type { CsvOptions, FormatOptions } from '../formats/format.js';
+import type { FormatName } from '../formats/index.js';
 import type { Connection, Session, Source } from '../source/types.js';
 import type { RowStream } from '../values/rows.js';
 
@@ -37,6 +38,8 @@ export interface Delivery extends RunContext {
   readonly changes: ChangeSummary | undefined;
   /** The zone, title, parameters, time, chart and display formats, for writing the rows in a format. */
   readonly formatOptions: FormatOptions;
+  /** The rows as the bytes of a file, with the report's title, zone and display formats. */
+  encode(format: FormatName, options?: CsvOptions): AsyncIterable<Uint8Array>;
   /** Turns a name in the config, or a URL, into a connection. Call `close` when done with it. */
   database(given: Connection): Promise<{ connection: Connection; close(): Promise<void> }>;
   /** The schemas that the report names in its tables. On MySQL each is a database of the source. */

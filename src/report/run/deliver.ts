@@ -1,5 +1,6 @@
 import type { HistoryDelivery } from '../../deliver/history.js';
 import type { ChangeSummary, Delivery, RunContext, Target } from '../../deliver/target.js';
+import { loadEncoder } from '../../formats/index.js';
 import { changesBetween } from '../../store/changes.js';
 import { findHistory, type HistoryIdentity } from '../../store/histories.js';
 import type { Store } from '../../store/open.js';
@@ -49,6 +50,9 @@ async function send(target: Target, shipment: Shipment, contents: Contents): Pro
     // A key that the report leaves out in part no longer tells the delivered rows apart.
     key: key?.every((heading) => contents.rows.columns.some(({ name }) => name === heading)) ? key : undefined,
     formatOptions: subject.formatOptions,
+    async *encode(format, options) {
+      yield* (await loadEncoder(format))(contents.rows, { ...subject.formatOptions, ...options });
+    },
     database: (given) => connectionOf(subject.project.config, given),
     sourceSchemas: await sourceSchemasOf(subject),
     withSource: (work) => withSession(job.database, { signal: context.signal }, work),
