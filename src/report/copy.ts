@@ -2,6 +2,7 @@ import { type Copy, copyIntoTable } from '../deliver/table/copy.js';
 import type { Copied } from '../deliver/table/options.js';
 import type { Session } from '../source/types.js';
 import type { RowStream } from '../values/rows.js';
+import { layoutOf } from './columns.js';
 import { connectionOf, type DatabaseChoice, withSession } from './databases.js';
 import { sourceSchemasOf } from './source-schemas.js';
 import type { Subject } from './subject.js';
@@ -12,9 +13,17 @@ export type SubjectCopy = Pick<
   'to' | 'into' | 'mode' | 'overwrite' | 'primaryKey' | 'runId' | 'signal' | 'onRows'
 >;
 
-/** The key under the report's headings. A plain table's is its primary key. */
-async function keyOf({ key, what, headingOf }: Subject, session: Session): Promise<readonly string[] | undefined> {
-  if (key || !('table' in what)) return key?.map(headingOf);
+/** The key under the report's headings, unless the report leaves a part of it out. */
+function shownKey({ key, report, headingOf }: Subject): readonly string[] | undefined {
+  return layoutOf(report?.columns).some(({ name, hidden }) => hidden && key?.includes(name))
+    ? undefined
+    : key?.map(headingOf);
+}
+
+/** A plain table's key is its primary key. */
+async function keyOf(subject: Subject, session: Session): Promise<readonly string[] | undefined> {
+  const { key, what } = subject;
+  if (key || !('table' in what)) return shownKey(subject);
   const [statistics] = await session.statisticsOf([await findTable(session, what.table)]);
   return statistics?.indexes.find((index) => index.primary && index.unique)?.columns;
 }
@@ -54,7 +63,7 @@ export function copySubject(subject: Subject, database: DatabaseChoice, copy: Su
 /** Copies rows of a subject that come from the store, under property names. */
 export function copyPastRows(subject: Subject, rows: RowStream, copy: SubjectCopy): Promise<Copied> {
   return copyRows(subject, copy, {
-    key: subject.key?.map(subject.headingOf),
+    key: shownKey(subject),
     rows: async () => subject.present(rows),
     withSource: (work) => withSession(subject.database(), { signal: copy.signal }, work),
   });

@@ -61,6 +61,29 @@ describe.each(engines)('on %s', (engine) => {
     expect(await tablesIn(source)).toEqual(['student']);
   });
 
+  it('needs no more than the rights to the rows of a table that is there, and knows the source under that account', async () => {
+    const username = scratchName();
+    const as = ({ url }) => ({ url: edited(url, { username, password: 'secret' }) });
+    await target.run(`create table granted (id_number char(7) primary key, school char(2));
+      create user ${username} ${engine === 'mysql' ? 'identified by' : 'password'} 'secret';
+      grant select, insert, update, delete on granted to ${username}`);
+    try {
+      await source.run(`grant select on student to ${username}`);
+      await copy(as(source), students, as(target), 'granted', { overwrite: true });
+      expect(await target.rows('select count(*) from granted')).toEqual([['2']]);
+      await refusal(copy(as(source), students, source, 'copied'), 'TARGET_IS_SOURCE');
+    } finally {
+      if (engine === 'postgres') for (const db of [source, target]) await db.run(`drop owned by ${username}`);
+      await target.run(`drop user ${username}`);
+    }
+  });
+
+  it('makes no key of a column that the report leaves out', async () => {
+    const rows = table('student', { idNumber: col.text('id_number'), school: col.text() }, { key: ['idNumber'] });
+    await copy(source, { report: reportOf({ rows, columns: { idNumber: false } }) }, target, 'schools');
+    expect(await target.rows('select * from schools order by 1')).toEqual([['01'], ['02']]);
+  });
+
   it('says what is wrong with the target, and never its password', async () => {
     const into = (parts) => copy(source, students, { url: edited(target.url, parts) }, 'copied');
     const down = await refusal(into({ port: await freePort(), password: 'hunter2' }), 'WRITE_CONNECTION_FAILED');

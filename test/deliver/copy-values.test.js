@@ -215,6 +215,15 @@ describe.runIf(engines.length === 2)('a value that does not fit', () => {
     },
   );
 
+  it('is a row that is too large for a packet of MySQL, and not one that is merely large', async () => {
+    const [[packet]] = await targets.mysql.rows('select @@max_allowed_packet');
+    const into = (size) =>
+      copy(sources.postgres, `select 7 as id, repeat('é', ${size}) as note`, targets.mysql, 'large', { key: ['id'] });
+    await into(1_000_000);
+    await refusal(into(packet / 2), 'UNFIT_VALUE', 'max_allowed_packet', 'id = "7"');
+    expect(await targets.mysql.rows('select char_length(note) from large')).toEqual([['1000000']]);
+  });
+
   it.each(targetEngines)('is found among 100,000 rows when only %s itself refuses it', async (to) => {
     const name = newName();
     const type = to === 'sqlite' ? 'int check (amount < 32768)' : 'smallint';
