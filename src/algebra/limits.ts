@@ -1,10 +1,11 @@
 import { ReadviewError } from '../values/errors.js';
 
 /** Far above real use. They turn a runaway loop in a view into a quick error instead of a crash or a long wait. */
-export const limits = { depth: 500, tables: 5_000, sqlCharacters: 32_000_000 } as const;
+export const limits = { depth: 500, operations: 1_000_000, tables: 5_000, sqlCharacters: 32_000_000 } as const;
 
 const units: Record<keyof typeof limits, string> = {
   depth: 'levels of nested steps and expressions',
+  operations: 'operations in one expression',
   tables: 'uses of tables',
   sqlCharacters: 'characters of SQL',
 };

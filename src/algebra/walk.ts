@@ -130,6 +130,16 @@ export function operandsOf(expr: Expr): readonly Expr[] {
   return [...expr.args, ...(expr.op === 'window' ? expr.partition : []), ...expr.order.map((term) => term.expr)];
 }
 
+const sizes = new WeakMap<Expr, number>();
+
+/** The nodes of an expression outside its subqueries. A part that stands in it twice counts twice. */
+export function sizeOf(expr: Expr): number {
+  if (expr.op === 'field' || expr.op === 'literal') return 1;
+  const size = sizes.get(expr) ?? operandsOf(expr).reduce((sum, operand) => sum + sizeOf(operand), 1);
+  sizes.set(expr, size);
+  return size;
+}
+
 /** Whether any part of an expression passes the test. It does not enter subqueries. */
 export function contains(expr: Expr, passes: (expr: Expr) => boolean): boolean {
   return passes(expr) || operandsOf(expr).some((operand) => contains(operand, passes));

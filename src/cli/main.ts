@@ -15,6 +15,7 @@ const commands: Readonly<Record<string, Entry>> = {
   introspect: { summary: 'write table declarations from a database', load: () => import('./introspect.js') },
   check: { summary: 'hold the reports against the live database', load: () => import('./check.js') },
   sql: { summary: 'print the SQL of a report', load: () => import('./sql.js') },
+  explain: { summary: "show a report's rewrites, its SQL and the server's plan", load: () => import('./explain.js') },
   snapshot: { summary: "record today's rows in the store", load: () => import('./snapshot.js') },
   changes: { summary: 'write what differs between two snapshots', load: () => import('./changes.js') },
   history: { summary: 'list, prune or move what was recorded', load: () => import('./history.js') },

@@ -18,6 +18,7 @@ const features = {
   recursion: { mysql: [8, 0, 1], mariadb: [10, 2, 2], postgres: [8, 4, 0] },
   intersect: { mysql: [8, 0, 31], mariadb: [10, 3, 0], postgres: [7, 0, 0] },
   outerRowInOn: { mysql: [8, 0, 20], mariadb: [5, 5, 0], postgres: [7, 0, 0] },
+  explainAnalyze: { mysql: [8, 0, 18], mariadb: [10, 1, 0], postgres: [9, 0, 0] },
   noPadCollation: { mysql: [8, 0, 17], mariadb: [10, 2, 2], postgres: [9, 1, 0] },
 } as const satisfies Record<string, Record<Engine, Version>>;
 

@@ -1,6 +1,8 @@
 import { allOf } from '../algebra/build.js';
 import type { Encoding } from '../algebra/encodings.js';
+import { checkLimit } from '../algebra/limits.js';
 import type { FunctionName, OrderTerm } from '../algebra/tree.js';
+import { sizeOf } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import type { DateKind, Kind, NumberKind, ValueOfKind } from '../values/kinds.js';
 import { cast, decodeCodes, fromUnix, parseDate, shiftZone, storedAs } from './conversions.js';
@@ -83,6 +85,7 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
 
   /** @internal */
   constructor(term: Term) {
+    checkLimit('operations', sizeOf(term.node));
     (this as { [termKey]?: Term })[termKey] = term;
   }
 

@@ -1,4 +1,5 @@
 import type { Statement } from '../algebra/tree.js';
+import type { Plan } from '../plan/plan.js';
 import type { State } from '../query/state.js';
 import { columnsOf } from '../sql/compile.js';
 import { type Rendered, render } from '../sql/render.js';
@@ -13,22 +14,34 @@ export interface Reading {
   readonly rewrite: boolean;
 }
 
+function start(
+  session: Session,
+  rendered: Rendered,
+  columns: readonly DeclaredColumn[],
+  state: State,
+): Promise<RowStream> {
+  return session.read({
+    sql: rendered.sql,
+    columns,
+    key: state.identity.key,
+    explain: (error) => diagnose(error, session, rendered, state.name),
+  });
+}
+
+/** Fails where a recursion of the plan would run into a cycle. */
+export async function checkRecursions(session: Session, { probes }: Plan, state: State): Promise<void> {
+  for (const probe of probes) {
+    for await (const _ of (await start(session, render(probe, session.server), columnsOf(probe), state)).batches());
+  }
+}
+
 /** Plans a statement and starts it. `state` is the selectable that errors speak of. */
 export async function readStatement(
   { session, rewrite }: Reading,
   statement: Statement,
   state: State,
 ): Promise<RowStream> {
-  const start = (rendered: Rendered, columns: readonly DeclaredColumn[]): Promise<RowStream> =>
-    session.read({
-      sql: rendered.sql,
-      columns,
-      key: state.identity.key,
-      explain: (error) => diagnose(error, session, rendered, state.name),
-    });
   const compiled = await compileFor(session, statement, rewrite);
-  for (const probe of compiled.plan.probes) {
-    for await (const _ of (await start(render(probe, session.server), columnsOf(probe))).batches());
-  }
-  return start(compiled, compiled.columns);
+  await checkRecursions(session, compiled.plan, state);
+  return start(session, compiled, compiled.columns, state);
 }

@@ -103,6 +103,7 @@ export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: 
   return {
     server,
     fetch,
+    explain: async (command, sql) => fetch(`${command} ${singleQuery(sql, server, quoting)}`),
     columnsOf,
     statisticsOf: (tables) => caches.statistics(tables, (missing) => readStatistics(fetch, server, missing)),
     close: runner.close,

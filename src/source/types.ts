@@ -55,8 +55,10 @@ export interface Session {
   readTable(table: TableName): Promise<RowStream>;
   /** Pasted SQL: one query, with any comments and a final semicolon. */
   readSql(text: string): Promise<RowStream>;
-  /** A small result in the server's own text, for the catalog and EXPLAIN. Only readview's own statements. */
+  /** A small result in the server's own text, for the catalog. Only readview's own statements. */
   fetch(sql: string): Promise<{ names: string[]; rows: Batch }>;
+  /** The answer to `command`, which is some form of EXPLAIN, for a query that is guarded like pasted SQL. */
+  explain(command: string, sql: string): ReturnType<Session['fetch']>;
   /** By position; cached by the source. A table that is not there is an error that suggests the nearest name. */
   columnsOf(tables: readonly TableName[]): Promise<(readonly ColumnFacts[])[]>;
   /** By position; cached by the source. */

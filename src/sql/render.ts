@@ -20,13 +20,15 @@ export interface Rendered {
   readonly failures: readonly Failure[];
   /** The views and tables behind the scalar subqueries that could give several rows. */
   readonly scalars: readonly string[];
-  /** The tables behind each alias. */
-  readonly tables: ReadonlyMap<string, readonly Tree.Table[]>;
+  /** The table behind each alias, which is the last where several have one alias. */
+  readonly tables: ReadonlyMap<string, Tree.Table>;
 }
 
 export const failureMarker = (index: number): string => `readview#${index}#`;
 
-export const render = (statement: Statement, server: Server): Rendered => new Renderer(statement, server).render();
+/** With `distinctAliases` no alias is used twice, so that each line of the server's plan names one table. */
+export const render = (statement: Statement, server: Server, { distinctAliases = false } = {}): Rendered =>
+  new Renderer(statement, server, distinctAliases).render();
 
 /** A SELECT being written, inside those whose rows it may read. */
 interface Place {
@@ -58,9 +60,10 @@ class Renderer {
   readonly #withNames: Names;
   readonly #failures: Failure[] = [];
   readonly #scalars = new Set<string>();
-  readonly #tables = new Map<string, Tree.Table[]>();
+  readonly #tables = new Map<string, Tree.Table>();
+  readonly #allAliases: Names | undefined;
 
-  constructor(statement: Statement, server: Server) {
+  constructor(statement: Statement, server: Server, distinctAliases: boolean) {
     const uses = new Map<Field, number>();
     const tables: string[] = [];
     const counting = observer({
@@ -72,6 +75,7 @@ class Renderer {
     this.#dialect = dialectOf(server);
     this.#blocks = new BlockBuilder(this.#dialect.postgres, uses);
     this.#withNames = new Names(tables);
+    this.#allAliases = distinctAliases ? new Names() : undefined;
   }
 
   render(): Rendered {
@@ -109,7 +113,7 @@ class Renderer {
     outer: Place | undefined,
   ): string {
     const dialect = this.#dialect;
-    const place: Place = { block, names: outer?.names.nested() ?? new Names(), outer };
+    const place: Place = { block, names: this.#allAliases ?? outer?.names.nested() ?? new Names(), outer };
     for (const source of sourcesOf(block.from)) this.#aliases.set(source, place.names.take(aliasFor(source)));
     const print = (expr: Expr): Fragment => this.#expr(expr, place);
     const conditions = (exprs: readonly Expr[]): string[] =>
@@ -174,7 +178,7 @@ class Renderer {
     const { node } = source;
     switch (node.op) {
       case 'table':
-        this.#tables.set(alias, [...(this.#tables.get(alias) ?? []), node]);
+        this.#tables.set(alias, node);
         return aliased((node.table.schema === undefined ? '' : `${name(node.table.schema)}.`) + name(node.table.name));
       case 'raw':
         return aliased(

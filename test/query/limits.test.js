@@ -14,7 +14,7 @@ it.each([
   [
     'an expression that doubles 60 times',
     () => Customer.select((c) => ({ s: repeat(60, c.name, (s) => concat(s, s)) })),
-    /more than/,
+    /1,000,000 operations/,
   ],
   ['a value of 40 million characters', () => Customer.where((c) => c.name.eq('x'.repeat(4e7))), /characters/],
 ])('refuses %s, and says the limit', async (_, make, limit) => {

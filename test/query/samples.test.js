@@ -137,8 +137,10 @@ const comparable = (rows) =>
     .sort();
 
 describe.skipIf(!hasSamples).each(engines)("Sakila's views on %s", (engine) => {
-  const test = useDatabase(engine, { mysql: 'set group_concat_max_len = 100000', postgres: 'analyze' }, () =>
-    sampleDatabase(engine, 'sakila'),
+  const test = useDatabase(
+    engine,
+    { mysql: `set group_concat_max_len = 100000; analyze table ${Object.keys(tables)}, customer`, postgres: 'analyze' },
+    () => sampleDatabase(engine, 'sakila'),
   );
 
   it.each(Object.entries(sakilaViews(engine)))('%s', async (name, rows) => {

@@ -3,7 +3,7 @@ import { fieldSet, reads, readsAny } from '../../algebra/fields.js';
 import { checkLimit } from '../../algebra/limits.js';
 import type * as Tree from '../../algebra/tree.js';
 import type { Expr, Field, Item, Query, Relation, Statement } from '../../algebra/tree.js';
-import { contains, mapExpr, mapOrder, mapStatement, type Visitor } from '../../algebra/walk.js';
+import { contains, mapExpr, mapOrder, mapStatement, sizeOf, type Visitor } from '../../algebra/walk.js';
 import { ReadviewError } from '../../values/errors.js';
 import { type Context, requireRecursion } from '../context.js';
 import { isNullWith } from '../nulls.js';
@@ -14,7 +14,6 @@ import { withCulprit } from './culprit.js';
 import { asStored } from './habits.js';
 
 const largestInline = 40;
-const sizeOf = (expr: Expr): number => expr.args.reduce((size, arg) => size + sizeOf(arg), 1);
 const isCheap = (expr: Expr): boolean =>
   sizeOf(expr) <= largestInline && !contains(expr, (part) => part.op === 'raw' || isSubquery(part));
 

@@ -1,0 +1,70 @@
+import { text as collect } from 'node:stream/consumers';
+import { harmless } from '../formats/harmless.js';
+import { encodeTable } from '../formats/table.js';
+import type { Explanation, Scan } from '../source/explain/index.js';
+import type { PlanStep } from '../source/explain/step.js';
+import { countOf } from '../values/count.js';
+import type { Cell, Column } from '../values/rows.js';
+
+function reachText({ reach, index }: PlanStep): string {
+  const texts = {
+    whole: 'whole table',
+    'whole index': `in the order of ${index}`,
+    range: `range of ${index}`,
+    lookup: index ? `lookup in ${index}` : 'one row',
+    derived: 'result of a subquery',
+  };
+  return texts[reach];
+}
+
+async function planTable(steps: readonly PlanStep[]): Promise<string[]> {
+  if (steps.length === 0) return ['The server has no table left to read.'];
+  const measured = steps.some((step) => step.rows !== undefined);
+  const figures = ['estimated rows', ...(measured ? ['real rows', 'ms'] : [])];
+  const columns: Column[] = [
+    { name: 'table', kind: 'text' },
+    { name: 'reached by', kind: 'text' },
+    ...figures.map((name): Column => ({ name, kind: 'decimal' })),
+  ];
+  const rows = steps.map((step): Cell[] => {
+    const numbers = [step.estimate?.toFixed(0), step.rows?.toFixed(0), step.milliseconds?.toFixed(1)];
+    return [step.table ?? step.alias, reachText(step), ...figures.map((_, i) => numbers[i] ?? null)];
+  });
+  async function* batches(): AsyncIterable<Cell[][]> {
+    yield rows;
+  }
+  return (await collect(encodeTable({ columns, batches }, { nullText: '' }))).trimEnd().split('\n');
+}
+
+function scanText({ table, index, unused }: Scan, advised: boolean): string[] {
+  if (index) return [`${table} is read whole. Its owner could add:`, `  ${index}`];
+  if (unused) return [`${table} is read whole. The server expects that to be quicker than its index ${unused}.`];
+  return [
+    `${table} is read whole.${advised ? ' No filter compares a bare column of it, so no index would help.' : ''}`,
+  ];
+}
+
+function runText({ run }: Explanation): string[] {
+  if (!run) return [];
+  const time = `The query took ${run.milliseconds.toFixed(0)} ms`;
+  if (run.rows === undefined) return ['', `${time}.`];
+  return ['', `${time} and gave ${countOf(run.rows)}. Figures for each table need MySQL 8.0.18 or MariaDB 10.1.`];
+}
+
+export async function explanationText(explanation: Explanation, rewrite: boolean): Promise<string> {
+  const { tree, rules, sql, steps, scans } = explanation;
+  const sections = {
+    View: tree,
+    Rewrites: rules && (rules.length > 0 ? rules : [rewrite ? 'none' : 'turned off']),
+    SQL: sql.split(/\r?\n/),
+    Plan: [...(await planTable(steps)), ...runText(explanation)],
+    'Whole-table scans': scans.flatMap((scan) => scanText(scan, tree !== undefined)),
+  };
+  return Object.entries(sections)
+    .filter(([, lines]) => lines?.length)
+    .map(
+      ([title, lines = []]) =>
+        `${title}\n${lines.map((line) => `${`  ${harmless(line, '\t')}`.trimEnd()}\n`).join('')}`,
+    )
+    .join('\n');
+}

@@ -1,0 +1,17 @@
+/** One table in a server's plan. */
+export interface PlanStep {
+  readonly alias: string;
+  /** Its name in the database, where the plan gives it. */
+  readonly table?: string | undefined;
+  /** `derived`: it is the result of another part of the query, and no stored table. */
+  readonly reach: 'whole' | 'whole index' | 'range' | 'lookup' | 'derived';
+  readonly index?: string | undefined;
+  /** For each time that it is read. */
+  readonly estimate?: number | undefined;
+  /** Over all the times that it was read. */
+  readonly rows?: number | undefined;
+  readonly milliseconds?: number | undefined;
+}
+
+export const numberOf = (value: unknown): number | undefined =>
+  value === null || value === undefined || Number.isNaN(Number(value)) ? undefined : Number(value);
