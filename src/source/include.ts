@@ -21,7 +21,7 @@ export interface NestedRows {
 const rowsPerQuery = 2000;
 
 /** The query for the related rows of many rows at once: those rows' values, each joined to its own rows. */
-function queryFor({ rows, parameters }: Related, tuples: readonly (readonly Cell[])[]): State {
+export function queryFor({ rows, parameters }: Related, tuples: readonly (readonly Cell[])[]): State {
   const owner: Field = { name: 'owner', kind: 'int' };
   const given = parameters.map((field) => ({ ...field }));
   const listed: Relation = {

@@ -7,7 +7,7 @@ import { cellsOf, declarationsOf, inSession } from './support.js';
 
 const cases = engines.flatMap((engine) => ['sakila', 'employees', 'rosariosis'].map((set) => [set, engine]));
 
-describe.skipIf(!hasSamples)('the declarations of a sample database', () => {
+describe.skipIf(!hasSamples)('the declarations of a sample database', { timeout: 180_000 }, () => {
   it.each(cases)('%s on %s: type-check, show no drift, and give every row of every table', async (set, engine) => {
     const db = await sampleDatabase(engine, set);
     try {

@@ -1,11 +1,12 @@
 // What only the server can tell, asked without reading a row.
-import { join, ref } from '../../algebra/build.js';
+import { ref } from '../../algebra/build.js';
 import { outerFields } from '../../algebra/fields.js';
 import type { Field, RawRelation, Statement } from '../../algebra/tree.js';
 import { type Related, type State, stateOf } from '../../query/state.js';
 import { slice } from '../../query/steps.js';
 import type { AnySelectable } from '../../query/types.js';
 import { prepareOnMysql } from '../../source/catalog/prepare.js';
+import { queryFor } from '../../source/include.js';
 import { compileFor } from '../../source/read-facts.js';
 import type { Reading } from '../../source/read-statement.js';
 import { statementOf } from '../../sql/compile.js';
@@ -18,11 +19,10 @@ async function drain(rows: RowStream): Promise<void> {
   for await (const _ of rows.batches());
 }
 
-/** Related rows, for an owner that stands for any. */
-function forAnyOwner({ rows, parameters }: Related): State {
-  const fields: Field[] = [{ name: 'owner', kind: 'int' }, ...parameters];
-  const owners = ['0', '1'].map((owner) => [owner, ...parameters.map(() => null)]);
-  return { ...rows, relation: join('inner', { op: 'values', fields, rows: owners }, rows.relation) };
+/** Related rows, for owners that stand for any. */
+function forAnyOwners(related: Related): State {
+  const nulls = related.parameters.map(() => null);
+  return queryFor(related, [nulls, nulls]);
 }
 
 async function send(reading: Reading, state: State): Promise<void> {
@@ -36,7 +36,7 @@ async function send(reading: Reading, state: State): Promise<void> {
     const { sql, columns } = await compile(slice(state, 0, 0));
     await drain(await session.read({ sql, columns }));
   } else await prepareOnMysql(session, (await compile(state)).sql);
-  for (const rows of related) await send(reading, forAnyOwner(rows));
+  for (const rows of related) await send(reading, forAnyOwners(rows));
 }
 
 /** Throws if readview or the server refuses one of the queries that reading these rows takes. */
