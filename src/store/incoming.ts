@@ -76,9 +76,10 @@ export async function takeIn(
   for await (const batch of rows.batches()) {
     signal?.throwIfAborted();
     const lines: string[] = [];
-    for (const row of batch) {
+    const cells = write(batch);
+    for (const [i, row] of batch.entries()) {
       const key = keyText(row, keyPositions);
-      if (key !== undefined) lines.push(`${key}\t${write(row)}`);
+      if (key !== undefined) lines.push(`${key}\t${cells[i]}`);
       else if (nulls++ < shownKeys) keyless.push(show(row));
     }
     count += batch.length;

@@ -2,7 +2,7 @@
 // every character of a key, so sorted lines are in the order of their keys, and equal lines are equal rows.
 // The text of keys and cells is part of the store's format.
 import { createHash } from 'node:crypto';
-import type { Cell } from '../values/rows.js';
+import type { Batch, Cell } from '../values/rows.js';
 
 /** Lines in ascending order, a few thousand at a time. */
 export type SortedLines = AsyncIterable<readonly string[]>;
@@ -45,13 +45,19 @@ export function keyText(row: readonly Cell[], positions: readonly number[]): str
   return `${text.slice(0, 150)}~~${createHash('sha256').update(text).digest('base64url')}`;
 }
 
-/** Gives the function that writes the cells of a row as JSON. `positions` has, by slot, their place in the row or -1. */
-export function cellWriter(positions: readonly number[]): (row: readonly Cell[]) => string {
+/** Gives the function that writes the cells of each row as JSON. `positions` has, by slot, their place in a row or -1. */
+export function cellWriter(positions: readonly number[]): (rows: Batch) => string[] {
   const inPlace = positions.every((position, slot) => position === slot);
-  return (row) => {
+  const stored = (row: readonly Cell[]): readonly Cell[] => {
     const cells = inPlace ? row : positions.map((position) => row[position] ?? null);
     let length = cells.length;
     while (length > 0 && cells[length - 1] === null) length--;
-    return JSON.stringify(length === cells.length ? cells : cells.slice(0, length));
+    return length === cells.length ? cells : cells.slice(0, length);
+  };
+  return (rows) => {
+    // One call for all the rows takes half the time. A cell that holds the separator shows as a part too many.
+    const arrays = rows.map(stored);
+    const parts = JSON.stringify(arrays).slice(2, -2).split('],[');
+    return parts.length === rows.length ? parts.map((part) => `[${part}]`) : arrays.map((one) => JSON.stringify(one));
   };
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { readSync } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -50,8 +51,9 @@ export function createSorter(runCharacters = 1_500_000): Sorter {
   async function* read(run: Run): SortedLines {
     for (const { position, size } of run) {
       const piece = Buffer.allocUnsafe(size);
-      const result = await file?.read(piece, 0, size, position);
-      if (result?.bytesRead !== size) throw new ReadviewError('TEMP_FILE', 'The file of sorted rows was cut short.');
+      // The piece is small and still in the system's cache: waiting for a thread would take longer than the read.
+      if (readSync(file?.fd ?? -1, piece, 0, size, position) !== size)
+        throw new ReadviewError('TEMP_FILE', 'The file of sorted rows was cut short.');
       yield piece.toString().split('\n');
     }
   }

@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import type Sqlite from 'libsql';
 import type { Batch } from '../values/rows.js';
-import { bulkInsert } from './bulk.js';
+import { loadRows } from './bulk.js';
 import { dialectOf, execute, type WritableDialect, withDriver } from './driver.js';
 import { jsonOf, keyOf, type SortedLines } from './lines.js';
 
@@ -18,6 +18,7 @@ export interface VersionTable {
 const stillTrue = 2 ** 31 - 1;
 const pageCharacters = 100_000;
 const keysAtOnce = 1000;
+const rowsAtOnce = 50;
 
 type Index = 'primary' | 'first';
 
@@ -148,5 +149,32 @@ export async function startVersions(
       yield lines.map((line) => [history, last, first, keyOf(line), jsonOf(line)]);
     }
   }
-  await bulkInsert(db, { name: 'readview_versions', columns: versionColumns }, batches());
+  await withDriver<unknown>(db, (driver) =>
+    driver.dialect === 'sqlite'
+      ? sqliteStart(driver.connection, [history, last, first], sorted, signal)
+      : loadRows(driver, { name: 'readview_versions', columns: versionColumns }, batches()),
+  );
+}
+
+/** Binding a value costs libsql more than inserting a row costs SQLite, so those that all rows share are written in. */
+async function sqliteStart(
+  connection: Sqlite.Database,
+  shared: readonly string[],
+  sorted: SortedLines,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const into = `INSERT INTO readview_versions (${versionColumns.map(({ name }) => name)})`;
+  const prepare = (rows: number) => connection.prepare(`${into} VALUES ${Array(rows).fill(`(${shared}, ?, ?)`)}`);
+  const many = prepare(rowsAtOnce);
+  let values: string[] = [];
+  for await (const lines of sorted) {
+    signal?.throwIfAborted();
+    for (const line of lines) {
+      if (values.push(keyOf(line), jsonOf(line)) < rowsAtOnce * 2) continue;
+      many.run(values);
+      values = [];
+    }
+    await nextTurn();
+  }
+  if (values.length > 0) prepare(values.length / 2).run(values);
 }

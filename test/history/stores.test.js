@@ -171,6 +171,13 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
     expect(await csv(history, { format: 'jsonl' })).toContain(`"fee":${high},"_before":{"fee":${low}}}`);
   });
 
+  test('text that looks like the stored form comes back as it was', async () => {
+    const { history, record } = await start();
+    const names = ['],[', '"],["', '\\u0041', '\u2028\u0001', '\\N', ...(engine === 'mysql' ? ['\0'] : [])];
+    await record(1, ...names.map((name, i) => [String(i), name]));
+    expect((await history.asOf('now')).map(({ name }) => name)).toEqual(names);
+  });
+
   test('histories whose ids differ only in case do not mix', async () => {
     const { name, rows, open, record } = await start();
     await record(1, 'a');
