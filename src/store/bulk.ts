@@ -1,4 +1,3 @@
-import type { Knex } from 'knex';
 import type { Batch } from '../values/rows.js';
 import { type Slices, slicesOfCells } from '../values/slices.js';
 import { stringsOf } from './bulk/lines.js';
@@ -6,7 +5,7 @@ import type { BulkTable } from './bulk/load.js';
 import { insertText } from './bulk/mysql.js';
 import { copyIn } from './bulk/postgres.js';
 import { insertBound } from './bulk/sqlite.js';
-import { type Driver, quoted, quotedTable, withDriver } from './driver.js';
+import { type Driver, quoted, quotedTable } from './driver.js';
 
 type Batches = AsyncIterable<Batch | Slices> | Iterable<Batch | Slices>;
 
@@ -14,11 +13,6 @@ type Batches = AsyncIterable<Batch | Slices> | Iterable<Batch | Slices>;
  * Loads rows of text into a table by the fastest way that the database has, and gives their number. Nothing else may
  * be sent on the transaction until it settles, not by `batches` either. PostgreSQL text cannot hold a NUL.
  */
-export function bulkInsert(trx: Knex, table: BulkTable, batches: Batches): Promise<number> {
-  return withDriver(trx, (driver) => loadRows(driver, table, batches));
-}
-
-/** `bulkInsert` on the driver's own connection. */
 export async function loadRows(driver: Driver, table: BulkTable, batches: Batches): Promise<number> {
   let count = 0;
   async function* each<Rows>(form: (batch: Batch | Slices) => Rows): AsyncIterable<Rows> {

@@ -3,6 +3,7 @@ import { readSync } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ReadviewError } from '../values/errors.js';
 import type { SortedLines } from './lines.js';
 
@@ -19,29 +20,27 @@ type Run = { position: number; size: number }[];
 
 const pieceCharacters = 20_000;
 
-/** `runCharacters` is how much is sorted in memory at once; what is more goes through a temporary file. */
-export function createSorter(runCharacters = 1_500_000): Sorter {
+/**
+ * `runCharacters` is how much is sorted in memory at once; what is more goes through a temporary file. Each run that
+ * is being merged holds a piece in memory, so past `mostRuns` some are first merged into longer ones.
+ */
+export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter {
   const runs: Run[] = [];
   let held: string[] = [];
   let heldCharacters = 0;
   let file: FileHandle | undefined;
-  let fileSize = 0;
+  let [fileSize, reads] = [0, 0];
   let lastSpilled: string | undefined;
 
-  async function spill(): Promise<void> {
-    const lines = held.sort();
-    [held, heldCharacters] = [[], 0];
-    // Rows that come in the order of their keys make one long run, which needs no merging.
-    if (lastSpilled === undefined || (lines[0] ?? '') < lastSpilled) runs.push([]);
-    lastSpilled = lines.at(-1);
-    const pieces = [...inPieces(lines)].map((piece) => Buffer.from(piece.join('\n')));
-    for (const { length } of pieces) {
-      runs.at(-1)?.push({ position: fileSize, size: length });
+  async function write(run: Run, pieces: readonly (readonly string[])[]): Promise<void> {
+    const buffers = pieces.map((piece) => Buffer.from(piece.join('\n')));
+    for (const { length } of buffers) {
+      run.push({ position: fileSize, size: length });
       fileSize += length;
     }
     try {
       file ??= await namelessFile();
-      await file.writeFile(Buffer.concat(pieces));
+      await file.writeFile(Buffer.concat(buffers));
     } catch (cause) {
       const problem = `The rows could not be sorted in ${tmpdir()}: ${(cause as Error).message}`;
       throw new ReadviewError('TEMP_FILE', problem, { fix: 'Set TMPDIR to a folder with room for them.', cause });
@@ -50,12 +49,33 @@ export function createSorter(runCharacters = 1_500_000): Sorter {
 
   async function* read(run: Run): SortedLines {
     for (const { position, size } of run) {
+      // Waiting for a thread would take longer than so small a read, but timers and signals must have their turn.
+      if (++reads % 50 === 0) await nextTurn();
       const piece = Buffer.allocUnsafe(size);
-      // The piece is small and still in the system's cache: waiting for a thread would take longer than the read.
-      if (readSync(file?.fd ?? -1, piece, 0, size, position) !== size)
+      if (readSync(file?.fd ?? -1, piece, 0, size, position) !== size) {
         throw new ReadviewError('TEMP_FILE', 'The file of sorted rows was cut short.');
+      }
       yield piece.toString().split('\n');
     }
+  }
+
+  async function spill(): Promise<void> {
+    const lines = held.sort();
+    [held, heldCharacters] = [[], 0];
+    // Rows that come in the order of their keys make one long run, which needs no merging.
+    if (lastSpilled === undefined || (lines[0] ?? '') < lastSpilled) runs.push([]);
+    lastSpilled = lines.at(-1);
+    await write(runs.at(-1) as Run, [...inPieces(lines)]);
+  }
+
+  async function mergeOldest(count: number): Promise<void> {
+    const run: Run = [];
+    const waiting: (readonly string[])[] = [];
+    for await (const piece of mergeSorted(runs.splice(0, count).map(read))) {
+      if (waiting.push(piece) === 16) await write(run, waiting.splice(0));
+    }
+    await write(run, waiting);
+    runs.push(run);
   }
 
   return {
@@ -69,6 +89,7 @@ export function createSorter(runCharacters = 1_500_000): Sorter {
     async *sorted() {
       if (runs.length === 0) return yield* inPieces(held.sort());
       if (held.length > 0) await spill();
+      while (runs.length > mostRuns) await mergeOldest(Math.ceil(mostRuns / 4) + 1);
       yield* mergeSorted(runs.map(read));
     },
     close: async () => file?.close(),
@@ -118,7 +139,7 @@ export class Cursor {
 }
 
 /** One order out of many, by a balanced tree of merges of two. */
-export function mergeSorted(sources: readonly SortedLines[]): SortedLines {
+function mergeSorted(sources: readonly SortedLines[]): SortedLines {
   if (sources.length === 1 && sources[0]) return sources[0];
   const half = sources.length >> 1;
   return mergeTwo(mergeSorted(sources.slice(0, half)), mergeSorted(sources.slice(half)));

@@ -76,7 +76,7 @@ describe('the history of a table, with no project', () => {
       await source.run(`create table pupil (id int primary key, name varchar(9));
         insert into pupil values (1, 'Ann'), (2, 'Bob'), (3, 'Cy')`);
     }
-    await run('snapshot', ...pupil(), '--at', '2026-03-01');
+    await run('snapshot', ...pupil(), '--at', '2024-03-01');
     await db.run("delete from pupil where id > 1; update pupil set name = 'Anne'");
   });
   afterAll(() => Promise.all([db?.drop(), copy?.drop()]));
@@ -84,7 +84,7 @@ describe('the history of a table, with no project', () => {
   // These follow one another, as a user's commands would.
   test('--live shows the changes by the primary key, in any format', async () => {
     const { stderr } = await run('changes', ...pupil(), '--live', '--only', 'changed,added', '-o', 'changes.xlsx');
-    expect(stderr).toContain('from snapshot 1 of 2026-03-01T00:00:00Z to the source as it is now.');
+    expect(stderr).toContain('from snapshot 1 of 2024-03-01T00:00:00Z to the source as it is now.');
     const [sheet] = (await new ExcelJS.Workbook().xlsx.readFile(join(cwd, 'changes.xlsx'))).worksheets;
     expect(
       sheet
@@ -104,22 +104,22 @@ describe('the history of a table, with no project', () => {
       stdout: '',
       stderr: expect.stringMatching(/2 of the 3 rows.*--allow-shrink/s),
     });
-    const { stderr } = await run('snapshot', ...pupil(), '--allow-shrink', '--at', '2026-03-02T06:00');
-    expect(stderr).toContain('1 row: 0 added, 1 changed and 2 removed since 2026-03-01T00:00:00Z.');
+    const { stderr } = await run('snapshot', ...pupil(), '--allow-shrink', '--at', '2024-03-02T06:00');
+    expect(stderr).toContain('1 row: 0 added, 1 changed and 2 removed since 2024-03-01T00:00:00Z.');
     expect((await run('history', 'list', ...pupil())).stdout).toBe(
       lines(
         'snapshot,taken_at,rows,added,changed,removed,run',
-        '1,2026-03-01T00:00:00Z,3,3,0,0,',
-        '2,2026-03-02T06:00:00Z,1,0,1,2,',
+        '1,2024-03-01T00:00:00Z,3,3,0,0,',
+        '2,2024-03-02T06:00:00Z,1,0,1,2,',
       ),
     );
   });
 
   test('a day before the first snapshot fails, and names the first', async () => {
-    expect(await report(['changes', ...pupil(), '--since', '2026-02-28'], { cwd })).toMatchObject({
+    expect(await report(['changes', ...pupil(), '--since', '2024-02-28'], { cwd })).toMatchObject({
       code: 1,
       stdout: '',
-      stderr: expect.stringContaining('The first is of 2026-03-01T00:00:00Z.'),
+      stderr: expect.stringContaining('The first is of 2024-03-01T00:00:00Z.'),
     });
   });
 

@@ -56,7 +56,7 @@ describe.each(engines)('historyOf with a source on %s', (engine) => {
   async function recorded(what, options) {
     await fill();
     const history = historyOf(what, { id: 'sales', db, store: newStore(), ...options });
-    await history.snapshot({ at: '2026-03-01' });
+    await history.snapshot({ at: '2024-03-01' });
     return history;
   }
 
@@ -161,18 +161,18 @@ describe('historyOf', () => {
   test("a bare date is the last snapshot on or before that day in the report's zone", async () => {
     const store = newStore();
     const montreal = open({ store }, report({ rows: pupils, zone: 'America/Montreal' }));
-    // The first three are 8 March there, the day that the clocks go forward.
-    for (const at of ['2026-03-08T05:00Z', '2026-03-08T15:00Z', '2026-03-09T03:59:59.999Z', '2026-03-09T04:00Z']) {
+    // The first three are 10 March there, the day that the clocks go forward.
+    for (const at of ['2024-03-10T05:00Z', '2024-03-10T15:00Z', '2024-03-11T03:59:59.999Z', '2024-03-11T04:00Z']) {
       await montreal.snapshot({ at: new Date(at) });
     }
     const since = async (history, when) => (await history.changes({ since: when })).since.id;
-    expect(await since(montreal, '2026-03-08')).toBe(3);
-    expect(await since(open({ store }), '2026-03-08')).toBe(2);
-    expect(await since(montreal, '2026-03-08T11:00')).toBe(2);
-    expect(await since(montreal, DateTime.fromISO('2026-03-08T14:59Z'))).toBe(1);
-    await expect(montreal.asOf('2026-03-07')).rejects.toMatchObject({
+    expect(await since(montreal, '2024-03-10')).toBe(3);
+    expect(await since(open({ store }), '2024-03-10')).toBe(2);
+    expect(await since(montreal, '2024-03-10T11:00')).toBe(2);
+    expect(await since(montreal, DateTime.fromISO('2024-03-10T14:59Z'))).toBe(1);
+    await expect(montreal.asOf('2024-03-09')).rejects.toMatchObject({
       code: 'NO_SNAPSHOT',
-      message: expect.stringContaining('on or before 2026-03-07. The first is of 2026-03-08T00:00:00-05:00.'),
+      message: expect.stringContaining('on or before 2024-03-09. The first is of 2024-03-10T00:00:00-05:00.'),
     });
   });
 

@@ -27,7 +27,7 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
     return `'${(engine === 'mysql' ? value.replaceAll('\\', '\\\\') : value).replaceAll("'", "''")}'`;
   };
 
-  /** A new table and its history. `record` takes a day of March 2026 and the rows, as arrays or as `'id:name'`. */
+  /** A new table and its history. `record` takes a day of March 2024 and the rows, as arrays or as `'id:name'`. */
   async function start(options = {}) {
     const name = `pupil_${++made}`;
     await source.run(`create table ${name} (id varchar(400), name text, fee decimal(22, 2))`);
@@ -41,7 +41,7 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
     };
     const record = async (day, ...all) => {
       await set(...all);
-      return history.snapshot({ at: `2026-03-${String(day).padStart(2, '0')}` });
+      return history.snapshot({ at: `2024-03-${String(day).padStart(2, '0')}` });
     };
     const versions = () =>
       inStore(store, (knex) =>
@@ -101,23 +101,23 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
       return [since.id, until.id, brief(added), brief(removed), edits];
     };
     expect(await between()).toEqual([3, 4, ['late'], [], ['back:x>y']]);
-    expect(await between({ since: '2026-03-01', until: '2026-03-03' })).toEqual([
+    expect(await between({ since: '2024-03-01', until: '2024-03-03' })).toEqual([
       1,
       3,
       ['comes'],
       ['goes'],
       ['twice:1>3'],
     ]);
-    expect(await between({ since: '2026-03-02' })).toEqual([
+    expect(await between({ since: '2024-03-02' })).toEqual([
       2,
       4,
       ['back:y', 'comes', 'late'],
       ['brief', 'goes'],
       ['flips:2>1', 'twice:2>3'],
     ]);
-    expect(await between({ until: '2026-03-02' })).toEqual([1, 2, ['brief'], ['back:x'], ['flips:1>2', 'twice:1>2']]);
-    expect(await between({ since: '2026-03-09' })).toEqual([4, 4, [], [], []]);
-    for (const [i, rows] of days.entries()) expect(brief(await history.asOf(`2026-03-0${i + 1}`))).toEqual(rows);
+    expect(await between({ until: '2024-03-02' })).toEqual([1, 2, ['brief'], ['back:x'], ['flips:1>2', 'twice:1>2']]);
+    expect(await between({ since: '2024-03-09' })).toEqual([4, 4, [], [], []]);
+    for (const [i, rows] of days.entries()) expect(brief(await history.asOf(`2024-03-0${i + 1}`))).toEqual(rows);
   });
 
   test('live compares with the source as it is now, and records nothing', async () => {
@@ -129,7 +129,7 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
     expect(await csv(history, { live: true })).toBe(
       lines('_change,id,name,fee,_before', 'removed,a,,,', 'changed,b,new,,"{""name"":null}"', 'added,d,,,'),
     );
-    expect(brief((await history.changes({ live: true, since: '2026-03-01' })).removed)).toEqual(['a', 'c']);
+    expect(brief((await history.changes({ live: true, since: '2024-03-01' })).removed)).toEqual(['a', 'c']);
     await set('a', 'a');
     await expect(history.changes({ live: true })).rejects.toMatchObject({ code: 'DUPLICATE_KEY' });
     expect(await contentsOf(store)).toEqual(before);
@@ -213,19 +213,19 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
       withColumns('fee', 'id'),
     ];
     await set(['1', 'Ann', '10'], ['2', 'Bob', '20'], ['3', 'Cy', '30']);
-    await narrow.snapshot({ at: '2026-03-01' });
+    await narrow.snapshot({ at: '2024-03-01' });
     await set(['1', 'Ann', '10'], ['2', 'Rob', '20']);
-    expect(await wide.snapshot({ at: '2026-03-02' })).toMatchObject({ added: 0, changed: 1, removed: 1 });
+    expect(await wide.snapshot({ at: '2024-03-02' })).toMatchObject({ added: 0, changed: 1, removed: 1 });
     expect(await csv(wide)).toBe(
       lines('_change,id,name,fee,_before', 'changed,2,Rob,20.00,"{""name"":""Bob""}"', 'removed,3,Cy,,'),
     );
     await set(['1', 'Anne', '10'], ['2', 'Rob', '21']);
-    expect(await moved.snapshot({ at: '2026-03-03' })).toMatchObject({ added: 0, changed: 1, removed: 0 });
+    expect(await moved.snapshot({ at: '2024-03-03' })).toMatchObject({ added: 0, changed: 1, removed: 0 });
     expect(await csv(moved)).toBe(lines('_change,fee,id,_before', 'changed,21.00,2,"{""fee"":20.00}"'));
-    expect(await written((out) => moved.exportAsOf('2026-03-01', { out }))).toBe(
+    expect(await written((out) => moved.exportAsOf('2024-03-01', { out }))).toBe(
       lines('id,name', '1,Ann', '2,Bob', '3,Cy'),
     );
-    expect((await wide.asOf('2026-03-01'))[0]).toEqual({ id: '1', name: 'Ann', fee: null });
+    expect((await wide.asOf('2024-03-01'))[0]).toEqual({ id: '1', name: 'Ann', fee: null });
   });
 
   test('a snapshot that removes more than half the rows needs allowShrink', async () => {
@@ -245,8 +245,8 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
     await record(1);
     await record(2, 'a');
     await set();
-    await history.snapshot({ at: '2026-03-03', allowShrink: true });
-    expect([await history.asOf('2026-03-01'), await history.asOf('2026-03-03')]).toEqual([[], []]);
+    await history.snapshot({ at: '2024-03-03', allowShrink: true });
+    expect([await history.asOf('2024-03-01'), await history.asOf('2024-03-03')]).toEqual([[], []]);
     expect(brief((await history.changes()).removed)).toEqual(['a']);
   });
 
@@ -268,15 +268,15 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
     await record(3, 'a:third', 'stays');
     await record(4, 'a:third', 'new', 'stays');
     expect(await history.prune({ keep: 1, dryRun: true })).toEqual({ deleted: 3, kept: 1 });
-    expect(await history.prune({ before: '2026-03-02' })).toEqual({ deleted: 1, kept: 3 });
+    expect(await history.prune({ before: '2024-03-02' })).toEqual({ deleted: 1, kept: 3 });
     expect((await versions()).map(({ cells }) => cells)).toEqual([
       '["a","second"]',
       '["a","third"]',
       '["new"]',
       '["stays"]',
     ]);
-    expect(brief(await history.asOf('2026-03-02'))).toEqual(['a:second', 'stays']);
-    await expect(history.asOf('2026-03-01')).rejects.toMatchObject({ code: 'NO_SNAPSHOT' });
+    expect(brief(await history.asOf('2024-03-02'))).toEqual(['a:second', 'stays']);
+    await expect(history.asOf('2024-03-01')).rejects.toMatchObject({ code: 'NO_SNAPSHOT' });
     expect(await history.prune({ before: 'today' })).toEqual({ deleted: 2, kept: 1 });
     expect(await record(5, 'a:third', 'new')).toMatchObject({ id: 5, added: 0, changed: 0, removed: 1 });
     expect(await history.prune({ all: true })).toEqual({ deleted: 2, kept: 0 });
