@@ -8,6 +8,10 @@ import { show } from './show.js';
 const firstDay = mondayOf(0);
 
 await installAndBuild();
+// After a failure too: a snapshot that was taken by hand is of today, and the demo's weeks cannot go in before it.
+process.on('exit', () =>
+  console.log('To start again:\n  npx report history prune enrolments --db demo --all; rm .readview/demo.tar.gz'),
+);
 const db = await openEmbedded();
 if ((await schoolOf(db)).week === 0) {
   console.log(`The school year starts on ${firstDay}. A snapshot records who is enrolled.`);
@@ -27,6 +31,4 @@ await show(`changes enrolments --since ${firstDay} --only removed`);
 console.log(`\n3. Who enrolled after ${firstDay}?`);
 await show(`changes enrolments --since ${firstDay} --only added --out out/enrolled-since.csv`);
 
-console.log(`
-Run it again for another week. To start again:
-  npx report history prune enrolments --db demo --all && rm .readview/demo.tar.gz`);
+console.log('\nRun it again for another week.');
