@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
@@ -59,12 +60,15 @@ export function toFile(pattern: string, options: FileOptions = {}): Target {
       const { rows, formatOptions, folder, signal } = delivery;
       const name = nameIn(delivery);
       const path = resolve(folder, name);
-      await writeRows(rows, path, { ...formatOptions, ...format, signal }).catch(markPassing);
-      if (keep === undefined) return name;
+      // Only this run can have made a file that has its id in the name, and a file appears only when it is whole.
+      const repeated = name.includes(delivery.runId) && (await stat(path).catch(() => undefined))?.isFile();
+      if (!repeated) await writeRows(rows, path, { ...formatOptions, ...format, signal }).catch(markPassing);
+      const said = repeated ? `${name}, written by an earlier attempt` : name;
+      if (keep === undefined) return said;
       // The file has been delivered, whatever becomes of the old ones.
       return removeOldFiles(pattern, delivery, path, keep).then(
-        (count) => (count > 0 ? `${name}; removed ${count} older` : name),
-        (error: unknown) => `${name}; could not remove older files (${errorCode(error)})`,
+        (count) => (count > 0 ? `${said}; removed ${count} older` : said),
+        (error: unknown) => `${said}; could not remove older files (${errorCode(error)})`,
       );
     },
   };

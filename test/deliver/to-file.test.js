@@ -35,8 +35,15 @@ describe('toFile', () => {
     for (const file of files) expect(file).toMatch(/^deep\/out\/([^./][^/]*)\/\1$/);
   });
 
-  it('writes one file when a delivery is repeated, and keeps the last one when the rows fail', async () => {
+  it('leaves a file that has the id of the run as an earlier attempt wrote it', async () => {
     const [delivery, target] = [deliveryOf(rows), toFile('{run}.csv')];
+    await target.deliver(delivery);
+    expect(await target.deliver(deliveryOf([], { folder: delivery.folder }))).toContain('by an earlier attempt');
+    expect(readFileSync(join(delivery.folder, `${delivery.runId}.csv`), 'utf8')).toBe('id,name\n1,Zoé\n');
+  });
+
+  it('writes one file when a delivery is repeated, and keeps the last one when the rows fail', async () => {
+    const [delivery, target] = [deliveryOf(rows), toFile('{date}.csv')];
     await target.deliver(delivery);
     await target.deliver(delivery);
     async function* batches() {
