@@ -1,6 +1,7 @@
 import { type Copy, copyIntoTable } from '../deliver/table/copy.js';
 import type { Copied } from '../deliver/table/options.js';
 import type { Session } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
 import type { RowStream } from '../values/rows.js';
 import { layoutOf } from './columns.js';
 import { connectionOf, type DatabaseChoice, withSession } from './databases.js';
@@ -33,6 +34,13 @@ async function copyRows(
   copy: SubjectCopy,
   source: Pick<Copy, 'rows' | 'key' | 'withSource'>,
 ): Promise<Copied> {
+  const { to } = copy;
+  if (typeof to === 'string' && /^[^:]*\.(sqlite3?|db)$/i.test(to) && !subject.project.config.databases?.[to]) {
+    throw new ReadviewError('BAD_URL', `${to} is not a URL.`, {
+      fix: `For a SQLite file, write sqlite:${to}.`,
+      usage: true,
+    });
+  }
   const { connection, close } = await connectionOf(subject.project.config, copy.to);
   try {
     // A path in the config starts from the project's folder, and one that was typed from the working folder.

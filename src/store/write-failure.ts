@@ -39,10 +39,14 @@ const rules: readonly Rule[] = [
     fix: 'Check the user name and the password.',
   },
   {
-    codes:
-      /^(42501|25006|EACCES|EROFS|SQLITE_(READONLY|CANTOPEN)\w*|ER_(\w+ACCESS_DENIED_ERROR|OPTION_PREVENTS_STATEMENT))$/,
+    codes: /^(42501|EACCES|EROFS|SQLITE_(READONLY|CANTOPEN)\w*|ER_\w+ACCESS_DENIED_ERROR)$/,
     code: 'WRITE_DENIED',
     fix: 'Use an account that may create tables there, and select, insert, update and delete their rows.',
+  },
+  {
+    codes: /^(25006|ER_OPTION_PREVENTS_STATEMENT)$/,
+    code: 'WRITE_DENIED',
+    fix: 'The server or the account is read-only. If that is a replica, name its primary.',
   },
   { codes: /^(3D000|3F000|ER_BAD_DB_ERROR)$/, code: 'WRITE_FAILED', fix: 'Check the name, or create it first.' },
   {
@@ -50,7 +54,12 @@ const rules: readonly Rule[] = [
     code: 'WRITE_FAILED',
     fix: 'Make room on its disk.',
   },
-  { codes: /^SQLITE_NOTADB$/, code: 'WRITE_FAILED', fix: 'Give the path of a SQLite database, or of a new file.' },
+  {
+    codes: /^SQLITE_NOTADB$/,
+    message: /Unable to open connection to local database/,
+    code: 'WRITE_FAILED',
+    fix: 'Give the path of a SQLite database, or of a new file.',
+  },
 ];
 
 /** The driver's code for an error: a SQLSTATE on PostgreSQL, `ER_…` on MySQL, `SQLITE_…`, or an errno name. */

@@ -6,7 +6,7 @@ import { col, fromSql, report as reportOf, table } from 'readview';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { freePort } from '../../scripts/servers/throwaway.js';
 import { report, startReport, tempFolder, tempProject } from '../support/command.js';
-import { engines, scratchDatabase, scratchName } from '../support/databases.js';
+import { engines, scratchDatabase, scratchName, serverUrl } from '../support/databases.js';
 import { refusal } from './delivery.js';
 import { copy, tablesIn } from './tables.js';
 
@@ -163,10 +163,11 @@ describe('the flags', () => {
 
   it.each([
     [['--to', 'sqlite:a'], '--to needs --into'],
+    [['--db', serverUrl(engines[0]), '--to', 'a.sqlite', '--into', 't'], 'write sqlite:a.sqlite'],
     [['--to', 'sqlite:a', '--into', 't', '-o', 'a.csv'], '--out is for files'],
     [['--to', 'sqlite:a', '--into', 't', '--mode', 'upsrt'], 'Did you mean upsert'],
     [['--to', 'sqlite:a', '--into', 't', '--mode', 'append', '--overwrite'], 'is for replace'],
-  ])('%j are wrong usage', async (flags, said) => {
+  ])('are wrong usage, case %#', async (flags, said) => {
     const result = await report(['export', '--sql', 'select 1', ...flags], { cwd: tempFolder() });
     expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining(said) });
   });
