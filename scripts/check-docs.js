@@ -21,6 +21,9 @@ const folder = mkdtempSync(join(projectRoot, '.examples-'));
 try {
   const files = blocks.map(({ code }, index) => {
     writeFileSync(join(folder, `example-${index}.ts`), code);
+    // A block that starts with `// shop.ts` is also that file, for other blocks to import.
+    const [, name] = /^\n*\/\/ ([\w-]+\.ts)\n/.exec(code) ?? [];
+    if (name) writeFileSync(join(folder, name), code);
     return `example-${index}.ts`;
   });
   const compilerOptions = { paths: {}, moduleDetection: 'force', rootDirs: ['.', '..'] };

@@ -33,11 +33,12 @@ async function planTable(steps: readonly PlanStep[]): Promise<string[]> {
   async function* batches(): AsyncIterable<Cell[][]> {
     yield rows;
   }
-  return (await collect(encodeTable({ columns, batches }, { nullText: '' }))).trimEnd().split('\n');
+  // The table's last line is its number of rows.
+  return (await collect(encodeTable({ columns, batches }, { nullText: '' }))).trimEnd().split('\n').slice(0, -1);
 }
 
 function scanText({ table, index, unused }: Scan, advised: boolean): string[] {
-  if (index) return [`${table} is read whole. Its owner could add:`, `  ${index}`];
+  if (index) return [`${table} is read whole. If few of its rows are wanted, its owner could add:`, `  ${index}`];
   if (unused) return [`${table} is read whole. The server expects that to be quicker than its index ${unused}.`];
   return [
     `${table} is read whole.${advised ? ' No filter compares a bare column of it, so no index would help.' : ''}`,

@@ -1,0 +1,35 @@
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { projectRoot } from '../support/command.js';
+import { engines } from '../support/databases.js';
+import { shop } from './shop.js';
+import { useDatabase } from './support.js';
+
+const [opening, ...recipes] = readFileSync(join(projectRoot, 'docs/cookbook.md'), 'utf8').split(/^## /m);
+const blockOf = (section, language) => new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'ms').exec(section)[1];
+
+// Inside the project, where `readview` is the source that the other tests import.
+let folder;
+beforeAll(() => {
+  mkdirSync(join(projectRoot, '.cache'), { recursive: true });
+  folder = mkdtempSync(join(projectRoot, '.cache/cookbook-'));
+  writeFileSync(join(folder, 'shop.js'), blockOf(opening, 'ts'));
+  for (const [i, recipe] of recipes.entries()) writeFileSync(join(folder, `${i}.ts`), blockOf(recipe, 'ts'));
+});
+afterAll(() => rmSync(folder, { recursive: true }));
+
+describe.each(engines)('the cookbook on %s', (engine) => {
+  const test = useDatabase(engine, shop);
+
+  it.for(recipes.map((recipe, i) => [recipe.split('\n')[0], blockOf(recipe, 'sql'), i]))(
+    '%s',
+    async ([, sql, i], { skip }) => {
+      skip(test.old && /OVER \(|RECURSIVE|EXCEPT/.test(sql), "MySQL 5.7 cannot run the recipe's own SQL");
+      const { rows } = await import(join(folder, `${i}.ts`));
+      await test.expectSql(rows, sql);
+    },
+  );
+});
+
+it('the cookbook has recipes to run', () => expect(recipes.length).toBeGreaterThan(10));
