@@ -39,9 +39,13 @@ export function csvDialect(options: CsvOptions): CsvDialect {
   if (options.bom && !unicode) {
     throw bad(`The encoding ${encoding} has no byte-order mark.`, 'Leave out the mark, or write UTF-8.');
   }
+  const { lineEnd = excel ? 'crlf' : 'lf' } = options;
+  if (lineEnd !== 'lf' && lineEnd !== 'crlf') {
+    throw bad(`There is no line end called ${JSON.stringify(lineEnd)}.`, "Give 'lf' or 'crlf'.");
+  }
   return {
     delimiter,
-    lineEnd: (options.lineEnd ?? (excel ? 'crlf' : 'lf')) === 'crlf' ? '\r\n' : '\n',
+    lineEnd: lineEnd === 'crlf' ? '\r\n' : '\n',
     nullText,
     encoding,
     // Without the mark, Excel reads UTF-8 as the system's code page, and nothing tells the byte order of UTF-16.

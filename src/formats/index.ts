@@ -1,5 +1,6 @@
 import { extname } from 'node:path';
 import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
 import type { Encoder } from './format.js';
 
 interface Format {
@@ -77,8 +78,10 @@ export function formatOfFile(path: string): FormatName {
   return formatNames.find((name) => formats[name].extensions.includes(extension)) ?? 'csv';
 }
 
-export function loadEncoder(name: FormatName): Promise<Encoder> {
-  return formats[name].load();
+export async function loadEncoder(name: FormatName): Promise<Encoder> {
+  if (formatNames.includes(name)) return formats[name].load();
+  const fix = suggest(String(name), formatNames);
+  throw new ReadviewError('UNKNOWN_FORMAT', `There is no format called ${name}.`, { fix, usage: true });
 }
 
 export function mediaTypeOf(name: FormatName): string {

@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream';
+import { formatFields } from '../deliver/target-options.js';
 import type { Written } from '../deliver/write-rows.js';
 import type { CsvOptions } from '../formats/format.js';
 import type { FormatName } from '../formats/index.js';
@@ -7,11 +8,15 @@ import type { AnySelectable } from '../query/types.js';
 import { Database, sourceOf } from '../source/database.js';
 import type { Connection, ReadOptions, SourceOptions } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
 import { isReport, type Report, report } from './definition.js';
 import type { ParamInputs, Params } from './params.js';
 
 /** What `exportReport` takes: the flags of `report export`. */
-export interface ExportOptions<P extends Params = Params> extends CsvOptions, ReadOptions, SourceOptions {
+export interface ExportOptions<P extends Params = Params>
+  extends CsvOptions,
+    ReadOptions,
+    Pick<SourceOptions, 'storedEncoding'> {
   /** A file, which appears whole or not at all, or a stream, which is left open. */
   out: string | Writable;
   /** By the file's extension unless given, else CSV. */
@@ -31,6 +36,21 @@ export interface ExportOptions<P extends Params = Params> extends CsvOptions, Re
   onRows?: ((count: number) => void) | undefined;
 }
 
+const fields = [
+  'out',
+  'db',
+  'params',
+  'project',
+  'zone',
+  'now',
+  'title',
+  'rewrite',
+  'onRows',
+  'signal',
+  'timeout',
+  'storedEncoding',
+] satisfies (keyof ExportOptions)[];
+
 /** Does what `report export` does, for a report, the name of one, or any selectable. */
 export async function exportReport<P extends Params = Params>(
   what: Report<P> | AnySelectable | string,
@@ -43,6 +63,7 @@ export async function exportReport<P extends Params = Params>(
     const fix = "Give { out: 'rows.csv' } or { out: process.stdout }.";
     throw new ReadviewError('USAGE', 'exportReport has nowhere to write.', { fix, usage: true });
   }
+  checkFields(options, [...fields, ...formatFields], 'exportReport', 'USAGE');
   const [{ writeRows }, { borrowedDatabase, withSession }, { openProject }, { resolveSubject }] = await Promise.all([
     import('../deliver/write-rows.js'),
     import('./databases.js'),

@@ -126,6 +126,14 @@ describe.each(engines)('exportReport on %s', (engine) => {
     );
   });
 
+  test.each([
+    [{ format: 'xslx' }, 'Did you mean xlsx?'],
+    [{ param: { id: 1 } }, 'Did you mean params?'],
+    [{ lineEnd: '\r\n' }, "Give 'lf' or 'crlf'."],
+  ])('refuses %j, which JavaScript lets through', async (options, fix) => {
+    await expect(exported(sales, options)).rejects.toThrow(fix);
+  });
+
   test('finds a table by schema.table, and one whose name has a dot', async () => {
     const schema = engine === 'postgres' ? 'public' : db.name;
     const firstColumn = async (name) => {
