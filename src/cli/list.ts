@@ -32,7 +32,7 @@ function summaryOf({ name, report }: NamedReport) {
     default: defaultOf(param, report.zone),
     description: param.description,
   }));
-  return { name, title: report.title, params };
+  return { name, title: report.title, params, schedule: report.schedule?.cron };
 }
 
 function defaultOf({ type, fallback }: Param, zone = 'UTC'): string | undefined {
@@ -43,14 +43,18 @@ function defaultOf({ type, fallback }: Param, zone = 'UTC'): string | undefined 
 
 function textOf(summaries: readonly ReturnType<typeof summaryOf>[]): string {
   const nameWidth = Math.max(...summaries.map(({ name }) => name.length));
-  const lines = summaries.flatMap(({ name, title = '', params }) => {
+  const lines = summaries.flatMap(({ name, title = '', params, schedule }) => {
     const flags = params.map((param) => `-p ${param.name}=<${param.type}>`);
     const flagWidth = Math.max(...flags.map((flag) => flag.length));
     const details = params.map((param, i) => {
       const need = param.required ? 'required' : param.default === undefined ? 'optional' : `default: ${param.default}`;
       return `    ${flags[i]?.padEnd(flagWidth)}  ${param.description ? `${param.description} (${need})` : need}`;
     });
-    return [`${name.padEnd(nameWidth)}  ${title}`.trimEnd(), ...details];
+    return [
+      `${name.padEnd(nameWidth)}  ${title}`.trimEnd(),
+      ...details,
+      ...(schedule ? [`    schedule: ${schedule}`] : []),
+    ];
   });
   return lines.map((line) => `${line}\n`).join('');
 }

@@ -8,10 +8,12 @@ import { engines, scratchDatabase } from '../support/databases.js';
 const project = {
   'views/note.ts': `import { col, table } from 'readview';
     export const notes = table('note', { id: col.int(), body: col.text().nullable() });`,
-  'reports/notes.ts': `import { param, report } from 'readview';
+  'reports/notes.ts': `import { param, report, toFile } from 'readview';
     import { notes } from '../views/note.js';
     export default report({
       title: 'All notes',
+      schedule: { cron: '0 6 * * 1-5' },
+      deliver: [toFile('notes.csv')],
       params: { body: param.text().optional().describe('its text'), since: param.date().default('7 days ago') },
       rows: ({ body }) => (body ? notes.where((n) => n.body.eq(body)) : notes).orderBy((n) => [n.id]),
     });`,
@@ -67,7 +69,7 @@ describe.concurrent('without a database', () => {
       cwd: tempFolder({ ...project, 'reports/bad.ts': '\nexport default nope;' }),
     });
     expect(stdout).toBe(
-      'notes  All notes\n    -p body=<text>   its text (optional)\n    -p since=<date>  default: 7 days ago\n',
+      'notes  All notes\n    -p body=<text>   its text (optional)\n    -p since=<date>  default: 7 days ago\n    schedule: 0 6 * * 1-5\n',
     );
     expect(stderr).toBe(
       `error: The report bad does not load.\n${join('reports', 'bad.ts')}:2: ReferenceError: nope is not defined\n`,
