@@ -1,32 +1,60 @@
+import { isUtf8 } from 'node:buffer';
 import { jsonRowWriter } from '../values/json-text.js';
 import type { RowStream } from '../values/rows.js';
-import { instantInZone } from '../values/zone.js';
+import { cellsOf, slicesOf } from '../values/slices.js';
+import { instantInZone, isUtc } from '../values/zone.js';
 import type { Encoder, FormatOptions } from './format.js';
-import { gatherBytes } from './gather.js';
+import { Gatherer } from './gather.js';
+import { jsonByteWriter } from './json-bytes.js';
+
+/** What goes before the first object, before each of the others, and after each. */
+interface Frame {
+  readonly first: string;
+  readonly before: string;
+  readonly after: string;
+}
+
+const batchSize = 900_000;
 
 /** One array, with a row on each line. */
 export const encodeJson: Encoder = async function* (rows, options) {
-  const count = yield* objects(rows, options, (object, number) => (number === 1 ? '[\n' : ',\n') + object);
+  const count = yield* objects(rows, options, { first: '[\n', before: ',\n', after: '' });
   yield Buffer.from(count === 0 ? '[]\n' : '\n]\n');
 };
 
-export const encodeJsonLines: Encoder = (rows, options) => objects(rows, options, (object) => `${object}\n`);
+export const encodeJsonLines: Encoder = (rows, options) =>
+  objects(rows, options, { first: '', before: '', after: '\n' });
 
-async function* objects(
-  rows: RowStream,
-  options: FormatOptions,
-  frame: (object: string, number: number) => string,
-): AsyncGenerator<Uint8Array, number> {
-  const write = jsonRowWriter(rows.columns, instantInZone(options.zone));
-  const output = gatherBytes();
+async function* objects(rows: RowStream, options: FormatOptions, frame: Frame): AsyncGenerator<Uint8Array, number> {
+  const { columns } = rows;
+  const inZone = isUtc(options.zone) ? undefined : instantInZone(options.zone);
+  const output = new Gatherer();
   let number = 0;
-  for await (const batch of rows.batches()) {
-    for (const cells of batch) {
-      number++;
-      output.add(frame(write(cells, number), number));
+  const framed = (count: number, write: (row: number) => void): Buffer => {
+    for (let row = 0; row < count; row++) {
+      output.add(++number === 1 ? frame.first : frame.before);
+      write(row);
+      output.add(frame.after);
     }
-    yield output.take();
-    options.onRows?.(batch.length);
+    return output.take();
+  };
+
+  const slices = slicesOf(rows);
+  if (slices && columns.length > 0 && columns.every(({ kind }) => kind !== 'json')) {
+    const writerOf = jsonByteWriter(columns, inZone, output);
+    for await (const batch of slices(batchSize)) {
+      const bytes = framed(batch.rows, writerOf(batch));
+      // Making the strings finds the column, and throws.
+      if (!isUtf8(bytes)) cellsOf(batch, columns);
+      yield bytes;
+      options.onRows?.(batch.rows);
+    }
+  } else {
+    const objectOf = jsonRowWriter(columns, inZone);
+    for await (const batch of rows.batches()) {
+      yield framed(batch.length, (row) => output.add(objectOf(batch[row] ?? [], number)));
+      options.onRows?.(batch.length);
+    }
   }
   return number;
 }

@@ -1,5 +1,7 @@
 import { expect, it } from 'vitest';
-import { down, encodeText, numbered } from './encode.js';
+import { drawsFor } from '../../demo/random.js';
+import { slicesOfCells, streamOfSlices } from '../../src/values/slices.js';
+import { down, encodeStream, encodeText, numbered } from './encode.js';
 
 it('writes every stored digit as a number, and what JSON has no number for as a string', async () => {
   const columns = ['b:bigint', 'm:decimal', 'f:float', 'z:int'];
@@ -58,4 +60,69 @@ it('writes one array across batches, and an empty one for no rows', async () => 
   expect(JSON.parse(await encodeText('json', ['n:int'], numbered(1500)))).toEqual(numbered(1500, (n) => ({ n })));
   expect(await encodeText('json', ['n:int'], [])).toBe('[]\n');
   expect(await encodeText('jsonl', ['n:int'], [])).toBe('');
+});
+
+const fromBytes = (columns, ...batches) =>
+  streamOfSlices(columns, async function* () {
+    yield* batches;
+  });
+
+it.each(['json', 'jsonl'])("writes the same %s from the server's bytes as from strings", async (format) => {
+  const { pick, between } = drawsFor(7);
+  const numbers = [
+    '0',
+    '-0',
+    '7',
+    '-12.50',
+    '0.5',
+    '0042',
+    '-01.5',
+    '1e-07',
+    '1.5e+20',
+    'NaN',
+    '-Infinity',
+    '1.',
+    '.5',
+    '1.2.3',
+    '-',
+  ];
+  const letters = ['a', ' ', '"', '\\', '\n', '\0', '\x7f', 'é', '😀', '\u2028', 'x'.repeat(60)];
+  const makers = {
+    text: () => Array.from({ length: between(0, 4) }, () => pick(letters)).join(''),
+    decimal: () => pick(numbers),
+    bool: () => pick(['true', 'false', '2']),
+    instant: () => pick(['2024-07-01T10:00:00.5Z', 'infinity']),
+    bytes: () => '\\x00ff',
+  };
+  const columns = Object.keys(makers).map((kind) => ({ name: 'é"', kind }));
+  const rows = numbered(3000, () => Object.values(makers).map((make) => (between(0, 9) === 0 ? null : make())));
+  for (const zone of ['UTC', 'Asia/Kolkata']) {
+    const stream = fromBytes(columns, slicesOfCells(rows.slice(0, 1)), slicesOfCells(rows.slice(1)));
+    expect(String(await encodeStream(format, stream, { zone }))).toBe(
+      await encodeText(format, columns, rows, { zone }),
+    );
+  }
+});
+
+it('names the column whose bytes are not UTF-8', async () => {
+  const batch = slicesOfCells([['cafe']]);
+  batch.bytes[3] = 0xe9;
+  await expect(encodeStream('jsonl', fromBytes([{ name: 'shop', kind: 'text' }], batch))).rejects.toThrow(
+    'Column shop holds bytes that are not UTF-8',
+  );
+});
+
+it('moves the instants of related rows at any depth, and nothing that only looks like one', async () => {
+  const fields = [
+    { name: 'at', kind: 'instant' },
+    { name: 'note', kind: 'text' },
+    { name: 'stored', kind: 'json' },
+  ];
+  const column = { name: 'visits', kind: 'json', fields: [{ name: 'next', kind: 'json', fields }, ...fields] };
+  const utc = '"2024-07-01T10:00:00Z"';
+  const visit = (at) => `"stored":{"at":${utc}},"at":${at},"note":"}\\"at\\":"`;
+  const visits = (at) => `[{"next":{${visit(at)}},${visit(at)}},{"next":null,"at":${at},"note":${utc}}]`;
+  expect(await encodeText('jsonl', [column], down(visits(utc)), { zone: 'Europe/Paris' })).toBe(
+    `{"visits":${visits('"2024-07-01T12:00:00+02:00"')}}\n`,
+  );
 });

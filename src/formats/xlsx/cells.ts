@@ -3,15 +3,23 @@ import type { Column } from '../../values/rows.js';
 import { isUtc, offsetsOf, offsetText } from '../../values/zone.js';
 import { type Display, declaredDisplay, shownText } from '../display.js';
 import type { FormatOptions } from '../format.js';
+import { type Gatherer, type Piece, pieceOf } from '../gather.js';
 import { unfitValue } from '../unfit.js';
 import { formatCodeOf } from './format-codes.js';
 import { generalStyle, linesStyle, rightTextStyle, type Styles, textStyle } from './styles.js';
-import { inlineText } from './xml.js';
+import { inlineText, needsCare, plainTextEnd, plainTextStart } from './xml.js';
 
-/** Gives the XML of a cell, from after its address to its end. */
-export type CellWriter = (cell: string, row: number) => string;
+/** Writes the XML of a cell, from after its address to its end. */
+export type CellWriter = (cell: string, row: number) => void;
+/** A value of the spreadsheet's own, with the attributes of its cell. */
+interface Native {
+  readonly attributes: string;
+  readonly number: string;
+}
 /** Gives nothing for a value that a spreadsheet's own type would change. */
-type NativeWriter = (cell: string) => string | undefined;
+type NativeWriter = (cell: string) => Native | undefined;
+
+const [valueEnd, textEnd] = [pieceOf('</v></c>'), pieceOf(plainTextEnd)];
 
 const mostCharacters = 32_767;
 const mostDigits = 15;
@@ -23,18 +31,40 @@ const lastSerial = 2_958_465;
 // From here on, in 2079, a double no longer tells one microsecond from the next.
 const firstCoarseSerial = 65_536;
 
-export function cellWriter(column: Column, options: FormatOptions, styles: Styles): CellWriter {
+export function cellWriter(column: Column, options: FormatOptions, styles: Styles, output: Gatherer): CellWriter {
   const show = shownText(column, options);
   const native = nativeWriter(column, options, styles);
   const style = native ? rightTextStyle : textStyle;
+  const textStart = pieceOf(style + plainTextStart);
+  const valueStarts = new Map<string, Piece>();
+  // Those of the last value, which most of a column's share.
+  let attributes = '';
+  let valueStart = pieceOf('><v>');
   return (cell, row) => {
-    const written = native?.(cell);
-    if (written !== undefined) return written;
+    const own = native?.(cell);
+    if (own) {
+      if (own.attributes !== attributes) {
+        attributes = own.attributes;
+        valueStart = valueStarts.get(attributes) ?? pieceOf(`${attributes}><v>`);
+        valueStarts.set(attributes, valueStart);
+      }
+      output.put(valueStart);
+      output.add(own.number);
+      output.put(valueEnd);
+      return;
+    }
     if (cell.length > mostCharacters) {
       const problem = `which has ${cell.length.toLocaleString('en-US')} characters, where a spreadsheet's cell holds 32,767`;
       throw unfitValue(column.name, row, cell, problem, 'Shorten or leave out the column, or export as CSV or JSON.');
     }
-    return (cell.includes('\n') ? linesStyle : style) + inlineText(show(cell));
+    const text = show(cell);
+    if (needsCare(text)) {
+      output.add((cell.includes('\n') ? linesStyle : style) + inlineText(text));
+      return;
+    }
+    output.put(textStart);
+    output.add(text);
+    output.put(textEnd);
   };
 }
 
@@ -74,8 +104,8 @@ function nativeWriter(column: Column, options: FormatOptions, styles: Styles): N
   }
 }
 
-function value(attributes: string, number: string | number): string {
-  return `${attributes}><v>${number}</v></c>`;
+function value(attributes: string, number: string | number): Native {
+  return { attributes, number: String(number) };
 }
 
 // The code 0.## shows 5 as "5.", so a number that rounds to a whole one gets a code with no point.

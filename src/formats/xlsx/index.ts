@@ -3,7 +3,7 @@ import type { Column, RowStream } from '../../values/rows.js';
 import { type Block, blocksOf } from '../blocks.js';
 import { displayOf } from '../display.js';
 import type { Encoder, FormatOptions } from '../format.js';
-import { gatherBytes } from '../gather.js';
+import { Gatherer, pieceOf } from '../gather.js';
 import { widthOf } from '../width.js';
 import { cellWriter } from './cells.js';
 import { packageParts, sheetPath } from './package.js';
@@ -15,18 +15,20 @@ const rowsPerSheet = 1_048_575;
 const widestColumn = 60;
 // A Wednesday in September.
 const longWindedDate = '2024-09-25 22:00:00';
+const [rowStart, tagEnd, rowEnd] = [pieceOf('<row r="'), pieceOf('>'), pieceOf('</row>')];
 
 export const encodeXlsx: Encoder = (rows, options) => zip(parts(rows, options));
 
 async function* parts(rows: RowStream, options: FormatOptions): AsyncGenerator<ZipEntry> {
   const { columns } = rows;
   const styles = gatherStyles();
+  const output = new Gatherer();
   const writers = columns.map((column, i) => ({
-    start: `<c r="${columnLetters(i)}`,
-    write: cellWriter(column, options, styles),
+    start: pieceOf(`<c r="${columnLetters(i)}`),
+    write: cellWriter(column, options, styles, output),
   }));
   const blocks = blocksOf(rows.batches(), 1000);
-  const output = gatherBytes();
+  const address = Buffer.alloc(8);
   const lastRows: number[] = [];
   let block: Block | undefined;
 
@@ -37,14 +39,19 @@ async function* parts(rows: RowStream, options: FormatOptions): AsyncGenerator<Z
     while (block && line <= rowsPerSheet) {
       const fitting = block.rows.slice(0, rowsPerSheet + 1 - line);
       for (const cells of fitting) {
-        const address = `${++line}"`;
-        let xml = `<row r="${address}>`;
+        const digits = address.write(`${++line}"`, 'latin1');
+        output.put(rowStart);
+        output.copy(address, 0, digits);
+        output.put(tagEnd);
         let i = 0;
         for (const { start, write } of writers) {
           const cell = cells[i++] ?? null;
-          if (cell !== null) xml += start + address + write(cell, before + line - 1);
+          if (cell === null) continue;
+          output.put(start);
+          output.copy(address, 0, digits);
+          write(cell, before + line - 1);
         }
-        output.add(`${xml}</row>`);
+        output.put(rowEnd);
       }
       yield output.take();
       options.onRows?.(fitting.length);

@@ -5,7 +5,7 @@ export const mainNamespace = 'http://schemas.openxmlformats.org/spreadsheetml/20
 
 // XML 1.0 has no control characters, so a workbook spells them _x0001_, and spells out the _ of text that looks so.
 const unwritable = /(?![\t\n\r\x7f-\x9f])[\p{Cc}\ufffe\uffff]|_(?=x[0-9a-f]{1,4}[_\p{Cc}\ufffe\uffff])/giu;
-const needsCare = /[^ -%'-;=?-\ufffd]|_[xX]|^ | $/;
+const special = /[^ -%'-;=?-\ufffd]|_[xX]|^ | $/;
 
 export function escapeXml(text: string): string {
   return escapeMarkup(text)
@@ -13,11 +13,17 @@ export function escapeXml(text: string): string {
     .replaceAll('\r', '&#13;');
 }
 
+/** Whether text has anything that XML would change: markup, a control character, or a space at either end. */
+export const needsCare = (text: string): boolean => special.test(text);
+
+export const plainTextStart = ' t="inlineStr"><is><t>';
+export const plainTextEnd = '</t></is></c>';
+
 /** What follows a cell's style when it holds text. Such a cell is never run, whatever it starts with. */
 export function inlineText(text: string): string {
-  return needsCare.test(text)
+  return needsCare(text)
     ? ` t="inlineStr"><is><t xml:space="preserve">${escapeXml(text)}</t></is></c>`
-    : ` t="inlineStr"><is><t>${text}</t></is></c>`;
+    : plainTextStart + text + plainTextEnd;
 }
 
 /** `A` for 0, `AA` for 26. */
