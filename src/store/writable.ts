@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { Knex } from 'knex';
 import { withTlsFallback } from '../source/tls-fallback.js';
 import type { Connection } from '../source/types.js';
-import { knexConfigOf, parseUrl, sslModeOf } from '../source/url.js';
+import { knexConfigOf } from '../source/url.js';
 import { ReadviewError } from '../values/errors.js';
 import { type Driver, execute, send, type WritableDialect } from './driver.js';
 import { sqliteClient } from './sqlite-client.js';
@@ -154,10 +154,6 @@ export async function openWritable(connection: Connection, options: WritableOpti
     return db;
   } catch (error) {
     await db?.destroy();
-    const noTls = typeof connection === 'string' && /does not support (SSL|secure)/i.test(String(error));
-    if (noTls && sslModeOf(parseUrl(connection)) === 'prefer') {
-      return openWritable({ ...given, connection: { ...(given.connection as object), ssl: false } }, options);
-    }
     throw writeFailure(error, `Could not open ${options.role ?? 'the target database'}${path ? ` ${path}` : ''}`);
   }
 }

@@ -84,6 +84,16 @@ describe.skipIf(process.platform === 'win32').each(engines)('the command, readin
     await expectStopped(view);
   });
 
+  test('leaves no silent query behind when it is killed outright, where the server can tell', async ({ skip }) => {
+    const [[banner]] = await db.rows('select version()');
+    skip(engine !== 'postgres' || db.server.version[0] < 14 || !banner.includes('-linux-'));
+    const view = await viewOf('select 1 as n, pg_sleep(90)::text as filler');
+    const exports = startExports(db.url, view, ['table']);
+    await expect.poll(() => running(db, `from "${view}`), patiently).toHaveLength(1);
+    exports.kill('SIGKILL');
+    await expectStopped(view);
+  });
+
   test.each(otherWays)('stops the query of a %s when its pipe is closed', async (way) => {
     const view = await slowView(db);
     const child = startReport(['export', '--db', db.url, ...whats[way](view)], { cwd: projectFor(view) });

@@ -1,8 +1,11 @@
 import { readdirSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openClient } from '../../scripts/servers/client.js';
 import { tempFolder } from '../support/command.js';
 import { engines, scratchName } from '../support/databases.js';
+import { freePort } from '../support/servers.js';
+import { numbers } from './exports.js';
 import {
   endlessQuery,
   failureOf,
@@ -12,18 +15,15 @@ import {
   sessionOn,
   slowQuery,
   sourceOn,
+  urlWith,
   useDatabase,
 } from './support.js';
 
-const hundred = Array.from({ length: 100 }, (_, i) => `(${i})`);
 /** Thirty megabytes: more than memory and the sockets hold between the server and a reader that waits. */
 const large = "select a.n * 100 + b.n as n, repeat('x', 3000) as filler from t a, t b";
 
 describe.each(engines)('a guest of %s', (engine) => {
-  const db = useDatabase(
-    engine,
-    `create table t (n int)${engine === 'mysql' ? ' engine myisam' : ''}; insert into t values ${hundred}`,
-  );
+  const db = useDatabase(engine, numbers(engine));
   const waitFor = (mark, count) =>
     expect.poll(() => running(db, mark), { timeout: 20_000, interval: 20 }).toHaveLength(count);
 
@@ -74,6 +74,19 @@ describe.each(engines)('a guest of %s', (engine) => {
     const session = await sessionOn(db.url);
     for await (const _ of (await session.readSql(endlessQuery(engine, mark))).batches()) break;
     expect(await running(db, mark)).toEqual([]);
+    expect(await rowsOf(session.readSql('select 1'))).toEqual([['1']]);
+  });
+
+  test.runIf(engine === 'postgres')('cancels through a stream that the config opens, such as a tunnel', async () => {
+    const { hostname, port } = new URL(db.url);
+    const stream = () => {
+      const socket = new Socket();
+      return Object.assign(socket, { connect: () => Socket.prototype.connect.call(socket, port || 5432, hostname) });
+    };
+    const connectionString = urlWith(db.url, { hostname: '127.0.0.1', port: await freePort() });
+    const session = await sessionOn({ client: 'pg', connection: { connectionString, stream } });
+    for await (const _ of (await session.readSql(endlessQuery(engine, 'tunnel'))).batches()) break;
+    // A query that could not be cancelled would have cost the connection.
     expect(await rowsOf(session.readSql('select 1'))).toEqual([['1']]);
   });
 

@@ -47,6 +47,14 @@ describe.each(engines)('an account that could write to %s', (engine) => {
     await expectUnchanged();
   });
 
+  test('is refused the next value of a sequence, which no rollback would give back', async ({ skip }) => {
+    skip(db.server.engine === 'mysql');
+    await db.run('create sequence counter');
+    const next = `select nextval(${engine === 'mysql' ? 'counter' : "'counter'"})`;
+    expect((await failureOf(rowsOf((await sessionOn(db.url)).readSql(next)))).code).toBe('READ_ONLY');
+    expect(await db.rows(next)).toEqual([['1']]);
+  });
+
   test('runs pasted SQL with comments and a final semicolon', async () => {
     const read = (await sessionOn(db.url)).readSql("-- delete?\n/* ; */ select n, ';' from t; -- done\n");
     expect(await rowsOf(read)).toEqual([['1', ';']]);
