@@ -21,8 +21,8 @@ export const numbers = (engine) => `create table t (n int)${engine === 'mysql' ?
 /** Makes a view over t whose rows trickle in for longer than any test runs. Its name finds its queries. */
 export async function slowView(db) {
   const view = scratchName();
-  const seconds = '0.01 + 0 * (a.n + b.n + c.n)';
-  await db.run(`create view ${view} as select a.n, repeat('x', 20000) as filler from t a, t b, t c
+  const seconds = '0.01 + 0 * (a.n + b.n)';
+  await db.run(`create view ${view} as select a.n, repeat('x', 20000) as filler from t a, t b
     where ${db.engine === 'mysql' ? `sleep(${seconds}) >= 0` : `pg_sleep(${seconds})::text = ''`}`);
   return view;
 }

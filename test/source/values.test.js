@@ -108,7 +108,6 @@ describe.runIf(engines.includes('mysql'))('values from MySQL alone', () => {
   test.each([
     'select max(b), max(w) from bits',
     'select coalesce(b, b), coalesce(w, w) from bits where b = 1',
-    'select if(b, b, b), if(b, w, w) from bits where b = 1',
     'select (select b from bits where b = 1), (select w from bits where b = 1)',
     'select * from (select b, w from bits where b = 1 union select b, w from bits where b = 1) t',
     'select max(b), max(w) from bits where b = 1 group by w + 1',
@@ -118,6 +117,14 @@ describe.runIf(engines.includes('mysql'))('values from MySQL alone', () => {
       { name: 'w', kind: 'bigint' },
     ];
     expect(await rowsOf((await sessionOn(db.url)).read({ sql, columns }))).toEqual([['true', '49']]);
+  });
+
+  test('a BIT from IF is right, or on MySQL refused where its bytes are digits too', async () => {
+    const session = await sessionOn(db.url);
+    const read = (b) => rowsOf(session.readSql(`select if(w, b, b), if(w, w, w) from bits where b = ${b}`));
+    const outcomes = await Promise.all([0, 1].map((b) => read(b).then(String, (error) => error.code)));
+    const refusal = db.server.engine === 'mysql' ? ['BAD_VALUE'] : [];
+    expect(outcomes).toEqual([expect.toBeOneOf(['false,7', ...refusal]), expect.toBeOneOf(['true,49', ...refusal])]);
   });
 
   test('a BIT from a window function is right, or refused where its bytes are digits too', async ({ skip }) => {

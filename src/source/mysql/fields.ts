@@ -85,8 +85,16 @@ export function readDefinition(payload: Buffer): Definition {
   };
 }
 
-/** A stored BIT comes as bytes and a computed one as digits, but from MariaDB's window functions as bytes again. */
-function bitField({ name, size, binary }: Definition, sql: string): Field {
+/** A stored BIT comes as bytes and a computed one as digits, except that these give bytes and look the same. */
+const bitsAsBytes = { mariadb: /\bover\b/i, mysql: /\b(?:over|if|case)\b/i };
+
+/** The statement that a result comes from. */
+export interface Origin {
+  readonly sql: string;
+  readonly mariadb: boolean;
+}
+
+function bitField({ name, size, binary }: Definition, { sql, mariadb }: Origin): Field {
   if (size === 1) return { name, kind: 'bool', spelling: 'bits' };
   if (!binary) return { name, kind: 'bigint', spelling: 'bits' };
   const either = (bytes: Buffer): string => {
@@ -95,11 +103,12 @@ function bitField({ name, size, binary }: Definition, sql: string): Field {
     // No number is spelt with an "or", so the value is refused where it cannot be told.
     return /^\d+$/.test(digits) ? `${digits} or ${number}` : number;
   };
-  return { name, kind: 'bigint', spelling: 'plain', decode: /\bover\b/i.test(sql) ? either : undefined };
+  const unsure = bitsAsBytes[mariadb ? 'mariadb' : 'mysql'].test(sql);
+  return { name, kind: 'bigint', spelling: 'plain', decode: unsure ? either : undefined };
 }
 
 /** `decoderOf` is given where the server sends text in the character set that it is stored in. */
-export function fieldOf(column: Definition, sql: string, decoderOf?: (collation: number) => Field['decode']): Field {
+export function fieldOf(column: Definition, origin: Origin, decoderOf?: (collation: number) => Field['decode']): Field {
   const { name, type, size, decimals } = column;
   const kind = kinds[type];
   if (kind === 'decimal') {
@@ -108,7 +117,7 @@ export function fieldOf(column: Definition, sql: string, decoderOf?: (collation:
   }
   if (kind === 'bigint' && column.unsigned) return { name, kind, precision: 20, spelling: 'plain' };
   if (kind) return { name, kind, spelling: type === types.float ? 'single' : 'plain' };
-  if (type === types.bit) return bitField(column, sql);
+  if (type === types.bit) return bitField(column, origin);
   if (type === types.geometry) return { name, kind: 'text', spelling: 'geometry' };
   const decode = decoderOf?.(column.collation);
   if (column.collation === BINARY) return { name, kind: 'bytes', spelling: 'raw', decode };

@@ -59,7 +59,8 @@ export function mysqlLink(driverConnection: unknown): Link {
     return {
       definitions(payloads) {
         columns = payloads.map(readDefinition);
-        sink.fields(columns.map((column) => fieldOf(column, sql, decoderOf)));
+        const origin = { sql, mariadb: known.get(connection)?.server.engine === 'mariadb' };
+        sink.fields(columns.map((column) => fieldOf(column, origin, decoderOf)));
       },
       rows: binary ? (bytes, count) => sink.rows(asTextRows(bytes, count, columns), count) : sink.rows,
     };

@@ -6,7 +6,8 @@ import type { Link, LinkSettings, Sink, StoredEncoding } from '../link.js';
 import { readFields } from './fields.js';
 import { oneStatement, type PgClient, script, splitRows, Wire } from './wire.js';
 
-const serverIdentity = 'extract(epoch from pg_catalog.pg_postmaster_start_time())';
+// A whole number, since the text of a float depends on the settings of the connection that asks.
+const serverIdentity = '(extract(epoch from pg_catalog.pg_postmaster_start_time()) * 1000)::bigint';
 const naming = "set application_name = 'readview';";
 // Otherwise a query whose client was killed runs on until it has rows to send. Other systems may refuse the setting.
 const noticeLostClient = `case when current_setting('server_version_num')::int >= 140000 and version() ~ '-linux-'
