@@ -1,4 +1,5 @@
 // 300 due runs over three workers, while workers are killed in the middle of runs and the source's connections are cut.
+// node bench/soak.js [ENGINE] runs it on one engine.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
@@ -72,7 +73,6 @@ function watcher(out, warehouse) {
 /** The scheduler and three workers. The first worker is never killed, so that a leak would show in it. */
 function startFleet(cwd, queue) {
   const fleet = { kills: 0, steadyRuns: 0, workers: [] };
-  let lastKill = 0;
   const start = (command, onEvent) => {
     const args = [command, '--queue', queue, '--lease', '4', '--per-source', '6', '--log', 'json'];
     const execArgv = ['--expose-gc', '--require', vitals];
@@ -80,17 +80,19 @@ function startFleet(cwd, queue) {
     createInterface(child.stderr).on('line', (line) => onEvent(JSON.parse(line), child));
     return Object.assign(child, { exited: once(child, 'exit') });
   };
-  const doomed = (place) =>
-    start('worker', ({ event }, child) => {
-      const inRun = event === 'started' || event === 'delivered';
-      if (!inRun || fleet.calm || Date.now() - lastKill < 4000 || Math.random() > 0.3) return;
-      lastKill = Date.now();
+  // Each of the others dies in about its eighth run, a moment after one of its steps.
+  const doomed = (place) => {
+    let steps = 10 + Math.floor(Math.random() * 70);
+    return start('worker', ({ event }, child) => {
+      if (!['started', 'delivered'].includes(event) || --steps !== 0) return;
       setTimeout(() => {
+        if (fleet.calm) return;
         child.kill('SIGKILL');
         fleet.kills++;
         fleet.workers[place] = doomed(place);
       }, Math.random() * 50);
     });
+  };
   fleet.scheduler = start('schedule', () => {});
   fleet.workers.push(
     start('worker', ({ event }) => event === 'succeeded' && fleet.steadyRuns++),
@@ -191,7 +193,7 @@ async function soak(source, warehouse, store, queue) {
   ].every(Boolean);
 }
 
-for (const engine of engines) {
+for (const engine of process.argv.length > 2 ? process.argv.slice(2) : engines) {
   console.log(`${engine}: source, warehouse and store`);
   const redis = await startServer('redis');
   const scratch = (use) => withScratchDatabase(engine, use);

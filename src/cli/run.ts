@@ -3,6 +3,7 @@ import { openProject } from '../report/project.js';
 import { type RunEvent, reasonOf } from '../report/run/events.js';
 import { jobOf } from '../report/run/job.js';
 import { runOnce } from '../report/run/once.js';
+import { ReadviewError } from '../values/errors.js';
 import { cancellable, Interrupted } from './cancel.js';
 import { addLogFlag, eventLog, type LogFlags } from './event-log.js';
 import { addExamples, addReportFlags, type ReportFlags, subjectOptionsOf } from './flags.js';
@@ -42,7 +43,7 @@ async function run(name: string, flags: Flags): Promise<void> {
     if (json || !['failed', 'target-failed'].includes(event.event)) log(event);
   };
   await cancellable((signal) => runOnce(job, { ...flags, signal, onEvent })).catch((error: unknown) => {
-    if (!json || error instanceof Interrupted) throw error;
+    if (!json || error instanceof Interrupted || (error instanceof ReadviewError && error.usage)) throw error;
     if (last?.event !== 'failed') log({ level: 'error', event: 'failed', report: name, message: reasonOf(error) });
     process.exitCode = 1;
   });

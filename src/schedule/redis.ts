@@ -38,7 +38,7 @@ export async function loadQueueLibraries(): Promise<[typeof import('bullmq'), { 
 
 export function checkQueuePlace({ url, name }: QueuePlace): void {
   if (!/^rediss?:\/\//.test(url) || !URL.canParse(url) || !/^\/?\d*$/.test(new URL(url).pathname)) {
-    const fix = 'Write it as redis://:password@host:6379/0, or rediss:// for TLS. In a password, write # as %23.';
+    const fix = 'Write it as redis://host:6379/0, or rediss:// for TLS. In a password, write # as %23.';
     throw new ReadviewError('BAD_URL', "The queue's URL is not a Redis URL.", { fix, usage: true });
   }
   if (!/^[\w.{}-]+$/.test(name)) {

@@ -16,7 +16,8 @@ export interface Plan {
 const table = 'readview_plans';
 
 export async function readPlans(knex: Knex, only: { job?: string } = {}): Promise<Plan[]> {
-  const rows = await knex(table).where(only);
+  // A scheduler asks this each second, and must not wait for ever on a connection that has gone silent.
+  const rows = await knex(table).where(only).timeout(30_000);
   return rows.map(({ job, report, cron, through, pending }) => ({
     job,
     report,

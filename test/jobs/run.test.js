@@ -2,13 +2,14 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect, historyOf, param, report, runReport, toFile, toHistory, toMail, toTable, toWebhook } from 'readview';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
+import { httpServer, smtpServer } from '../deliver/servers.js';
 import { failureOf, proxyTo, urlWith, useDatabase } from '../source/support.js';
 import { tempFolder } from '../support/command.js';
 import { engines } from '../support/databases.js';
-import { mailbox, receiver } from './receivers.js';
 import { gate, ownDatabase, passing, pupils, pupilsSql, recorder, runsIn, threePupils, until } from './support.js';
 
 const quickly = { attempts: 3, delay: 0.01 };
+const answering = (...codes) => httpServer((response) => response.writeHead(codes.shift() ?? 200).end());
 const statuses = ({ targets }) => targets.map(({ status }) => status);
 
 function useRuns(engine) {
@@ -31,8 +32,8 @@ describe.each(engines)('a run on %s', (engine) => {
 
   test('gives the same rows to every kind of target, though the source changes between them', async () => {
     const [mail, hook, warehouse, store] = await Promise.all([
-      mailbox(),
-      receiver(),
+      smtpServer(),
+      httpServer(),
       ownDatabase(engine),
       ownDatabase(engine),
     ]);
@@ -46,7 +47,7 @@ describe.each(engines)('a run on %s', (engine) => {
       toMail({ to: 'office@example.org' }),
       toWebhook(hook.url, { rows: true }),
     ];
-    const result = await run({ deliver, heartbeat: `${hook.url}beat` }, { store: store.url, due: '2026-03-04' });
+    const result = await run({ deliver, heartbeat: `${hook.url}/beat` }, { store: store.url, due: '2026-03-04' });
 
     expect(result).toMatchObject({ rows: 3, attempts: 1 });
     expect(statuses(result)).toEqual(Array(6).fill('delivered'));
@@ -54,9 +55,12 @@ describe.each(engines)('a run on %s', (engine) => {
     expect(readFileSync(join(at.folder, 'out/pupils-2026-03-04.csv'), 'utf8')).toBe(csv);
     expect(await warehouse.rows('SELECT id, name FROM copy ORDER BY id')).toEqual(threePupils);
     expect(await store.rows('SELECT run_id, row_count FROM readview_snapshots')).toEqual([[result.id, '3']]);
-    expect(Buffer.from(mail.got[0].attachments[0].content).toString()).toContain('1,a');
-    expect(hook.got.map(({ path }) => path)).toEqual(['/', '/beat']);
-    expect(hook.got[0].body).toMatchObject({ runId: result.id, rows: [{ id: 1 }, { id: 2 }, { id: 3 }] });
+    expect(Buffer.from(mail.mails[0].attachments[0].content).toString()).toContain('1,a');
+    expect(hook.requests.map(({ url }) => url)).toEqual(['/', '/beat']);
+    expect(JSON.parse(hook.requests[0].body)).toMatchObject({
+      runId: result.id,
+      rows: [{ id: 1 }, { id: 2 }, { id: 3 }],
+    });
     expect(await runsIn(at.folder, store.url)).toMatchObject([
       { id: result.id, report: 'pupils', status: 'succeeded', rows: 3, scheduledFor: Date.parse('2026-03-04') },
     ]);
@@ -131,14 +135,15 @@ describe.each(engines.slice(0, 1))('a run', (engine) => {
   const { db, at, run, withMail } = useRuns(engine);
 
   test('repeats only the targets that met a passing fault, with the same rows and id', async () => {
-    const mail = await mailbox({ refuse: [451] });
-    const hook = await receiver({ answers: [429, 503] });
+    const codes = [451];
+    const mail = await smtpServer({ refuse: () => codes.shift() });
+    const hook = await answering(429, 503);
     withMail(mail.url);
     const first = recorder('first', { before: () => db.run('DELETE FROM pupil') });
     const deliver = [first, toMail({ to: 'office@example.org' }), toWebhook(hook.url)];
     expect(await run({ deliver, retry: quickly })).toMatchObject({ attempts: 3, rows: 3 });
-    expect([first.calls, mail.got.length, hook.got.length]).toEqual([1, 1, 3]);
-    expect(new Set(hook.got.map(({ body }) => `${body.id} ${body.rowCount}`)).size).toBe(1);
+    expect([first.calls, mail.mails.length, hook.requests.length]).toEqual([1, 1, 3]);
+    expect(new Set(hook.requests.map(({ body }) => body)).size).toBe(1);
   });
 
   test('waits twice as long each time, or as long as the receiver asks', async () => {
@@ -153,21 +158,23 @@ describe.each(engines.slice(0, 1))('a run', (engine) => {
   });
 
   test('does not repeat a lasting fault, tells of it, and sends no heartbeat', async () => {
-    const [mail, hook, alarm] = await Promise.all([mailbox(), receiver({ answers: [404] }), receiver()]);
+    const [mail, hook, alarm] = await Promise.all([smtpServer(), answering(404), httpServer()]);
     withMail(mail.url);
     const after = recorder('after');
     const definition = {
-      deliver: [toWebhook(`${hook.url}s3cret?token=s3cret`, { secret: 's3cret' }), after],
+      deliver: [toWebhook(`${hook.url}/s3cret?token=s3cret`, { secret: 's3cret' }), after],
       retry: quickly,
       onFailure: [toMail({ to: 'ops@example.org' }), toWebhook(alarm.url)],
-      heartbeat: `${alarm.url}beat`,
+      heartbeat: `${alarm.url}/beat`,
     };
     expect(await failureOf(run(definition))).toMatchObject({ code: 'DELIVERY_FAILED', transient: false });
     const [entry] = await runsIn(at.folder);
     expect([entry.status, entry.attempts, statuses(entry)]).toEqual(['failed', 1, ['failed', 'delivered']]);
     expect(JSON.stringify(entry)).not.toContain('s3cret');
-    expect(mail.got[0].text).toContain('answered 404');
-    expect(alarm.got).toMatchObject([{ path: '/', body: { type: 'report.failed', runId: entry.id } }]);
+    expect(mail.mails[0].text).toContain('answered 404');
+    expect(alarm.requests.map(({ body }) => JSON.parse(body))).toMatchObject([
+      { type: 'report.failed', runId: entry.id },
+    ]);
   });
 
   test('keeps a password and control characters in an error out of the log', async () => {
@@ -179,17 +186,17 @@ describe.each(engines.slice(0, 1))('a run', (engine) => {
   test("leaves a row's line breaks and markup as text in mail and webhooks", async () => {
     const name = '<img src=x>\r\nBcc: x@example.org\r\n.\r\n';
     await db.run(`UPDATE pupil SET name = '${name}' WHERE id = 1`);
-    const [mail, hook] = await Promise.all([mailbox(), receiver()]);
+    const [mail, hook] = await Promise.all([smtpServer(), httpServer()]);
     withMail(mail.url);
     const deliver = [toMail({ to: 'office@example.org', subject: 'For {who}' }), toWebhook(hook.url, { rows: true })];
     await run({ deliver, params: { who: param.text() } }, { params: { who: name } });
-    const [{ recipients, headers, html, subject }] = mail.got;
+    const [{ recipients, headers, html, subject }] = mail.mails;
     expect(recipients).toEqual(['office@example.org']);
     expect(headers.map(({ key }) => key)).not.toContain('bcc');
     expect(subject).toMatch(/^For <img src=x>.+Bcc.+$/);
     expect(html).toContain('&lt;img');
     expect(html).not.toContain('<img');
-    expect(hook.got[0].body.rows[0].name).toBe(name);
+    expect(JSON.parse(hook.requests[0].body).rows[0].name).toBe(name);
   });
 
   test.each([

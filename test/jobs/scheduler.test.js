@@ -147,6 +147,38 @@ describe.each(engines.slice(0, 1))('the scheduler', (engine) => {
     expect(runs).toMatchObject([{ status: 'interrupted' }, { status: 'succeeded', id: runs[0].id }]);
   });
 
+  test('delivers no more once another process has taken its run over', async () => {
+    const held = gate();
+    const [first, second] = [recorder('first', { before: held.wait }), recorder('second')];
+    const given = setting('2026-03-01T00:00Z', { one: { schedule: daily, deliver: [first, second] } }, { lease: 0.4 });
+    const scheduler = await start(given);
+    given.clock.time = '2026-03-01T06:00Z';
+    await until(() => first.calls === 1);
+    const other = { token: 'other', machine: 'other', lease_ms: 600_000 };
+    await scheduler.store.knex('readview_locks').whereLike('name', 'job:%').update(other);
+    await until(() => scheduler.count('interrupted') === 1);
+    held.open();
+    expect([first.got, second.got]).toEqual([[], []]);
+    await scheduler.store.knex('readview_locks').where(other).update({ lease_ms: 0 });
+    await until(() => second.got.length === 1);
+  });
+
+  test('gives up on a run that was interrupted ten times', async () => {
+    const target = recorder('target', { before: gate().wait });
+    const given = setting('2026-03-01T00:00Z', { one: { schedule: daily, deliver: [target] } });
+    for (let take = 1; take <= 10; take++) {
+      const scheduler = await start(given);
+      given.clock.time = '2026-03-01T06:00Z';
+      await until(() => target.calls === take);
+      await scheduler.end();
+    }
+    await goTo(await start(given), given, given.clock.time);
+    expect((await runsIn(given.folder)).at(-1)).toMatchObject({
+      status: 'failed',
+      error: expect.stringContaining('10 times'),
+    });
+  });
+
   test.each(['sqlite', ...engines])(
     'and two more, started together on a new %s store, run each time once',
     async (kind) => {

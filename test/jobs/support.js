@@ -26,7 +26,7 @@ export const reportFile = (fields, top = '') => `import * as rv from 'readview';
   export default rv.report({ rows, ${fields} });`;
 
 export const until = (condition) => expect.poll(condition, { timeout: 50_000, interval: 20 }).toBeTruthy();
-export const passing = (more) => Object.assign(new ReadviewError('BUSY', 'Busy.', { transient: true }), more);
+export const passing = (more) => new ReadviewError('BUSY', 'Busy.', { transient: true, ...more });
 
 export async function ownDatabase(engine) {
   const db = await scratchDatabase(engine);

@@ -63,8 +63,12 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
   const failed = job.targets.flatMap(({ key }) => soFar(key) ?? []).filter(({ status }) => status === 'failed');
   if (failed.length === 0) return undefined;
   const passing = failed.some(({ lasting }) => !lasting);
-  const error = new ReadviewError('DELIVERY_FAILED', failed.map(describeOutcome).join('\n'), { transient: passing });
-  return { error: Object.assign(error, { retryAfter: Math.max(0, ...errors.map(retryAfterOf)) }), passing };
+  const details = {
+    transient: passing,
+    retryAfter: Math.max(0, ...errors.map(retryAfterOf)) || undefined,
+    cause: errors[0],
+  };
+  return { error: new ReadviewError('DELIVERY_FAILED', failed.map(describeOutcome).join('\n'), details), passing };
 }
 
 async function tryTarget(keyed: KeyedTarget, shipment: Shipment, errors: unknown[]): Promise<StoredOutcome> {
