@@ -1,6 +1,6 @@
 // Merges the steps of a tree into as few SELECTs as their meaning allows.
 import { conjuncts, isTrue } from '../algebra/build.js';
-import { isLateral, outerFields, reads, sameExpr } from '../algebra/fields.js';
+import { isLateral, outerFields, reads, readsAny, sameExpr } from '../algebra/fields.js';
 import type * as Tree from '../algebra/tree.js';
 import type { Expr, Field, Item, OrderTerm, Query, Relation } from '../algebra/tree.js';
 import { contains, hasSubquery } from '../algebra/walk.js';
@@ -179,7 +179,11 @@ export class BlockBuilder {
 
   #filter(node: Tree.Filter): Block {
     const input = this.#build(node.input);
-    const closed = input.slice || input.windows.size > 0 || (input.grouping && outerFields(node).size > 0);
+    const keys = new Set(input.grouping?.keys.map((key) => key.field));
+    // MySQL's HAVING does not always find a group key that is not selected.
+    const beyondHaving =
+      input.grouping && (outerFields(node).size > 0 || (!this.#postgres && readsAny(node.predicate, keys)));
+    const closed = input.slice || input.windows.size > 0 || beyondHaving;
     const block = closed ? derived(input) : this.#readyFor(input, [node.predicate]);
     (block.grouping ? block.having : block.where).push(...conjuncts(node.predicate));
     return block;

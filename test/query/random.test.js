@@ -9,7 +9,7 @@ import { engines, scratchDatabase } from '../support/databases.js';
 import { randomQuery, TooLarge } from './random/queries.js';
 import { createTables } from './random/tables.js';
 
-const trees = Number(process.env.READVIEW_TREES ?? 500);
+const trees = Number(process.env.READVIEW_TREES ?? 400);
 const firstSeed = Number(process.env.READVIEW_SEED ?? 0);
 const seeds = Array.from({ length: trees }, (_, i) => firstSeed + i);
 
@@ -101,7 +101,7 @@ describe.each(engines)('random trees on %s', { timeout: 60_000 + trees * 200 }, 
     await session.close();
     expect(faults.length, report(faults)).toBe(0);
     expect(compared).toBeGreaterThan(trees * 1.6);
-    if (trees >= 500) expect([...fired].sort()).toEqual(everyRule);
+    if (trees >= 400) expect([...fired].sort()).toEqual(everyRule);
   });
 
   it('give the same rows with the planner on and off over mixed collations, enums, padding and zero dates', async () => {

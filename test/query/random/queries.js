@@ -6,6 +6,7 @@ import { ordering, windowFunction } from './windows.js';
 
 export class TooLarge extends Error {}
 
+const joinTypes = ['join', 'join', 'leftJoin', 'leftJoin', 'leftJoin', 'rightJoin', 'fullJoin', 'crossJoin'];
 const tableRows = makeRows(false);
 const idOf = (row) => JSON.stringify(Object.values(row));
 const once = (rows) => [...new Map(rows.map((row) => [idOf(row), row])).values()];
@@ -174,15 +175,16 @@ export function randomQuery(seed, lookalikes) {
     };
   }
 
-  function joined(left, depth, outer) {
-    const type = pick(['join', 'join', 'leftJoin', 'leftJoin', 'leftJoin', 'rightJoin', 'fullJoin', 'crossJoin']);
+  function joined(left, depth, outer, { type = pick(joinTypes), right: given, leftOnly = false } = {}) {
     const l = scopeOf(left);
-    const lateral = (type === 'join' || type === 'leftJoin') && chance(0.2);
-    const right = lateral ? correlated(depth, [...outer, l], 1) : relation(depth, outer);
+    const lateral = !given && (type === 'join' || type === 'leftJoin') && chance(0.2);
+    const right = lateral ? correlated(depth, [...outer, l], 1) : (given ?? relation(depth, outer));
     const r = scopeOf(right);
     const extra = () => g.condition([...outer, l, r], chance(0.15) ? 1 : 0);
     const on = chance(0.1) || lateral ? extra() : chance(0.3) ? both(link(l, r), extra()) : link(l, r);
-    const parts = named([l, r, pick([l, r]), pick([l, r])].map((scope) => column(scope, pick(scope.columns))));
+    const parts = named(
+      (leftOnly ? [l, l] : [l, r, pick([l, r]), pick([l, r])]).map((scope) => column(scope, pick(scope.columns))),
+    );
     const pair = (env, row) => inside(inside(env, l, row.l), r, row.r);
     return {
       columns: parts,
@@ -276,7 +278,22 @@ export function randomQuery(seed, lookalikes) {
     return chance(0.2) ? combined(depth - 1, outer) : step(relation(depth - 1, outer), Math.min(depth, 2), outer);
   }
 
-  const body = relation(1 + below(3), []);
+  /** The shapes that rules look for, which chance alone seldom makes. */
+  function aimed() {
+    const union = () => combined(-1, []);
+    const filtered = (input) => where(input, (scope) => g.condition([scope], 0));
+    return pick([
+      () => page(joined(source(), 0, [], { type: 'leftJoin', right: union(), leftOnly: true }), 3),
+      () => joined(source(), 0, [], { right: union() }),
+      () => filtered(joined(source(), 0, [], { right: union() })),
+      () => joined(filtered(shaped(source(), [g.valueKind()], [])), 0, [], { right: union() }),
+      () => filtered(windowed(source(), [])),
+      () => filtered(grouped(union(), ['int'], ['int'], [])),
+      () => step(union(), 2, []),
+    ])();
+  }
+
+  const body = chance(0.3) ? aimed() : relation(1 + below(3), []);
   const query = chance(0.3) ? page(body, pick([undefined, 4])) : body;
   return {
     ordered: query.ordered === true,
