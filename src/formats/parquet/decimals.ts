@@ -21,6 +21,21 @@ export function digitsOf(cell: string): Digits | undefined {
   return parts ? { negative: parts[1] === '-', whole: parts[2] ?? '', fraction: parts[3] ?? '' } : undefined;
 }
 
+/** The digits as one integer, for the usual cell: one with just `scale` places, and few enough digits for a double. */
+export function smallUnscaled(cell: string, scale: number): number | undefined {
+  const first = cell[0] === '-' ? 1 : 0;
+  const point = scale === 0 ? cell.length : cell.length - scale - 1;
+  if (cell.length > 15 || point <= first || (scale > 0 && cell[point] !== '.')) return undefined;
+  let value = 0;
+  for (let i = first; i < cell.length; i++) {
+    if (i === point) continue;
+    const digit = cell.charCodeAt(i) - 48;
+    if (digit < 0 || digit > 9) return undefined;
+    value = value * 10 + digit;
+  }
+  return first === 1 ? -value : value;
+}
+
 export function needsMeasuring({ kind, precision = 0, scale = -1 }: Column): boolean {
   return kind === 'decimal' && !(precision > 0 && precision <= usualPrecision && scale >= 0 && scale <= precision);
 }

@@ -4,7 +4,7 @@ import { withInstants } from '../../values/instants.js';
 import { compactJson } from '../../values/json-text.js';
 import type { Column } from '../../values/rows.js';
 import { instantInZone } from '../../values/zone.js';
-import { digitsOf } from './decimals.js';
+import { digitsOf, smallUnscaled } from './decimals.js';
 
 export type Value = string | number | bigint | boolean | Uint8Array;
 
@@ -99,7 +99,9 @@ function days(cell: string): number | undefined {
 function microseconds(cell: string): bigint | undefined {
   const moment = momentOf(cell);
   if (!moment || moment.fraction.length > 6) return undefined;
-  const value = BigInt(moment.seconds) * 1_000_000n + BigInt(Number(moment.fraction.padEnd(6, '0')));
+  const fraction = moment.fraction === '' ? 0 : Number(moment.fraction.padEnd(6, '0'));
+  if (Math.abs(moment.seconds) < 9e9) return BigInt(moment.seconds * 1e6 + fraction);
+  const value = BigInt(moment.seconds) * 1_000_000n + BigInt(fraction);
   return value > largestSigned ? undefined : value;
 }
 
@@ -108,6 +110,8 @@ function microseconds(cell: string): bigint | undefined {
 function integerField(element: SchemaElement): Field {
   let hasNegative = false;
   const convert = (cell: string): bigint | undefined => {
+    const small = smallUnscaled(cell, 0);
+    if (small !== undefined && small >= 0) return BigInt(small);
     if (!/^-?\d+$/.test(cell)) return undefined;
     const value = BigInt(cell);
     if (value < 0n) hasNegative = true;
@@ -128,10 +132,13 @@ function decimalField(base: SchemaElement, { precision = 0, scale = 0 }: Column)
       ? ({ type: precision <= 9 ? 'INT32' : 'INT64' } as const)
       : ({ type: 'FIXED_LEN_BYTE_ARRAY', type_length: Math.ceil((precision * Math.log2(10) + 1) / 8) } as const);
   const logical_type = { type: 'DECIMAL', precision, scale } as const;
+  const tooLarge = 10 ** precision;
   return {
     element: { ...base, ...storage, converted_type: 'DECIMAL', logical_type, precision, scale },
     limit: `which Parquet's DECIMAL(${precision}, ${scale}) cannot hold`,
     convert(cell) {
+      const small = smallUnscaled(cell, scale);
+      if (small !== undefined && Math.abs(small) < tooLarge) return BigInt(small);
       const digits = digitsOf(cell);
       if (!digits || digits.whole.length > precision - scale || digits.fraction.length > scale) return undefined;
       const unscaled = BigInt(digits.whole + digits.fraction.padEnd(scale, '0'));
