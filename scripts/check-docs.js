@@ -1,6 +1,7 @@
-// npm run check:docs: compiles each ```ts block of README.md and docs/ as a module of its own, against the built package.
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+// npm run check:docs: compiles each ```ts block of README.md and docs/ as a module of its own, against the built package,
+// and follows the links between those pages.
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { typeErrors } from './compilers.js';
 import { filesIn, projectRoot } from './shell.js';
 
@@ -13,9 +14,25 @@ function blocksOf(page) {
   }));
 }
 
-const blocks = [...readdirSync(projectRoot).filter((name) => name.endsWith('.md')), ...filesIn('docs', '.md')].flatMap(
-  blocksOf,
-);
+const withoutCode = (page) => readFileSync(join(projectRoot, page), 'utf8').replace(/^ *```[\s\S]*?^ *```/gm, '');
+const anchorOf = (heading) =>
+  heading
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N} _-]/gu, '')
+    .replaceAll(' ', '-');
+
+/** The links of a page to a file or a heading of the project that is not there. */
+function brokenLinksOf(page) {
+  return [...withoutCode(page).matchAll(/\]\((?!\w+:)([^)#]*)(?:#([^)]+))?\)/g)].flatMap(([link, path, anchor]) => {
+    const target = path ? join(dirname(page), path) : page;
+    const headings = () => [...withoutCode(target).matchAll(/^#+ (.*)/gm)].map(([, text]) => anchorOf(text));
+    const found = existsSync(join(projectRoot, target)) && (!anchor || headings().includes(anchor));
+    return found ? [] : [`${page}: the link ${link.slice(1)} leads nowhere.`];
+  });
+}
+
+const pages = [...readdirSync(projectRoot).filter((name) => name.endsWith('.md')), ...filesIn('docs', '.md')];
+const blocks = pages.flatMap(blocksOf);
 // One level below the root, as reports/ is, so that '../views/enrolment.js' is the school's view.
 const folder = mkdtempSync(join(projectRoot, '.examples-'));
 try {
@@ -36,7 +53,9 @@ try {
     (_, index) => blocks[index].page,
   );
   console.log(errors || `${blocks.length} examples compile under TypeScript 7 and 5.`);
-  process.exitCode = errors ? 1 : 0;
+  const brokenLinks = pages.flatMap(brokenLinksOf);
+  for (const line of brokenLinks) console.log(line);
+  process.exitCode = errors || brokenLinks.length > 0 ? 1 : 0;
 } finally {
   rmSync(folder, { recursive: true });
 }
