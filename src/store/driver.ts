@@ -5,10 +5,8 @@ import type { Client as PostgresClient } from 'pg';
 import type { TableName } from '../algebra/catalog.js';
 import { quoteName } from '../sql/quote.js';
 import type { Batch } from '../values/rows.js';
+import type { WritableDialect } from './dialect.js';
 import { whenFree } from './sqlite-client.js';
-
-/** The SQL that a writable database speaks. MariaDB counts as `mysql`. */
-export type WritableDialect = 'postgres' | 'mysql' | 'sqlite';
 
 export type Driver =
   | { readonly dialect: 'postgres'; readonly connection: PostgresClient }

@@ -5,7 +5,8 @@ import type { Knex } from 'knex';
 import type Sqlite from 'libsql';
 import type { Batch } from '../values/rows.js';
 import { loadRows } from './bulk.js';
-import { dialectOf, execute, type WritableDialect, withDriver } from './driver.js';
+import type { WritableDialect } from './dialect.js';
+import { dialectOf, execute, withDriver } from './driver.js';
 import { jsonOf, keyOf, type SortedLines } from './lines.js';
 
 /** One history's versions, within a transaction. */

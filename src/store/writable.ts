@@ -5,7 +5,8 @@ import { withTlsFallback } from '../source/tls-fallback.js';
 import type { Connection } from '../source/types.js';
 import { knexConfigOf } from '../source/url.js';
 import { ReadviewError } from '../values/errors.js';
-import { type Driver, execute, send, type WritableDialect } from './driver.js';
+import type { WritableDialect } from './dialect.js';
+import { type Driver, execute, send } from './driver.js';
 import { sqliteClient } from './sqlite-client.js';
 import { writeFailure } from './write-failure.js';
 

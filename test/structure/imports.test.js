@@ -48,3 +48,14 @@ test('src imports only packages that the published package declares', () => {
   const packages = [...specifiers.values()].flat().filter((specifier) => !isOwn(specifier) && !isBuiltin(specifier));
   expect(packages.filter((specifier) => !(/^(@[^/]+\/)?[^/]+/.exec(specifier)[0] in declared))).toEqual([]);
 });
+
+test('the public declarations need no types that users do not get with the package', () => {
+  const [reached, packages] = [new Set(['dist/index.d.ts']), new Set()];
+  for (const file of reached) {
+    for (const { fileName } of ts.preProcessFile(read(file)).importedFiles) {
+      if (isOwn(fileName)) reached.add(resolve(file, fileName).replace(/\.ts$/, '.d.ts'));
+      else if (!isBuiltin(fileName)) packages.add(fileName);
+    }
+  }
+  expect([...packages].sort()).toEqual(['knex', 'luxon']);
+});

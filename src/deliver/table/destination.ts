@@ -3,7 +3,8 @@ import type { Server, TableName } from '../../algebra/catalog.js';
 import { tableLabel } from '../../source/catalog/reader.js';
 import { serverOf } from '../../source/mysql/settings.js';
 import { quoteText } from '../../sql/quote.js';
-import { type Driver, quoted, quotedTable, send, type WritableDialect } from '../../store/driver.js';
+import type { WritableDialect } from '../../store/dialect.js';
+import { type Driver, quoted, quotedTable, send } from '../../store/driver.js';
 import type { Batch } from '../../values/rows.js';
 
 /** One table on one held connection. */

@@ -2,7 +2,7 @@
 // they refuse by themselves is left to them.
 import type { ColumnFacts } from '../../algebra/catalog.js';
 import { enumLabels } from '../../source/catalog/mysql-facts.js';
-import type { WritableDialect } from '../../store/driver.js';
+import type { WritableDialect } from '../../store/dialect.js';
 import { isDateKind, isNumberKind, type Kind } from '../../values/kinds.js';
 import { finiteFloat, type Plain, plainDate, plainDecimal, plainText } from './plain-cells.js';
 
