@@ -238,6 +238,27 @@ describe.each(engines.slice(0, 1))('a run', (engine) => {
     expect(await failureOf(go({ due: '2999-01-01' }))).toMatchObject({ code: 'BAD_DATE' });
   });
 
+  test('that is taken up again after a later one loses no changes to the file that it had written', async () => {
+    const file = toFile('{run}.csv', { changesOnly: true });
+    const cancel = new AbortController();
+    const dying = {
+      ...file,
+      async deliver(delivery) {
+        await file.deliver(delivery);
+        cancel.abort();
+        delivery.signal.throwIfAborted();
+      },
+    };
+    await run({ deliver: [file] });
+    await db.run("INSERT INTO pupil VALUES (4, 'd')");
+    await failureOf(run({ deliver: [dying] }, { due: '2026-03-04', signal: cancel.signal }));
+    await run({ deliver: [file] });
+    await db.run("INSERT INTO pupil VALUES (5, 'e')");
+    expect(statuses(await run({ deliver: [file] }, { due: '2026-03-04' }))).toEqual(['skipped']);
+    const { id } = await run({ deliver: [file] });
+    expect(readFileSync(join(at.folder, `${id}.csv`), 'utf8')).toBe('_change,id,name,_before\nadded,5,e,\n');
+  });
+
   test('never overlaps itself, though it may run with other parameters, and can be cancelled', async () => {
     const [held, cancel] = [gate(), new AbortController()];
     const target = recorder('slow', { before: (delivery, call) => call === 1 && held.wait(delivery) });

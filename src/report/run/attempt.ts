@@ -50,9 +50,10 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
     }
     await entry.save({ rows: run.reading.rows.count });
     const context = contextOf(run.reading.subject, entry.current.id, due, signal);
+    const repeat = entry.current.take > 1 || entry.current.attempts > 1;
     for (const target of owed) {
       signal.throwIfAborted();
-      const outcome = await tryTarget(target, { ...run.reading, job, store, context, allowShrink }, errors);
+      const outcome = await tryTarget(target, { ...run.reading, job, store, context, allowShrink, repeat }, errors);
       const targets = job.targets.flatMap(({ key }) => (key === target.key ? outcome : (soFar(key) ?? [])));
       await entry.save({ targets });
       const { target: name, status, rows } = outcome;

@@ -21,6 +21,8 @@ export interface Shipment extends Reading {
   readonly store: Store;
   readonly context: RunContext;
   readonly allowShrink: boolean;
+  /** The run was begun before, so a target may have had its rows without the log knowing. */
+  readonly repeat: boolean;
 }
 
 type Outcome = Omit<TargetOutcome, 'target'>;
@@ -83,8 +85,12 @@ function record(shipment: Shipment, identity: HistoryIdentity, at: Date, allowSh
 async function deliverChanges({ key, target }: KeyedTarget, shipment: Shipment): Promise<Outcome> {
   const { store, job, subject, context } = shipment;
   const identity = baselineOf(job, { key, target });
+  const known = (await findHistory(store, identity))?.snapshots ?? [];
+  // A later run has moved the baseline on. Other changes under this run's id could be taken for a repeat, and be lost.
+  const overtaken = known[0] && known[0].takenAt > context.due && !known.some(({ runId }) => runId === context.runId);
+  if (shipment.repeat && overtaken) return { status: 'skipped', rows: 0, detail: 'a later run took its changes' };
   // Runs of one job follow each other, even where the clocks of their machines disagree.
-  const latest = (await findHistory(store, identity))?.snapshots.at(-1)?.takenAt;
+  const latest = known.at(-1)?.takenAt;
   // A list of things to see to often empties, and that is the very news to deliver.
   const { snapshot } = await record(shipment, identity, latest && latest > shipment.at ? latest : shipment.at, true);
   const history = await findHistory(store, identity);
