@@ -107,7 +107,8 @@ interface Node<Op extends string> {
 }
 
 export type FieldExpr = Node<'field'> & { readonly field: Field };
-export type Literal = Node<'literal'> & { readonly value: Cell };
+/** An `untyped` null takes on the stored type of what it meets, such as an enum's. */
+export type Literal = Node<'literal'> & { readonly value: Cell; readonly untyped?: true };
 /** `option` is a unit, a zone, a collation or a number of digits. The args of `case` are when, then, …, else. */
 export type Call = Node<'call'> & { readonly fn: FunctionName; readonly option?: string | undefined };
 export type InList = Node<'inList'> & { readonly list: readonly Literal[] };

@@ -57,7 +57,8 @@ function postgres(server: Server): Dialect {
     postgres: true,
     name: (name) => quoteName('postgres', name),
     text,
-    literal({ kind, value }) {
+    literal({ kind, value, untyped }) {
+      if (untyped) return new Fragment('NULL');
       if (value !== null && kind !== 'float' && kind !== 'instant' && kind !== 'bytes')
         return commonLiteral(kind, value, text);
       return new Fragment(`CAST(${value === null ? 'NULL' : text(value)} AS ${postgresTypes[kind]})`);

@@ -203,6 +203,15 @@ describe.runIf(engines.includes('postgres'))('old ways of storing on postgres', 
     expect(await test.column(joined.select(({ c }) => ({ id: c.id })))).toEqual([3]);
   });
 
+  it('a full join on any condition keeps an enum', async () => {
+    const joined = from({ a: named('sized') }).fullJoin({ b: named('bytewise') }, ({ a, b }) => a.id.gt(b.id));
+    expect(await test.column(joined.orderBy(({ a }) => a.s).select(({ a }) => ({ s: a.s })))).toEqual([
+      'large',
+      'small',
+      null,
+    ]);
+  });
+
   it('an enum and a uuid are text, so a value that they cannot hold matches nothing', async () => {
     expect(await test.column(words(named('sized').orderBy((r) => r.s)))).toEqual(['large', 'small']);
     expect(await test.column(idsOf(named('sized').where((r) => r.s.in(['huge', 'small']))))).toEqual([1]);

@@ -19,7 +19,10 @@ export function fullJoinAsUnion(given: Join, context: Context): Relation {
   const matched = copyOf({ relation: { ...given, type: 'left', left, right }, outputs: fields.map(ref) });
   const unmatched = copyOf({
     relation: filter(right, test('not', existsIn(filter(left, given.on)))),
-    outputs: [...leftFields.map((field) => constant(field.kind, null)), ...rightFields.map(ref)],
+    outputs: [
+      ...leftFields.map((field): Expr => ({ ...constant(field.kind, null), untyped: true })),
+      ...rightFields.map(ref),
+    ],
   });
   return { op: 'set', type: 'unionAll', label: given.label, branches: [matched, unmatched], fields };
 }

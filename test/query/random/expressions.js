@@ -253,5 +253,5 @@ export function expressions(g) {
     };
   }
 
-  return { any, leaf, condition, aggregate, valueKind };
+  return { any, leaf, constant, condition, aggregate, valueKind };
 }

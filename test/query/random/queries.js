@@ -282,18 +282,25 @@ export function randomQuery(seed, lookalikes) {
   function aimed() {
     const union = () => combined(-1, []);
     const filtered = (input) => where(input, (scope) => g.condition([scope], 0));
+    const narrowed = (input) =>
+      where(input, (scope) => {
+        const own = column(scope, scope.columns.at(-1));
+        return comparison(pick(['eq', 'ne', 'gte']), own, g.constant(own.kind));
+      });
     return pick([
+      () => narrowed(union()),
+      () => grouped(union(), [], ['int'], []),
       () => page(joined(source(), 0, [], { type: 'leftJoin', right: union(), leftOnly: true }), 3),
       () => joined(source(), 0, [], { right: union() }),
       () => filtered(joined(source(), 0, [], { right: union() })),
-      () => joined(filtered(shaped(source(), [g.valueKind()], [])), 0, [], { right: union() }),
+      () => joined(narrowed(shaped(source(), [g.valueKind()], [])), 0, [], { right: union() }),
       () => filtered(windowed(source(), [])),
       () => filtered(grouped(union(), ['int'], ['int'], [])),
       () => step(union(), 2, []),
     ])();
   }
 
-  const body = chance(0.3) ? aimed() : relation(1 + below(3), []);
+  const body = chance(0.35) ? aimed() : relation(1 + below(3), []);
   const query = chance(0.3) ? page(body, pick([undefined, 4])) : body;
   return {
     ordered: query.ordered === true,
