@@ -22,6 +22,7 @@ export interface ProjectStoreOptions {
 }
 
 const sqliteFile = /^(?![a-z\d]{2,}:).+\.(sqlite3?|db)$/i;
+const barePath = /^[^:]*\/[^:]*$/;
 
 /** The store as it is, if there is one. None is created. */
 export function existingStore(project: Project, given: Connection | undefined): Promise<Store | undefined> {
@@ -42,8 +43,12 @@ export async function openProjectStore(
     const fix = 'Give sqlite:PATH, a URL or a name in the config, or leave it out.';
     throw new ReadviewError('BAD_URL', "The store's location is empty.", { fix, usage: true });
   }
-  if (typeof chosen === 'string' && sqliteFile.test(chosen) && !(chosen in (project.config.databases ?? {}))) {
-    chosen = `sqlite:${chosen}`;
+  if (typeof chosen === 'string' && !(chosen in (project.config.databases ?? {}))) {
+    if (sqliteFile.test(chosen)) chosen = `sqlite:${chosen}`;
+    else if (barePath.test(chosen)) {
+      const fix = 'For a file, write sqlite:PATH. For a server, begin with postgres:// or mysql://.';
+      throw new ReadviewError('BAD_URL', "The store's location is not a URL.", { fix, usage: true });
+    }
   }
   const { connection, close } = await connectionOf(project.config, chosen);
   const check = async (knex: Knex): Promise<void> => {

@@ -227,6 +227,8 @@ describe('historyOf', () => {
       ['NO_ID', () => historyOf(report({ rows: pupils }))],
       ['USAGE', () => historyOf(undefined)],
       ['USAGE', () => open({ stor: 'a.sqlite' })],
+      ['BAD_URL', () => open({ store: 'data/history' }).snapshot()],
+      ['WRITE_FAILED', () => open({ store: `sqlite:${tempFolder()}` }).snapshot()],
       ['BAD_URL', () => open({ store: undefined })],
       [
         'NO_KEY',
