@@ -13,6 +13,9 @@ export interface StoredColumn extends Column {
   readonly slot: number;
 }
 
+/** A line is a slice of the whole page that it came in, and would keep that in memory for as long as it is held. */
+const detached = (line: string | undefined): string | undefined => line && Buffer.from(line).toString();
+
 /** Pairs two sets of rows by key, in the order of the keys, and leaves out the rows that are the same. */
 export async function* differences(earlier: SortedLines, later: SortedLines): AsyncIterable<Difference[]> {
   const [left, right] = [await new Cursor(earlier).fill(), await new Cursor(later).fill()];
@@ -26,7 +29,7 @@ export async function* differences(earlier: SortedLines, later: SortedLines): As
         if (before < after) after = undefined;
         else before = undefined;
       }
-      batch.push({ before, after });
+      batch.push({ before: detached(before), after: detached(after) });
       size += (before?.length ?? 0) + (after?.length ?? 0) + 100;
       if (size >= 200_000) {
         yield batch;

@@ -64,7 +64,7 @@ function sqlitePager(connection: Sqlite.Database, from: string): Pager {
     // libsql is synchronous, and timers and sockets must have their turn.
     await nextTurn();
     // No key has a space, so this is the least text after `after`.
-    const [[text]] = statement.all([after === undefined ? '' : `${after} `, BigInt(limit)]) as [[string | null]];
+    const [text] = statement.get([after === undefined ? '' : `${after} `, BigInt(limit)]) as [string | null];
     return text === null ? [] : text.split('\n').sort();
   };
 }
