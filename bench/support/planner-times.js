@@ -28,9 +28,9 @@ const timedOut = (error) => ['TIMEOUT', '57014'].includes(error.code) || [1028, 
 async function race(forms) {
   const best = {};
   const counts = new Set();
-  for (let round = 0; round < (best.readview < 100 ? 60 : 3); round++) {
+  for (let round = 0; round < (best.readview < 100 ? 200 : 3); round++) {
     for (const [name, run] of Object.entries(forms)) {
-      if (!run || (round > 0 && best[name] > 200 && best[name] > best.readview * 2)) continue;
+      if (!run || (round > 0 && best[name] > 20 && best[name] > best.readview * 2)) continue;
       const started = performance.now();
       await run().then(
         (rows) => counts.add(rows.length),

@@ -1,11 +1,12 @@
 // Keys that are proven, by the catalog or by the shape of the tree. A declared key is never among them.
-import { ascending, at, ref } from '../algebra/build.js';
+import { ascending, at, isCall, ref } from '../algebra/build.js';
 import { fieldSet, fieldsOf, reads } from '../algebra/fields.js';
 import type { Expr, Field, Join, OrderTerm, Query, Relation, SetOperation, Table } from '../algebra/tree.js';
 import { bottomUp, observer } from '../algebra/walk.js';
 import { differ } from './constants.js';
 import type { Context } from './context.js';
-import { isKnown, type Pair, pairsOf } from './equalities.js';
+import { isKnown, knownConditions, type Pair, pairsOf } from './equalities.js';
+import { resultsOf } from './storage.js';
 
 /** No two rows agree on all of these fields, nulls included. An empty key means at most one row. */
 export type Key = readonly Field[];
@@ -48,6 +49,30 @@ function keyPositions({ relation, outputs }: Query, context: Context): number[] 
 }
 
 export const isDistinct = (query: Query, context: Context): boolean => keyPositions(query, context) !== undefined;
+
+/** How many values an expression can have, where it only chooses among constants. */
+function choicesOf(expr: Expr): number {
+  if (expr.op === 'literal') return 1;
+  const results = isCall(expr, 'asPadded') ? expr.args : isCall(expr, 'case') ? resultsOf(expr) : undefined;
+  return results?.reduce((sum, result) => sum + choicesOf(result), 0) ?? Number.POSITIVE_INFINITY;
+}
+
+/** The most rows of a query that can be alike: what its outputs leave out of a key may be held to a few values. */
+export function mostTwins({ relation, outputs }: Query, context: Context): number {
+  const conditions = knownConditions(relation);
+  const valuesOf = (field: Field): number => {
+    const isIt = (expr: Expr | undefined): boolean => expr?.op === 'field' && expr.field === field;
+    if (outputs.some(isIt)) return 1;
+    const about = isKnown(ref(field)) ? conditions.filter(({ args }) => isIt(args[0])) : [];
+    return Math.min(
+      ...about.map((condition) => {
+        if (condition.op === 'inList') return condition.list.length;
+        return isCall(condition, 'eq') ? choicesOf(at(condition.args, 1)) : Number.POSITIVE_INFINITY;
+      }),
+    );
+  };
+  return Math.min(...keysOf(relation, context).map((key) => key.reduce((most, field) => most * valuesOf(field), 1)));
+}
 
 /** The position of a column in which each branch has a constant of its own. */
 export function tagPosition({ fields, branches }: SetOperation): number {

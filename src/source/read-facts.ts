@@ -6,6 +6,9 @@ import type { Session } from './types.js';
 
 const idOf = ({ schema, name }: TableName): string => `${schema ?? ''}\0${name}`;
 
+/** Tables whose statistics a rule has asked for, known by their cached columns. They are at hand, so planning runs once. */
+const measured = new WeakSet<readonly ColumnFacts[]>();
+
 /**
  * Compiles with facts from the session's catalog. Column types are always read, since right values depend on them.
  * Keys and sizes are read only if a rule asks, and planning then starts again with them.
@@ -17,7 +20,11 @@ export async function compileFor(session: Session, statement: Statement, rewrite
   const columns: Map<string, readonly ColumnFacts[]> = byTable(
     tables.length > 0 ? await session.columnsOf(tables) : [],
   );
-  let statistics: Map<string, TableStatistics> | undefined;
+  const readStatistics = async (): Promise<Map<string, TableStatistics>> => {
+    for (const facts of columns.values()) measured.add(facts);
+    return byTable(tables.length > 0 ? await session.statisticsOf(tables) : []);
+  };
+  let statistics = [...columns.values()].every((facts) => measured.has(facts)) ? await readStatistics() : undefined;
   const wanted = Symbol('statistics are wanted');
   const catalog: Catalog = {
     columns: (table) => columns.get(idOf(table)),
@@ -31,7 +38,7 @@ export async function compileFor(session: Session, statement: Statement, rewrite
     return compile(statement, options);
   } catch (thrown) {
     if (thrown !== wanted) throw thrown;
-    statistics = byTable(await session.statisticsOf(tables));
+    statistics = await readStatistics();
     return compile(statement, options);
   }
 }

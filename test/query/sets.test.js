@@ -1,7 +1,7 @@
 import { col, concat, except, from, intersect, nullOf, recursive, table, union, unionAll } from 'readview';
 import { describe, expect, it } from 'vitest';
 import { engines } from '../support/databases.js';
-import { Address, Category, Customer, Gift, shop, Wish } from './shop.js';
+import { Address, Category, Customer, Gift, Interest, shop, Wish } from './shop.js';
 import { thrownBy, useDatabase } from './support.js';
 
 const keys = (rows) => rows.select((r) => ({ k: r.k }));
@@ -40,6 +40,20 @@ describe.each(engines)('sets on %s', (engine) => {
         .orderBy((r) => r.k.desc({ nulls: 'last' }))
         .limit(1);
     expect(await sortedKeys(unionAll(last(Wish), last(Gift), keys(Gift).distinct()))).toEqual([1, 2, 3, 3, null]);
+  });
+
+  it('give a full page where a branch has a few twins', async () => {
+    const buyers = Interest.where((i) => i.categoryId.in([2, 3])).select((i) => ({ k: i.customerId }));
+    expect(
+      await test.column(
+        union(
+          buyers,
+          keys(Gift).where((g) => g.k.gt(1)),
+        )
+          .orderBy((r) => r.k)
+          .limit(2),
+      ),
+    ).toEqual([1, 2]);
   });
 
   it('nest as they were written', async () => {

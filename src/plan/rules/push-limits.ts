@@ -5,9 +5,11 @@ import { hasNode, mapExpr, mapOrder, mapRelation, rewriteOver, type Visitor } fr
 import type { Context } from '../context.js';
 import { isKnown, respectsEquality } from '../equalities.js';
 import { estimateRows } from '../estimates.js';
-import { isDistinct } from '../keys.js';
+import { mostTwins } from '../keys.js';
 import { define, isMovable, nameOf } from '../storage.js';
 import { isBlocking, showsScale } from './push-filters.js';
+
+const fewTwins = 20;
 
 const isUnion = (node: Relation): node is SetOperation =>
   node.op === 'set' && (node.type === 'union' || node.type === 'unionAll');
@@ -40,8 +42,9 @@ export function pushLimits(context: Context): Visitor {
       const key = node.key.every((expr) => readsOnly(expr, fieldSet(input.input))) ? node.key : [];
       return mapRelation({ ...input, input: { ...node, key, input: input.input } }, visitor);
     }
-    const first: Slice = { ...node, limit: node.limit + node.offset, offset: 0, key: [], label: undefined };
-    const few = (side: Relation): boolean => (first.limit ?? 0) <= Math.max(1000, estimateRows(side, context) / 25);
+    const wanted = node.limit + node.offset;
+    const first: Slice = { ...node, limit: wanted, offset: 0, key: [], label: undefined };
+    const few = (side: Relation): boolean => wanted <= Math.max(1000, estimateRows(side, context) / 25);
     if (
       input.op === 'join' &&
       input.type === 'left' &&
@@ -57,11 +60,13 @@ export function pushLimits(context: Context): Visitor {
       return mapRelation(node, visitor);
     context.fired('limit into branches');
     const branches = input.branches.map((given) => {
-      const { relation, outputs } =
-        input.type === 'unionAll' || isDistinct(given, context) ? given : distinctRows(given);
+      // MariaDB reads a whole branch for DISTINCT with a limit, so a few twins are made up for with a higher limit.
+      const twins = input.type === 'unionAll' ? 1 : mostTwins(given, context);
+      const { relation, outputs } = twins <= fewTwins ? given : distinctRows(given);
+      const limit = wanted * (twins <= fewTwins ? twins : 1);
       const varying = order.filter(({ expr }) => reads(rewriteOver(expr, input.fields, given.outputs)).size > 0);
       const terms = mapOrder(varying, (expr) => rewriteOver(expr, input.fields, outputs));
-      return { relation: push({ ...first, input: relation, order: terms }), outputs };
+      return { relation: push({ ...first, input: relation, order: terms, limit }), outputs };
     });
     return { ...node, input: { ...input, branches } };
   }
