@@ -78,7 +78,7 @@ export function estimateRows(node: Relation, context: Context): number {
 }
 
 /** The rows that the server reads to find a relation, which is what each copy of it costs. */
-export function estimateWork(node: Relation, context: Context): number {
+function estimateWork(node: Relation, context: Context): number {
   switch (node.op) {
     case 'filter':
       return node.input.op === 'table' || node.input.op === 'join'

@@ -11,7 +11,7 @@ import { resultsOf } from './storage.js';
 /** No two rows agree on all of these fields, nulls included. An empty key means at most one row. */
 export type Key = readonly Field[];
 
-export const fieldOfColumn = (table: Table, column: string): Field | undefined =>
+const fieldOfColumn = (table: Table, column: string): Field | undefined =>
   table.fields.find((field) => field.storage?.sources?.[0]?.column === column);
 
 function tableKeys(table: Table, { catalog }: Context): Key[] {

@@ -24,7 +24,7 @@ export function resultsOf(expr: Call): readonly Expr[] | undefined {
 }
 
 /** The storage of a value that is one of several. */
-export function mergeStorage(all: readonly Storage[]): Storage {
+function mergeStorage(all: readonly Storage[]): Storage {
   if (all.length === 1) return at(all, 0);
   const shared = <K extends keyof Storage>(name: K): Storage[K] | undefined =>
     all.every((one) => one[name] === all[0]?.[name]) ? all[0]?.[name] : undefined;
@@ -55,7 +55,7 @@ function derived(all: readonly Storage[]): Storage {
   };
 }
 
-export function highestIn(text: string): number {
+function highestIn(text: string): number {
   let highest = 0;
   for (const character of text) {
     const code = character.codePointAt(0) ?? 0;

@@ -15,7 +15,7 @@ export const dateKinds: readonly Kind[] = ['date', 'datetime', 'instant'];
 export const findTerm = (value: unknown): Term | undefined =>
   (value as { [termKey]?: Term } | null | undefined)?.[termKey];
 
-export function constantOf(value: unknown, kind: Kind = kindOfValue(value)): Literal {
+function constantOf(value: unknown, kind: Kind = kindOfValue(value)): Literal {
   if (findState(value)) {
     throw new ReadviewError('BAD_VALUE', 'A query was given where a value is needed.', {
       fix: 'Wrap it in scalar() or exists().',
@@ -39,7 +39,7 @@ export function expectKind(use: string, value: unknown, ...kinds: readonly Kind[
   });
 }
 
-export function sameFamily(a: Kind, b: Kind): boolean {
+function sameFamily(a: Kind, b: Kind): boolean {
   const wallClock = (kind: Kind): boolean => kind === 'date' || kind === 'datetime';
   return a === b || (isNumberKind(a) && isNumberKind(b)) || (wallClock(a) && wallClock(b));
 }

@@ -59,7 +59,7 @@ export async function loadReport(project: Project, wanted: string): Promise<Name
   throw new ReadviewError('UNKNOWN_REPORT', `There is no report called ${redact(wanted)}.`, { fix, usage: true });
 }
 
-export async function loadReportFile({ name, file }: ReportFile): Promise<NamedReport> {
+async function loadReportFile({ name, file }: ReportFile): Promise<NamedReport> {
   const exported = await loadModule(file);
   if (isReport(exported)) return { name, file, report: exported };
   if (isSelectable(exported)) return { name, file, report: report({ rows: exported }) };

@@ -32,7 +32,7 @@ export function decodeLeniently(bytes: Uint8Array): string {
   return withPlainLines(new TextDecoder(encodingOf(bytes)).decode(bytes));
 }
 
-export function withPlainLines(text: string): string {
+function withPlainLines(text: string): string {
   return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
 }
 

@@ -6,6 +6,7 @@ import { type State, slotOf, stateOf } from '../query/state.js';
 import { slice, where } from '../query/steps.js';
 import type { AnySelectable, KeyOf, RowOf } from '../query/types.js';
 import { ReadviewError } from '../values/errors.js';
+import { oneByOne } from './one-by-one.js';
 import { openSource } from './open.js';
 import { type PlannerOptions, readObjects, sqlOf } from './read.js';
 import { type Reading, readStatement } from './read-statement.js';
@@ -136,36 +137,6 @@ export class Reader {
   async sql(rows: AnySelectable, options?: ReadOptions): Promise<string> {
     return this.#using(options, ({ session, rewrite }) => sqlOf(rows, session, { rewrite }));
   }
-}
-
-/** An async generator costs several promises for each item, which is more than making the row. */
-function oneByOne<T>(batches: AsyncGenerator<T[]>): AsyncIterableIterator<T> {
-  let batch: T[] = [];
-  let position = 0;
-  let loading: Promise<boolean> | undefined;
-  const load = async (): Promise<boolean> => {
-    try {
-      const next = await batches.next();
-      [batch, position] = [next.done ? [] : next.value, 0];
-      return !next.done;
-    } finally {
-      loading = undefined;
-    }
-  };
-  const iterator: AsyncIterableIterator<T> = {
-    [Symbol.asyncIterator]: () => iterator,
-    next() {
-      if (position < batch.length) return Promise.resolve({ done: false, value: batch[position++] as T });
-      loading ??= load();
-      return loading.then((more) => (more ? iterator.next() : { done: true, value: undefined }));
-    },
-    async return() {
-      batch = [];
-      await batches.return(undefined);
-      return { done: true, value: undefined };
-    },
-  };
-  return iterator;
 }
 
 const sourceKey = Symbol.for('readview.source');

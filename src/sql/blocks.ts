@@ -220,3 +220,16 @@ function define(block: Block, items: readonly Item[]): Block {
   for (const { field, expr } of items) block.scope.set(field, expr);
   return block;
 }
+
+/** Whether a grouping is all that SELECT DISTINCT does, which lets a server stop early under a LIMIT. */
+export function isDistinct(block: Block, outputs: readonly Expr[], postgres: boolean): boolean {
+  const { grouping } = block;
+  if (!grouping || grouping.aggregates.length > 0 || block.having.length > 0 || block.windows.size > 0) return false;
+  const isKey = (expr: Expr): boolean => expr.op === 'field' && grouping.keys.some((key) => key.field === expr.field);
+  const shown = new Set(outputs.map((expr) => expr.op === 'field' && expr.field));
+  // PostgreSQL wants each sort key in the list to the letter, which a constant is not.
+  const sortsByKeys = (block.slice?.order ?? []).every(({ expr }) => isKey(expr));
+  const constants =
+    postgres && grouping.keys.some((key) => key.expr.op === 'literal') && (block.slice?.order.length ?? 0) > 0;
+  return outputs.every(isKey) && grouping.keys.every((key) => shown.has(key.field)) && sortsByKeys && !constants;
+}

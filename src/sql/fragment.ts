@@ -45,3 +45,12 @@ export const sum = (text: string): Fragment => new Fragment(text, 'sum');
 
 export const applied = (name: string, args: readonly (Fragment | string)[]): string =>
   `${name}(${args.map((arg) => (typeof arg === 'string' ? arg : arg.bare)).join(', ')})`;
+
+/** A keyword and its items, on one line if they fit. Nothing where there are no items. */
+export function clause(keyword: string, items: readonly string[], joiner = ','): string[] {
+  if (items.length === 0) return [];
+  const line = `${keyword} ${items.join(joiner === ',' ? ', ' : ` ${joiner} `)}`;
+  if (line.length <= 100 && !line.includes(BREAK)) return [line];
+  if (joiner !== ',') return [`${keyword} ${items.join(`${BREAK}  ${joiner} `)}`];
+  return [indent(keyword + BREAK + items.join(`,${BREAK}`))];
+}

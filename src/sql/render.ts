@@ -1,4 +1,4 @@
-import { at, constant, isSubquery, ref } from '../algebra/build.js';
+import { at, isSubquery, ref } from '../algebra/build.js';
 import type { Server } from '../algebra/catalog.js';
 import { checkLimit } from '../algebra/limits.js';
 import type * as Tree from '../algebra/tree.js';
@@ -6,13 +6,24 @@ import type { Expr, Failure, Field, Query, Statement } from '../algebra/tree.js'
 import { mapStatement, observer } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import { asKey, renderAggregate, renderOrder, renderWindow } from './aggregates.js';
-import { type Block, BlockBuilder, derived, type From, isExpr, type Leaf, type Source, sortKeys } from './blocks.js';
+import {
+  type Block,
+  BlockBuilder,
+  derived,
+  type From,
+  isDistinct,
+  isExpr,
+  type Leaf,
+  type Source,
+  sortKeys,
+} from './blocks.js';
 import { type Dialect, dialectOf } from './dialect.js';
-import { applied, BREAK, comparison, enclose, Fragment, indent } from './fragment.js';
+import { applied, BREAK, clause, comparison, enclose, Fragment, indent } from './fragment.js';
 import { renderCall } from './functions/index.js';
 import { Names } from './names.js';
 import { weave, withoutSemicolon } from './raw-text.js';
 import { renderRead } from './stored-forms.js';
+import { renderValues } from './values.js';
 
 export interface Rendered {
   readonly sql: string;
@@ -40,14 +51,6 @@ interface Place {
 const setOperators = { union: 'UNION', unionAll: 'UNION ALL', intersect: 'INTERSECT', except: 'EXCEPT' } as const;
 const sourcesOf = (from: From): Source[] =>
   'left' in from ? [...sourcesOf(from.left), ...sourcesOf(from.right)] : [from];
-
-function clause(keyword: string, items: readonly string[], joiner = ','): string[] {
-  if (items.length === 0) return [];
-  const line = `${keyword} ${items.join(joiner === ',' ? ', ' : ` ${joiner} `)}`;
-  if (line.length <= 100 && !line.includes(BREAK)) return [line];
-  if (joiner !== ',') return [`${keyword} ${items.join(`${BREAK}  ${joiner} `)}`];
-  return [indent(keyword + BREAK + items.join(`,${BREAK}`))];
-}
 
 class Renderer {
   readonly #statement: Statement;
@@ -126,7 +129,7 @@ class Renderer {
         : `${text} AS ${dialect.name(name)}`;
     });
     const { grouping, slice } = block;
-    const distinct = isDistinct(block, outputs, dialect);
+    const distinct = isDistinct(block, outputs, dialect.postgres);
     const rest = [
       ...clause('WHERE', conditions(block.where), 'AND'),
       ...clause('GROUP BY', distinct ? [] : (grouping?.keys.map((key) => asKey(print(key.expr))) ?? [])),
@@ -189,7 +192,7 @@ class Renderer {
           )})`,
         );
       case 'values':
-        return this.#values(node, name(alias));
+        return renderValues(node, this.#columnsOf(node), name(alias), this.#dialect);
       case 'set':
         return aliased(enclose(this.#set(node, this.#columnsOf(node), outer)));
       case 'recursive':
@@ -219,30 +222,6 @@ class Renderer {
     );
     this.#withs.push(`${name} (${columns.map(this.#dialect.name).join(', ')}) AS ${enclose(body)}`);
     return name;
-  }
-
-  #values(node: Tree.Values, alias: string): string {
-    const { name, literal, postgres } = this.#dialect;
-    const names = node.fields.length > 0 ? this.#columnsOf(node).map(name) : [name('one')];
-    const cells = (row: Tree.Values['rows'][number]): string[] =>
-      node.fields.length > 0
-        ? node.fields.map((field, i) => literal(constant(field.kind, row[i] ?? null)).bare)
-        : ['1'];
-    const named = (row: readonly string[]): string =>
-      `SELECT ${row.map((cell, i) => `${cell} AS ${names[i]}`).join(', ')}`;
-    if (node.rows.length === 0) return `(${named(cells([]))}${postgres ? '' : ' FROM DUAL'} WHERE FALSE) AS ${alias}`;
-    const rows = node.rows.map(cells);
-    if (postgres)
-      return `${enclose(`VALUES ${rows.map((row) => `(${row.join(', ')})`).join(`,${BREAK}`)}`)} AS ${alias} (${names.join(', ')})`;
-    // MySQL's VALUES differs in each version, and one long UNION overruns its stack.
-    const union = (selects: readonly string[]): string => enclose(selects.join(`${BREAK}UNION ALL `));
-    const chunks: string[] = [];
-    for (let start = 0; start < rows.length; start += 500) {
-      chunks.push(
-        union(rows.slice(start, start + 500).map((row, i) => (i === 0 ? named(row) : `SELECT ${row.join(', ')}`))),
-      );
-    }
-    return `${chunks.length === 1 ? chunks[0] : union(chunks.map((chunk) => `SELECT * FROM ${chunk} AS ${alias}`))} AS ${alias}`;
   }
 
   #columnsOf(node: Leaf): readonly string[] {
@@ -332,17 +311,4 @@ function aliasFor(source: Source): string {
   const { node } = source;
   const unnamed = { values: 'listed', raw: 'query', set: 'combined', recursive: 'recursion', self: 'previous' };
   return node.label ?? (node.op === 'table' ? node.table.name : unnamed[node.op]);
-}
-
-/** Whether a grouping is all that SELECT DISTINCT does, which lets a server stop early under a LIMIT. */
-function isDistinct(block: Block, outputs: readonly Expr[], { postgres }: Dialect): boolean {
-  const { grouping } = block;
-  if (!grouping || grouping.aggregates.length > 0 || block.having.length > 0 || block.windows.size > 0) return false;
-  const isKey = (expr: Expr): boolean => expr.op === 'field' && grouping.keys.some((key) => key.field === expr.field);
-  const shown = new Set(outputs.map((expr) => expr.op === 'field' && expr.field));
-  // PostgreSQL wants each sort key in the list to the letter, which a constant is not.
-  const sortsByKeys = (block.slice?.order ?? []).every(({ expr }) => isKey(expr));
-  const constants =
-    postgres && grouping.keys.some((key) => key.expr.op === 'literal') && (block.slice?.order.length ?? 0) > 0;
-  return outputs.every(isKey) && grouping.keys.every((key) => shown.has(key.field)) && sortsByKeys && !constants;
 }

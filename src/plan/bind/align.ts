@@ -39,7 +39,7 @@ const isCoercible = (expr: Expr): boolean =>
 export const collate = (expr: Expr, collation: string): Expr =>
   collation === EXACT ? call('exact', 'text', [expr]) : call('collate', expr.kind, [expr], collation);
 
-export const unpadded = (expr: Expr): Expr => call('asText', 'text', [expr], 'bpchar');
+const unpadded = (expr: Expr): Expr => call('asText', 'text', [expr], 'bpchar');
 
 function alignPadding(exprs: readonly Expr[], meeting: Meeting): readonly Expr[] {
   const padded = exprs.map((expr) => storageOf(expr).padded);

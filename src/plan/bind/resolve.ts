@@ -1,5 +1,5 @@
 import { at, call, extend, filter, isCall, isSubquery, ref } from '../../algebra/build.js';
-import { fieldSet, reads, readsAny } from '../../algebra/fields.js';
+import { fieldSet } from '../../algebra/fields.js';
 import { checkLimit } from '../../algebra/limits.js';
 import type * as Tree from '../../algebra/tree.js';
 import type { Expr, Field, Item, Query, Relation, Statement } from '../../algebra/tree.js';
@@ -12,6 +12,7 @@ import { align, alignOperands, collate } from './align.js';
 import { type BoundColumn, bindColumn, bindUnknown, findColumn } from './columns.js';
 import { withCulprit } from './culprit.js';
 import { asStored } from './habits.js';
+import { merged, ownRows, stacked } from './normal-forms.js';
 
 const largestInline = 40;
 const isCheap = (expr: Expr): boolean =>
@@ -242,45 +243,4 @@ class Resolver {
     );
     return { ...node, label, anchor: { ...first, outputs: anchors }, step: { ...next, outputs }, fields };
   }
-}
-
-/** A limit after an offset is one slice, where both have the same order. */
-function merged(outer: Tree.Slice): Tree.Slice {
-  const inner = outer.input;
-  const sameOrder = (a: Tree.Slice): boolean =>
-    a.order.length === outer.order.length &&
-    a.order.every(({ expr, descending, nullsFirst }, i) => {
-      const other = at(outer.order, i);
-      return expr === other.expr && descending === other.descending && nullsFirst === other.nullsFirst;
-    });
-  if (inner.op !== 'slice' || !sameOrder(inner)) return outer;
-  const left =
-    inner.limit === undefined
-      ? outer.limit
-      : Math.min(Math.max(inner.limit - outer.offset, 0), outer.limit ?? inner.limit);
-  return { ...inner, limit: left, offset: inner.offset + outer.offset };
-}
-
-/** Windows that do not read each other are one node. */
-function stacked(outer: Tree.Window): Tree.Window {
-  const inner = outer.input;
-  if (inner.op !== 'window') return outer;
-  const computed = new Set(inner.items.map((item) => item.field));
-  const dependent = [...outer.items.map((item) => item.expr), ...outer.key].some((expr) => readsAny(expr, computed));
-  return dependent ? outer : { ...inner, items: [...inner.items, ...outer.items] };
-}
-
-/** SQL gives an aggregate that reads only outer columns to the outer query, so such a value becomes a column first. */
-function ownRows(node: Tree.Aggregate): Tree.Aggregate {
-  const own = fieldSet(node.input);
-  const items: Item[] = [];
-  const aggregates = node.aggregates.map((item) => {
-    const read = [...reads(item.expr)];
-    const [arg] = item.expr.args;
-    if (!arg || read.length === 0 || read.some((field) => own.has(field))) return item;
-    items.push(define(item.field.name, arg));
-    const value = ref(at(items, -1).field);
-    return { ...item, expr: { ...item.expr, args: [value], order: mapOrder(item.expr.order, () => value) } };
-  });
-  return items.length === 0 ? node : { ...node, input: { op: 'fence', input: extend(node.input, items) }, aggregates };
 }

@@ -3,7 +3,7 @@ import { quoteName, quoteText } from '../../sql/quote.js';
 import type { Kind } from '../../values/kinds.js';
 import { type CatalogRow, type FactsReader, type Fetch, groupBy, named, numberOf, select } from './reader.js';
 
-export const mysqlSystemSchemas = `('information_schema', 'mysql', 'performance_schema', 'sys')`;
+const mysqlSystemSchemas = `('information_schema', 'mysql', 'performance_schema', 'sys')`;
 
 /** One view of information_schema, and what to take from it. */
 interface Part<Name extends string> {
