@@ -3,8 +3,9 @@ import { isLateral } from '../algebra/fields.js';
 import type { Expr } from '../algebra/tree.js';
 import { contains } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
+import { callbackOf, type UserCallback } from './callbacks.js';
 import { equalSlots, type Member, memberOf, referenceCondition } from './references.js';
-import { shapingSteps, type UserCallback } from './selectable.js';
+import { shapingSteps } from './selectable.js';
 import { type Identity, newState, reopen, type Slot, type State, slotOf, stateOf } from './state.js';
 import * as steps from './steps.js';
 import { expectKind, wholeNumber } from './terms.js';
@@ -57,7 +58,7 @@ function addSide(before: State, sides: Sides, type: JoinType, given: unknown, on
   const left = reopen(before);
   const [name, right] = onlyMember(
     'join',
-    typeof given === 'function' && !('where' in given) ? given(rowOfRows(left, sides)) : given,
+    typeof given === 'function' && !('where' in given) ? callbackOf('join', given)(rowOfRows(left, sides)) : given,
     sides,
   );
   const lateral = isLateral(left.relation, right.relation);
@@ -75,7 +76,8 @@ function addSide(before: State, sides: Sides, type: JoinType, given: unknown, on
   });
 
   let condition: Expr;
-  if (typeof on === 'function') condition = expectKind('join', on(rowOfRows(pairs, allSides)), 'bool').node;
+  if (typeof on === 'function')
+    condition = expectKind('join', callbackOf('join', on)(rowOfRows(pairs, allSides)), 'bool').node;
   else if (on?.using) condition = usingCondition(others, memberOf(name, right), on.using, left);
   else if (type === 'cross' || (lateral && !on)) condition = TRUE;
   else condition = referenceCondition(others, memberOf(name, right), on?.via);
@@ -109,12 +111,12 @@ function joined(state: State, sides: Sides): unknown {
     crossJoin: joining('cross'),
     where: (condition: UserCallback) =>
       joined(
-        steps.where(state, (opened) => condition(row(opened))),
+        steps.where(state, (opened) => callbackOf('where', condition)(row(opened))),
         sides,
       ),
     orderBy: (order: UserCallback) =>
       joined(
-        steps.orderBy(state, (opened) => order(row(opened))),
+        steps.orderBy(state, (opened) => callbackOf('orderBy', order)(row(opened))),
         sides,
       ),
     limit: (count: number) => joined(steps.slice(state, wholeNumber('limit', count), 0), sides),

@@ -1,34 +1,39 @@
+import { callbackOf, type UserCallback } from './callbacks.js';
 import { include } from './related.js';
 import { reopen, type State, stateKey, stateOf } from './state.js';
 import * as steps from './steps.js';
 import { wholeNumber } from './terms.js';
 
-export type UserCallback = (row: object, keys?: object) => unknown;
 export type RowMaker = (state: State) => object;
 
 const plainRow: RowMaker = (state) => steps.rowOf(state.columns);
 const withRow =
-  (callback: UserCallback): steps.Callback =>
+  (use: string, callback: unknown): steps.Callback =>
   (state) =>
-    callback(plainRow(state));
+    callbackOf(use, callback)(plainRow(state));
 
 /** The steps that make new rows. A join has them too, with a row of rows. */
 export function shapingSteps(stateFor: (subject: unknown) => State, row: RowMaker): Record<string, unknown> {
   return {
     select(selection: UserCallback): unknown {
-      return selectable({ ...steps.select(stateFor(this), (state) => selection(row(state))), unsliced: undefined });
+      return selectable({
+        ...steps.select(stateFor(this), (state) => callbackOf('select', selection)(row(state))),
+        unsliced: undefined,
+      });
     },
     groupBy(keys: UserCallback): unknown {
       const state = reopen(stateFor(this));
-      const terms = steps.termsOf('groupBy', keys(row(state)));
+      const terms = steps.termsOf('groupBy', callbackOf('groupBy', keys)(row(state)));
       return {
         aggregate: (selection: UserCallback) =>
-          selectable(steps.aggregate(state, terms, (groupKeys) => selection(row(state), groupKeys))),
+          selectable(
+            steps.aggregate(state, terms, (groupKeys) => callbackOf('aggregate', selection)(row(state), groupKeys)),
+          ),
       };
     },
     aggregate(selection: UserCallback): unknown {
       const state = reopen(stateFor(this));
-      return selectable(steps.aggregate(state, [], () => selection(row(state))));
+      return selectable(steps.aggregate(state, [], () => callbackOf('aggregate', selection)(row(state))));
     },
   };
 }
@@ -46,16 +51,16 @@ function keeping<A extends unknown[]>(step: (state: State, ...args: A) => State,
 /** What every selectable can do. A view class has these as static methods. `types.ts` gives their types. */
 export const selectableSteps: Readonly<Record<string, unknown>> = {
   ...shapingSteps(stateOf, plainRow),
-  where: keeping((state, condition: UserCallback) => steps.where(state, withRow(condition))),
-  extend: keeping((state, selection: UserCallback) => steps.extendWith(state, withRow(selection))),
+  where: keeping((state, condition: UserCallback) => steps.where(state, withRow('where', condition))),
+  extend: keeping((state, selection: UserCallback) => steps.extendWith(state, withRow('extend', selection))),
   distinct: keeping(steps.distinct),
-  orderBy: keeping((state, order: UserCallback) => steps.orderBy(state, withRow(order))),
+  orderBy: keeping((state, order: UserCallback) => steps.orderBy(state, withRow('orderBy', order))),
   limit: keeping((state, count: number) => steps.slice(state, wholeNumber('limit', count), 0), true),
   offset: keeping((state, count: number) => steps.slice(state, undefined, wholeNumber('offset', count)), true),
-  latest: keeping((state, choice: UserCallback) => steps.top(state, 1, withRow(choice), true)),
-  top: keeping((state, count: number, choice: UserCallback) => steps.top(state, count, withRow(choice), false)),
+  latest: keeping((state, choice: UserCallback) => steps.top(state, 1, withRow('latest', choice), true)),
+  top: keeping((state, count: number, choice: UserCallback) => steps.top(state, count, withRow('top', choice), false)),
   include: keeping((state, related: object | UserCallback) =>
-    include(state, typeof related === 'function' ? withRow(related as UserCallback) : () => related),
+    include(state, typeof related === 'function' ? withRow('include', related) : () => related),
   ),
 };
 
