@@ -1,3 +1,6 @@
+// The declarations name Node's streams, and TypeScript 6 and later load no types that nothing asks for.
+/// <reference types="node" preserve="true" />
+
 export { type HistoryTargetOptions, toHistory } from './deliver/history.js';
 export type { MailOptions } from './deliver/mail/options.js';
 export type { CopyMode, TableOptions } from './deliver/table/options.js';

@@ -50,7 +50,17 @@ export type Input<K extends Kind, V> = K extends 'text' ? V & string : InputOfKi
 /** What an expression can be compared with. Text with listed values takes only those. */
 export type Comparand<K extends Kind, V = ValueOfKind[K]> = Typed<Family<K>> | Input<K, V>;
 
-export type TraitsOf<O> = O extends Typed ? O['~type']['traits'] : O extends null ? 'nullable' : never;
+/**
+ * After a wrong argument the compiler takes `O` to be its constraint, which has every trait and an unknown value.
+ * Were that `ungrouped`, a second and misleading error would stand ahead of the real one.
+ */
+export type TraitsOf<O> = O extends Typed
+  ? unknown extends O['~type']['value']
+    ? Extract<O['~type']['traits'], 'nullable'>
+    : O['~type']['traits']
+  : O extends null
+    ? 'nullable'
+    : never;
 type TypedKind<O> = O extends Typed ? O['~type']['kind'] : never;
 type NumberKindOf<N extends number> = number extends N ? 'int' : `${N}` extends `${bigint}` ? 'int' : 'float';
 type ConstantKind<O> = O extends string

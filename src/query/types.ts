@@ -1,7 +1,7 @@
 // The types of selectables. `selectable.ts` and `joins.ts` hold what they do.
-import type { Kind, ValueOfKind } from '../values/kinds.js';
+import type { ValueOfKind } from '../values/kinds.js';
 import type { Expression } from './expression.js';
-import type { AnySelectable, Condition, Constant, Input, KindOf, Trait, Typed, Value } from './inference.js';
+import type { AnySelectable, Condition, Input, KindOf, Trait, TraitsOf, Typed, Value } from './inference.js';
 import type { OneOrMany, OrderBy } from './windows.js';
 
 export type { AnySelectable };
@@ -35,7 +35,9 @@ export type Selected<S> = { -readonly [P in keyof S]: With<S[P]> } & {};
 type Nullable<C> = { [P in keyof C]: With<C[P], 'nullable'> } & {};
 type Ungrouped<C> = { [P in keyof C]: With<C[P], 'ungrouped'> } & {};
 export type Selection = Readonly<Record<string, Value>>;
-type Aggregated = Readonly<Record<string, Typed<Kind, 'nullable'> | Constant>>;
+type Loose<A> = { [P in keyof A]: 'ungrouped' extends TraitsOf<A[P]> ? P : never }[keyof A];
+/** A check that each of `A` has one value for a whole group. */
+type Aggregated<A> = [Loose<A>] extends [never] ? unknown : { 'these are neither grouped nor aggregated': Loose<A> };
 type Merged<A, B> = Flat<Omit<A, keyof B> & B>;
 /** A plain row stays flat; a class keeps its name. */
 type Widened<C, R, More> = Row<C> extends R ? Flat<R & More> : R & More;
@@ -56,8 +58,12 @@ type Includes = Readonly<Record<string, Included<unknown> | AnySelectable>>;
 
 /** The groups of `groupBy()`. `Inside` is a row of one. */
 export interface Grouped<Inside, G> {
+  /** For the compiler's error where a selectable is needed. */
+  readonly '~shape': { 'follow groupBy() with aggregate()': never };
   /** One row for each group: its keys, and these aggregates. */
-  aggregate<A extends Aggregated>(aggregates: (row: Inside, keys: G) => A): Plain<Merged<G, Selected<A>>>;
+  aggregate<A extends Selection>(
+    aggregates: (row: Inside, keys: G) => A & Aggregated<A>,
+  ): Plain<Merged<G, Selected<A>>>;
 }
 
 /** The steps that make new rows, from a row `C` that is `Inside` to an aggregate. */
@@ -67,7 +73,7 @@ interface Shaping<C, Inside> {
   /** Groups the rows by these columns. Follow it with `aggregate()`. */
   groupBy<S extends Selection>(keys: (row: C) => S): Grouped<Inside, Selected<S>>;
   /** Sums all the rows up in exactly one. */
-  aggregate<A extends Aggregated>(aggregates: (row: Inside) => A): Plain<Selected<A>> & OneRow;
+  aggregate<A extends Selection>(aggregates: (row: Inside) => A & Aggregated<A>): Plain<Selected<A>> & OneRow;
 }
 
 /** Which rows `latest()` and `top()` choose among, and by what. */
@@ -122,6 +128,8 @@ export type On<T, New> =
 /** Selectables joined under names. `select()`, `groupBy()` or `aggregate()` makes it a selectable again. */
 export interface Joined<T> extends Shaping<T, { [P in keyof T]: Ungrouped<T[P]> }> {
   readonly '~joined': T;
+  /** For the compiler's error where a selectable is needed. */
+  readonly '~shape': { 'end the join with select()': never };
   /**
    * The pairs of rows that match. With no `on`, the declared reference is used. A callback in the place of the first
    * argument may read the row so far, as in "the last payment of each customer".

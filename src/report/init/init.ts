@@ -87,9 +87,16 @@ function manifest(folder: string): object {
   };
 }
 
-// Nothing is compiled, so imports resolve as a bundler's would: whatever package.json says, with or without `.js`.
+// Nothing is compiled, so imports resolve as a bundler's would: whatever package.json says, with `.js`, `.ts` or neither.
 const tsconfig = {
-  compilerOptions: { target: 'ES2022', module: 'Preserve', strict: true, skipLibCheck: true, noEmit: true },
+  compilerOptions: {
+    target: 'ES2022',
+    module: 'Preserve',
+    strict: true,
+    skipLibCheck: true,
+    noEmit: true,
+    allowImportingTsExtensions: true,
+  },
   include: ['views', 'reports', 'readview.config.ts'],
 };
 
