@@ -9,6 +9,17 @@ export function say(message: string): void {
   process.stderr.write(`${redact(message).replace(/(?![\n\t])\p{Cc}/gu, '\uFFFD')}\n`);
 }
 
+/** The likely cause of a usage error, where the parser has no guess of its own. */
+function usageHint(code: string | undefined, problem: string, command: string): string {
+  if (problem.includes('Did you mean')) return '';
+  if (code === 'commander.unknownCommand') return 'For the rows of a report, write `report export NAME`. ';
+  if (command === 'report') return code === 'commander.unknownOption' ? 'Flags go after the command. ' : '';
+  if (!/^report (export|sql|explain|snapshot|changes|run)$/.test(command)) return '';
+  if (code !== 'commander.unknownOption' && code !== 'commander.excessArguments') return '';
+  const file = code === 'commander.excessArguments' && /export|changes/.test(command) ? ', and a file as -o FILE' : '';
+  return `A report's parameter is given as -p NAME=VALUE${file}. `;
+}
+
 /** Tells the user what went wrong, and gives the exit code. */
 export function reportFailure(error: unknown, command: string): number {
   if (error instanceof Interrupted) {
@@ -17,8 +28,7 @@ export function reportFailure(error: unknown, command: string): number {
   }
   if (error instanceof Error && errorCode(error)?.startsWith('commander.')) {
     const problem = error.message.replace(/^error: /, '').replace(/^\((Did you mean .*)\)$/m, '$1');
-    const early = command === 'report' && errorCode(error) === 'commander.unknownOption';
-    const hint = early ? 'Flags go after the command. ' : '';
+    const hint = usageHint(errorCode(error), problem, command);
     if (errorCode(error) !== 'commander.help') say(`error: ${problem}\n${hint}See \`${command} --help\`.`);
     return 2;
   }

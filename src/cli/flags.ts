@@ -41,7 +41,7 @@ export function addExamples(command: Command, ...lines: string[]): Command {
 export function addSourceFlags(command: Command): Command {
   return command
     .optionsGroup('Source:')
-    .option('--db <url|name>', "the database; else the report's source, the config's default, or DATABASE_URL")
+    .option('--db <url|name>', "the database; else the report's db, the config's default, or DATABASE_URL")
     .option('--stored-encoding <name>', 'the encoding that text is really stored in, where the database is wrong')
     .option(
       '--timeout <seconds>',

@@ -71,7 +71,9 @@ export function formatOfFile(path: string): FormatName {
   if (unwritable.test(extension)) {
     const known = formatNames.flatMap((name) => formats[name].extensions.slice(0, 1)).join(', ');
     throw new ReadviewError('UNKNOWN_FORMAT', `readview does not write ${extension} files.`, {
-      fix: `End the name in one of ${known}, with .gz to compress it. To keep the name, give the format.`,
+      fix: /^\.(sqlite3?|db)$/.test(extension)
+        ? `To copy the rows into SQLite, give --to sqlite:${path} --into TABLE.`
+        : `End the name in one of ${known}, with .gz to compress it. To keep the name, give the format.`,
       usage: true,
     });
   }

@@ -332,7 +332,7 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(apply('startOf', term.node.kind, [term], choiceOf('startOf', period, periods)));
   }
 
-  /** Later by this much, or earlier for negative amounts. A month after 31 January is the last day of February. */
+  /** Later by this much, as in `add({ days: -7 })`. A month after 31 January is the last day of February. */
   add<A extends Partial<Record<TimeUnit, Int>>>(this: Dated, amounts: A): Expression<K, T | TraitsOf<A[keyof A]>> {
     return make(addTime(this, amounts));
   }

@@ -99,6 +99,9 @@ export function addTime(subject: unknown, amounts: Partial<Record<TimeUnit, unkn
   let term = expectKind('add', subject, ...dateKinds);
   const { kind } = term.node;
   const units = timeUnits.slice(0, kind === 'date' ? 5 : undefined);
+  if (typeof amounts !== 'object' || amounts === null) {
+    throw new ReadviewError('BAD_VALUE', 'add() takes amounts by their unit.', { fix: 'Write add({ days: 3 }).' });
+  }
   for (const unit of Object.keys(amounts)) choiceOf('add', unit as TimeUnit, units);
   const total = (weights: Partial<Record<TimeUnit, number>>): Term | undefined => {
     const parts = units.flatMap((unit) => {

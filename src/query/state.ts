@@ -64,14 +64,19 @@ export function newState(relation: Relation, columns: ReadonlyMap<string, Slot>,
 export const findState = (value: unknown): State | undefined =>
   (value as { [stateKey]?: State } | null | undefined)?.[stateKey];
 
+/** What to do about a query that was left half written, if this is one. */
+export function missingStep(value: unknown): string | undefined {
+  if (typeof value !== 'object' || value === null || !('aggregate' in value)) return undefined;
+  return 'join' in value
+    ? 'End the join with select(), as in .select(({ student }) => ({ name: student.name })).'
+    : 'Follow groupBy() with aggregate(), as in .aggregate(() => ({ rows: count() })).';
+}
+
 export function stateOf(value: unknown, role = 'The query'): State {
   const state = findState(value);
   if (state) return state;
-  const unfinished = typeof value === 'object' && value !== null && ('select' in value || 'aggregate' in value);
   throw new ReadviewError('NOT_A_SELECTABLE', `${role} is not a table, a view or a query, but ${typeof value}.`, {
-    fix: unfinished
-      ? 'End a join with select(), and a groupBy() with aggregate().'
-      : 'Check the import, and that two files do not import each other.',
+    fix: missingStep(value) ?? 'Check the import, and that two files do not import each other.',
   });
 }
 
@@ -126,9 +131,13 @@ export class Stage {
   lift(expr: Expr, name: string, depth = 0): Expr {
     checkLimit('depth', depth);
     if (expr.op === 'aggregate') {
-      throw new ReadviewError('MISPLACED_AGGREGATE', `${expr.fn}() sums up many rows, but is used on one.`, {
-        fix: 'Use it inside aggregate(), or add .over() to keep the rows.',
-      });
+      throw new ReadviewError(
+        'MISPLACED_AGGREGATE',
+        `${expr.fn === 'sum' ? 'sum() or avg' : expr.fn}() sums up many rows, but is used on one.`,
+        {
+          fix: 'Use it inside aggregate(), or add .over() to keep the rows.',
+        },
+      );
     }
     if (expr.op !== 'window') return mapOperands(expr, (operand) => this.lift(operand, name, depth + 1));
     const call = mapOperands(expr, (operand) => this.operand(operand, name)) as WindowCall;

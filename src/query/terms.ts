@@ -21,6 +21,11 @@ function constantOf(value: unknown, kind: Kind = kindOfValue(value)): Literal {
       fix: 'Wrap it in scalar() or exists().',
     });
   }
+  if (typeof (value as { over?: unknown } | null | undefined)?.over === 'function') {
+    throw new ReadviewError('BAD_VALUE', 'A window function was given no window.', {
+      fix: 'Follow it with over(), as in rank().over({ orderBy: row.mark.desc() }).',
+    });
+  }
   return constant(kind, encodeValue(kind, value));
 }
 

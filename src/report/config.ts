@@ -17,7 +17,7 @@ export type DatabaseConfig =
 
 /** What `readview.config.ts` exports by default. */
 export interface Config<Name extends string = string> {
-  /** Sources and targets by name, for `--db`, `--to` and a report's `source`. */
+  /** Sources and targets by name, for `--db`, `--to` and a report's `db`. */
   databases?: Readonly<Record<Name, DatabaseConfig>> | undefined;
   /** The database that is read when neither `--db` nor the report names one. */
   default?: NoInfer<Name> | undefined;

@@ -1,4 +1,5 @@
 import { isSelectable } from '../query/describe.js';
+import { missingStep } from '../query/state.js';
 import type { AnySelectable, RowOf } from '../query/types.js';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
@@ -22,7 +23,7 @@ interface ReportSettings<Name extends string> {
   id?: string | undefined;
   title?: string | undefined;
   /** The database to read, unless `--db` names another: a name in the config, or a URL. */
-  source?: string | undefined;
+  db?: string | undefined;
   /** The columns that tell one row from another; the view's key unless given. */
   key?: readonly Name[] | undefined;
   /** The IANA zone of its schedule, date parameters, file names and instants. */
@@ -61,7 +62,7 @@ const fields = [
   'title',
   'params',
   'rows',
-  'source',
+  'db',
   'key',
   'zone',
   'timeout',
@@ -79,7 +80,7 @@ export function report<S extends AnySelectable, P extends Params = Record<never,
   if (!isSelectable(rows) && typeof rows !== 'function') {
     refuse(
       "A report's rows must be a selectable, or a function that gives one.",
-      'Write rows: MyView, and check its import.',
+      missingStep(rows) ?? 'Write rows: MyView, and check its import.',
     );
   }
   for (const [name, declared] of Object.entries(params)) {
@@ -106,8 +107,8 @@ function checkSettings(settings: ReportSettings<string>): void {
   if (id !== undefined && (typeof id !== 'string' || id === ''))
     refuse("A report's id must be text.", "Write id: 'sales'.");
   // Left to fall through, an unset variable would have the report read the default database.
-  if ('source' in settings && !settings.source) {
-    refuse("The report's source is empty.", 'If it comes from an environment variable, set that, or put it in .env.');
+  if ('db' in settings && !settings.db) {
+    refuse("The report's db is empty.", 'If it comes from an environment variable, set that, or put it in .env.');
   }
   if (key !== undefined && (!Array.isArray(key) || key.length === 0)) {
     refuse("A report's key must be a list of columns.", "Write key: ['id'].");

@@ -1,5 +1,5 @@
 import { describe, isSelectable } from '../query/describe.js';
-import { stateOf } from '../query/state.js';
+import { missingStep, stateOf } from '../query/state.js';
 import type { AnySelectable, Selectable } from '../query/types.js';
 import { view } from '../query/view.js';
 import type { Getter } from '../source/read-getters.js';
@@ -22,7 +22,9 @@ function gettersOf(rows: AnySelectable): string[] {
 export function checkRows(rows: unknown, report: Report, layout: readonly ColumnLayout[]): Getter[] {
   if (!isSelectable(rows)) {
     const fix =
-      rows instanceof Promise ? 'Drop its async: it only composes a query.' : 'Check that it returns its query.';
+      rows instanceof Promise
+        ? 'Drop its async: it only composes a query.'
+        : (missingStep(rows) ?? 'Check that it returns its query.');
     throw new ReadviewError('BAD_REPORT', 'The function in rows did not give a selectable.', { fix });
   }
   const columns = describe(rows).columns.map(({ name }) => name);

@@ -66,7 +66,7 @@ export async function reportSubject(
       display: displayOf(layout),
       chart: chart && { type: chart.type, x: heading(chart.x), y: [chart.y].flat().map(heading) },
     },
-    database: () => chooseDatabase(project.config, options.db ?? report.source, { timeout, storedEncoding }),
+    database: () => chooseDatabase(project.config, options.db ?? report.db, { timeout, storedEncoding }),
     read: (session) => readSelectable(session, selectable, { rewrite, getters }),
     present: (rows) => present(rows, layout),
     readPresented: async (session) => present(await readSelectable(session, exported, { rewrite, getters }), layout),

@@ -17,7 +17,7 @@ export type What =
   | { readonly sql: string; readonly name?: string | undefined };
 
 export interface SubjectOptions {
-  /** A name in the config, or a connection. Else the report's source, the config's default, or `DATABASE_URL`. */
+  /** A name in the config, or a connection. Else the report's `db`, the config's default, or `DATABASE_URL`. */
   db?: Connection | undefined;
   params?: GivenParams | undefined;
   key?: readonly string[] | undefined;

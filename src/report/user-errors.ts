@@ -39,7 +39,7 @@ export function inUserCode(error: unknown, fallback: string): ReadviewError {
   const known = error instanceof ReadviewError ? error : undefined;
   const problem = known?.fix ? known.message.slice(0, -known.fix.length - 1) : (known?.message ?? describe(error));
   const result = new ReadviewError(known?.code ?? 'PROJECT_ERROR', `${place}: ${problem}`, {
-    fix: known?.fix,
+    fix: known ? known.fix : fixForMissingMethod(problem),
     transient: known?.transient ?? false,
     cause: error,
   });
@@ -47,9 +47,26 @@ export function inUserCode(error: unknown, fallback: string): ReadviewError {
   return result;
 }
 
+/** Other query builders have these as methods. */
+const habits: readonly (readonly [RegExp, string])[] = [
+  [/^(and|or|not)$/, 'and(), or() and not() are functions: import them from readview, and write and(a, b).'],
+  [/^(count|sum|avg|min|max)$/, 'Aggregates are functions, as in .aggregate((row) => ({ total: sum(row.amount) })).'],
+  [/^(join|(inner|left|right|full|cross)Join)$/, 'A join starts with from(), as in from({ a: A }).join({ b: B }).'],
+  [/^having$/, 'A where() after aggregate() filters the groups.'],
+  [/^equals?$/, 'Columns are compared with eq, ne, lt, lte, gt and gte.'],
+];
+
+function fixForMissingMethod(problem: string): string | undefined {
+  const method = /^TypeError: .*\.(\w+) is not a function$/.exec(problem)?.[1] ?? '';
+  return habits.find(([names]) => names.test(method))?.[1];
+}
+
 /** Without the names that the compiler gives to imports, and without Node's list of requiring modules. */
 function describe(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
-  const message = error.message.replace(/\nRequire stack:[\s\S]*/, '').replace(/\(0\s*, _\w+\.(\w+)\)/g, '$1');
+  const message = error.message
+    .replace(/\nRequire stack:[\s\S]*/, '')
+    .replace(/\(0\s*, _\w+\.(\w+)\)/g, '$1')
+    .replace(/^_\w+\.(?=\w+\.)/, '');
   return error.name === 'Error' ? message : `${error.name}: ${message}`;
 }

@@ -71,7 +71,7 @@ const whileConnecting: readonly Meaning[] = [
     code: 'LOGIN_FAILED',
     ids: [1045, 1130, 1698, 1820, 1862, 3118, 4151, '28P01', '28000'],
     words: /password|authentication failed/i,
-    fix: 'Check the user and the password, and whether the account may connect from here, or needs sslmode=require.',
+    fix: 'Check the user and the password (in the URL, else PGPASSWORD or MYSQL_PWD), and whether the account may connect from here, or needs sslmode=require.',
   },
   { code: 'UNKNOWN_DATABASE', ids: [1049, '3D000'], words: /no such database/, fix: "Check the database's name." },
   {

@@ -37,7 +37,7 @@ export function encodeValue(kind: Kind, value: unknown): string {
   if (cell !== undefined) return cell;
   const given = inspect(value, { depth: 0, maxStringLength: 80, breakLength: Number.POSITIVE_INFINITY });
   const fixes = new Map<unknown, string>([
-    [undefined, 'Check for a misspelt column or a missing parameter, or leave the condition out.'],
+    [undefined, 'For a filter that an optional parameter turns on, write school ? row.school.eq(school) : true.'],
     [null, 'Nothing equals null: use isNull(), or nullOf(kind) for a null column.'],
   ]);
   throw new ReadviewError('BAD_VALUE', `${given} was given where a value of kind ${kind} is needed.`, {

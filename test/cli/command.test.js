@@ -102,6 +102,10 @@ describe.concurrent('without a database', () => {
   test.each([
     [['exprot'], 2, 'Did you mean export?'],
     [['export', 'notes', `--dbb=${url}`], 2, "unknown option '--dbb="],
+    [['notes'], 2, 'write `report export NAME`'],
+    [['export', 'notes', '--school', '01'], 2, 'given as -p NAME=VALUE.'],
+    [['export', 'notes', 'notes.xlsx'], 2, 'a file as -o FILE'],
+    [['export', 'notes', '--db', url, '-o', 'a.sqlite'], 2, '--to sqlite:'],
     [['export', url], 2, 'There is no report called'],
     [['export', 'notes', '--table', 't'], 2, 'more than one thing to read'],
     [['export', 'notes'], 2, 'No database was named'],

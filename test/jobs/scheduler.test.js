@@ -107,7 +107,7 @@ describe.each(engines.slice(0, 1))('the scheduler', (engine) => {
     const reports = Object.fromEntries([...'abcd'].map((name) => [name, { schedule: daily, deliver: [crowd] }]));
     const given = setting('2026-03-01T00:00Z', {
       ...reports,
-      z: { source: other.url, schedule: daily, deliver: [apart] },
+      z: { db: other.url, schedule: daily, deliver: [apart] },
     });
     const scheduler = await start(given);
     given.clock.time = '2026-03-01T06:00Z';

@@ -79,7 +79,7 @@ export async function startService(work, { folder, db, store: location, reports,
   const jobs = await Promise.all(
     Object.entries(reports).map(([name, definition]) =>
       scheduledJobOf(project, { name, report: report({ rows: pupils, ...definition }) }, definition.schedule, {
-        db: definition.source ?? db.url,
+        db: definition.db ?? db.url,
       }),
     ),
   );

@@ -90,12 +90,19 @@ describe('loading a report', () => {
   test.each([
     ["rows: Pet, titel: 'x'", /pets\.ts:3: A report has no field called titel.\nDid you mean title\?/],
     ['rows: () =>\n Pet.where((p) => p.id.nope())', /pets\.ts:4: TypeError/],
+    [
+      'rows: () => Pet.where((p) => p.id.gt(1) && p.id.lt(9))',
+      /pets\.ts:3: where\(\) uses JavaScript's && on p.id.gt\(1\)/,
+    ],
+    ['rows: () => Pet.where((p) => p.id.gt(1).and(p.id.lt(9)))', /write and\(a, b\)/],
+    ['rows: () => Pet.join(Pet)', /TypeError: Pet.join is not a function\nA join starts with from/],
+    ['rows: () => Pet.groupBy(({ id }) => ({ id }))', /Follow groupBy\(\) with aggregate/],
     ['rows: () => { Pet.limit(1); }', /did not give a selectable/],
     ["rows: Pet, zone: 'Europe/Pariss'", /Did you mean Europe\/Paris\?/],
     ["rows: Pet, key: ['idd']", /key names idd.*\nDid you mean id\?/],
     ["rows: Pet, columns: { shuot: 'Loud' }", /columns names shuot.*\nDid you mean shout\?/],
     ["rows: Pet, columns: { id: 'name' }", /Two columns have the heading name/],
-    ['rows: Pet, source: process.env.NOT_SET_ANYWHERE', /source is empty/],
+    ['rows: Pet, db: process.env.NOT_SET_ANYWHERE', /db is empty/],
   ])('refuses %s before any connection', async (fields, message) => {
     await expect(subjectOf(fields)).rejects.toThrow(message);
   });
@@ -121,7 +128,7 @@ describe('a subject', () => {
   test('takes the database from the caller, else the report, else the config, else DATABASE_URL', async () => {
     vi.stubEnv('DATABASE_URL', 'postgres://u:secret@env/db');
     const identity = async (...args) => (await subjectOf(...args)).database().identity;
-    const own = "rows: Pet, source: 'archive'";
+    const own = "rows: Pet, db: 'archive'";
     expect(await identity(own, { db: 'mysql://u:secret@given:3307/db' }, config)).toBe('given:3307/db');
     expect(await identity(own, {}, config)).toBe('archive');
     expect(await identity('rows: Pet', {}, config)).toBe('main');

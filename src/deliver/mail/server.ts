@@ -18,7 +18,7 @@ type Sender = SendMailOptions['from'];
 type Settings = Readonly<Record<string, unknown>>;
 
 const example =
-  "Write mail: 'smtp://user:password@mail.example.org:587' in readview.config.ts, or smtps:// for port 465.";
+  'In readview.config.ts, export default defineConfig({ mail: process.env.MAIL_URL }), and set MAIL_URL to smtp://user@mail.example.org:587, with any password after the user and a colon. Port 465 takes smtps://.';
 
 /** The config's mail server. Its URL is never shown, since it holds a password. */
 export function mailSettingsOf({ mail }: RunContext): Settings {

@@ -63,7 +63,7 @@ async function load(project: Project, names: readonly string[]): Promise<[NamedR
   return [reports, broken];
 }
 
-/** A flag that is wrong or missing is no finding. A database that the config lacks may be the report's own `source`. */
+/** A flag that is wrong or missing is no finding. A database that the config lacks may be the report's own `db`. */
 function findingsOf(failure: unknown): Finding[] {
   if (failure instanceof ReadviewError && failure.usage && failure.code !== 'UNKNOWN_DATABASE') throw failure;
   return [findingOf(failure)];
@@ -88,7 +88,7 @@ export async function checkProject(project: Project, options: CheckOptions = {})
   const accounts: Finding[] = [];
 
   async function open({ report }: NamedReport): Promise<[Session, Shared]> {
-    const given = db ?? report.source;
+    const given = db ?? report.db;
     let shared = databases.get(given);
     if (!shared) {
       const database = chooseDatabase(project.config, given, { storedEncoding });
