@@ -5,7 +5,7 @@ import { shapes } from './planner-shapes.js';
 import { Enrolment } from './school.js';
 
 /** Seconds after which a slow form is given up, and counted as that long. */
-const patience = 15;
+const patience = 30;
 
 async function bareDriver({ url, server }) {
   if (server.engine === 'postgres') {
@@ -30,7 +30,7 @@ async function race(forms) {
   const counts = new Set();
   for (let round = 0; round < (best.readview < 100 ? 200 : 3); round++) {
     for (const [name, run] of Object.entries(forms)) {
-      if (!run || (round > 0 && best[name] > 20 && best[name] > best.readview * 2)) continue;
+      if (!run || (round > 0 && best[name] > (round < 5 ? 200 : 20) && best[name] > best.readview * 2)) continue;
       const started = performance.now();
       await run().then(
         (rows) => counts.add(rows.length),

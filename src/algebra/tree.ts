@@ -32,6 +32,7 @@ export interface Storage {
   /** PostgreSQL's CHAR. */
   readonly padded?: boolean | undefined;
   readonly single?: boolean | undefined;
+  readonly unsigned?: boolean | undefined;
   readonly trimZeros?: boolean | undefined;
   /** Computing it can raise an error. */
   readonly fallible?: boolean | undefined;
@@ -63,7 +64,7 @@ export type TextFunction =
 export type DateFunction = 'part' | 'startOf' | 'add' | 'diff' | 'toInstant' | 'inZone' | 'micros';
 /** Besides `cast`, these are put in by planning, to bring what is stored in line with what is declared. */
 export type StorageFunction =
-  'cast' | 'collate' | 'asText' | 'asNumber' | 'asPadded' | 'zeroAsNull' | 'notZero' | 'widen';
+  'cast' | 'collate' | 'asText' | 'asNumber' | 'asPadded' | 'asSigned' | 'asType' | 'zeroAsNull' | 'notZero' | 'widen';
 export type FunctionName = LogicFunction | NumberFunction | TextFunction | DateFunction | StorageFunction;
 
 export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg';

@@ -52,6 +52,7 @@ function derived(all: readonly Storage[]): Storage {
     collation: all.find((one) => one.collation)?.collation,
     highest: all.reduce((most, one) => Math.max(most, one.highest ?? 0), 0),
     trimZeros: all.some((one) => one.trimZeros),
+    unsigned: all.some((one) => one.unsigned),
   };
 }
 
@@ -82,12 +83,17 @@ function storageOfCall(expr: Call): Storage {
       return { ...derived([first]), trimZeros: expr.kind === 'decimal' };
     case 'div':
       return { trimZeros: expr.kind === 'decimal' };
+    case 'asSigned':
+      return {};
+    case 'asType':
+      return { unknown: true };
     case 'round':
     case 'floor':
     case 'ceil':
-      return {};
+    case 'asNumber':
+      return { unsigned: first.unsigned };
     case 'cast':
-      return { trimZeros: expr.kind === 'decimal' && expr.args[0]?.kind === 'float' };
+      return { trimZeros: expr.kind === 'decimal' && expr.args[0]?.kind === 'float', unsigned: first.unsigned };
     default:
       return derived(expr.args.filter((arg) => arg.kind === expr.kind).map(storageOf));
   }
@@ -110,7 +116,9 @@ export function storageOf(expr: Expr): Storage {
       return expr.form.type === 'encoding' ? { highest: anyCharacter } : { trimZeros: expr.kind === 'decimal' };
     case 'aggregate':
     case 'window': {
-      if (!expr.args[0] || expr.fn === 'count') return {};
+      if (expr.fn === 'count') return {};
+      // MySQL 8 numbers rows with unsigned integers.
+      if (!expr.args[0]) return { unsigned: true };
       const storage = storageOf(expr.args[0]);
       return expr.fn === 'sum' || expr.fn === 'stringAgg' ? derived([storage]) : storage;
     }

@@ -26,6 +26,11 @@ export function cast(value: unknown, kind: Kind, lenient: boolean): Term {
       ? { node: { ...checked.node, failure: undefined }, nullable: true }
       : checked;
   }
+  if (from === 'float' && kind === 'text') {
+    throw new ReadviewError('WRONG_KIND', 'Each server prints a float in its own way, so it cannot be cast to text.', {
+      fix: "Make it a decimal first: cast('decimal').round(2).cast('text').",
+    });
+  }
   const numeric = (one: Kind): boolean => isNumberKind(one) || one === 'bool';
   const possible =
     (kind === 'text' && from !== 'bytes') ||
@@ -54,7 +59,18 @@ export function decodeCodes(
     throw new ReadviewError('BAD_VALUE', `${use}() was given no codes.`, { fix: 'List at least one.' });
   const listed = codes.slice(0, 12).map(([code]) => JSON.stringify(code));
   const fix = `Add the code to ${use}(), or read it as null with nullIf() ahead of it.`;
-  return read(term, kind, { type: 'codes', codes }, `is none of the declared codes (${listed.join(', ')})`, fix);
+  // A collation may take `m` and `M` for one code.
+  const folded = (code: string): string =>
+    code
+      .normalize('NFD')
+      .replace(/\p{Mark}| +$/gu, '')
+      .toLowerCase();
+  const meanings = new Map(codes.map(([code, meant]) => [folded(code), meant]));
+  const subject =
+    codes.some(([code, meant]) => meanings.get(folded(code)) !== meant) && term.node.kind === 'text'
+      ? apply('exact', 'text', [term])
+      : term;
+  return read(subject, kind, { type: 'codes', codes }, `is none of the declared codes (${listed.join(', ')})`, fix);
 }
 
 const standInFix =
@@ -89,9 +105,10 @@ export function storedAs(value: unknown, encoding: Encoding): Term {
 }
 
 export function shiftZone(fn: 'toInstant' | 'inZone', value: unknown, zone: string): Term {
-  if (typeof zone !== 'string' || !/^[A-Za-z]/.test(zone) || !IANAZone.isValidZone(zone)) {
+  // PostgreSQL takes a short name such as CET for a fixed offset, with no summer time.
+  if (typeof zone !== 'string' || !/^([A-Za-z]+\/.+|UTC)$/.test(zone) || !IANAZone.isValidZone(zone)) {
     throw new ReadviewError('BAD_ZONE', `${fn}() does not know the time zone ${JSON.stringify(zone)}.`, {
-      fix: 'Give an IANA name such as America/Montreal or UTC.',
+      fix: 'Give UTC, or an IANA name with a slash, such as America/Montreal or Europe/Paris.',
     });
   }
   const [from, to] = fn === 'toInstant' ? (['datetime', 'instant'] as const) : (['instant', 'datetime'] as const);

@@ -121,6 +121,11 @@ const whileReading: readonly Meaning[] = [
     fix: 'Try again once the work that holds the lock has ended.',
     transient: true,
   },
+  {
+    code: 'MIXED_COLLATIONS',
+    ids: [1267, 1270, 1271, '42P21', '42P22'],
+    fix: 'readview cannot see the collation of raw SQL. Add COLLATE there, or compare with exact().',
+  },
   { code: 'CONFLICT', ids: [1213, 1412, '40001', '40P01', '72000'], fix: 'Run it again.', transient: true },
   {
     code: 'READ_ONLY',

@@ -1,4 +1,4 @@
-import { at, extend, join, ref } from '../algebra/build.js';
+import { at, call, extend, join, ref } from '../algebra/build.js';
 import type { Field, Relation } from '../algebra/tree.js';
 import { type Related, reopen, type Slot, type State } from '../query/state.js';
 import { statementOf } from '../sql/compile.js';
@@ -80,7 +80,10 @@ async function attach(reading: Reading, state: State, batch: Batch): Promise<Nes
 
 /** Reads a selectable with its related rows, in the one snapshot, with one query for each include and batch. */
 export async function readNested(reading: Reading, state: State): Promise<NestedRows> {
-  const links = [...state.related.values()].flatMap((related) => related.values);
+  // A single-precision float goes back to the server with all its digits, so that it equals itself there.
+  const links = [...state.related.values()]
+    .flatMap((related) => related.values)
+    .map((value) => (value.kind === 'float' ? call('cast', 'float', [value]) : value));
   const rows = await readStatement(reading, statementOf(state, links), state);
   async function* batches(): AsyncIterable<Nested[]> {
     let waiting: Batch = [];

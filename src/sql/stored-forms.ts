@@ -43,8 +43,9 @@ function fromFormat(value: Fragment, expr: Read, format: string, dialect: Dialec
   // A number has lost its leading zeros.
   const text =
     stored === 'text' ? `TRIM(${value.bare})` : `LPAD(${digits}, GREATEST(${width}, CHAR_LENGTH(${digits})), '0')`;
+  // MySQL 8 would read a colon in brackets as the start of a class name.
   const shape = pieces.map((piece) =>
-    'text' in piece ? `[${piece.text}]` : `[0-9]{${piece.token.length > 1 ? piece.token.length : '1,2'}}`,
+    'text' in piece ? piece.text.replace('.', '[.]') : `[0-9]{${piece.token.length > 1 ? piece.token.length : '1,2'}}`,
   );
   const dashed = [
     ...new Set(pieces.flatMap((piece) => ('text' in piece && piece.text !== '-' ? piece.text : []))),

@@ -3,8 +3,10 @@
 import { at, call, constant, isCall, isComparison } from '../../algebra/build.js';
 import type { Server } from '../../algebra/catalog.js';
 import type { Call, Expr } from '../../algebra/tree.js';
+import { isNumberKind } from '../../values/kinds.js';
 import { isPostgres, supports } from '../context.js';
 import { EXACT, resultsOf, storageOf } from '../storage.js';
+import { alike, asDouble, asSingle, forArithmetic } from './numbers.js';
 
 /** `compare`: only an answer comes of them. `choose`: one is the result. `column`: they are one column of a union. */
 type Meeting = 'compare' | 'choose' | 'column';
@@ -51,8 +53,19 @@ function alignPadding(exprs: readonly Expr[], meeting: Meeting): readonly Expr[]
   return exprs.map((expr, i) => (padded[i] ? unpadded(expr) : expr));
 }
 
+/** PostgreSQL compares a citext with any other text by letter case, unless that text is a constant. */
+function alignCaseBlind(exprs: readonly Expr[], meeting: Meeting): readonly Expr[] {
+  const type =
+    meeting === 'compare'
+      ? exprs.map((expr) => storageOf(expr).type).find((own) => own?.endsWith('citext'))
+      : undefined;
+  const follows = (expr: Expr): boolean =>
+    expr.op !== 'literal' && !storageOf(expr).sources && !storageOf(expr).collation;
+  return type ? exprs.map((expr) => (follows(expr) ? call('asType', 'text', [expr], type) : expr)) : exprs;
+}
+
 function alignText(given: readonly Expr[], meeting: Meeting, server: Server, others: readonly Expr[]): readonly Expr[] {
-  const exprs = isPostgres(server) ? alignPadding(given, meeting) : given;
+  const exprs = isPostgres(server) ? alignCaseBlind(alignPadding(given, meeting), meeting) : given;
   const storages = exprs.map(storageOf);
   const collations = [...new Set(storages.flatMap((storage) => storage.collation ?? []))];
   const exact = collations.includes(EXACT);
@@ -69,8 +82,6 @@ function alignText(given: readonly Expr[], meeting: Meeting, server: Server, oth
   });
 }
 
-const asDouble = (expr: Expr): Expr => (storageOf(expr).single ? call('cast', 'float', [expr]) : expr);
-
 /** `others` are constants that meet them too. */
 export function align(
   exprs: readonly Expr[],
@@ -80,8 +91,9 @@ export function align(
 ): readonly Expr[] {
   const kind = exprs[0]?.kind;
   if (kind === 'text' || kind === 'json') return alignText(exprs, meeting, server, others);
-  const mixed = kind === 'float' && meeting !== 'compare' && !exprs.every((expr) => storageOf(expr).single);
-  return mixed ? exprs.map(asDouble) : exprs;
+  if (!kind || !isNumberKind(kind)) return exprs;
+  if (meeting !== 'compare') return alike(exprs);
+  return exprs.some((expr) => storageOf(expr).single) ? exprs.map(asSingle) : exprs;
 }
 
 /** MySQL 5.7 compares exactly only as bytes, which text functions and readers must not see. */
@@ -125,7 +137,9 @@ function alignCall(expr: Call, server: Server): Expr {
   }
   if (expr.fn === 'exact') return alignExact(expr, server);
   if (expr.args.some((arg) => arg.kind === 'text')) return alignTextFunction(expr, server);
-  return expr.kind === 'float' && expr.fn !== 'cast' ? { ...expr, args: expr.args.map(asDouble) } : expr;
+  if (expr.fn === 'cast') return expr.kind === 'float' ? expr : { ...expr, args: expr.args.map(asDouble) };
+  const computes = expr.kind === 'float' || isCall(expr, 'plus', 'minus', 'times');
+  return computes ? { ...expr, args: expr.args.map(forArithmetic) } : expr;
 }
 
 /** Aligns the operands of one node. */
@@ -133,8 +147,10 @@ export function alignOperands(expr: Expr, server: Server): Expr {
   switch (expr.op) {
     case 'call':
       return alignCall(expr, server);
-    case 'inList':
-      return { ...expr, args: align(expr.args, 'compare', server, expr.list) };
+    case 'inList': {
+      const list = storageOf(at(expr.args, 0)).single ? expr.list.map(asSingle) : expr.list;
+      return { ...expr, list, args: align(expr.args, 'compare', server, list) };
+    }
     case 'inQuery': {
       const [value, candidate] = align([...expr.args, ...expr.query.outputs], 'compare', server) as [Expr, Expr];
       return { ...expr, args: [value], query: { ...expr.query, outputs: [candidate] } };
@@ -153,7 +169,7 @@ export function alignOperands(expr: Expr, server: Server): Expr {
     }
     case 'aggregate':
     case 'window':
-      if (expr.fn === 'sum') return { ...expr, args: expr.args.map(asDouble) };
+      if (expr.fn === 'sum' && expr.kind === 'float') return { ...expr, args: expr.args.map(forArithmetic) };
       if (expr.op === 'window' || expr.fn !== 'stringAgg') return expr;
       return { ...expr, args: align(expr.args, 'choose', server, [constant('text', expr.separator ?? '')]) };
     default:

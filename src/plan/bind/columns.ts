@@ -46,6 +46,7 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
     required: !facts.nullable,
     padded: facts.type === 'bpchar',
     single: facts.type === 'float' || facts.type === 'float4',
+    unsigned: /unsigned|^year|^bit/.test(facts.fullType),
     ...{ length, precision, scale, labels, collation },
   };
   const stored = (as: Kind, read: (value: Expr) => Expr = (value) => value): BoundColumn => {
@@ -67,6 +68,8 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
         castTo(kind, { ...bits(value), kind: facts.type === 'bit' ? 'bigint' : 'decimal' }),
       );
   }
+  // Beside a bare YEAR, MySQL reads 24 as 2024.
+  if (facts.type === 'year' && kind === 'int') return stored(kind, (value) => ({ ...bits(value), kind }));
   if (isDateKind(kind) && isDateKind(facts.kind)) {
     // Narrowing to a date is left to the reader, which refuses a time of day instead of dropping it.
     const as = kind === 'date' ? kind : facts.kind;

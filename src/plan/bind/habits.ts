@@ -52,12 +52,27 @@ function storedDate({ form, args }: Read, text: string): Literal | undefined {
   return kind === 'text' || /^[1-9]\d+$/.test(digits) ? constant(kind, digits) : undefined;
 }
 
+/** Text may have spaces around its date, so its bounds are the days beside that one, and leading spaces sort first. */
+function textRange(fn: Call['fn'], subject: Read, day: string): Expr[] {
+  const stored = at(subject.args, 0);
+  const beside = (days: number): Literal[] => {
+    const iso = new Date(Date.parse(day) + days * 86_400_000).toISOString();
+    return iso.length === 24 ? [storedDate(subject, iso.slice(0, 10)) ?? []].flat() : [];
+  };
+  const lower = fn.startsWith('lt') ? [] : beside(-1).map((bound) => test('gt', stored, bound));
+  const upper = fn.startsWith('gt') ? [] : beside(1).map((bound) => test('lt', stored, bound));
+  return lower.length > 0 ? [anyOf([allOf([...lower, ...upper]), test('lt', stored, constant('text', '0'))])] : upper;
+}
+
 function withStoredRange(condition: Expr): Expr {
   const [subject, other] = condition.args;
-  if (!isComparison(condition) || condition.fn === 'ne' || subject?.op !== 'read' || other?.op !== 'literal')
-    return condition;
-  const bound = other.value === null ? undefined : storedDate(subject, other.value);
-  return bound ? allOf([test(condition.fn, at(subject.args, 0), bound), condition]) : condition;
+  if (!isComparison(condition) || condition.fn === 'ne' || subject?.op !== 'read') return condition;
+  const value = other?.op === 'literal' ? other.value : null;
+  const bound = value === null ? undefined : storedDate(subject, value);
+  if (value === null || !bound) return condition;
+  const range =
+    bound.kind === 'text' ? textRange(condition.fn, subject, value) : [test(condition.fn, at(subject.args, 0), bound)];
+  return allOf([...range, condition]);
 }
 
 /** Compares codes in the place of their labels. With `ranges`, a range of dates also gets its stored range. */

@@ -31,6 +31,7 @@ import type {
   WindowCall,
 } from '../../algebra/tree.js';
 import { bottomUp, copier, mapOrder, type Visitor } from '../../algebra/walk.js';
+import { asSigned } from '../bind/numbers.js';
 import { type Context, supports } from '../context.js';
 import { dependsOnTies, tieBreakers, withTiesSettled } from '../keys.js';
 import { neverNull } from '../nulls.js';
@@ -88,7 +89,7 @@ class Others {
     if (offset === 0) return anyOf([this.sorts(inward), this.ties()]);
     const { expr, descending } = at(this.#window.order, 0);
     const other = this.#copy.expr(expr);
-    const bound = plus(expr, constant('bigint', BigInt(descending ? -offset : offset).toString()));
+    const bound = plus(asSigned(expr), constant('bigint', BigInt(descending ? -offset : offset).toString()));
     const reaches = test((end === 'start') === descending ? 'lte' : 'gte', other, bound);
     if (neverNull(this.#input, expr)) return reaches;
     return ifElse(anyOf([isNull(expr), isNull(other)]), anyOf([this.sorts(inward), this.ties()]), reaches);

@@ -33,6 +33,8 @@ const losses: Readonly<Record<string, string>> = {
   1977: 'Name the encoding that the text really has with --stored-encoding or .storedAs().',
 };
 
+const dateOverflow = '1441';
+
 /** Text in a Unicode character set is what it claims to be. All other text is in the stored encoding. */
 function decoders(collations: Batch, stored: StoredEncoding): (collation: number) => Field['decode'] {
   const charsets = new Map(collations.map(([id, charset]) => [Number(id), String(charset)]));
@@ -134,6 +136,11 @@ export function mysqlLink(driverConnection: unknown): Link {
       await set({ sql_mode: sqlModeFor(state.own?.sql_mode, statement.pasted === true) });
       if ((await execute(statement, sink)).warnings === 0) return;
       for (const [, code, message] of await ask('show warnings')) {
+        if (code === dateOverflow && !statement.pasted) {
+          throw new ReadviewError('INCOMPLETE_RESULT', 'A date went past the year 9999, and the server made it null.', {
+            fix: 'Where such a date stands for "no end", declare that: col.date().nullIf(\'9999-12-31\').',
+          });
+        }
         const fix = losses[String(code)];
         if (fix) throw new ReadviewError('INCOMPLETE_RESULT', `The server cut the result: ${message}`, { fix });
       }

@@ -93,6 +93,12 @@ export const storage: Forms<StorageFunction> = {
     postgres: ([value], { option }) => `CAST(${value.bare} AS ${option === 'bit' ? 'bigint' : 'numeric'})`,
   },
   asPadded: ([value]) => `CAST(${value.bare} AS bpchar)`,
+  asSigned: {
+    mysql: ([value], { option }) => `CAST(${value.bare} AS ${option === 'wide' ? 'DECIMAL(20, 0)' : 'SIGNED'})`,
+    postgres: ([value]) => value,
+  },
+  // The option is a type as the catalog prints it.
+  asType: ([value], { option }) => `CAST(${value.bare} AS ${option})`,
   zeroAsNull: ([value]) => `IF(${value} = 0, NULL, ${value.bare})`,
   notZero: ([value], { args }, dialect) =>
     args[0]?.kind === 'text'

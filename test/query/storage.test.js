@@ -1,0 +1,126 @@
+// Columns whose stored type would change an answer, if the query were written plainly.
+import { coalesce, col, count, from, greatest, many, sum, table, values } from 'readview';
+import { describe, expect, it } from 'vitest';
+import { engines } from '../support/databases.js';
+import { thrownBy, useDatabase } from './support.js';
+
+const rows = `insert into odd values (1, 0.1, 1.25, 3, 'm', ' 20240315', '2024-03-15 10:30:00'), (2, -999.9, 0.07, 5, 'M', '20240315 ', null),
+  (3, 0.1, 0, 9, 'm', '20240316', null)`;
+const create = (single, double, unsigned) =>
+  `create table odd (id int primary key, f ${single}, d ${double}, u ${unsigned}, unit varchar(1), day varchar(10), clock varchar(19)); ${rows}`;
+const Odd = table(
+  'odd',
+  {
+    id: col.int(),
+    f: col.float(),
+    measured: col.float('f').nullIf(-999.9),
+    d: col.float(),
+    u: col.int(),
+    unit: col.text().labels({ m: 'minute', M: 'month' }),
+    day: col.text().parseDate('yyyyMMdd'),
+    clock: col.text().parseDate('yyyy-MM-dd HH:mm:ss'),
+  },
+  { key: ['id'] },
+).orderBy((r) => r.id);
+
+describe.each(engines)('stored types on %s', (engine) => {
+  const test = useDatabase(engine, {
+    mysql: create('float', 'double(8,2)', 'int unsigned'),
+    postgres: create('real', 'double precision', 'int'),
+  });
+  const each = (value) => test.column(Odd.select((r) => ({ value: value(r) })));
+  const ids = (condition) => test.column(Odd.where(condition).select((r) => ({ id: r.id })));
+
+  it('a single-precision float equals the value that its row shows', async () => {
+    expect(await ids((r) => r.f.eq(0.1))).toEqual([1, 3]);
+    expect(await ids((r) => r.f.in([-999.9, 7.5]))).toEqual([2]);
+    expect(await each((r) => r.measured)).toEqual([0.1, null, 0.1]);
+    const found = await test.db.all(Odd.include((r) => ({ alike: many(Odd.where((o) => o.f.eq(r.f))) })));
+    expect(found.map((r) => r.alike.length)).toEqual([2, 1, 2]);
+  });
+
+  it("arithmetic is not rounded to a column's places", async () => {
+    expect(await each((r) => r.d.times(r.d))).toEqual([1.5625, 0.07 * 0.07, 0]);
+    expect(await test.column(Odd.aggregate((r) => ({ total: sum(r.d.times(r.d)) })))).toEqual([1.5625 + 0.07 * 0.07]);
+  });
+
+  it('arithmetic on an unsigned column may go below zero', async () => {
+    expect(await each((r) => r.u.times(-1))).toEqual([-3, -5, -9]);
+    expect(await each((r) => coalesce(r.u, 0).plus(-4))).toEqual([-1, 1, 5]);
+    expect(await each((r) => count().over({ orderBy: r.u, frame: { range: [-4, 0] } }))).toEqual([1, 2, 2]);
+  });
+
+  it('codes that differ only in case keep their own labels', async () => {
+    expect(await each((r) => r.unit)).toEqual(['minute', 'month', 'minute']);
+    expect(await ids((r) => r.unit.eq('month'))).toEqual([2]);
+  });
+
+  it('a date in text is found with spaces around it', async () => {
+    expect(await ids((r) => r.day.eq('2024-03-15'))).toEqual([1, 2]);
+    expect(await ids((r) => r.day.lte('2024-03-15'))).toEqual([1, 2]);
+    expect(await ids((r) => r.day.between('2024-03-15', '9999-12-31'))).toEqual([1, 2, 3]);
+    expect(await ids((r) => r.day.gt('2024-03-15'))).toEqual([3]);
+    expect(await each((r) => r.clock)).toEqual(['2024-03-15 10:30:00', null, null]);
+  });
+});
+
+describe.runIf(engines.includes('mysql'))('types of its own on mysql', () => {
+  const test = useDatabase(
+    'mysql',
+    `create table own (big bigint unsigned, y year, ends date); insert into own values (18446744073709551615, 2024, '9999-12-31')`,
+  );
+  const Own = table('own', { big: col.bigint(), y: col.int(), ends: col.date() });
+
+  it('the largest unsigned number keeps its digits beside a negative one', async () => {
+    const computed = Own.select((r) => ({
+      most: greatest(r.big, -1),
+      first: coalesce(r.big, -1),
+      less: r.big.minus(1),
+    }));
+    expect(await test.rows(computed)).toEqual([
+      ['18446744073709551615', '18446744073709551615', '18446744073709551614'],
+    ]);
+  });
+
+  it('a YEAR is a plain number', async () => {
+    expect(
+      await test.rows(Own.select((r) => ({ y: r.y, short: r.y.eq(24), later: r.y.gt(50), less: r.y.plus(-3000) }))),
+    ).toEqual([[2024, false, true, -976]]);
+  });
+
+  it('a date past the year 9999 is an error, and never a row that a filter drops', async () => {
+    expect((await test.failure(Own.where((r) => r.ends.add({ days: 30 }).gt('2025-01-01')))).message).toMatch(
+      /past the year 9999.*nullIf/s,
+    );
+  });
+});
+
+describe.runIf(engines.includes('postgres'))('types of its own on postgres', () => {
+  const test = useDatabase(
+    'postgres',
+    `create extension citext; create table own (mail citext); insert into own values ('ann@x'), ('ANN@x')`,
+  );
+  const Own = table('own', { mail: col.text() });
+
+  it('a citext ignores case beside values from the program, until it is exact', async () => {
+    const given = values([{ mail: 'Ann@X' }]);
+    expect(
+      await test.column(
+        from({ a: Own })
+          .join({ given }, { using: ['mail'] })
+          .aggregate(() => ({ n: count() })),
+      ),
+    ).toEqual([2]);
+    expect(
+      (await test.db.all(Own.include((r) => ({ same: many(Own.where((o) => o.mail.eq(r.mail))) })))).map(
+        (r) => r.same.length,
+      ),
+    ).toEqual([2, 2]);
+    expect(await test.column(Own.where((r) => r.mail.exact().eq('ann@x')))).toEqual(['ann@x']);
+  });
+});
+
+it('what the engines would answer differently is refused', () => {
+  expect(thrownBy(() => col.datetime().toInstant('CET')).message).toMatch(/Europe\/Paris/);
+  expect(thrownBy(() => col.float().cast('text')).message).toMatch(/cast\('decimal'\)/);
+});
