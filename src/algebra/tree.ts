@@ -32,6 +32,8 @@ export interface Storage {
   /** PostgreSQL's CHAR. */
   readonly padded?: boolean | undefined;
   readonly single?: boolean | undefined;
+  /** Text from the program in which every value is a UUID. */
+  readonly uuids?: boolean | undefined;
   readonly unsigned?: boolean | undefined;
   readonly trimZeros?: boolean | undefined;
   /** Computing it can raise an error. */
@@ -77,6 +79,7 @@ export type StoredForm =
   | { readonly type: 'date'; readonly format: string }
   | { readonly type: 'unix'; readonly unit: 'seconds' | 'milliseconds' }
   | { readonly type: 'encoding'; readonly encoding: string }
+  | { readonly type: 'midnight' }
   | { readonly type: 'text' };
 
 /** An error that the server is made to raise. */

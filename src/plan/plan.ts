@@ -1,38 +1,43 @@
 import { aggregateCall, at, call, isCall, ref } from '../algebra/build.js';
 import type { Catalog, Server } from '../algebra/catalog.js';
 import type { Expr, Recursive, Relation, Statement } from '../algebra/tree.js';
-import { bottomUp, copier, mapStatement, observer, type Visitor } from '../algebra/walk.js';
+import { bottomUp, copier, mapOrder, mapStatement, observer, type Visitor } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import { asCharacters } from './bind/align.js';
 import { findColumn } from './bind/columns.js';
-import { forIndexes } from './bind/habits.js';
+import { forIndexes, forSorting } from './bind/habits.js';
 import { resolve } from './bind/resolve.js';
-import type { Context } from './context.js';
+import { type Context, isPostgres } from './context.js';
+import { existsAsIn } from './lower/exists-as-in.js';
 import { fenceFailures } from './lower/fences.js';
 import { lowerLateralJoins } from './lower/lateral.js';
 import { lowerSetsAndJoins } from './lower/sets-and-joins.js';
 import { lowerSubqueries } from './lower/subqueries.js';
 import { lowerWindows } from './lower/windows.js';
 import { groupSubqueries } from './rules/group-subqueries.js';
+import { indexOrder } from './rules/index-order.js';
 import { prune } from './rules/prune.js';
 import { pushFilters } from './rules/push-filters.js';
 import { pushLimits } from './rules/push-limits.js';
 import { reachIndexes } from './rules/reach-indexes.js';
 import { simplifyUnions } from './rules/simplify-unions.js';
 import { splitAggregates } from './rules/split-aggregates.js';
+import { temporaryIndexes } from './rules/temporary-indexes.js';
 import { define, storageOf } from './storage.js';
 
 interface Pass {
   readonly run: (context: Context) => Visitor;
   /** It only makes the query faster, and is left out when the planner is off. */
   readonly rewrite?: true;
+  readonly mysqlOnly?: true;
 }
 
 const bareColumns = ({ server }: Context): Visitor =>
   bottomUp({
     relation(node) {
       if (node.op === 'filter') return { ...node, predicate: forIndexes(node.predicate, server) };
+      if (node.op === 'slice') return { ...node, order: mapOrder(node.order, (expr) => forSorting(expr, server)) };
       return node.op === 'join' ? { ...node, on: forIndexes(node.on, server) } : node;
     },
   });
@@ -50,7 +55,10 @@ const passes: readonly Pass[] = [
   { run: lowerSetsAndJoins },
   { run: lowerSubqueries },
   { run: lowerWindows },
+  { run: indexOrder, rewrite: true, mysqlOnly: true },
+  { run: () => existsAsIn, mysqlOnly: true },
   { run: bareColumns },
+  { run: temporaryIndexes, rewrite: true, mysqlOnly: true },
 ];
 
 export interface PlanOptions {
@@ -119,7 +127,10 @@ export function plan(given: Statement, { server, catalog, rewrite }: PlanOptions
   const context: Context = { server, catalog, fired: (rule) => void rules.add(rule) };
   const written = resolve(given, context);
   let statement = written;
-  for (const pass of passes) if (rewrite || !pass.rewrite) statement = mapStatement(statement, pass.run(context));
+  for (const pass of passes) {
+    if ((pass.rewrite && !rewrite) || (pass.mysqlOnly && isPostgres(server))) continue;
+    statement = mapStatement(statement, pass.run(context));
+  }
   statement = prune(
     { ...statement, outputs: statement.outputs.map((expr) => forReader(expr, server)) },
     context,

@@ -5,6 +5,9 @@ import { contains } from '../algebra/walk.js';
 
 /** The collation of `exact()`. Each dialect has its own name for it. */
 export const EXACT = 'exact';
+export const uuid = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
+/** The option of `asText` for MySQL's own JSON type, whose text has no collation until it is given one. */
+export const mysqlJson = 'native json';
 const anyCharacter = 0x10ffff;
 
 export const isFallible = (expr: Expr): boolean =>
@@ -39,6 +42,7 @@ function mergeStorage(all: readonly Storage[]): Storage {
     sources: all.every((one) => one.sources) ? all.flatMap((one) => one.sources ?? []) : undefined,
     padded: shared('padded'),
     single: shared('single'),
+    uuids: shared('uuids'),
     length: largest('length'),
     precision: scale === undefined ? undefined : largest('precision'),
     scale,
@@ -78,6 +82,7 @@ function storageOfCall(expr: Call): Storage {
     case 'asPadded':
       return { ...derived([first]), padded: true };
     case 'asText':
+      if (expr.option === mysqlJson) return { collation: 'utf8mb4_bin' };
       return { ...derived([first]), length: first.length, sources: first.sources, labels: first.labels };
     case 'widen':
       return { ...derived([first]), trimZeros: expr.kind === 'decimal' };
@@ -104,7 +109,12 @@ export function storageOf(expr: Expr): Storage {
     case 'field':
       return expr.field.storage ?? {};
     case 'literal':
-      return expr.kind === 'text' ? { highest: highestIn(expr.value ?? ''), length: expr.value?.length ?? 0 } : {};
+      if (expr.kind !== 'text') return {};
+      return {
+        highest: highestIn(expr.value ?? ''),
+        length: expr.value?.length ?? 0,
+        uuids: expr.value === null || uuid.test(expr.value),
+      };
     case 'call':
       return storageOfCall(expr);
     case 'raw':

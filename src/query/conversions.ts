@@ -8,7 +8,7 @@ import { encodeValue } from '../values/encode.js';
 import { ReadviewError } from '../values/errors.js';
 import { isDateKind, isNumberKind, type Kind } from '../values/kinds.js';
 import type { Term } from './state.js';
-import { apply, choiceOf, expectKind, termOf } from './terms.js';
+import { apply, choiceOf, expectKind, meet, termOf } from './terms.js';
 
 function read(term: Term, kind: Kind, form: StoredForm, problem: string, fix: string): Term {
   const failure = { code: 'UNREADABLE_VALUE', problem, fix };
@@ -71,6 +71,17 @@ export function decodeCodes(
       ? apply('exact', 'text', [term])
       : term;
   return read(subject, kind, { type: 'codes', codes }, `is none of the declared codes (${listed.join(', ')})`, fix);
+}
+
+export function withoutStandIns(value: unknown, given: readonly unknown[]): Term {
+  const term = termOf(value);
+  // A zero date is null already, and cannot be written as a value.
+  const standIns = given.filter(
+    (standIn) => !(isDateKind(term.node.kind) && typeof standIn === 'string' && standIn.startsWith('0000-00-00')),
+  );
+  const result =
+    standIns.length > 0 ? apply('nullIf', term.node.kind, meet('nullIf', [value, ...standIns]).terms) : term;
+  return { ...result, nullable: true };
 }
 
 const standInFix =

@@ -5,7 +5,7 @@ import type { FunctionName, OrderTerm } from '../algebra/tree.js';
 import { sizeOf } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import type { DateKind, Kind, NumberKind, ValueOfKind } from '../values/kinds.js';
-import { cast, decodeCodes, fromUnix, parseDate, shiftZone, storedAs } from './conversions.js';
+import { cast, decodeCodes, fromUnix, parseDate, shiftZone, storedAs, withoutStandIns } from './conversions.js';
 import type {
   AnyOperand,
   AnySelectable,
@@ -37,7 +37,6 @@ import {
   dateKinds,
   expectKind,
   listOf,
-  meet,
   numberKinds,
   orderKey,
   termKey,
@@ -371,8 +370,7 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
   nullIf<O extends Typed<K> | Input<K, string>>(
     ...standIns: [O, ...O[]]
   ): Expression<K, T | TraitsOf<O> | 'nullable', V> {
-    const { terms } = meet('nullIf', [this, ...standIns]);
-    return make({ ...apply('nullIf', termOf(this).node.kind, terms), nullable: true });
+    return make(withoutStandIns(this, standIns));
   }
 
   /** A boolean kept as codes, such as `flag('Y', 'N')`. Any other code is an error. */

@@ -1,4 +1,4 @@
-import { at, ref } from '../algebra/build.js';
+import { ref } from '../algebra/build.js';
 import type { Field, Relation } from '../algebra/tree.js';
 import { substitution } from '../algebra/walk.js';
 import { encodeValue } from '../values/encode.js';
@@ -152,7 +152,7 @@ export function values(rows: readonly Readonly<Record<string, unknown>>[], colum
     });
   }
   const declared = columns && new Map(termsOf('values', columns));
-  const slots = [...(declared?.keys() ?? Object.keys(at(rows, 0)))].map((name): [string, Slot] => {
+  const slots = [...(declared?.keys() ?? new Set(rows.flatMap(Object.keys)))].map((name): [string, Slot] => {
     const cells = rows.map((row) => row[name]);
     const kind = declared?.get(name)?.node.kind ?? alternatives('values', cells).kind;
     return [name, { field: { name, kind }, nullable: declared?.get(name)?.nullable ?? cells.includes(null) }];

@@ -117,6 +117,8 @@ function branchesOf(expr: Read, value: Fragment, dialect: Dialect): Branches {
       return fromUnix(value, form.unit === 'milliseconds', dialect);
     case 'encoding':
       return fromEncoding(value, form.encoding as Encoding, dialect);
+    case 'midnight':
+      return [[`${value} = ${castAs(value, 'date', dialect)}`, castAs(value, 'date', dialect)]];
     case 'text':
       // PostgreSQL would cast a constant ahead of its test, and CONCAT keeps it from that.
       return fromText(

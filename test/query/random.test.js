@@ -28,6 +28,8 @@ const everyRule = [
   'unused columns dropped',
 ];
 
+const mysqlRules = ['limit along an index', 'temporary index'];
+
 /** Rows as comparable lines: decimals by value, and in their own order only where the query has one. */
 function lines(rows, { columns, ordered }, fold = (line) => line) {
   const cell = (value, kind) =>
@@ -101,7 +103,8 @@ describe.each(engines)('random trees on %s', { timeout: 60_000 + trees * 200 }, 
     await session.close();
     expect(faults.length, report(faults)).toBe(0);
     expect(compared).toBeGreaterThan(trees * 1.6);
-    if (trees >= 400) expect([...fired].sort()).toEqual(everyRule);
+    if (trees >= 400)
+      expect([...fired].sort()).toEqual([...everyRule, ...(engine === 'mysql' ? mysqlRules : [])].sort());
   });
 
   it('give the same rows with the planner on and off over mixed collations, enums, padding and zero dates', async () => {

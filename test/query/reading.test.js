@@ -1,5 +1,5 @@
 import knex from 'knex';
-import { col, connect, many, table } from 'readview';
+import { col, connect, count, from, many, table } from 'readview';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { sessionOf } from '../../src/source/database.js';
 import { readSelectable } from '../../src/source/read.js';
@@ -20,7 +20,7 @@ const setup = `
 const withChildren = Parent.include({ children: many(Child) });
 
 describe.each(engines)('reading on %s', (engine) => {
-  const test = useDatabase(engine, setup);
+  const test = useDatabase(engine, `${setup}; analyze ${engine === 'mysql' ? 'table ' : ''}child`);
   const config = () => ({
     client: engine === 'mysql' ? 'mysql2' : 'pg',
     connection: test.scratch.url,
@@ -88,6 +88,17 @@ describe.each(engines)('reading on %s', (engine) => {
     let rows = 0;
     for await (const batch of (await readSelectable(counting, withChildren)).batches()) rows += batch.length;
     expect([rows, queries]).toEqual([parents, 4]);
+  });
+
+  it('joins large tables that have no index in about one pass', async () => {
+    const pairs = from({ a: Child })
+      .leftJoin({ b: Child }, ({ a, b }) => b.parentId.plus(1).eq(a.parentId))
+      .aggregate(() => ({ n: count() }));
+    // Each even id is there twice and each odd one once; 0 has no id below it.
+    expect(await test.db.one(pairs)).toEqual({ n: (parents - 1) * 2 + 2 });
+    if (engine === 'postgres') return;
+    const plan = await test.scratch.rows(`explain ${await test.db.sql(pairs)}`);
+    expect(plan.flat().join()).toMatch(/key0/);
   });
 
   it('names the nearest table for a misspelt one', async () => {

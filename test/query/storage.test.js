@@ -1,5 +1,5 @@
 // Columns whose stored type would change an answer, if the query were written plainly.
-import { coalesce, col, count, from, greatest, many, sum, table, values } from 'readview';
+import { coalesce, col, count, from, greatest, many, max, sum, table, values } from 'readview';
 import { describe, expect, it } from 'vitest';
 import { engines } from '../support/databases.js';
 import { thrownBy, useDatabase } from './support.js';
@@ -118,6 +118,99 @@ describe.runIf(engines.includes('postgres'))('types of its own on postgres', () 
     ).toEqual([2, 2]);
     expect(await test.column(Own.where((r) => r.mail.exact().eq('ann@x')))).toEqual(['ann@x']);
   });
+});
+
+describe.each(engines)('datetimes, uuids and zeros on %s', (engine) => {
+  const [a, b] = ['a', 'b'].map((digit) => `00000000-0000-1000-8000-00000000000${digit}`);
+  const test = useDatabase(engine, ({ run, server }) =>
+    run(`create table visit (id int primary key, at ${engine === 'mysql' ? 'datetime' : 'timestamp'}, tag ${server.engine === 'mysql' ? 'char(36)' : 'uuid'}, day varchar(8));
+      insert into visit values (1, '2024-01-01 00:00:00', '${b}', '20240101'), (2, '2024-02-01 10:00:00', '${a}', 'junk'), (3, null, '${a}', null)`),
+  );
+  const Visit = table(
+    'visit',
+    { id: col.int(), on: col.date('at').nullIf('0000-00-00'), tag: col.text(), day: col.text().parseDate('yyyyMMdd') },
+    { key: ['id'] },
+  );
+  const ids = (visits) => visits.select((v) => ({ id: v.id }));
+
+  it('a time of day in a column declared as a date is an error, and never a row that a filter drops', async () => {
+    expect(await test.rows(Visit.where((v) => v.on.eq('2024-01-01')))).toEqual([[1, '2024-01-01', b, '2024-01-01']]);
+    expect((await test.failure(ids(Visit.where((v) => v.on.eq('2024-02-01'))))).message).toMatch(
+      /time of day.*id\W+2.*cast\('date'\)/s,
+    );
+  });
+
+  it('a uuid is matched and sorted as its text, with no cast that would hide its index', async () => {
+    const tags = (visits) => visits.select((v) => ({ tag: v.tag }));
+    const queries = [
+      [
+        from({ given: values([{ tag: b }]) })
+          .join({ v: Visit }, { using: ['tag'] })
+          .select(({ v }) => ({ id: v.id })),
+        [1],
+      ],
+      [ids(Visit.where((v) => v.tag.in(tags(Visit.where((o) => o.id.eq(3))))).orderBy((v) => v.id)), [2, 3]],
+    ];
+    for (const [rows, expected] of queries) {
+      expect(await test.column(rows)).toEqual(expected);
+      expect(await test.db.sql(rows)).not.toMatch(/tag. AS (text|CHAR)/);
+    }
+    expect(await test.column(ids(Visit.orderBy((v) => [v.tag, v.id]).limit(2)))).toEqual([2, 3]);
+    expect(await test.column(ids(Visit.where((v) => v.tag.in(values([{ tag: b }, { tag: 'none' }])))))).toEqual([1]);
+  });
+
+  it('a habit is not read on rows that no outer row asks for', async () => {
+    const last = ({ v }) => ({ own: Visit.where((o) => o.id.eq(v.id)).aggregate((o) => ({ day: max(o.day) })) });
+    expect(
+      await test.column(
+        from({ v: Visit.where((v) => v.id.eq(1)) })
+          .join(last)
+          .select(({ own }) => own),
+      ),
+    ).toEqual(['2024-01-01']);
+  });
+});
+
+describe.runIf(engines.includes('mysql'))('text of its own on mysql', () => {
+  const test = useDatabase('mysql', ({ run, server }) =>
+    run(`set sql_mode = ''; create table own (id int, doc json, code int(5) zerofill, d date,
+           mark char(1) ${server.engine === 'mariadb' ? 'collate utf8mb4_general_nopad_ci' : ''});
+      insert into own values (1, '{"a": 1}', 42, '2013-03-00', ' '), (2, '{"A": 1}', 123456, '2013-03-09', 'Y')`),
+  );
+  const Own = table('own', {
+    id: col.int(),
+    doc: col.json(),
+    code: col.text(),
+    d: col.date(),
+    blank: col.text('mark').nullIf(' '),
+    marked: col.text('mark').flag('Y', ' '),
+  }).orderBy((r) => r.id);
+
+  it('JSON values that differ in case stay apart', async () => {
+    expect(await test.db.count(Own.select((r) => ({ doc: r.doc })).distinct())).toBe(2);
+  });
+
+  it('ZEROFILL read as text keeps its zeros through a full join', async () => {
+    const joined = from({ a: Own })
+      .fullJoin({ b: Own }, { using: ['id'] })
+      .select(({ a }) => ({ code: a.code }));
+    expect(await test.column(joined.orderBy((r) => r.code))).toEqual(['00042', '123456']);
+  });
+
+  it('a blank CHAR matches a declared space, whatever the collation', async () => {
+    expect(await test.rows(Own.select((r) => ({ blank: r.blank, marked: r.marked })))).toEqual([
+      [null, false],
+      ['Y', true],
+    ]);
+  });
+
+  it('a sum on a date with a zero day is an error, and never a null', async () => {
+    expect((await test.failure(Own.select((r) => ({ next: r.d.add({ days: 1 }) })))).message).toMatch(/2013-03-00/);
+  });
+});
+
+it('values() refuses rows that lack a column', () => {
+  expect(thrownBy(() => values([{ a: 1 }, { a: 2, b: 3 }])).code).toBe('BAD_VALUE');
 });
 
 it('what the engines would answer differently is refused', () => {

@@ -2,7 +2,7 @@
 // differently inside a union's branch and outside. Writing each conversion into the tree lets rules move it safely.
 import { at, call, constant, isCall, isComparison } from '../../algebra/build.js';
 import type { Server } from '../../algebra/catalog.js';
-import type { Call, Expr } from '../../algebra/tree.js';
+import type { Call, Expr, Literal, Read } from '../../algebra/tree.js';
 import { isNumberKind } from '../../values/kinds.js';
 import { isPostgres, supports } from '../context.js';
 import { EXACT, resultsOf, storageOf } from '../storage.js';
@@ -64,8 +64,21 @@ function alignCaseBlind(exprs: readonly Expr[], meeting: Meeting): readonly Expr
   return type ? exprs.map((expr) => (follows(expr) ? call('asType', 'text', [expr], type) : expr)) : exprs;
 }
 
+/** MySQL gives a CHAR without its padding, which a NO PAD collation then tells from a constant's trailing spaces. */
+function besideChar<E extends Expr>(exprs: readonly E[], subjects: readonly Expr[]): readonly (E | Literal)[] {
+  const padded = (expr: Expr): boolean => expr.op === 'literal' && expr.value?.endsWith(' ') === true;
+  if (!exprs.some(padded) || !subjects.some((subject) => storageOf(subject).type?.startsWith('char('))) return exprs;
+  return exprs.map((expr) =>
+    expr.op === 'literal' && padded(expr) ? constant('text', expr.value?.replace(/ +$/, '') ?? null) : expr,
+  );
+}
+
 function alignText(given: readonly Expr[], meeting: Meeting, server: Server, others: readonly Expr[]): readonly Expr[] {
-  const exprs = isPostgres(server) ? alignCaseBlind(alignPadding(given, meeting), meeting) : given;
+  const exprs = isPostgres(server)
+    ? alignCaseBlind(alignPadding(given, meeting), meeting)
+    : meeting === 'compare'
+      ? besideChar(given, given)
+      : given;
   const storages = exprs.map(storageOf);
   const collations = [...new Set(storages.flatMap((storage) => storage.collation ?? []))];
   const exact = collations.includes(EXACT);
@@ -142,31 +155,33 @@ function alignCall(expr: Call, server: Server): Expr {
   return computes ? { ...expr, args: expr.args.map(forArithmetic) } : expr;
 }
 
+function alignRead(expr: Read, server: Server): Read {
+  const { form, args } = expr;
+  if (form.type !== 'codes') return { ...expr, args: args.map((arg) => asCharacters(arg, server)) };
+  const stored = besideChar(
+    form.codes.map(([code]) => constant('text', code)),
+    args,
+  );
+  const codes = form.codes.map(([code, meant], i) => [stored[i]?.value ?? code, meant] as const);
+  const same = codes.every(([code], i) => code === form.codes[i]?.[0]);
+  return { ...expr, form: same ? form : { ...form, codes }, args: align(args, 'compare', server, stored) };
+}
+
 /** Aligns the operands of one node. */
 export function alignOperands(expr: Expr, server: Server): Expr {
   switch (expr.op) {
     case 'call':
       return alignCall(expr, server);
     case 'inList': {
-      const list = storageOf(at(expr.args, 0)).single ? expr.list.map(asSingle) : expr.list;
+      const list = storageOf(at(expr.args, 0)).single ? expr.list.map(asSingle) : besideChar(expr.list, expr.args);
       return { ...expr, list, args: align(expr.args, 'compare', server, list) };
     }
     case 'inQuery': {
       const [value, candidate] = align([...expr.args, ...expr.query.outputs], 'compare', server) as [Expr, Expr];
       return { ...expr, args: [value], query: { ...expr.query, outputs: [candidate] } };
     }
-    case 'read': {
-      const codes = expr.form.type === 'codes' ? expr.form.codes.map(([code]) => constant('text', code)) : [];
-      return {
-        ...expr,
-        args: align(
-          expr.args.map((arg) => (codes.length > 0 ? arg : asCharacters(arg, server))),
-          'compare',
-          server,
-          codes,
-        ),
-      };
-    }
+    case 'read':
+      return alignRead(expr, server);
     case 'aggregate':
     case 'window':
       if (expr.fn === 'sum' && expr.kind === 'float') return { ...expr, args: expr.args.map(forArithmetic) };

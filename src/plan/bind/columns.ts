@@ -4,6 +4,7 @@ import type { Expr, Field, Storage } from '../../algebra/tree.js';
 import { ReadviewError } from '../../values/errors.js';
 import { isDateKind, isNumberKind, type Kind } from '../../values/kinds.js';
 import { isPostgres } from '../context.js';
+import { mysqlJson } from '../storage.js';
 
 export function findColumn(
   columns: readonly ColumnFacts[] | undefined,
@@ -59,7 +60,8 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
   if (kind === 'text' || kind === 'json') {
     if (textTypes.test(facts.type) && (kind === 'text' || !isPostgres(server))) return stored(kind);
     // An ENUM sorts by position and a UUID has no LIKE, until they are text.
-    return stored(facts.kind, (value) => call('asText', kind, [value], facts.type));
+    const type = facts.type === 'json' && !isPostgres(server) ? mysqlJson : facts.type;
+    return stored(facts.kind, (value) => call('asText', kind, [value], type));
   }
   if (facts.type === 'bit' || facts.type === 'money') {
     if (kind === 'bool') return stored('int', (value) => nonZero(bits(value)));
@@ -71,9 +73,17 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
   // Beside a bare YEAR, MySQL reads 24 as 2024.
   if (facts.type === 'year' && kind === 'int') return stored(kind, (value) => ({ ...bits(value), kind }));
   if (isDateKind(kind) && isDateKind(facts.kind)) {
-    // Narrowing to a date is left to the reader, which refuses a time of day instead of dropping it.
-    const as = kind === 'date' ? kind : facts.kind;
-    return stored(as, (value) => castTo(kind, withoutZeroDates(value, server)));
+    if (kind !== 'date' || facts.kind === 'date')
+      return stored(facts.kind, (value) => castTo(kind, withoutZeroDates(value, server)));
+    const fix = `Declare it with col.${facts.kind}(), and add cast('date') to drop the time.`;
+    const failure = { code: 'UNREADABLE_VALUE', problem: 'has a time of day', fix };
+    return stored(facts.kind, (value) => ({
+      op: 'read',
+      kind,
+      args: [withoutZeroDates(value, server)],
+      form: { type: 'midnight' },
+      failure,
+    }));
   }
   if (kind === facts.kind || kind === 'bytes' || kind === 'time') return stored(kind);
   if (kind === 'bool' && isNumberKind(facts.kind)) return stored(facts.kind, nonZero);

@@ -1,10 +1,10 @@
 // A condition on a column with a habit is written, where it can be, as one on what is stored, which an index can
 // answer. These run with the planner off too. They hold only where null and false both reject the row.
-import { allOf, anyOf, at, constant, inList, isCall, isComparison, test } from '../../algebra/build.js';
+import { allOf, anyOf, at, call, constant, inList, isCall, isComparison, test } from '../../algebra/build.js';
 import type { Server } from '../../algebra/catalog.js';
 import type { Call, Expr, Literal, Read } from '../../algebra/tree.js';
 import { isPostgres } from '../context.js';
-import { storageOf } from '../storage.js';
+import { storageOf, uuid } from '../storage.js';
 
 function inEachCondition(expr: Expr, change: (condition: Expr) => Expr): Expr {
   if (!isCall(expr, 'and', 'or')) return change(expr);
@@ -43,6 +43,7 @@ function onCodes(condition: Expr): Expr | undefined {
 /** The stored form of a date, where stored forms sort as their dates do. */
 function storedDate({ form, args }: Read, text: string): Literal | undefined {
   const { kind } = at(args, 0);
+  if (form.type === 'midnight') return constant(kind, kind === 'instant' ? `${text}T00:00:00Z` : `${text} 00:00:00`);
   if (form.type === 'unix') {
     const millis = Date.parse(text);
     return /\./.test(text) ? undefined : constant(kind, String(form.unit === 'seconds' ? millis / 1000 : millis));
@@ -52,8 +53,8 @@ function storedDate({ form, args }: Read, text: string): Literal | undefined {
   return kind === 'text' || /^[1-9]\d+$/.test(digits) ? constant(kind, digits) : undefined;
 }
 
-/** Text may have spaces around its date, so its bounds are the days beside that one, and leading spaces sort first. */
-function textRange(fn: Call['fn'], subject: Read, day: string): Expr[] {
+/** Text may have spaces around its date, and a datetime a time of day, so their bounds are the days beside that one. */
+function looseRange(fn: Call['fn'], subject: Read, day: string): Expr[] {
   const stored = at(subject.args, 0);
   const beside = (days: number): Literal[] => {
     const iso = new Date(Date.parse(day) + days * 86_400_000).toISOString();
@@ -61,25 +62,27 @@ function textRange(fn: Call['fn'], subject: Read, day: string): Expr[] {
   };
   const lower = fn.startsWith('lt') ? [] : beside(-1).map((bound) => test('gt', stored, bound));
   const upper = fn.startsWith('gt') ? [] : beside(1).map((bound) => test('lt', stored, bound));
-  return lower.length > 0 ? [anyOf([allOf([...lower, ...upper]), test('lt', stored, constant('text', '0'))])] : upper;
+  if (stored.kind !== 'text' || lower.length === 0) return [...lower, ...upper];
+  // Leading spaces sort ahead of every digit.
+  return [anyOf([allOf([...lower, ...upper]), test('lt', stored, constant('text', '0'))])];
 }
 
 function withStoredRange(condition: Expr): Expr {
   const [subject, other] = condition.args;
   if (!isComparison(condition) || condition.fn === 'ne' || subject?.op !== 'read') return condition;
-  const value = other?.op === 'literal' ? other.value : null;
+  const value = other?.op === 'literal' && other.kind === subject.kind ? other.value : null;
   const bound = value === null ? undefined : storedDate(subject, value);
   if (value === null || !bound) return condition;
   const range =
-    bound.kind === 'text' ? textRange(condition.fn, subject, value) : [test(condition.fn, at(subject.args, 0), bound)];
+    bound.kind === 'text' || subject.form.type === 'midnight'
+      ? looseRange(condition.fn, subject, value)
+      : [test(condition.fn, at(subject.args, 0), bound)];
   return allOf([...range, condition]);
 }
 
 /** Compares codes in the place of their labels. With `ranges`, a range of dates also gets its stored range. */
 export const asStored = (predicate: Expr, ranges = false): Expr =>
   inEachCondition(predicate, (condition) => onCodes(condition) ?? (ranges ? withStoredRange(condition) : condition));
-
-const uuid = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 
 /** Whether the column under an `asText` compares with these values as its text does. */
 function comparesAsText(wrapper: Call, others: readonly Expr[], server: Server): boolean {
@@ -88,7 +91,8 @@ function comparesAsText(wrapper: Call, others: readonly Expr[], server: Server):
     if (other.op !== 'literal') {
       const alike =
         isCall(other, 'asText') && other.option === wrapper.option && storageOf(at(other.args, 0)).type === type;
-      return alike && isPostgres(server) && ['uuid', 'enum', 'bpchar'].includes(wrapper.option ?? '');
+      if (wrapper.option === 'uuid') return alike || storageOf(other).uuids === true;
+      return alike && isPostgres(server) && ['enum', 'bpchar'].includes(wrapper.option ?? '');
     }
     const value = other.value ?? '';
     if (wrapper.option === 'uuid') return uuid.test(value);
@@ -114,10 +118,19 @@ function bareColumns(condition: Expr, server: Server): Expr {
     ) {
       return allOf([replace(position, column), test('not', inList(column, standIns))]);
     }
-    const others = listed ?? (isCall(condition, 'eq') ? condition.args.slice(1) : undefined);
-    if (arg.fn === 'asText' && position === 0 && others && comparesAsText(arg, others, server)) {
-      return { ...condition, args: condition.args.map((side) => (isCall(side, 'asText') ? at(side.args, 0) : side)) };
-    }
+    const query = condition.op === 'inQuery' ? condition.query : undefined;
+    const others =
+      listed ?? query?.outputs ?? (isCall(condition, 'eq') ? condition.args.toSpliced(position, 1) : undefined);
+    if (arg.fn !== 'asText' || !others || (listed && position > 0) || !comparesAsText(arg, others, server)) continue;
+    const stored = (side: Expr): Expr => {
+      if (isCall(side, 'asText')) return at(side.args, 0);
+      return side.op !== 'literal' && isPostgres(server) ? call('asType', 'text', [side], 'uuid') : side;
+    };
+    return {
+      ...condition,
+      args: condition.args.map(stored),
+      ...(query && { query: { ...query, outputs: query.outputs.map(stored) } }),
+    };
   }
   return condition;
 }
@@ -125,3 +138,7 @@ function bareColumns(condition: Expr, server: Server): Expr {
 /** Takes off what hides a column from its index. It comes last, since rules look for the plain comparisons. */
 export const forIndexes = (predicate: Expr, server: Server): Expr =>
   inEachCondition(predicate, (condition) => bareColumns(condition, server));
+
+/** PostgreSQL sorts a UUID as its text, and only the bare column can follow an index. */
+export const forSorting = (expr: Expr, server: Server): Expr =>
+  isPostgres(server) && isCall(expr, 'asText') && expr.option === 'uuid' ? at(expr.args, 0) : expr;

@@ -3,7 +3,7 @@ import { fieldSet, outerFields, overlaps, readsAny, readsOnly } from '../../alge
 import type { Aggregate, Expr, Field, Item, Relation, Slice, WindowCall } from '../../algebra/tree.js';
 import { partsOf } from '../../algebra/walk.js';
 import { isKnown, pairOf } from '../equalities.js';
-import { define, isMovable, nameOf } from '../storage.js';
+import { define, isFallible, isMovable, nameOf } from '../storage.js';
 
 /** A relation that reads none of some outer fields, and the conditions that pick one outer row's rows from it. */
 export interface Unnested {
@@ -62,7 +62,9 @@ export function hoistGroups(
   node: Aggregate,
   outer: ReadonlySet<Field>,
 ): (Unnested & { relation: Aggregate }) | undefined {
-  const input = partsOf(node).exprs.some((expr) => readsAny(expr, outer)) ? undefined : hoist(node.input, outer);
+  const input = partsOf(node).exprs.some((expr) => readsAny(expr, outer) || isFallible(expr))
+    ? undefined
+    : hoist(node.input, outer);
   const split = input && splitEqualities(input, outer);
   if (!input || !split || split.pairs.length + node.keys.length === 0) return undefined;
   const keys = split.pairs.map(({ own }) => define(nameOf(own), own));
@@ -105,7 +107,9 @@ export function hoist(node: Relation, outer: ReadonlySet<Field>): Unnested | und
     const relation = filter(input.relation, ...conditions.filter((condition) => !correlated(condition)));
     return { relation, conditions: [...input.conditions, ...conditions.filter(correlated)] };
   }
-  if (partsOf(node).exprs.some(correlated)) return undefined;
+  // What can fail must not be computed for rows that no outer row asks for.
+  if (partsOf(node).exprs.some((expr) => correlated(expr) || (node.op !== 'extend' && isFallible(expr))))
+    return undefined;
   if (node.op === 'extend') return { ...input, relation: { ...node, input: input.relation } };
   const partition = splitEqualities(input, outer)?.pairs.map((pair) => pair.own);
   if (!partition) return undefined;

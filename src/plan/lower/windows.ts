@@ -205,7 +205,8 @@ function emulate(rows: Relation, node: Window, { field, expr: given }: Item<Wind
     const { relation, keyOf } = new Others(input, given).grouped(given.partition, [
       { field, expr: asAggregate(given) },
     ]);
-    return join('inner', rows, relation, allSame(given.partition.map(keyOf), given.partition));
+    const alike = given.partition.map((expr) => call('same', 'bool', [keyOf(expr), expr], 'one type'));
+    return join('inner', rows, relation, allOf(alike));
   }
   const picksAnyTie =
     given.fn.endsWith('Value') &&

@@ -33,7 +33,16 @@ const losses: Readonly<Record<string, string>> = {
   1977: 'Name the encoding that the text really has with --stored-encoding or .storedAs().',
 };
 
-const dateOverflow = '1441';
+/** A warning that stands for a date that could not be computed, and became null. Pasted SQL may count on that. */
+function nulledDate(code: string, message: string): ReadviewError | undefined {
+  const partial = code === '1292' ? /'(?!0000)(\d{4}-(?:00-\d\d|\d\d-00))/.exec(message)?.[1] : undefined;
+  if (code !== '1441' && !partial) return undefined;
+  const problem = partial ? `Nothing can be computed from the date ${partial}` : 'A date went past the year 9999';
+  const fix = partial
+    ? "Filter such rows out first, by part('month') and part('day')."
+    : `Where such a date stands for "no end", declare that: col.date().nullIf('9999-12-31').`;
+  return new ReadviewError('INCOMPLETE_RESULT', `${problem}, and the server made it null.`, { fix });
+}
 
 /** Text in a Unicode character set is what it claims to be. All other text is in the stored encoding. */
 function decoders(collations: Batch, stored: StoredEncoding): (collation: number) => Field['decode'] {
@@ -136,11 +145,8 @@ export function mysqlLink(driverConnection: unknown): Link {
       await set({ sql_mode: sqlModeFor(state.own?.sql_mode, statement.pasted === true) });
       if ((await execute(statement, sink)).warnings === 0) return;
       for (const [, code, message] of await ask('show warnings')) {
-        if (code === dateOverflow && !statement.pasted) {
-          throw new ReadviewError('INCOMPLETE_RESULT', 'A date went past the year 9999, and the server made it null.', {
-            fix: 'Where such a date stands for "no end", declare that: col.date().nullIf(\'9999-12-31\').',
-          });
-        }
+        const nulled = statement.pasted ? undefined : nulledDate(String(code), String(message));
+        if (nulled) throw nulled;
         const fix = losses[String(code)];
         if (fix) throw new ReadviewError('INCOMPLETE_RESULT', `The server cut the result: ${message}`, { fix });
       }

@@ -27,7 +27,12 @@ export const logic: Forms<LogicFunction> = {
   lte: compare('<='),
   gt: compare('>'),
   gte: compare('>='),
-  same: { mysql: compare('<=>'), postgres: compare('IS NOT DISTINCT FROM') },
+  same: {
+    mysql: compare('<=>'),
+    // PostgreSQL cannot hash a join on IS NOT DISTINCT FROM. It can on arrays, if they are of one type.
+    postgres: ([a, b], { option }) =>
+      option ? comparison(`ARRAY[${a.bare}] = ARRAY[${b.bare}]`) : compare('IS NOT DISTINCT FROM')([a, b]),
+  },
   and: (args) => infix('and', 'AND', args),
   or: (args) => infix('or', 'OR', args),
   not([value], { args: [inner] }) {

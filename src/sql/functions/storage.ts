@@ -1,6 +1,6 @@
 import { at } from '../../algebra/build.js';
 import type { Call, Expr, StorageFunction } from '../../algebra/tree.js';
-import { storageOf } from '../../plan/storage.js';
+import { mysqlJson, storageOf } from '../../plan/storage.js';
 import { isDateKind, type Kind } from '../../values/kinds.js';
 import { type Dialect, type Forms, postgresTypes } from '../dialect.js';
 import { comparison, Fragment, sum } from '../fragment.js';
@@ -78,6 +78,10 @@ export const storage: Forms<StorageFunction> = {
     mysql([value], { option = '', args }) {
       if (geometry.test(option)) return `ST_AsText(${value.bare})`;
       if (option === 'enum' || option === 'set') return `CONCAT(${value.bare})`;
+      if (option === mysqlJson) return `(CONVERT(${value.bare} USING utf8mb4) COLLATE utf8mb4_bin)`;
+      // A ZEROFILL column loses its zeros in a union.
+      const width = /int\((\d+)\).*zerofill/.exec(storageOf(at(args, 0)).type ?? '')?.[1];
+      if (width) return `LPAD(${value.bare}, GREATEST(${width}, CHAR_LENGTH(${value.bare})), '0')`;
       if (option === 'bit') return `CAST(${value} + 0 AS CHAR)`;
       return args[0]?.kind === 'bytes' ? `CONVERT(${value.bare} USING utf8mb4)` : `CAST(${value.bare} AS CHAR)`;
     },

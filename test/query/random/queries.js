@@ -289,6 +289,8 @@ export function randomQuery(seed, lookalikes) {
       });
     return pick([
       () => narrowed(union()),
+      () => page(filtered(stored(pick(['keyed', 'large']))), 3, pick([0, 2])),
+      () => grouped(joined(stored('large'), 0, [], { type: 'leftJoin', right: stored('large') }), [], ['int'], []),
       () => grouped(union(), [], ['int'], []),
       () => page(joined(source(), 0, [], { type: 'leftJoin', right: union(), leftOnly: true }), 3),
       () => joined(source(), 0, [], { right: union() }),

@@ -72,7 +72,7 @@ export async function createTables(db, odd) {
     const date = zeros && name !== 'other' ? 'date not null' : 'date';
     const key = name === 'twins' ? '' : ', primary key (id)';
     await db.run(
-      `create table ${name} (id int not null, k int, s ${text}, d ${date}, m decimal(6,2)${key}); create index ${name}_k on ${name} (k)`,
+      `create table ${name} (id int not null, k int, s ${text}, d ${date}, m decimal(6,2)${key}); create index ${name}_k on ${name} (k); create index ${name}_d on ${name} (d)`,
     );
     const cell = (value, column) => (value !== null ? `'${value}'` : zeros && column === 'd' ? "'0000-00-00'" : 'null');
     const tuples = own.map((row) => `(${Object.entries(row).map(([column, value]) => cell(value, column))})`);
