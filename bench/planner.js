@@ -1,4 +1,5 @@
-// Hand-written SQL runs on a bare driver connection. readview's time also holds building rows, planning and its transaction.
+// Hand-written SQL runs on a bare driver connection. readview's time also holds building rows and its transaction.
+// Each selectable is made once, as the SQL is, and so keeps its plan: bench/planning.js times planning.
 import { connect } from 'readview';
 import { startServer } from '../test/support/servers.js';
 import { engines, printTarget, rowCount } from './support/index.js';

@@ -55,6 +55,8 @@ export async function timeShapes(db, only = /./) {
   const [[id]] = await db.rows('SELECT MAX(id_number) FROM wanted');
   const bare = await bareDriver(db);
   const [on, off] = [true, false].map((rewrite) => connect(db.url, { rewrite, timeout: patience }));
+  // A selectable keeps its last plan, so the two settings get one each.
+  const copies = shapes(Enrolment, db.engine, id);
   const lacksCte = db.server.engine === 'mysql' && db.server.version[0] < 8;
   console.log(`${db.server.engine} ${db.server.version.join('.')}, in milliseconds`);
   print('', ['outside', 'by hand', 'readview', 'planner off']);
@@ -66,7 +68,7 @@ export async function timeShapes(db, only = /./) {
         outside: written && (() => bare.rows(written)),
         tuned: () => bare.rows(shape.tuned),
         readview: () => on.all(shape.rows),
-        unplanned: () => off.all(shape.rows),
+        unplanned: () => off.all(copies[name].rows),
       });
       const missed = [
         readview > tuned * 1.5 + 2 && '1.5 times by hand plus 2 ms',

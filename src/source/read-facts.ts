@@ -9,36 +9,45 @@ const idOf = ({ schema, name }: TableName): string => `${schema ?? ''}\0${name}`
 /** Tables whose statistics a rule has asked for, known by their cached columns. They are at hand, so planning runs once. */
 const measured = new WeakSet<readonly ColumnFacts[]>();
 
+/** A statement's last compiling, which holds for as long as all that went into it is the very same. */
+const latest = new WeakMap<Statement, { tables: TableName[]; inputs: readonly unknown[]; compiled: Compiled }>();
+
 /**
  * Compiles with facts from the session's catalog. Column types are always read, since right values depend on them.
  * Keys and sizes are read only if a rule asks, and planning then starts again with them.
  */
 export async function compileFor(session: Session, statement: Statement, rewrite: boolean): Promise<Compiled> {
-  const tables = [...new Map(tablesIn(statement.relation).map(({ table }) => [idOf(table), table])).values()];
-  const byTable = <T>(facts: readonly T[]): Map<string, T> =>
-    new Map(tables.map((table, i) => [idOf(table), facts[i] as T]));
-  const columns: Map<string, readonly ColumnFacts[]> = byTable(
-    tables.length > 0 ? await session.columnsOf(tables) : [],
-  );
-  const readStatistics = async (): Promise<Map<string, TableStatistics>> => {
-    for (const facts of columns.values()) measured.add(facts);
-    return byTable(tables.length > 0 ? await session.statisticsOf(tables) : []);
+  const { server } = session;
+  const last = latest.get(statement);
+  const tables = last?.tables ?? [
+    ...new Map(tablesIn(statement.relation).map(({ table }) => [idOf(table), table])).values(),
+  ];
+  const columns = tables.length > 0 ? await session.columnsOf(tables) : [];
+  const readStatistics = async (): Promise<TableStatistics[]> => {
+    for (const facts of columns) measured.add(facts);
+    return tables.length > 0 ? session.statisticsOf(tables) : [];
   };
-  let statistics = [...columns.values()].every((facts) => measured.has(facts)) ? await readStatistics() : undefined;
+  let statistics = columns.every((facts) => measured.has(facts)) ? await readStatistics() : undefined;
+  const inputs = (): unknown[] => [rewrite, server.engine, ...server.version, ...columns, ...(statistics ?? [])];
+  if (inputs().every((input, i) => input === last?.inputs[i]) && last) return last.compiled;
+
+  const positions = new Map(tables.map((table, i) => [idOf(table), i]));
   const wanted = Symbol('statistics are wanted');
   const catalog: Catalog = {
-    columns: (table) => columns.get(idOf(table)),
+    columns: (table) => columns[positions.get(idOf(table)) ?? -1],
     statistics(table) {
       if (!statistics) throw wanted;
-      return statistics.get(idOf(table));
+      return statistics[positions.get(idOf(table)) ?? -1];
     },
   };
-  const options = { server: session.server, catalog, rewrite };
+  let compiled: Compiled;
   try {
-    return compile(statement, options);
+    compiled = compile(statement, { server, catalog, rewrite });
   } catch (thrown) {
     if (thrown !== wanted) throw thrown;
     statistics = await readStatistics();
-    return compile(statement, options);
+    compiled = compile(statement, { server, catalog, rewrite });
   }
+  latest.set(statement, { tables, inputs: inputs(), compiled });
+  return compiled;
 }

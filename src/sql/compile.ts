@@ -17,10 +17,17 @@ export interface Compiled extends Rendered {
   readonly columns: readonly CompiledColumn[];
 }
 
+/** One for each selectable, so that a plan can be kept with it. */
+const statements = new WeakMap<State, Statement>();
+
 /** A selectable's columns in its order, and then `more` that the reader needs. */
 export function statementOf(state: State, more: readonly Expr[] = []): Statement {
+  const known = more.length === 0 && statements.get(state);
+  if (known) return known;
   const names = [...state.columns.keys(), ...more.map(() => 'link')];
-  return { relation: state.relation, outputs: [...columnRefs(state), ...more], names, order: state.order };
+  const statement = { relation: state.relation, outputs: [...columnRefs(state), ...more], names, order: state.order };
+  if (more.length === 0) statements.set(state, statement);
+  return statement;
 }
 
 export function columnsOf({ outputs, names }: Statement): CompiledColumn[] {

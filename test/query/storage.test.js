@@ -181,7 +181,7 @@ describe.runIf(engines.includes('mysql'))('text of its own on mysql', () => {
     id: col.int(),
     doc: col.json(),
     code: col.text(),
-    d: col.date(),
+    d: col.date().nullable(),
     blank: col.text('mark').nullIf(' '),
     marked: col.text('mark').flag('Y', ' '),
   }).orderBy((r) => r.id);

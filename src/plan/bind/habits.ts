@@ -119,6 +119,8 @@ function bareColumns(condition: Expr, server: Server): Expr {
       return allOf([replace(position, column), test('not', inList(column, standIns))]);
     }
     const query = condition.op === 'inQuery' ? condition.query : undefined;
+    // A constant that a subquery selects is text, and takes on no other type.
+    if (query?.outputs[0]?.op === 'literal') continue;
     const others =
       listed ?? query?.outputs ?? (isCall(condition, 'eq') ? condition.args.toSpliced(position, 1) : undefined);
     if (arg.fn !== 'asText' || !others || (listed && position > 0) || !comparesAsText(arg, others, server)) continue;
