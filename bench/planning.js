@@ -46,7 +46,6 @@ const page = (rows, name) =>
     .limit(10);
 const columns = Object.fromEntries(wide.map((name) => [name, col.text()]));
 await timePlanning('planning the school view', Enrolment, 1);
-await timePlanning('the same, filtered and paged', page(Enrolment, 'school'), 1);
 await timePlanning(
   '100 branches of 50 columns',
   page(unionAll(...range(100, (i) => table(`t${i}`, columns))), 'c0'),
@@ -73,7 +72,20 @@ for (const [title, name] of [
   ['TypeScript 5', 'typescript-5'],
   ['TypeScript 7', 'typescript'],
 ]) {
-  const flags = ['--noEmit', '--strict', '--skipLibCheck', '--module', 'nodenext', '--target', 'es2022', 'wide.ts'];
+  const flags = [
+    '--noEmit',
+    '--strict',
+    '--skipLibCheck',
+    '--module',
+    'nodenext',
+    '--target',
+    'es2022',
+    '--lib',
+    'es2022',
+    '--types',
+    'node',
+    'wide.ts',
+  ];
   const checked = await timeProcess([process.execPath, join(projectRoot, 'node_modules', name, 'bin/tsc'), ...flags], {
     cwd: project,
   });

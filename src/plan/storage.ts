@@ -26,38 +26,36 @@ export function resultsOf(expr: Call): readonly Expr[] | undefined {
   return isCall(expr, 'coalesce', 'greatest', 'least') ? expr.args : undefined;
 }
 
-/** The storage of a value that is one of several. */
-function mergeStorage(all: readonly Storage[]): Storage {
-  if (all.length === 1) return at(all, 0);
-  const shared = <K extends keyof Storage>(name: K): Storage[K] | undefined =>
-    all.every((one) => one[name] === all[0]?.[name]) ? all[0]?.[name] : undefined;
-  const largest = (name: 'length' | 'precision'): number | undefined =>
-    all.every((one) => one[name] !== undefined)
-      ? all.reduce((most, one) => Math.max(most, one[name] ?? 0), 0)
-      : undefined;
-  const scale = shared('scale');
+const shared = <T>(a: T, b: T): T | undefined => (a === b ? a : undefined);
+const larger = (a: number | undefined, b: number | undefined): number | undefined =>
+  a === undefined || b === undefined ? undefined : Math.max(a, b);
+
+/** The storage of a value that is one of two. */
+function either(a: Storage, b: Storage): Storage {
+  const scale = shared(a.scale, b.scale);
   return {
-    ...derived(all),
-    type: shared('type'),
-    sources: all.every((one) => one.sources) ? all.flatMap((one) => one.sources ?? []) : undefined,
-    padded: shared('padded'),
-    single: shared('single'),
-    uuids: shared('uuids'),
-    length: largest('length'),
-    precision: scale === undefined ? undefined : largest('precision'),
+    unknown: a.unknown || b.unknown,
+    collation: a.collation ?? b.collation,
+    highest: Math.max(a.highest ?? 0, b.highest ?? 0),
+    trimZeros: a.trimZeros || b.trimZeros,
+    unsigned: a.unsigned || b.unsigned,
+    type: shared(a.type, b.type),
+    sources: a.sources && b.sources && a.sources.concat(b.sources),
+    padded: shared(a.padded, b.padded),
+    single: shared(a.single, b.single),
+    uuids: shared(a.uuids, b.uuids),
+    length: larger(a.length, b.length),
+    precision: scale === undefined ? undefined : larger(a.precision, b.precision),
     scale,
   };
 }
 
+const mergeStorage = (all: readonly Storage[]): Storage => all.reduce(either);
+
 /** The storage of a value that is computed from others of its kind. */
 function derived(all: readonly Storage[]): Storage {
-  return {
-    unknown: all.some((one) => one.unknown),
-    collation: all.find((one) => one.collation)?.collation,
-    highest: all.reduce((most, one) => Math.max(most, one.highest ?? 0), 0),
-    trimZeros: all.some((one) => one.trimZeros),
-    unsigned: all.some((one) => one.unsigned),
-  };
+  const { unknown, collation, highest, trimZeros, unsigned } = all.length > 0 ? mergeStorage(all) : ({} as Storage);
+  return { unknown, collation, highest, trimZeros, unsigned };
 }
 
 function highestIn(text: string): number {

@@ -82,6 +82,7 @@ function alignText(given: readonly Expr[], meeting: Meeting, server: Server, oth
   const storages = exprs.map(storageOf);
   const collations = [...new Set(storages.flatMap((storage) => storage.collation ?? []))];
   const exact = collations.includes(EXACT);
+  if (collations.length === 1 && storages.every((storage) => storage.collation) && others.length === 0) return exprs;
   if (collations.length === 0 || (!exact && storages.some((storage) => storage.unknown))) return exprs;
   let highest = 0;
   for (const storage of [...storages, ...others.map(storageOf)]) {
