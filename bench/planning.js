@@ -60,7 +60,7 @@ await timePlanning('views stacked 20 deep', page(stacked, 'school'), 100);
 const kinds = ['text()', 'int()', 'date().nullable()', 'decimal()', 'text().nullable()'];
 const branch = (b) =>
   `table('t${b}', { ${wide.map((name, i) => `${name}: col.${kinds[i % 5]}`)} }).where((r) => r.c0.eq('${b}')).select((r) => ({ ...r, c1: r.c1.plus(${b}) }))`;
-const project = tempProject({ 'package.json': '{ "type": "module" }' });
+const project = tempProject({ 'package.json': '{ "type": "module" }', 'bare.ts': "import 'readview';" });
 writeFileSync(
   join(project, 'wide.ts'),
   `import { col, connect, table, union, view } from 'readview';
@@ -72,26 +72,12 @@ for (const [title, name] of [
   ['TypeScript 5', 'typescript-5'],
   ['TypeScript 7', 'typescript'],
 ]) {
-  const flags = [
-    '--noEmit',
-    '--strict',
-    '--skipLibCheck',
-    '--module',
-    'nodenext',
-    '--target',
-    'es2022',
-    '--lib',
-    'es2022',
-    '--types',
-    'node',
-    'wide.ts',
-  ];
-  const checked = await timeProcess([process.execPath, join(projectRoot, 'node_modules', name, 'bin/tsc'), ...flags], {
-    cwd: project,
-  });
-  printTarget(
-    `ten 50-column branches under five views, ${title}`,
-    printTime('the compiler, whole process', checked).seconds,
-    { atMost: 3, unit: 's' },
-  );
+  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2022 --lib es2022'.split(' ');
+  const check = (file) =>
+    timeProcess([process.execPath, join(projectRoot, 'node_modules', name, 'bin/tsc'), ...flags, file], {
+      cwd: project,
+    });
+  printTime(`${title}, on a file that only imports readview`, await check('bare.ts'));
+  const checked = await check('wide.ts');
+  printTarget(`${title}, on ten wide branches under five views`, checked.seconds, { atMost: 3, unit: 's' });
 }
