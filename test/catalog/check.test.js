@@ -166,6 +166,11 @@ describe.each(engines)('report check on %s', (engine) => {
     expect(await findingsOf(filtered, { keys: true, params })).toEqual(matching(/name = "a": 2 rows/));
   });
 
+  it('tells once of a mistake that no parameter causes', async () => {
+    const rows = `params: { day: param.date().default('today') }, rows: () => ${pupil('id: col.int()')}.where((p) => p.idd.eq(1))`;
+    expect(await findingsOf(rows)).toEqual(matching(/^error UNKNOWN_COLUMN .*\nDid you mean id/));
+  });
+
   it('finds a missing table behind an include, and behind any choice of a parameter', async () => {
     const included = `${pupil('id: col.int()')}.include((p) => ({ all: many(table('gone', { id: col.int() }).where((g) => g.id.eq(p.id))) }))`;
     expect(await findingsOf(`rows: ${included}`)).toEqual(matching(/^error UNKNOWN_TABLE .* gone\./));

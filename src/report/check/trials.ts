@@ -92,12 +92,17 @@ export async function trialsOf(
       inUserCode(error, shortPath(file)),
     );
 
+  const certain = new Set<string>();
+
   async function attempt(values: Values): Promise<Trial | Finding> {
     const madeUp = Object.entries(report.params).filter(([name, { type }]) => name in values && !allValues(type));
     const guessed = madeUp.map(([name]) => name);
     const subject = await build(values);
-    if (subject instanceof ReadviewError)
-      return guessed.length > 0 ? uncheckedBy(subject, guessed) : findingOf(subject);
+    if (subject instanceof ReadviewError) {
+      // The first attempt makes up the least. If it has failed in the same words with nothing made up, no value is to blame.
+      if (guessed.length === 0) certain.add(subject.message);
+      return certain.has(subject.message) ? findingOf(subject) : uncheckedBy(subject, guessed);
+    }
     for (const [name, { type }] of madeUp) {
       const other = await build({ ...values, [name]: guesses(type)[1] });
       if (other instanceof ReadviewError || tableNames(other) === tableNames(subject)) continue;
@@ -106,7 +111,8 @@ export async function trialsOf(
     return { subject, rows: subject.selectable as AnySelectable, guessed };
   }
 
-  const outcomes = await Promise.all(combinations(report.params, given).map(attempt));
+  const outcomes: (Trial | Finding)[] = [];
+  for (const values of combinations(report.params, given)) outcomes.push(await attempt(values));
   const trials = outcomes.filter((outcome) => 'subject' in outcome);
   const findings = outcomes.filter((outcome) => 'code' in outcome);
   // A report of which nothing was checked has not passed.
