@@ -1,7 +1,7 @@
 // A tree as text for people. It is not SQL, and is the same for every engine.
-import { isSubquery } from './build.js';
+import { isSubquery, ref } from './build.js';
 import type { Call, Expr, Item, OrderTerm, Relation, Statement } from './tree.js';
-import { operandsOf, partsOf } from './walk.js';
+import { operandsOf, partsOf, substitution } from './walk.js';
 
 interface Branch {
   readonly text: string;
@@ -70,6 +70,12 @@ const orderText = (order: readonly OrderTerm[]): string =>
 const itemsText = (items: readonly Item[]): string =>
   few(items.map(({ field, expr }) => (textOf(expr) === field.name ? field.name : `${field.name}: ${textOf(expr)}`)));
 
+/** Both sides of a join often have one name, so each gets its table's, where it has only one. */
+const withTables = substitution((field) => {
+  const [source, ...others] = field.storage?.sources ?? [];
+  return source && others.length === 0 ? ref({ ...field, name: `${source.table.name}.${field.name}` }) : undefined;
+}).expr;
+
 function stepText(node: Relation): string {
   switch (node.op) {
     case 'table':
@@ -92,7 +98,7 @@ function stepText(node: Relation): string {
           .join(', ') + orderText(node.order)
       );
     case 'join':
-      return `${node.type === 'inner' ? 'join' : `${node.type}Join`} on ${textOf(node.on)}`;
+      return `${node.type === 'inner' ? 'join' : `${node.type}Join`} on ${textOf(withTables(node.on))}`;
     case 'set':
       return node.type;
     default:

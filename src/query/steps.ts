@@ -180,7 +180,7 @@ export function aggregate(
   const terms = termsOf('aggregate', selection(rowOf(keySlots))).map(([name, term]): [string, Term] => {
     const extract = (expr: Expr): Expr => {
       if (expr.op !== 'aggregate') return mapOperands(expr, extract);
-      const field = { name, kind: expr.kind };
+      const field = { name: expr === term.node ? name : `${name}_${expr.fn}`, kind: expr.kind };
       aggregates.push({ field, expr: mapOperands(expr, (operand) => stage.operand(operand, name)) as AggregateCall });
       return ref(field);
     };

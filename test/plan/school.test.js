@@ -132,7 +132,7 @@ describe.each(engines)('the school on %s', (engine) => {
     it('shows the tree, the rewrites, the SQL and the plan, and gives an index that the server takes', async () => {
       const text = await explain('enrolments', '-p', 'school=01');
       expect(text).toMatch(
-        /^View\n.*where school = '01'.*union.*table student_tmp.*\nRewrites\n {2}filter into branches.*\nSQL\n {2}SELECT.*\nPlan\n/s,
+        /^View\n.*where school = '01'.*union.*join on student_tmp.idNumber = choice_tmp.idNumber.*table student_tmp.*\nRewrites\n {2}filter into branches.*\nSQL\n {2}SELECT.*\nPlan\n/s,
       );
       expect(text).toMatch(/choice_year +(whole table|lookup in \S+) +\d+\n/);
       const [index] = /CREATE INDEX .*;/.exec(text);
