@@ -9,8 +9,8 @@ import { ReadviewError } from '../values/errors.js';
 import { layoutOf, shownPositions } from './columns.js';
 import { connectionOf, type DatabaseChoice, withSession } from './databases.js';
 import type { Project } from './project.js';
+import { sourceSchemasOf } from './source-schemas.js';
 import type { Subject } from './subject.js';
-import { findTable } from './table-name.js';
 
 /** A source that the store must not be: an open session, or a database that is reached only if the store is a server. */
 export type GuardedSource = ({ session: Session } | { database: DatabaseChoice }) & { subject?: Subject | undefined };
@@ -53,10 +53,13 @@ export async function openProjectStore(
   const { connection, close } = await connectionOf(project.config, chosen);
   const check = async (knex: Knex): Promise<void> => {
     for (const source of sources) {
-      const ask = async (session: Session): Promise<void> =>
-        refuseSourceAsStore(knex, session, await schemasOf(source.subject, session));
+      const schemas = source.subject ? await sourceSchemasOf(source.subject) : [];
+      const ask = (session: Session): Promise<void> => refuseSourceAsStore(knex, session, schemas);
       if ('session' in source) await ask(source.session);
-      else await withSession(source.database, {}, ask).catch((error) => judgeByName(error, source.database, knex));
+      else
+        await withSession(source.database, {}, ask).catch((error) =>
+          judgeByName(error, source.database, schemas, knex),
+        );
     }
   };
   try {
@@ -70,23 +73,24 @@ export async function openProjectStore(
 
 /**
  * A run must be logged also while its source is down. A store that is there already is then used, and a new one is
- * created unless its database has the source's name, when only the source could say that it is another.
+ * created unless its database has the name of one that is read, when only the source could say that it is another.
  */
-async function judgeByName(error: unknown, database: DatabaseChoice, store: Knex): Promise<void> {
+async function judgeByName(
+  error: unknown,
+  database: DatabaseChoice,
+  schemas: readonly string[],
+  store: Knex,
+): Promise<void> {
   if (error instanceof ReadviewError && error.code === 'STORE_IS_SOURCE') throw error;
+  if ((await stateOfStore(store)) !== 'absent') return;
   const source = await database.open().catch(() => undefined);
   await source?.close();
-  if (!source || (await stateOfStore(store)) !== 'absent') return;
-  const [[name] = []] = await execute(store, `SELECT ${dialectOf(store) === 'mysql' ? '' : 'current_'}database()`);
-  if (source.address.endsWith(`/${name}`)) throw error;
-}
-
-/** The schemas that a subject names, which on MySQL are databases of their own. */
-async function schemasOf(subject: Subject | undefined, session: Session): Promise<string[]> {
-  if (subject && 'table' in subject.what) return [(await findTable(session, subject.what.table)).schema ?? []].flat();
-  if (!subject?.selectable) return [];
-  const { tablesOf } = await import('../query/describe.js');
-  return tablesOf(subject.selectable).flatMap(({ table }) => table.schema ?? []);
+  const mysql = dialectOf(store) === 'mysql';
+  const [[found] = []] = await execute(store, `SELECT ${mysql ? '' : 'current_'}database()`);
+  // A MySQL server may be blind to the case of its databases' names.
+  const name = String(found).toLowerCase();
+  if (source?.address.toLowerCase().endsWith(`/${name}`)) throw error;
+  if (mysql && schemas.some((schema) => schema.toLowerCase() === name)) throw error;
 }
 
 /** A relative date in a parameter stays in words, so `7 days ago` is one history and not a new one each day. */

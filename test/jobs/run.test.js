@@ -1,6 +1,20 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect, historyOf, param, report, runReport, toFile, toHistory, toMail, toTable, toWebhook } from 'readview';
+import {
+  col,
+  connect,
+  fromSql,
+  historyOf,
+  param,
+  report,
+  runReport,
+  table,
+  toFile,
+  toHistory,
+  toMail,
+  toTable,
+  toWebhook,
+} from 'readview';
 import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { httpServer, smtpServer } from '../deliver/servers.js';
 import { failureOf, proxyTo, urlWith, useDatabase } from '../source/support.js';
@@ -118,6 +132,26 @@ describe.each(engines)('a run on %s', (engine) => {
       ['pupil'],
     ]);
   });
+
+  test.runIf(engine === 'mysql')(
+    'creates no store in another database that it reads, even while it cannot log in',
+    async () => {
+      const other = await ownDatabase(engine);
+      await other.run(pupilsSql);
+      const columns = { id: col.int() };
+      const declared = table('pupil', columns, { schema: other.name });
+      const raw = fromSql(`SELECT id FROM ${other.name}.pupil`, columns);
+      const wrong = urlWith(db.url, { username: 'readview_nobody' });
+      for (const rows of [declared, raw]) {
+        const [definition, store] = [{ rows, key: ['id'], deliver: [toHistory()] }, other.url];
+        const history = historyOf(rows, { id: 'pupils', key: ['id'], db: db.url, store });
+        expect(await failureOf(history.snapshot())).toMatchObject({ code: 'STORE_IS_SOURCE' });
+        expect(await failureOf(run(definition, { store }))).toMatchObject({ code: 'STORE_IS_SOURCE' });
+        expect((await failureOf(run(definition, { store, db: wrong }))).message).toContain('Cannot connect');
+      }
+      expect(await other.rows('SHOW TABLES')).toEqual([['pupil']]);
+    },
+  );
 
   test('with a wrong password is not tried again, and the password is nowhere', async () => {
     const events = [];
