@@ -3,6 +3,7 @@ import type { Field, Relation } from '../algebra/tree.js';
 import { type Related, reopen, type Slot, type State } from '../query/state.js';
 import { statementOf } from '../sql/compile.js';
 import { ReadviewError } from '../values/errors.js';
+import { isNumberKind } from '../values/kinds.js';
 import { type Batch, type Cell, type Column, describeKey } from '../values/rows.js';
 import { type Reading, readStatement } from './read-statement.js';
 
@@ -39,11 +40,34 @@ export function queryFor({ rows, parameters }: Related, tuples: readonly (readon
   return { ...child, relation: join('inner', owners, child.relation), columns };
 }
 
+/** By the key and then the other cells. It needs no collation, and only equal rows tie. */
+function byCells(columns: readonly Column[], key: readonly string[] = []): (a: Nested, b: Nested) => number {
+  const numeric = columns.map(({ kind }) => isNumberKind(kind));
+  const keyed = key.map((name) => columns.findIndex((column) => column.name === name));
+  const compare = (a: Nested, b: Nested, i: number): number => {
+    const [left = null, right = null] = [a.cells[i], b.cells[i]];
+    if (left === right) return 0;
+    if (left === null || right === null) return left === null ? 1 : -1;
+    return (numeric[i] && Number(left) - Number(right)) || (left < right ? -1 : 1);
+  };
+  return (a, b) => {
+    let order = 0;
+    for (let i = 0; order === 0 && i < keyed.length; i++) order = compare(a, b, at(keyed, i));
+    for (let i = 0; order === 0 && i < a.cells.length; i++) order = compare(a, b, i);
+    return order;
+  };
+}
+
 async function load(reading: Reading, related: Related, tuples: readonly (readonly Cell[])[]): Promise<Nested[][]> {
   const found = tuples.map((): Nested[] => []);
   const rows = await readNested(reading, queryFor(related, tuples));
   for await (const batch of rows.batches()) {
     for (const row of batch) found[Number(row.cells[related.rows.columns.size])]?.push(row);
+  }
+  // The server's own order moves with its plan and its storage, and a history would take that for a change.
+  if (related.many && related.rows.order.length === 0) {
+    const order = byCells(rows.columns, related.rows.identity.key);
+    for (const own of found) own.sort(order);
   }
   return found;
 }

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { DateTime } from 'luxon';
 import { col, connect, exportReport, historyOf, many, one, param, report, table, view } from 'readview';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { tempFolder } from '../support/command.js';
 import { engines, scratchDatabase } from '../support/databases.js';
 import { lines, written } from './support.js';
@@ -85,6 +85,25 @@ describe.each(engines)('historyOf with a source on %s', (engine) => {
       [['1200.50', null], '#1 =tea, "hot"'],
       [[], undefined],
     ]);
+  });
+
+  test('related rows with no order are no change when the server has them in another', async () => {
+    const other = await scratchDatabase(engine);
+    onTestFinished(() => other.drop());
+    const stock = (rows) => other.run(`delete from item; insert into item values ${rows}`);
+    await other.run('create table shop (id int); insert into shop values (1); create table item (shop int, n int)');
+    const item = table('item', { shop: col.int(), n: col.int().nullable() });
+    const rows = table('shop', { id: col.int() }, { key: ['id'] }).include((shop) => ({
+      items: many(item.where((i) => i.shop.eq(shop.id))),
+    }));
+    const history = historyOf(rows, { id: 'shops', db: other.url, store: newStore() });
+    await stock('(1, 10), (1, null), (1, 9)');
+    await history.snapshot();
+    await stock('(1, null), (1, 9), (1, 10)');
+    expect(await history.snapshot()).toMatchObject({ changed: 0 });
+    expect((await history.asOf('now'))[0].items.map(({ n }) => n)).toEqual([9, 10, null]);
+    await stock('(1, 9), (1, 10)');
+    expect(await history.snapshot()).toMatchObject({ changed: 1 });
   });
 
   test.each([
