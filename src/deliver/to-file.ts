@@ -60,10 +60,13 @@ export function toFile(pattern: string, options: FileOptions = {}): Target {
       const { rows, formatOptions, folder, signal } = delivery;
       const name = nameIn(delivery);
       const path = resolve(folder, name);
+      const there = (await stat(path).catch(() => undefined))?.isFile();
       // Only this run can have made a file that has its id in the name, and a file appears only when it is whole.
-      const repeated = name.includes(delivery.runId) && (await stat(path).catch(() => undefined))?.isFile();
+      const repeated = there && name.includes(delivery.runId);
       if (!repeated) await writeRows(rows, path, { ...formatOptions, ...format, signal }).catch(markPassing);
-      const said = repeated ? `${name}, written by an earlier attempt` : name;
+      let said = name;
+      if (repeated) said += ', written by an earlier attempt';
+      else if (there && changesOnly) said += ', in place of earlier changes: put {run} in the name to keep them all';
       if (keep === undefined) return said;
       // The file has been delivered, whatever becomes of the old ones.
       return removeOldFiles(pattern, delivery, path, keep).then(

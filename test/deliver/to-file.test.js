@@ -85,6 +85,13 @@ describe('toFile', () => {
     expect(await refusal(toFile('out/a.csv').deliver(delivery), 'CANNOT_WRITE')).toMatchObject({ transient: false });
   });
 
+  it('says so when a file of changes takes the place of an earlier one', async () => {
+    const [target, delivery] = [toFile('{date}.csv', { changesOnly: true }), deliveryOf(rows)];
+    expect(await target.deliver(delivery)).toBe('2026-03-14.csv');
+    expect(await target.deliver(delivery)).toMatch(/^2026-03-14\.csv, in place of earlier changes: put \{run\}/);
+    expect(await toFile('{date}.csv').deliver(delivery)).toBe('2026-03-14.csv');
+  });
+
   it('refuses settings that cannot work', () => {
     expect(() => toFile('a.csv', { keep: 3 })).toThrow('none to keep');
     expect(() => toFile('{date}.csv', { keep: 0 })).toThrow('from 1 up');
