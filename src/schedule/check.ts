@@ -41,6 +41,9 @@ export async function checkRuns(
   return problems;
 }
 
+/** More than the clocks of two machines differ by, or than a check takes. */
+const mostAheadMs = 15 * 60_000;
+
 /** A schedule may also be kept by the system's cron, which leaves runs and no plan. */
 async function latenessOf(
   store: Store | undefined,
@@ -50,6 +53,10 @@ async function latenessOf(
 ): Promise<string | undefined> {
   const last = store && (await newestRun(store.knex, { job: key }));
   if (!plan && !last) return 'has a schedule, but no scheduler has taken it up and it has never run.';
+  // A plan never goes back, so a clock that was once far ahead leaves every time until then taken, and none overdue.
+  if (plan && plan.through - now > mostAheadMs) {
+    return `will not run until after ${timeText(new Date(plan.through), subject.zone)}: a scheduler's clock has been ahead.`;
+  }
   const running = last?.status === 'running' ? (last.scheduledFor ?? last.startedAt) : undefined;
   const due = plan?.pending ?? running ?? times.after(Math.max(plan?.through ?? 0, last?.startedAt ?? 0));
   if (due === undefined || now - due <= late * 1000) return undefined;

@@ -244,6 +244,9 @@ describe.each(engines.slice(0, 1))('the scheduler', (engine) => {
     held.open();
     await goTo(scheduler, given, '2026-03-02T07:00Z');
     expect(await check('2026-03-02T07:00Z')).toEqual([]);
+    expect(await check('2026-02-01T00:00Z')).toEqual([
+      "one will not run until after 2026-03-02T06:00:00Z: a scheduler's clock has been ahead.",
+    ]);
     expect(await checkRuns(undefined, { jobs, broken: [] }, { now: 0, late: 600 })).toEqual([
       expect.stringContaining('no scheduler'),
     ]);
