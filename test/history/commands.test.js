@@ -126,6 +126,8 @@ describe('the history of a table, with no project', () => {
   test('another source has no history until the old one is moved to it', async () => {
     const refused = await report(['changes', ...pupil(copy)], { cwd });
     expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining('report history move') });
+    const bare = await report(['history', 'move', '--from', 'me:hunter2@127.0.0.1/old', '--to', copy.url], { cwd });
+    expect(bare).toMatchObject({ code: 2, stderr: expect.not.stringContaining('hunter2') });
     await run('history', 'move', '--from', db.url, '--to', copy.url);
     expect((await run('snapshot', ...pupil(copy))).stderr).toContain('3 rows: 2 added, 1 changed and 0 removed');
   });
