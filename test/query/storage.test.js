@@ -204,7 +204,8 @@ describe.runIf(engines.includes('mysql'))('text of its own on mysql', () => {
     ]);
   });
 
-  it('a sum on a date with a zero day is an error, and never a null', async () => {
+  it('a sum on a date with a zero day is an error, and never a null', async ({ skip }) => {
+    skip(test.scratch.server.engine === 'mysql', 'Only MariaDB warns of it');
     expect((await test.failure(Own.select((r) => ({ next: r.d.add({ days: 1 }) })))).message).toMatch(/2013-03-00/);
   });
 });
