@@ -34,7 +34,9 @@ const losses: Readonly<Record<string, string>> = {
 };
 
 /** A warning that stands for a date that could not be computed, and became null. Pasted SQL may count on that. */
-function nulledDate(code: string, message: string): ReadviewError | undefined {
+function nulledDate({ sql, pasted }: Statement, code: string, message: string): ReadviewError | undefined {
+  // MySQL 5.7 also warns of an overflow where it only tests the last second of 9999 for null.
+  if (pasted || !/ INTERVAL |TIMESTAMPDIFF/.test(sql)) return undefined;
   const partial = code === '1292' ? /'(?!0000)(\d{4}-(?:00-\d\d|\d\d-00))/.exec(message)?.[1] : undefined;
   if (code !== '1441' && !partial) return undefined;
   const problem = partial ? `Nothing can be computed from the date ${partial}` : 'A date went past the year 9999';
@@ -145,7 +147,7 @@ export function mysqlLink(driverConnection: unknown): Link {
       await set({ sql_mode: sqlModeFor(state.own?.sql_mode, statement.pasted === true) });
       if ((await execute(statement, sink)).warnings === 0) return;
       for (const [, code, message] of await ask('show warnings')) {
-        const nulled = statement.pasted ? undefined : nulledDate(String(code), String(message));
+        const nulled = nulledDate(statement, String(code), String(message));
         if (nulled) throw nulled;
         const fix = losses[String(code)];
         if (fix) throw new ReadviewError('INCOMPLETE_RESULT', `The server cut the result: ${message}`, { fix });
