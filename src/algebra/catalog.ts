@@ -8,6 +8,11 @@ export interface Server {
   readonly version: readonly [major: number, minor: number, patch: number];
 }
 
+export function isAtLeast({ version }: Server, least: Server['version']): boolean {
+  const rank = ([major, minor, patch]: Server['version']): number => major * 1e6 + minor * 1e3 + patch;
+  return rank(version) >= rank(least);
+}
+
 export interface TableName {
   readonly schema?: string | undefined;
   readonly name: string;

@@ -1,4 +1,4 @@
-import type { Catalog, Engine, Server } from '../algebra/catalog.js';
+import { type Catalog, type Engine, isAtLeast, type Server } from '../algebra/catalog.js';
 import { ReadviewError } from '../values/errors.js';
 
 /** What every part of planning may know. */
@@ -23,8 +23,7 @@ const features = {
 } as const satisfies Record<string, Record<Engine, Version>>;
 
 export function supports(server: Server, feature: keyof typeof features): boolean {
-  const rank = ([major, minor, patch]: Version): number => major * 1e6 + minor * 1e3 + patch;
-  return rank(server.version) >= rank(features[feature][server.engine]);
+  return isAtLeast(server, features[feature][server.engine]);
 }
 
 export const isPostgres = (server: Server): boolean => server.engine === 'postgres';

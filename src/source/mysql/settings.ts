@@ -1,4 +1,4 @@
-import type { Server } from '../../algebra/catalog.js';
+import { isAtLeast, type Server } from '../../algebra/catalog.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Cell } from '../../values/rows.js';
 import type { LinkSettings } from '../link.js';
@@ -15,9 +15,8 @@ export function serverOf(banner: string): Server {
   });
 }
 
-export function since({ engine, version }: Server, mysql: Server['version'], mariadb: Server['version']): boolean {
-  const rank = ([major, minor, patch]: Server['version']): number => major * 1e6 + minor * 1e3 + patch;
-  return rank(version) >= rank(engine === 'mariadb' ? mariadb : mysql);
+export function since(server: Server, mysql: Server['version'], mariadb: Server['version']): boolean {
+  return isAtLeast(server, server.engine === 'mariadb' ? mariadb : mysql);
 }
 
 /** Modes that only say how text is parsed. The raw SQL inside a view was written with them in mind. */
