@@ -4,7 +4,7 @@ import { startServer } from './servers/throwaway.js';
 import { installAndBuild } from './setup.js';
 import { runSuite, stopAll } from './suite.js';
 
-const versions = { mysql: ['mysql-5.7', 'mariadb'], postgres: ['postgres-10', 'postgres-15', 'postgres-18'] };
+const versions = { mysql: ['mysql-5.7', 'mariadb'], postgres: ['postgres-9.6', 'postgres-15', 'postgres-18'] };
 const all = Object.values(versions).flat();
 const words = process.argv.slice(2);
 const named = words.filter((word) => all.includes(word));

@@ -1,4 +1,4 @@
-// Runs throwaway servers until Ctrl-C: npm run servers -- mysql-5.7 postgres-10=5410
+// Runs throwaway servers until Ctrl-C: npm run servers -- mysql-5.7 postgres-18=5418
 import { recipes } from './servers/recipes.js';
 import { startServer } from './servers/throwaway.js';
 

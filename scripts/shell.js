@@ -6,8 +6,7 @@ import { promisify } from 'node:util';
 
 export const projectRoot = fileURLToPath(new URL('..', import.meta.url));
 
-/** Where fetched servers are kept. Clones can share one through READVIEW_CACHE. */
-export const cacheFolder = process.env.READVIEW_CACHE || join(projectRoot, '.cache');
+export const isRoot = process.getuid?.() === 0;
 
 /** The files under a folder of the project, sorted, as paths from its root with forward slashes. */
 export function filesIn(folder, ending = '') {

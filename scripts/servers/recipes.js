@@ -1,10 +1,11 @@
 // How each server is set up and started. A recipe gives the command, the URL and the signal that stops it quickly.
-import { chown, cp, readdir } from 'node:fs/promises';
-import { join } from 'node:path';
-import { outputOf } from '../shell.js';
-import { installed, mysql57Home, postgresHome } from './binaries.js';
+import { existsSync } from 'node:fs';
+import { chown, readdir } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { isRoot, outputOf } from '../shell.js';
+import { installed, serverProgram } from './binaries.js';
+import { versions } from './versions.js';
 
-const isRoot = process.getuid?.() === 0;
 const nobody = { uid: 65534, gid: 65534 };
 
 function required(program) {
@@ -13,29 +14,24 @@ function required(program) {
   return path;
 }
 
-// PostgreSQL refuses to run as root. Its stand-in user needs the files, and may not be let into root's cache folder.
-async function handToNobody(folder, home) {
+// PostgreSQL refuses to run as root, so a stand-in user gets its files.
+async function handToNobody(folder, program) {
   for (const name of ['.', ...(await readdir(folder))]) await chown(join(folder, name), nobody.uid, nobody.gid);
-  try {
-    await outputOf(join(home, 'bin/postgres'), ['--version'], { ...nobody, cwd: folder });
-    return home;
-  } catch {
-    await cp(home, join(folder, 'home'), { recursive: true, verbatimSymlinks: true });
-    return join(folder, 'home');
-  }
+  await outputOf(program, ['--version'], { ...nobody, cwd: folder }).catch(() => {
+    throw new Error(`The user nobody cannot run ${program}. Set READVIEW_CACHE to a folder that everyone may read.`);
+  });
 }
 
-async function postgres({ folder, port, tls }, major) {
-  const found = await postgresHome(major);
-  const home = isRoot ? await handToNobody(folder, found) : found;
+async function postgres({ program }, { folder, port, tls }) {
+  if (isRoot) await handToNobody(folder, program);
   const [user, data] = [isRoot ? nobody : {}, join(folder, 'data')];
   const locale = process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8';
   const setup = ['-D', data, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', `--locale=${locale}`, '-N'];
-  await outputOf(join(home, 'bin/initdb'), setup, { ...user, cwd: folder });
-  const settings = ['listen_addresses=127.0.0.1', 'fsync=off', 'max_connections=200'];
+  await outputOf(join(dirname(program), 'initdb'), setup, { ...user, cwd: folder });
+  const settings = ['listen_addresses=127.0.0.1', 'fsync=off', 'max_connections=200', 'max_wal_size=256MB'];
   if (tls) settings.push('ssl=on', `ssl_cert_file=${tls.cert}`, `ssl_key_file=${tls.key}`, `ssl_ca_file=${tls.ca}`);
   return {
-    command: [join(home, 'bin/postgres'), '-D', data, '-p', port, '-k', folder, ...settings.flatMap((s) => ['-c', s])],
+    command: [program, '-D', data, '-p', port, '-k', folder, ...settings.flatMap((s) => ['-c', s])],
     user,
     url: `postgres://postgres@127.0.0.1:${port}/postgres`,
     socket: folder,
@@ -43,37 +39,56 @@ async function postgres({ folder, port, tls }, major) {
   };
 }
 
-const mysqlPaths = (folder) => [
-  '--no-defaults',
-  ...(isRoot ? ['--user=root'] : []),
-  `--datadir=${join(folder, 'data')}`,
-];
+// It stays on, since the catalog reads it. These tables are most of its memory, and nothing here reads them.
+const smallPerformanceSchema = [
+  'digests-size',
+  'error-size',
+  'events-stages-history-long-size',
+  'events-statements-history-long-size',
+  'events-statements-history-size',
+  'events-transactions-history-long-size',
+  'events-waits-history-long-size',
+].map((size) => `--loose-performance-schema-${size}=0`);
 
-function mysqld(program, { folder, port, tls }, options = []) {
+/** The options in which the versions of MySQL differ. None changes what a query gives. */
+function oracleOptions({ program, version: [major] }, folder) {
+  const home = dirname(dirname(program));
+  const common = [`--basedir=${home}`, `--secure-file-priv=${folder}`, ...smallPerformanceSchema];
+  if (major < 8) {
+    // conda-forge's 5.7 does not find its error texts by itself.
+    const share = join(home, 'share/mysql');
+    return [...common, '--skip-sync-frm', ...(existsSync(share) ? [`--lc-messages-dir=${share}`] : [])];
+  }
+  // conda-forge's builds have another default character set than Oracle's.
+  const oracles = ['--character-set-server=utf8mb4', '--collation-server=utf8mb4_0900_ai_ci'];
+  return [...common, ...oracles, '--loose-mysqlx=0', '--skip-log-bin', '--innodb-log-buffer-size=16M'];
+}
+
+function tlsOptions({ engine, version: [major, minor] }, tls) {
+  if (tls) return [`--ssl-ca=${tls.ca}`, `--ssl-cert=${tls.cert}`, `--ssl-key=${tls.key}`];
+  if (tls === undefined) return [];
+  // MySQL 8.4 has no --skip-ssl.
+  return engine === 'mysql' && major * 100 + minor >= 804 ? ['--tls-version='] : ['--skip-ssl'];
+}
+
+async function mysql(server, { folder, port, tls }) {
+  const paths = ['--no-defaults', ...(isRoot ? ['--user=root'] : []), `--datadir=${join(folder, 'data')}`];
+  const options = [...paths, `--tmpdir=${folder}`, '--innodb-flush-log-at-trx-commit=2', '--innodb-doublewrite=0'];
+  if (server.engine === 'mariadb') {
+    const accounts = ['--auth-root-authentication-method=normal', '--skip-test-db'];
+    await outputOf(required('mariadb-install-db'), [...options, ...accounts]);
+  } else {
+    options.push(...oracleOptions(server, folder));
+    await outputOf(server.program, [...options, '--initialize-insecure']);
+  }
   const socket = join(folder, 'mysql.sock');
-  const network = ['--bind-address=127.0.0.1', `--port=${port}`, `--socket=${socket}`];
-  const secure = tls ? [`--ssl-ca=${tls.ca}`, `--ssl-cert=${tls.cert}`, `--ssl-key=${tls.key}`] : ['--skip-ssl'];
-  const quick = ['--innodb-flush-log-at-trx-commit=2', `--tmpdir=${folder}`];
+  const network = ['--bind-address=127.0.0.1', `--port=${port}`, `--socket=${socket}`, '--max-connections=400'];
   return {
-    command: [program, ...mysqlPaths(folder), ...options, ...network, ...secure, ...quick],
+    command: [server.program, ...options, ...network, ...tlsOptions(server, tls)],
     url: `mysql://root@127.0.0.1:${port}/mysql`,
     socket,
     stopSignal: 'SIGTERM',
   };
-}
-
-async function mariadb(place) {
-  const setup = ['--auth-root-authentication-method=normal', '--skip-test-db', `--tmpdir=${place.folder}`];
-  await outputOf(required('mariadb-install-db'), [...mysqlPaths(place.folder), ...setup]);
-  return mysqld(required('mariadbd'), place);
-}
-
-async function mysql57(place) {
-  const home = await mysql57Home();
-  const [program, share] = [join(home, 'mysqld'), join(home, 'share/mysql')];
-  const options = [`--basedir=${home}`, `--lc-messages-dir=${share}`, `--character-sets-dir=${share}/charsets`];
-  await outputOf(program, [...mysqlPaths(place.folder), ...options, '--skip-ssl', '--initialize-insecure']);
-  return mysqld(program, place, [...options, '--skip-sync-frm', `--secure-file-priv=${place.folder}`]);
 }
 
 const redis = ({ folder, port }) => ({
@@ -82,14 +97,13 @@ const redis = ({ folder, port }) => ({
   stopSignal: 'SIGTERM',
 });
 
+const database = (name) => async (place) => {
+  const server = await serverProgram(name);
+  return (server.engine === 'postgres' ? postgres : mysql)(server, place);
+};
+
 /** 'mysql' and 'postgres' take whichever version is at hand; the other names are exact. */
 export const recipes = {
-  mysql: (place) => (installed('mariadbd') ? mariadb(place) : mysql57(place)),
-  mariadb,
-  'mysql-5.7': mysql57,
-  postgres: (place) => postgres(place),
-  'postgres-10': (place) => postgres(place, '10'),
-  'postgres-15': (place) => postgres(place, '15'),
-  'postgres-18': (place) => postgres(place, '18'),
+  ...Object.fromEntries(['mysql', 'postgres', ...Object.keys(versions)].map((name) => [name, database(name)])),
   redis,
 };

@@ -27,11 +27,16 @@ function guard(pid, signal, folder) {
   return () => child.stdin.end('\n');
 }
 
+// The limit on data, unlike that on address space, leaves out what a server only reserves.
+const capped = (command, mebibytes) =>
+  mebibytes ? ['sh', '-c', `ulimit -d ${mebibytes * 1024} && exec "$@"`, 'capped', ...command] : command;
+
 /** Starts the server's process and waits until it answers. Gives the function that ends it. */
-async function launch({ command: [program, ...options], user, url, stopSignal }, folder, args) {
+async function launch({ command, user, url, stopSignal }, folder, { args, memoryLimit }) {
+  const [program, ...options] = capped([...command, ...args], memoryLimit);
   const logPath = join(folder, 'server.log');
   const log = openSync(logPath, 'a');
-  const child = spawn(program, [...options, ...args], {
+  const child = spawn(program, options, {
     ...user,
     cwd: folder,
     detached: true,
@@ -49,7 +54,7 @@ async function launch({ command: [program, ...options], user, url, stopSignal },
   for (const deadline = Date.now() + 90_000; !(await answers(url)); await sleep(50)) {
     if (running() && Date.now() < deadline) continue;
     await end(true);
-    throw new Error(`${program} did not start:\n${(await readFile(logPath, 'utf8')).slice(-2000)}`);
+    throw new Error(`${command[0]} did not start:\n${(await readFile(logPath, 'utf8')).slice(-2000)}`);
   }
   return end;
 }
@@ -57,22 +62,23 @@ async function launch({ command: [program, ...options], user, url, stopSignal },
 /**
  * Starts an empty server, one of `recipes`, on 127.0.0.1. `args` are added to its command line. With `tls` it also
  * takes TLS connections, with a certificate for `localhost` (not 127.0.0.1) from the authority in the file `ca`.
+ * `tls: false` turns off the TLS that MySQL 8 has by default. `memoryLimit` caps each of its processes, in MiB, on Linux.
  * `halt()` ends the process and keeps the data, `resume()` starts it again on the same port, and `stop()` removes all.
  * `halt` and `restart` take `{ crash: true }` to kill it outright.
  */
-export async function startServer(name, { tls = false, args = [], port: wantedPort } = {}) {
+export async function startServer(name, { tls, args = [], memoryLimit, port: wantedPort } = {}) {
   if (!Object.hasOwn(recipes, name))
     throw new Error(`No server is named ${name}. There are: ${Object.keys(recipes).join(', ')}.`);
   const folder = await mkdtemp(join(tmpdir(), `readview-${name}-`));
   const remove = () => rm(folder, { recursive: true, force: true, maxRetries: 5 });
   try {
-    const certificates = tls ? await makeCertificates(folder) : undefined;
+    const certificates = tls && (await makeCertificates(folder));
     const port = wantedPort ?? (await freePort());
     const recipe = await recipes[name]({ folder, port: String(port), tls: certificates });
-    let end = await launch(recipe, folder, args);
+    let end = await launch(recipe, folder, { args, memoryLimit });
     const halt = ({ crash = false } = {}) => end(crash);
     const resume = async () => {
-      end = await launch(recipe, folder, args);
+      end = await launch(recipe, folder, { args, memoryLimit });
     };
     const restart = (how) => halt(how).then(resume);
     const stop = () => halt().then(remove);
