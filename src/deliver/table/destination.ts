@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Server, TableName } from '../../algebra/catalog.js';
 import { tableLabel } from '../../source/catalog/reader.js';
 import { serverOf } from '../../source/mysql/settings.js';
+import { postgresServerOf } from '../../source/postgres/version.js';
 import { quoteText } from '../../sql/quote.js';
 import type { WritableDialect } from '../../store/dialect.js';
 import { type Driver, quoted, quotedTable, send } from '../../store/driver.js';
@@ -28,8 +29,7 @@ export interface Destination {
 async function serverBehind(driver: Driver): Promise<{ server?: Server; database?: string | undefined }> {
   if (driver.dialect === 'sqlite') return {};
   if (driver.dialect === 'postgres') {
-    const number = Number((await send(driver, 'show server_version_num'))[0]?.[0]);
-    return { server: { engine: 'postgres', version: [Math.floor(number / 1e4), number % 100, 0] } };
+    return { server: postgresServerOf(Number((await send(driver, 'show server_version_num'))[0]?.[0])) };
   }
   const [[version, database] = []] = await send(driver, 'select version(), database()');
   return { server: serverOf(String(version)), database: database ?? undefined };

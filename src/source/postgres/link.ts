@@ -4,6 +4,7 @@ import { collect } from '../collect.js';
 import { openTransaction } from '../failures.js';
 import type { Link, LinkSettings, Sink, StoredEncoding } from '../link.js';
 import { readFields } from './fields.js';
+import { postgresServerOf } from './version.js';
 import { oneStatement, type PgClient, script, splitRows, Wire } from './wire.js';
 
 // A whole number, since the text of a float depends on the settings of the connection that asks.
@@ -77,13 +78,8 @@ export function postgresLink(connection: unknown): Link {
       geometries = oids?.match(/\d+/g)?.map(Number) ?? [];
       // PGlite has one backend and one thread: it can neither cancel a query nor answer a second connection.
       if (!/emscripten|wasm|pglite/i.test(banner ?? '')) backend = { pid: Number(pid), server: String(server) };
-      const [major, minor, patch] = [
-        Math.floor(Number(number) / 1e4),
-        Math.floor(Number(number) / 100) % 100,
-        Number(number) % 100,
-      ];
       return {
-        server: { engine: 'postgres', version: major >= 10 ? [major, patch, 0] : [major, minor, patch] },
+        server: postgresServerOf(Number(number)),
         quoting: { ansiQuotes: true, backslashEscapes: conforming === 'off' },
       };
     },
