@@ -1,13 +1,21 @@
+import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
 import { ReadviewError } from '../values/errors.js';
-import { dialectOf, send, withDriver } from './driver.js';
+import { type Driver, dialectOf, send, withDriver } from './driver.js';
 import { migrations, storeFormat } from './migrations/index.js';
 import type { Migration } from './migrations/migration.js';
 
 const tableName = 'readview_migrations';
 // "readview" in ASCII.
 const postgresLock = '8243101777082803575';
-const mysqlLock = "concat('readview.', md5(coalesce(database(), '')))";
+
+/** Every release must take the lock by this name. The digest is made here because MySQL 9.6 has no MD5(). */
+async function mysqlLockOf(driver: Driver): Promise<string> {
+  const [[database] = []] = await send(driver, 'SELECT database()');
+  return `'readview.${createHash('md5')
+    .update(database ?? '')
+    .digest('hex')}'`;
+}
 
 async function applied(knex: Knex): Promise<string[]> {
   return (await knex.schema.hasTable(tableName)) ? knex(tableName).pluck('name') : [];
@@ -54,6 +62,7 @@ export async function migrate(knex: Knex): Promise<void> {
 /** MySQL commits at each CREATE, so the lock is held by a connection of its own, and ends with it. */
 function underMysqlLock(knex: Knex, work: () => Promise<void>): Promise<void> {
   return withDriver(knex, async (driver) => {
+    const mysqlLock = await mysqlLockOf(driver);
     const [[got] = []] = await send(driver, `SELECT get_lock(${mysqlLock}, 600)`);
     if (got !== '1') {
       const fix = 'Try again when it has finished.';

@@ -23,7 +23,8 @@ const openings = {
     `select pg_advisory_xact_lock(${BigInt(`0x${digest}`)})`,
   ],
   mysql: ({ digest }: Destination) => [
-    `set lock_wait_timeout = least(@@lock_wait_timeout, ${patienceSeconds})`,
+    // On MySQL 8 the least of an unsigned and a signed number is a decimal, which the variable refuses.
+    `set lock_wait_timeout = cast(least(@@lock_wait_timeout, ${patienceSeconds}) as unsigned)`,
     `select get_lock('readview_${digest}', ${patienceSeconds})`,
   ],
   sqlite: () => ['begin immediate'],

@@ -1,6 +1,6 @@
 // The rows go to a temporary table first. ON DUPLICATE KEY and its like would let twins overwrite each other, and
 // would update whichever row matched under any unique index or the table's collation.
-import type { ColumnFacts, TableName } from '../../algebra/catalog.js';
+import { type ColumnFacts, isAtLeast, type TableName } from '../../algebra/catalog.js';
 import { ReadviewError } from '../../values/errors.js';
 import { describeKey } from '../../values/rows.js';
 import type { Destination } from './destination.js';
@@ -10,6 +10,9 @@ const stageOf = ({ dialect, digest, table }: Destination): TableName => ({
   schema: { postgres: 'pg_temp', mysql: table.schema, sqlite: 'temp' }[dialect],
   name: `readview_rows_${digest}`,
 });
+
+const hasIdentityColumns = ({ server }: Destination): boolean =>
+  server?.engine === 'postgres' && isAtLeast(server, [10, 0, 0]);
 
 /** Under GTID replication MySQL 5.7 wants this done outside a transaction. */
 export async function createStage(
@@ -87,7 +90,7 @@ export async function upsert(to: Destination, load: Load, key: readonly string[]
   };
   if (others.length > 0) await to.run(updates[dialect]);
   await to.run(`insert ${dialect === 'sqlite' ? 'or abort ' : ''}into ${table} (${to.names(all)})
-    ${dialect === 'postgres' ? 'overriding system value' : ''}
+    ${hasIdentityColumns(to) ? 'overriding system value' : ''}
     select ${to.names(all)} from ${stage} s where not exists (select 1 from ${table} t where ${match})`);
   return count;
 }

@@ -74,9 +74,13 @@ async function mysqlDetails(fetch: Fetch, tables: readonly TableName[]): Promise
   });
 }
 
+// PostgreSQL 9.6 has no partitions, and no column relispartition.
+const isPartition = (table: string): string => `EXISTS (SELECT FROM pg_catalog.pg_inherits h
+  JOIN pg_catalog.pg_class whole ON whole.oid = h.inhparent WHERE h.inhrelid = ${table}.oid AND whole.relkind = 'p')`;
+
 const postgresFields = {
   table: 'w.i',
-  form: `CASE WHEN c.relkind IN ('v', 'm') THEN 'view' WHEN c.relispartition THEN 'partition'
+  form: `CASE WHEN c.relkind IN ('v', 'm') THEN 'view' WHEN ${isPartition('c')} THEN 'partition'
     WHEN c.relkind = 'p' OR EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid) THEN 'parent'
     ELSE 'table' END`,
   wrapper: `(SELECT d.fdwname FROM pg_catalog.pg_foreign_table f
@@ -94,7 +98,7 @@ const postgresFields = {
         FROM unnest(k.conkey, k.confkey) WITH ORDINALITY p (own, other, n)
         JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid AND a.attnum = p.own
         JOIN pg_catalog.pg_attribute b ON b.attrelid = t.oid AND b.attnum = p.other)))::text
-    FROM pg_catalog.pg_constraint k JOIN pg_catalog.pg_class t ON t.oid = k.confrelid AND NOT t.relispartition
+    FROM pg_catalog.pg_constraint k JOIN pg_catalog.pg_class t ON t.oid = k.confrelid AND NOT ${isPartition('t')}
     JOIN pg_catalog.pg_namespace tn ON tn.oid = t.relnamespace WHERE k.conrelid = c.oid AND k.contype = 'f')`,
 };
 
