@@ -3,7 +3,7 @@ import { ReadviewError } from '../values/errors.js';
 
 interface Rule {
   /** Matches the driver's code: an errno name, a SQLSTATE, or MySQL's or SQLite's name for the error. */
-  readonly codes: RegExp;
+  readonly codes?: RegExp;
   readonly message?: RegExp;
   readonly code: string;
   readonly fix: string;
@@ -11,6 +11,8 @@ interface Rule {
 }
 
 export const duplicateCodes = /^(23505|ER_DUP_ENTRY|SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE))$/;
+
+export const wideRowFix = 'Leave some columns out, or split them between two tables with the same key.';
 
 const rules: readonly Rule[] = [
   {
@@ -39,6 +41,16 @@ const rules: readonly Rule[] = [
     fix: 'Check the user name and the password.',
   },
   {
+    message: /violates row-level security|affected by row-level security/,
+    code: 'WRITE_DENIED',
+    fix: 'Leave out the rows that its policies do not allow, add a policy, or use an account with BYPASSRLS.',
+  },
+  {
+    message: /^permission denied to create temporary tables/,
+    code: 'WRITE_DENIED',
+    fix: 'Grant the account TEMPORARY on the database.',
+  },
+  {
     codes: /^(42501|EACCES|EROFS|SQLITE_(READONLY|CANTOPEN)\w*|ER_\w+ACCESS_DENIED_ERROR)$/,
     code: 'WRITE_DENIED',
     fix: 'Use an account that may create tables there, and select, insert, update and delete their rows.',
@@ -53,6 +65,29 @@ const rules: readonly Rule[] = [
     codes: /^(53100|ENOSPC|SQLITE_FULL|ER_(DISK|RECORD_FILE)_FULL)$/,
     code: 'WRITE_FAILED',
     fix: 'Make room on its disk.',
+  },
+  {
+    codes: /^ER_TOO_MANY_KEY_PARTS$/,
+    message: /more than \d+ columns in an index|^index row (size|requires)/,
+    code: 'WRITE_FAILED',
+    fix: 'Give a key of fewer or shorter columns, or make the table with --no-primary-key.',
+  },
+  {
+    codes: /^(54011|ER_TOO_MANY_FIELDS)$/,
+    message: /too many columns/i,
+    code: 'WRITE_FAILED',
+    fix: `A table has at most 1,017 columns on MySQL, 1,600 on PostgreSQL and 2,000 on SQLite. ${wideRowFix}`,
+  },
+  {
+    codes: /^ER_(TOO_BIG_ROWSIZE|UNDO_RECORD_TOO_BIG)$/,
+    message: /^row is too big/,
+    code: 'WRITE_FAILED',
+    fix: wideRowFix,
+  },
+  {
+    codes: /^ER_TABLE_WITHOUT_PK$/,
+    code: 'WRITE_FAILED',
+    fix: 'This server wants a primary key in every table. Give --key, or create the table yourself.',
   },
   {
     codes: /^SQLITE_NOTADB$/,
@@ -75,7 +110,7 @@ export function writeFailure(error: unknown, doing: string): Error {
   if (error instanceof ReadviewError || (error instanceof Error && error.name === 'AbortError')) return error;
   const code = driverCodeOf(error);
   const message = (error instanceof Error ? error.message : String(error)) || code;
-  const rule = rules.find((rule) => rule.codes.test(code) || rule.message?.test(message));
+  const rule = rules.find((rule) => rule.codes?.test(code) || rule.message?.test(message));
   return new ReadviewError(rule?.code ?? 'WRITE_FAILED', redact(`${doing}: ${message.replace(/\.$/, '')}.`), {
     fix: rule?.fix,
     transient: rule?.transient ?? false,

@@ -138,7 +138,7 @@ describe.each(targetEngines)('a copy into %s', (engine) => {
         yield many(2, 'new');
         const others = {
           postgres:
-            "select pid from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid() and backend_type = 'client backend'",
+            "select pid from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid() and usename = current_user and query not like 'autovacuum:%'",
           mysql: 'select id from information_schema.processlist where db = database() and id <> connection_id()',
         };
         for (const [id] of await target.rows(others[engine])) {
@@ -248,12 +248,30 @@ describe.each(targetEngines)('a copy into %s', (engine) => {
     await refusal(into('old_engine', people([1, 'a']), { mode: 'append' }), 'BAD_TARGET', 'MyISAM');
   });
 
-  it.runIf(engine === 'postgres')('writes into a schema, and into partitions', async () => {
-    await target.run(`create schema stats; create table stats.parted (id int, name text) partition by range (id);
-      create table stats.low partition of stats.parted for values from (0) to (10)`);
+  it.runIf(engine === 'postgres')('writes into a schema', async () => {
+    await target.run('create schema stats');
     await into('stats.fresh', people([1, 'a']));
-    await into('stats.parted', people([2, 'b']), { overwrite: true });
-    expect([await contents('stats.fresh'), await contents('stats.low')]).toEqual(['1a', '2b']);
+    expect(await contents('stats.fresh')).toBe('1a');
     await refusal(into('missing.fresh', people([1, 'a'])), 'WRITE_FAILED', 'missing');
+  });
+
+  it.runIf(engine === 'postgres')('writes into partitions and identity columns', async ({ skip }) => {
+    skip(target.server.version[0] < 10, 'Both came with PostgreSQL 10.');
+    await target.run(`create table parted (id int, name text) partition by range (id);
+      create table low partition of parted for values from (0) to (10);
+      create table numbered (id int generated always as identity primary key, name text)`);
+    await into('parted', people([2, 'b']), { overwrite: true });
+    await into('numbered', people([7, 'c']), { mode: 'upsert' });
+    expect([await contents('low'), await contents('numbered')]).toEqual(['2b', '7c']);
+  });
+
+  it.runIf(engine === 'mysql')('writes again into a table that the server gave a hidden key', async ({ skip }) => {
+    const setting = 'sql_generate_invisible_primary_key';
+    skip((await target.rows(`show variables like '${setting}'`)).length === 0, 'That came with MySQL 8.0.30.');
+    const afterCreate = (connection, done) => connection.query(`set ${setting} = on`, done);
+    const options = { to: { client: 'mysql2', connection: target.url, pool: { afterCreate } }, key: undefined };
+    await into('hidden', people([1, 'a']), options);
+    await into('hidden', people([1, 'b']), { ...options, mode: 'append' });
+    expect(await target.rows('select name from hidden order by my_row_id')).toEqual([['a'], ['b']]);
   });
 });

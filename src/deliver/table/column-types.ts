@@ -67,6 +67,10 @@ const mysqlTypes: Record<Kind, string> = {
 /** InnoDB's limits in bytes, less some room: a key, the part of a row that stays in its page, and a whole row. */
 const [keyBytes, pageBytes, rowBytes] = [3072, 7500, 60_000];
 const isString = ({ kind }: Column): boolean => kind === 'text' || kind === 'json' || kind === 'bytes';
+/** The most that a long value keeps in its row's page. */
+const longBytes = 40;
+const otherBytes = (column: Column): number =>
+  isString(column) ? longBytes : column.kind === 'decimal' ? Math.max(12, (column.precision ?? 65) / 2) : 12;
 const sum = (numbers: number[]): number => numbers.reduce((total, n) => total + n, 0);
 
 /** The characters that each string column of the key may have: all it asks for, or an equal share of what is left. */
@@ -87,17 +91,17 @@ function mysqlTypesOf({ columns, key }: Layout, server: Server): string[] {
   const lengths = keyLengths(columns.filter((column) => key.includes(column.name)));
   const short = (column: Column): number | undefined =>
     column.kind === 'text' && column.length && column.length <= 1000 ? column.length : undefined;
-  const bytes = columns.map((column) => 4 * (lengths.get(column) ?? short(column) ?? (isString(column) ? 10 : 3)));
-  const inPage = bytes.map((size, i) => (size > 255 && !lengths.has(columns[i] as Column) ? 40 : size));
+  const bytes = columns.map((column) => 4 * (lengths.get(column) ?? short(column) ?? 0) || otherBytes(column));
+  const inPage = bytes.map((size, i) => (size > 255 && !lengths.has(columns[i] as Column) ? longBytes : size));
   const roomy = sum(bytes) <= rowBytes && sum(inPage) <= pageBytes;
   // Any other collation would take `a` and `A` for one key. MySQL 5.7 has none that also counts trailing spaces.
   const noPad = server.engine === 'mariadb' ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
   const exact = since(server, [8, 0, 17], [10, 2, 2]) ? noPad : 'utf8mb4_bin';
-  return columns.map((column) => {
+  return columns.map((column, i) => {
     const { kind, precision, scale } = column;
     const length = lengths.get(column);
     if (length) return kind === 'bytes' ? `varbinary(${length * 4})` : `varchar(${length}) collate ${exact}`;
-    if (roomy && short(column)) return `varchar(${column.length})`;
+    if (short(column) && (roomy || Number(bytes[i]) <= longBytes)) return `varchar(${column.length})`;
     if (kind === 'json' && since(server, [99, 0, 0], [10, 2, 7])) return 'json';
     if (isUnsigned64(column)) return 'bigint unsigned';
     if (kind !== 'decimal' || !precision || scale === undefined) return mysqlTypes[kind];

@@ -1,16 +1,41 @@
 import type { ColumnFacts, TableName } from '../../algebra/catalog.js';
+import type { WritableDialect } from '../../store/dialect.js';
 import { ReadviewError } from '../../values/errors.js';
 import { suggest } from '../../values/nearest.js';
 import { type Layout, typesOf } from './column-types.js';
 import type { Destination } from './destination.js';
 import { ownMark, type Shape } from './inspect.js';
+import { defineColumns } from './wide-rows.js';
+
+const rename = "Name it with AS in the query, or with a heading in the report's columns.";
+
+/** What each server keeps from the names of columns. */
+const badNames: Record<WritableDialect, readonly (readonly [RegExp, reason: string])[]> = {
+  postgres: [
+    [/^(tableoid|ctid|[xc]m(in|ax))$/, 'every PostgreSQL table has a system column of that name'],
+    [/^$/, 'a name cannot be empty'],
+  ],
+  mysql: [
+    [/^(db_(row_id|trx_id|roll_ptr)|fts_doc_id)$/i, 'InnoDB has a system column of that name'],
+    [/^$|[ \t-\r]$/, 'a name cannot be empty or end in a space'],
+    [/[\u{10000}-\u{10ffff}]/u, 'a name cannot have a character beyond U+FFFF, such as an emoji'],
+  ],
+  sqlite: [],
+};
+
+/** Only a column that is to be made is checked: in a table that is there, `xmin` may go into `"XMIN"`. */
+function newColumn(to: Destination, name: string): string {
+  const reason = badNames[to.dialect].find(([names]) => names.test(name))?.[1];
+  if (reason === undefined) return to.name(name);
+  const problem = `${to.label} cannot have a column called ${JSON.stringify(name)}: ${reason}.`;
+  throw new ReadviewError('BAD_NAME', problem, { fix: `${rename} In place of --table, give --sql.` });
+}
 
 /** Refuses names that the database would cut short or confuse, and a key that the rows do not have. */
 export function checkNames({ dialect, table }: Destination, { columns, key }: Layout): void {
   const refuse = (problem: string, fix: string): never => {
     throw new ReadviewError('BAD_NAME', problem, { fix });
   };
-  const rename = "Name it with AS in the query, or with a heading in the report's columns.";
   const names = columns.map(({ name }) => name);
   const folded = names.map((name) => (dialect === 'postgres' ? name : name.toLowerCase()));
   const twin = names.find((_, i) => folded.indexOf(String(folded[i])) < i);
@@ -33,14 +58,20 @@ export function checkNames({ dialect, table }: Destination, { columns, key }: La
 export async function createTable(to: Destination, table: TableName, layout: Layout): Promise<void> {
   const types = typesOf(to, layout);
   const { columns, key } = layout;
-  const parts = columns.map(({ name }, i) => `${to.name(name)} ${types[i]}${key.includes(name) ? ' not null' : ''}`);
+  const parts = columns.map(
+    ({ name }, i) => `${newColumn(to, name)} ${types[i]}${key.includes(name) ? ' not null' : ''}`,
+  );
   if (key.length > 0 && to.dialect !== 'postgres') parts.push(`primary key (${to.names(key)})`);
   const [create, body] = [`create table ${to.path(table)}`, parts.join(', ')];
   if (to.dialect === 'sqlite') await to.run(`${create} (/* ${ownMark} */ ${body})`);
   else if (to.dialect === 'mysql') {
-    await to.run(`${create} (${body}) engine InnoDB row_format dynamic default charset utf8mb4 comment '${ownMark}'`);
+    await defineColumns(
+      to,
+      `${create} (${body}) engine InnoDB row_format dynamic default charset utf8mb4 comment '${ownMark}'`,
+    );
   } else {
-    await to.run(`${create} (${body})`);
+    // Before PostgreSQL 12 a setting can give every new table a system column called oid.
+    await to.run(`${create} (${body}) without oids`);
     await to.run(`comment on table ${to.path(table)} is '${ownMark}'`);
   }
 }
@@ -80,9 +111,9 @@ export async function growTable(to: Destination, table: TableName, shape: Shape,
     const type = column ? widened(column, String(types[i])) : types[i];
     if (type === undefined) continue;
     const alter = `alter table ${to.path(table)}`;
-    if (!column) await to.run(`${alter} add column ${to.name(name)} ${type}`);
+    if (!column) await defineColumns(to, `${alter} add column ${newColumn(to, name)} ${type}`);
     else if (to.dialect === 'mysql') {
-      await to.run(`${alter} modify ${to.name(column.name)} ${type}${column.nullable ? '' : ' not null'}`);
+      await defineColumns(to, `${alter} modify ${to.name(column.name)} ${type}${column.nullable ? '' : ' not null'}`);
     } else {
       // PostgreSQL does not change a column that a view uses. The values may fit all the same.
       await to.run('savepoint widen');

@@ -1,7 +1,7 @@
 import type { ColumnFacts, TableName } from '../../algebra/catalog.js';
 import type { BulkColumn } from '../../store/bulk/load.js';
 import { loadRows } from '../../store/bulk.js';
-import { driverCodeOf, duplicateCodes } from '../../store/write-failure.js';
+import { driverCodeOf, duplicateCodes, wideRowFix } from '../../store/write-failure.js';
 import { ReadviewError } from '../../values/errors.js';
 import { isNumberKind, type Kind } from '../../values/kinds.js';
 import { type Cell, type Column, describeKey } from '../../values/rows.js';
@@ -43,6 +43,10 @@ function rejection({ label }: Destination, load: Load, row: readonly Cell[], err
       : 'Use the mode upsert to update rows that are there already, or append to a table without that key.';
     const problem = `${label} cannot take two rows with the same key, and ${rowName(load, row)} has a twin: ${said}.`;
     return new ReadviewError('DUPLICATE_KEY', problem, { fix: `${fix} The table is as it was.` });
+  }
+  if (code === 'ER_TOO_BIG_ROWSIZE') {
+    const problem = `${label} cannot hold ${rowName(load, row)}: together its values are too large for one InnoDB row.`;
+    return new ReadviewError('UNFIT_VALUE', problem, { fix: `${wideRowFix} The table is as it was.` });
   }
   // PostgreSQL names the column beside its message, and the others in it.
   const column = /, column (.+?): /.exec((error as { where?: string }).where ?? '')?.[1];

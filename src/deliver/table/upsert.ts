@@ -1,40 +1,12 @@
 // The rows go to a temporary table first. ON DUPLICATE KEY and its like would let twins overwrite each other, and
 // would update whichever row matched under any unique index or the table's collation.
-import { type ColumnFacts, isAtLeast, type TableName } from '../../algebra/catalog.js';
+import type { ColumnFacts } from '../../algebra/catalog.js';
 import { ReadviewError } from '../../values/errors.js';
 import { describeKey } from '../../values/rows.js';
 import type { Destination } from './destination.js';
 import { addKey, type Load, loadInto } from './load.js';
-
-const stageOf = ({ dialect, digest, table }: Destination): TableName => ({
-  schema: { postgres: 'pg_temp', mysql: table.schema, sqlite: 'temp' }[dialect],
-  name: `readview_rows_${digest}`,
-});
-
-const hasIdentityColumns = ({ server }: Destination): boolean =>
-  server?.engine === 'postgres' && isAtLeast(server, [10, 0, 0]);
-
-/** Under GTID replication MySQL 5.7 wants this done outside a transaction. */
-export async function createStage(
-  to: Destination,
-  slots: readonly ColumnFacts[],
-  key: readonly string[],
-): Promise<void> {
-  const create = `create temporary table ${to.path(stageOf(to))}`;
-  if (to.dialect === 'postgres') {
-    await to.run(
-      `${create} on commit drop as select ${to.names(slots.map(({ name }) => name))} from ${to.path()} with no data`,
-    );
-    return;
-  }
-  const columns = slots.map(({ name, fullType, collation }) => {
-    const nullable = key.includes(name) ? 'not null' : 'null';
-    return `${to.name(name)} ${fullType}${collation ? ` collate ${collation}` : ''} ${nullable}`;
-  });
-  await to.run(
-    `${create} (${columns.join(', ')}, primary key (${to.names(key)}))${to.dialect === 'mysql' ? ' engine InnoDB' : ''}`,
-  );
-}
+import { insertAll, updateAll } from './row-security.js';
+import { insertStaged, stageOf } from './stage.js';
 
 async function refuseLookalikes(to: Destination, join: string, key: readonly ColumnFacts[]): Promise<void> {
   const exactly = (column: string): string =>
@@ -61,7 +33,12 @@ async function refuseLookalikes(to: Destination, join: string, key: readonly Col
 }
 
 /** Updates the rows whose key is there and adds the others. `key` is in the table's names. */
-export async function upsert(to: Destination, load: Load, key: readonly string[]): Promise<number> {
+export async function upsert(
+  to: Destination,
+  load: Load,
+  key: readonly string[],
+  rowSecurity: boolean,
+): Promise<number> {
   const { dialect } = to;
   const slots = load.slots.map((slot) => (key.includes(slot.name) ? { ...slot, nullable: false } : slot));
   const count = await loadInto(to, stageOf(to), { ...load, slots, alone: true });
@@ -78,19 +55,20 @@ export async function upsert(to: Destination, load: Load, key: readonly string[]
     slots.filter(({ name }) => key.includes(name)),
   );
 
-  const all = slots.map(({ name }) => name);
-  const others = all.filter((name) => !key.includes(name)).map(to.name);
+  const others = slots.filter(({ name }) => !key.includes(name)).map(({ name }) => to.name(name));
   const set = others.map((name) => `${dialect === 'mysql' ? 't.' : ''}${name} = s.${name}`).join(', ');
   const asText = (side: string): string => `row(${others.map((name) => `${side}.${name}`).join(', ')})::text`;
+  const differs = `${asText('t')} <> ${asText('s')}`;
   const updates = {
     // PostgreSQL would write a new version of a row that has not changed.
-    postgres: `update ${table} t set ${set} from ${stage} s where ${match} and ${asText('t')} <> ${asText('s')}`,
+    postgres: `update ${table} t set ${set} from ${stage} s where ${match} and ${differs}`,
     mysql: `update ${join} set ${set}`,
     sqlite: `update or abort ${table} as t set ${set} from ${stage} s where ${match}`,
   };
-  if (others.length > 0) await to.run(updates[dialect]);
-  await to.run(`insert ${dialect === 'sqlite' ? 'or abort ' : ''}into ${table} (${to.names(all)})
-    ${hasIdentityColumns(to) ? 'overriding system value' : ''}
-    select ${to.names(all)} from ${stage} s where not exists (select 1 from ${table} t where ${match})`);
+  if (others.length > 0) {
+    await (rowSecurity ? updateAll(to, updates[dialect], `${join} where ${differs}`, key) : to.run(updates[dialect]));
+  }
+  const insert = `${insertStaged(to, slots)} where not exists (select 1 from ${table} t where ${match})`;
+  await (rowSecurity ? insertAll(to, insert) : to.run(insert));
   return count;
 }

@@ -9,8 +9,10 @@ import { cascadesOf, type Shape, type Standing, shapeOf } from './inspect.js';
 import { openLedger } from './ledger.js';
 import { addKey, loadInto } from './load.js';
 import type { Copied, CopyMode } from './options.js';
+import { cannotReplace, hasRowSecurity } from './row-security.js';
+import { appendStaged, createStage } from './stage.js';
 import type { Turn } from './turn.js';
-import { createStage, upsert } from './upsert.js';
+import { upsert } from './upsert.js';
 
 export interface Writing extends Layout {
   readonly mode: CopyMode;
@@ -113,13 +115,18 @@ export async function writeExisting(
   // Other writers wait, and readers do not.
   if (to.dialect === 'postgres' && mode !== 'append')
     await to.run(`lock table ${to.path()} in share row exclusive mode`);
+  const rowSecurity = await hasRowSecurity(to);
+  if (rowSecurity && mode === 'replace') throw cannotReplace(to);
 
   let shape = await shapeOf(to, table);
-  const lost = own
-    ? shape.primaryKey?.find(
-        (name) => !writing.columns.some((column) => columnCalled(column.name, shape, writing)?.name === name),
-      )
-    : undefined;
+  // Under sql_generate_invisible_primary_key MySQL gives a table with no key this one, and fills it.
+  const generatedKey = to.dialect === 'mysql' && shape.primaryKey?.join() === 'my_row_id';
+  const lost =
+    own && !generatedKey
+      ? shape.primaryKey?.find(
+          (name) => !writing.columns.some((column) => columnCalled(column.name, shape, writing)?.name === name),
+        )
+      : undefined;
   if (lost !== undefined) {
     throw new ReadviewError(
       'NO_KEY',
@@ -140,7 +147,8 @@ export async function writeExisting(
 
   await turn.begin();
   if (mode === 'replace') await to.run(`delete from ${to.path()}`);
-  const rows = await (key ? upsert(to, load, key) : loadInto(to, table, load));
+  const add = (): Promise<number> => (rowSecurity ? appendStaged(to, load) : loadInto(to, table, load));
+  const rows = await (key ? upsert(to, load, key, rowSecurity) : add());
   await ledger?.record(rows);
   await turn.commit();
   return { rows, created: false, repeated: false };

@@ -10,7 +10,7 @@ const statementBytes = 64 * 1024;
 
 /** Errors in the data, after which MySQL's transaction is still open. */
 const isBadData = ({ sqlState = '', errno = 0 }: QueryError): boolean =>
-  /^2[23]/.test(sqlState) || [1265, 1366, 3819].includes(errno);
+  /^2[23]/.test(sqlState) || [1118, 1265, 1366, 3819].includes(errno);
 
 /** LOAD DATA LOCAL is often switched off, and turns every error into a warning; so these are INSERTs. */
 export async function insertText(driver: Driver, load: Load<Slices>): Promise<void> {
