@@ -176,13 +176,21 @@ describe.each(engines)('introspecting %s with SELECT alone', (engine) => {
     }
   });
 
-  it.runIf(!mysql)('leaves out partitions, and keeps a parent out of its children’s union', async () => {
+  it.runIf(!mysql)('leaves out partitions', async ({ skip }) => {
+    skip(db.server.version[0] < 10, 'Partitions came with PostgreSQL 10.');
     await db.run(`
       CREATE TABLE sale (n int) PARTITION BY LIST (n); CREATE TABLE sale_1 PARTITION OF sale FOR VALUES IN (1);
+      CREATE TABLE sale_2 PARTITION OF sale FOR VALUES IN (2) PARTITION BY LIST (n);
+      CREATE TABLE sale_2_1 PARTITION OF sale_2 FOR VALUES IN (2)`);
+    expect(Object.keys((await declarationsOf(db.url, { patterns: ['sale*'] })).exports)).toEqual(['Sale']);
+  });
+
+  it.runIf(!mysql)('keeps a parent out of its children’s union', async () => {
+    await db.run(`
       CREATE TABLE log (n int); CREATE TABLE log_1 () INHERITS (log); CREATE TABLE log_2 () INHERITS (log);
       INSERT INTO log_1 VALUES (1); INSERT INTO log_2 VALUES (2)`);
-    const { exports } = await declarationsOf(db.url, { patterns: ['sale*', 'log*'] });
-    expect(Object.keys(exports).sort()).toEqual(['AllLog', 'Log', 'Log1', 'Log2', 'Sale', 'logColumns']);
+    const { exports } = await declarationsOf(db.url, { patterns: ['log*'] });
+    expect(Object.keys(exports).sort()).toEqual(['AllLog', 'Log', 'Log1', 'Log2', 'logColumns']);
     expect(await inSession(db.url, (session) => cellsOf(session, exports.AllLog))).toHaveLength(2);
   });
 });

@@ -10,6 +10,8 @@ import { engines, scratchDatabase } from '../support/databases.js';
 const patiently = { timeout: 20_000, interval: 25 };
 const digits = `(${[...'0123456789'].map((digit) => `select ${digit} as d`).join(' union all ')})`;
 const tenToThe = (power) => Array.from({ length: power }, (_, i) => `${digits} t${i}`).join(', ');
+// Without the hint MySQL 8 joins by hashing, and writes a billion rows to its disk before it sends the first.
+const endless = `select /*+ NO_BNL() */ t0.d as endless from ${tenToThe(10)}`;
 
 describe.skipIf(process.platform === 'win32').each(engines)('an export from %s', (engine) => {
   let db;
@@ -46,10 +48,7 @@ describe.skipIf(process.platform === 'win32').each(engines)('an export from %s',
 
   test('that is killed leaves the previous file, and the next run clears up', async () => {
     const cwd = before();
-    const child = startReport(
-      ['export', '--db', db.url, '--sql', `select t0.d from ${tenToThe(9)}`, '-o', 'rows.csv'],
-      { cwd },
-    );
+    const child = startReport(['export', '--db', db.url, '--sql', endless, '-o', 'rows.csv'], { cwd });
     await expect.poll(() => readdirSync(cwd).length, patiently).toBe(2);
     child.kill('SIGKILL');
     await once(child, 'exit');
@@ -59,7 +58,7 @@ describe.skipIf(process.platform === 'win32').each(engines)('an export from %s',
   });
 
   test('ends quietly when its reader closes the pipe, and stops the query', async () => {
-    const child = startReport(['export', '--db', db.url, '--sql', `select t0.d as endless from ${tenToThe(10)}`], {
+    const child = startReport(['export', '--db', db.url, '--sql', endless], {
       cwd: tempFolder(),
     });
     await once(child.stdout, 'data');

@@ -105,6 +105,8 @@ export function mysqlFacts(fetch: Fetch, server: Server): FactsReader {
         const indexes = [...groupBy(parts, (row) => row.index).values()].flatMap((index) =>
           indexFacts(index, enforced),
         );
+        // MySQL 8 lists indexes by name, and the others begin with the primary key.
+        indexes.sort((a, b) => Number(b.primary) - Number(a.primary));
         return { rows: table.engine === null ? undefined : numberOf(table.rows), indexes };
       });
     },
