@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { commandPath, report, startReport, tempFolder } from '../support/command.js';
+import { mysqlConnections } from '../support/connections.js';
 import { engines, scratchDatabase } from '../support/databases.js';
 
 const patiently = { timeout: 20_000, interval: 25 };
@@ -22,10 +23,9 @@ describe.skipIf(process.platform === 'win32').each(engines)('an export from %s',
 
   const slow = (mark, seconds) => `select ${engine === 'postgres' ? 'pg_sleep' : 'sleep'}(${seconds}) as ${mark}`;
   async function running(mark) {
+    if (engine === 'mysql') return (await mysqlConnections(db)).some(({ sql }) => sql.includes(mark));
     const queries = await db.rows(
-      engine === 'postgres'
-        ? "select query from pg_stat_activity where datname = current_database() and state = 'active'"
-        : 'select info from information_schema.processlist where db = database()',
+      "select query from pg_stat_activity where datname = current_database() and state = 'active'",
     );
     return queries.some(([query]) => query?.includes(mark));
   }

@@ -6,6 +6,7 @@ import { col, fromSql, report as reportOf, table } from 'readview';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { freePort } from '../../scripts/servers/throwaway.js';
 import { report, startReport, tempFolder, tempProject } from '../support/command.js';
+import { mysqlConnections } from '../support/connections.js';
 import { engines, scratchDatabase, scratchName, serverUrl } from '../support/databases.js';
 import { refusal } from './delivery.js';
 import { copy, tablesIn } from './tables.js';
@@ -131,10 +132,10 @@ describe.each(engines)('on %s', (engine) => {
     const sql = "select '0000009' as id_number, 'xx' as school";
     const child = startReport(['export', '--db', source.url, '--sql', sql, '--to', target.url, '--into', 'killed']);
     const waiting = {
-      postgres: "select 1 from pg_locks where relation = 'killed'::regclass and not granted",
-      mysql: "select 1 from information_schema.processlist where db = database() and info like 'delete%'",
+      postgres: () => target.rows("select 1 from pg_locks where relation = 'killed'::regclass and not granted"),
+      mysql: async () => (await mysqlConnections(target)).filter(({ sql }) => sql.startsWith('delete')),
     };
-    await vi.waitFor(async () => expect(await target.rows(waiting[engine])).toHaveLength(1), 40_000);
+    await vi.waitFor(async () => expect(await waiting[engine]()).toHaveLength(1), 40_000);
     child.kill('SIGKILL');
     await once(child, 'close');
     await target.run('rollback');

@@ -2,6 +2,7 @@ import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { openClient } from '../../scripts/servers/client.js';
 import { copyIntoTable } from '../../src/deliver/table/copy.js';
 import { chooseDatabase, withSession } from '../../src/report/databases.js';
+import { mysqlConnections } from '../support/connections.js';
 import { engines, scratchDatabase, scratchName } from '../support/databases.js';
 import { refusal } from './delivery.js';
 import { copy, rowsSql, scratchTarget, tablesIn, targetEngines } from './tables.js';
@@ -137,14 +138,15 @@ describe.each(targetEngines)('a copy into %s', (engine) => {
       async function* rows() {
         yield many(2, 'new');
         const others = {
-          postgres:
-            "select pid from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid() and usename = current_user and query not like 'autovacuum:%'",
-          mysql: 'select id from information_schema.processlist where db = database() and id <> connection_id()',
+          postgres: () =>
+            target.rows(`select pid from pg_stat_activity where datname = current_database()
+            and pid <> pg_backend_pid() and usename = current_user and query not like 'autovacuum:%'`),
+          mysql: async () => (await mysqlConnections(target)).map(({ id }) => [id]),
         };
-        for (const [id] of await target.rows(others[engine])) {
+        for (const [id] of await others[engine]()) {
           await target.run(engine === 'mysql' ? `kill ${id}` : `select pg_terminate_backend(${id})`).catch(() => {});
         }
-        await vi.waitFor(async () => expect(await target.rows(others[engine])).toEqual([]), 20_000);
+        await vi.waitFor(async () => expect(await others[engine]()).toEqual([]), 20_000);
         yield many(1002, 'new');
       }
       expect(await refusal(streamInto('cut', rows), 'WRITE_CONNECTION_FAILED')).toMatchObject({ transient: true });

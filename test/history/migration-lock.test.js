@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { withDatabase } from '../../scripts/servers/client.js';
 import { openStore } from '../../src/store/open.js';
+import { mysqlConnections } from '../support/connections.js';
 import { engines, scratchDatabase } from '../support/databases.js';
 
 test.runIf(engines.includes('mysql'))('a MySQL store is not made while release 0.1.0 holds its lock', async () => {
@@ -17,8 +18,8 @@ test.runIf(engines.includes('mysql'))('a MySQL store is not made while release 0
   expect(await db.rows(`select get_lock('${lock}', 0)`)).toEqual([['1']]);
 
   const opening = openStore(withDatabase(db.url, name));
-  const waiting = `select count(*) from information_schema.processlist where db = '${name}' and state = 'User lock'`;
-  await vi.waitFor(async () => expect(await db.rows(waiting)).toEqual([['1']]), 20_000);
+  const waiting = async () => (await mysqlConnections(db, name)).map(({ state }) => state);
+  await vi.waitFor(async () => expect(await waiting()).toContain('User lock'), 20_000);
   expect(await db.rows('show tables')).toEqual([]);
 
   await db.run(`do release_lock('${lock}')`);

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { identify, openClient, withClient, withDatabase } from '../../scripts/servers/client.js';
 import { localUrl, variables } from '../../scripts/servers/local.js';
+import { mysqlConnections } from './connections.js';
 
 // `npm test` finds or starts the servers and sets the variables. A bare `vitest` only looks at the usual ports.
 const find = async (service) => process.env[variables[service]] || (await localUrl(service));
@@ -27,7 +28,7 @@ async function dropDatabase(client, engine, name) {
   if (engine === 'postgres') {
     await client.run(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '${name}'`);
   } else {
-    for (const [id] of await client.rows(`SELECT id FROM information_schema.processlist WHERE db = '${name}'`)) {
+    for (const { id } of await mysqlConnections(client, name)) {
       await client.run(`KILL ${id}`).catch(() => {});
     }
   }
