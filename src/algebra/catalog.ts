@@ -39,6 +39,10 @@ export interface ColumnFacts {
   readonly scale?: number | undefined;
   /** An enum's labels, in their order. */
   readonly labels?: readonly string[] | undefined;
+  /** The type's name for a cast, with no length and with domains resolved. Given where it is read as text but is none. */
+  readonly baseType?: string | undefined;
+  /** The server sorts it in a way that its text does not show, as it does an interval or an address. */
+  readonly ordered?: boolean | undefined;
 }
 
 /** The digits of a MySQL type whose whole numbers can be too large for a signed bigint. */

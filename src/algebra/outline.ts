@@ -24,7 +24,15 @@ const operators: Partial<Record<Call['fn'], string>> = {
   div: '/',
 };
 /** What planning puts around a column, which the user did not write. */
-const unwritten: readonly Call['fn'][] = ['collate', 'asText', 'asNumber', 'asPadded', 'zeroAsNull', 'widen'];
+const unwritten: readonly Call['fn'][] = [
+  'collate',
+  'asText',
+  'asOwnType',
+  'asNumber',
+  'asPadded',
+  'zeroAsNull',
+  'widen',
+];
 
 const few = (items: readonly string[], most = 8): string =>
   items.length > most ? `${items.slice(0, most).join(', ')} and ${items.length - most} more` : items.join(', ');
@@ -50,7 +58,7 @@ function textOf(expr: Expr, around?: string): string {
     case 'inList':
       return `${args()} in (${few(expr.list.map((item) => textOf(item)))})`;
     case 'read':
-      return `${args()} as ${expr.kind}`;
+      return expr.form.type === 'calendar' ? args() : `${args()} as ${expr.kind}`;
     case 'aggregate':
       return `${expr.fn}(${expr.distinct ? 'distinct ' : ''}${args()})`;
     case 'window': {

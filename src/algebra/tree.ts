@@ -20,7 +20,17 @@ export interface Storage {
   readonly unknown?: boolean | undefined;
   /** The type of the table column that it comes from unchanged. */
   readonly type?: string | undefined;
+  /** Where that type is a domain over an enum, the enum. */
+  readonly enumType?: string | undefined;
   readonly labels?: readonly string[] | undefined;
+  /** It is the text of a value of this type, such as `interval`, and is sorted and compared as that value. */
+  readonly textOf?: string | undefined;
+  /** It has been cast back to that type. */
+  readonly castTo?: string | undefined;
+  /** The value of a constant. */
+  readonly constant?: Cell | undefined;
+  /** It may be a date that no calendar has: `2013-03-00`, `2023-02-31` or `infinity`. */
+  readonly offCalendar?: boolean | undefined;
   /** The table columns that it comes from unchanged. */
   readonly sources?: readonly { readonly table: TableName; readonly column: string }[] | undefined;
   /** On the field of a table: the column is NOT NULL. */
@@ -66,7 +76,17 @@ export type TextFunction =
 export type DateFunction = 'part' | 'startOf' | 'add' | 'diff' | 'toInstant' | 'inZone' | 'micros';
 /** Besides `cast`, these are put in by planning, to bring what is stored in line with what is declared. */
 export type StorageFunction =
-  'cast' | 'collate' | 'asText' | 'asNumber' | 'asPadded' | 'asSigned' | 'asType' | 'zeroAsNull' | 'notZero' | 'widen';
+  | 'cast'
+  | 'collate'
+  | 'asText'
+  | 'asNumber'
+  | 'asPadded'
+  | 'asSigned'
+  | 'asType'
+  | 'asOwnType'
+  | 'zeroAsNull'
+  | 'notZero'
+  | 'widen';
 export type FunctionName = LogicFunction | NumberFunction | TextFunction | DateFunction | StorageFunction;
 
 export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg';
@@ -80,6 +100,8 @@ export type StoredForm =
   | { readonly type: 'unix'; readonly unit: 'seconds' | 'milliseconds' }
   | { readonly type: 'encoding'; readonly encoding: string }
   | { readonly type: 'midnight' }
+  | { readonly type: 'calendar' }
+  | { readonly type: 'ownType'; readonly name: string }
   | { readonly type: 'text' };
 
 /** An error that the server is made to raise. */
@@ -121,7 +143,12 @@ export type Read = Node<'read'> & { readonly form: StoredForm; readonly failure:
 /** Raises its failure when it is evaluated. Its argument only keeps servers from evaluating it ahead of time. */
 export type Fail = Node<'fail'> & { readonly failure: Failure };
 export type RawExpr = Node<'raw'> & { readonly parts: readonly string[] };
-export type Subquery = Node<'scalar' | 'exists' | 'inQuery'> & { readonly query: Query; readonly name?: string };
+export type Subquery = Node<'scalar' | 'exists' | 'inQuery'> & {
+  readonly query: Query;
+  readonly name?: string;
+  /** The server is told not to turn it into a join. */
+  readonly noSemijoin?: true;
+};
 export type AggregateCall = Node<'aggregate'> & {
   readonly fn: AggregateFunction;
   readonly distinct: boolean;

@@ -160,6 +160,12 @@ export function partsOf(node: Relation): { inputs: Relation[]; exprs: Expr[] } {
   return { inputs, exprs };
 }
 
+/** The parts of a relation that stand in one SELECT. */
+export const mergedParts = (node: Relation): Relation[] =>
+  node.op === 'filter' || node.op === 'extend' || node.op === 'join'
+    ? [node, ...partsOf(node).inputs.flatMap(mergedParts)]
+    : [node];
+
 /** Whether a relation or any of its inputs passes the test. It does not enter subqueries. */
 export function hasNode(node: Relation, passes: (node: Relation) => boolean): boolean {
   return passes(node) || partsOf(node).inputs.some((input) => hasNode(input, passes));

@@ -21,6 +21,7 @@ const total: FunctionName[] = [
   'exact',
   'collate',
   'asText',
+  'asOwnType',
 ];
 
 /** Whether an expression is null when all of these fields are. */
@@ -35,6 +36,7 @@ function hasValue(expr: Expr, solid: ReadonlySet<Field>): boolean {
   if (expr.op === 'literal') return expr.value !== null;
   if (expr.op === 'aggregate' || expr.op === 'window')
     return ['count', 'rowNumber', 'rank', 'denseRank'].includes(expr.fn);
+  if (expr.op === 'read' && expr.form.type === 'calendar') return hasValue(at(expr.args, 0), solid);
   if (expr.op === 'exists' || isCall(expr, 'isNull', 'same')) return true;
   if (isCall(expr, 'coalesce')) return expr.args.some((arg) => hasValue(arg, solid));
   return isCall(expr, ...total) && expr.args.every((arg) => hasValue(arg, solid));

@@ -1,17 +1,18 @@
 import { aggregateCall, at, call, isCall, ref } from '../algebra/build.js';
 import type { Catalog, Server } from '../algebra/catalog.js';
 import type { Expr, Recursive, Relation, Statement } from '../algebra/tree.js';
-import { bottomUp, copier, mapOrder, mapStatement, observer, type Visitor } from '../algebra/walk.js';
+import { bottomUp, copier, mapStatement, observer, type Visitor } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import { asCharacters } from './bind/align.js';
 import { findColumn } from './bind/columns.js';
-import { forIndexes, forSorting } from './bind/habits.js';
+import { forIndexes } from './bind/habits.js';
 import { resolve } from './bind/resolve.js';
-import { type Context, isPostgres } from './context.js';
+import { type Context, hasOptimizerFaults, isPostgres } from './context.js';
 import { existsAsIn } from './lower/exists-as-in.js';
 import { fenceFailures } from './lower/fences.js';
 import { lowerLateralJoins } from './lower/lateral.js';
+import { avoidOptimizerFaults } from './lower/optimizer-faults.js';
 import { lowerSetsAndJoins } from './lower/sets-and-joins.js';
 import { lowerSubqueries } from './lower/subqueries.js';
 import { lowerWindows } from './lower/windows.js';
@@ -30,17 +31,18 @@ interface Pass {
   readonly run: (context: Context) => Visitor;
   /** It only makes the query faster, and is left out when the planner is off. */
   readonly rewrite?: true;
-  readonly mysqlOnly?: true;
+  readonly only?: (server: Server) => boolean;
 }
 
 const bareColumns = ({ server }: Context): Visitor =>
   bottomUp({
     relation(node) {
       if (node.op === 'filter') return { ...node, predicate: forIndexes(node.predicate, server) };
-      if (node.op === 'slice') return { ...node, order: mapOrder(node.order, (expr) => forSorting(expr, server)) };
       return node.op === 'join' ? { ...node, on: forIndexes(node.on, server) } : node;
     },
   });
+
+const isMysql = (server: Server): boolean => !isPostgres(server);
 
 /** In order. Rewrites come before the passes that write a subtree twice, so that both copies gain from them. */
 const passes: readonly Pass[] = [
@@ -55,10 +57,11 @@ const passes: readonly Pass[] = [
   { run: lowerSetsAndJoins },
   { run: lowerSubqueries },
   { run: lowerWindows },
-  { run: indexOrder, rewrite: true, mysqlOnly: true },
-  { run: () => existsAsIn, mysqlOnly: true },
+  { run: indexOrder, rewrite: true, only: isMysql },
+  { run: () => existsAsIn, only: isMysql },
   { run: bareColumns },
-  { run: temporaryIndexes, rewrite: true, mysqlOnly: true },
+  { run: temporaryIndexes, rewrite: true, only: isMysql },
+  { run: () => avoidOptimizerFaults, only: hasOptimizerFaults },
 ];
 
 export interface PlanOptions {
@@ -128,7 +131,7 @@ export function plan(given: Statement, { server, catalog, rewrite }: PlanOptions
   const written = resolve(given, context);
   let statement = written;
   for (const pass of passes) {
-    if ((pass.rewrite && !rewrite) || (pass.mysqlOnly && isPostgres(server))) continue;
+    if ((pass.rewrite && !rewrite) || pass.only?.(server) === false) continue;
     statement = mapStatement(statement, pass.run(context));
   }
   statement = prune(

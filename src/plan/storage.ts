@@ -2,6 +2,7 @@
 import { at, isCall, isSubquery } from '../algebra/build.js';
 import type { Call, Expr, Field, Item, Storage } from '../algebra/tree.js';
 import { contains } from '../algebra/walk.js';
+import { looksLike } from './type-spellings.js';
 
 /** The collation of `exact()`. Each dialect has its own name for it. */
 export const EXACT = 'exact';
@@ -10,12 +11,16 @@ export const uuid = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 export const mysqlJson = 'native json';
 const anyCharacter = 0x10ffff;
 
+/**
+ * The check of a date against the calendar does not count. Every date column would need it, and a filter on
+ * `startOf('month')` could then move nowhere.
+ */
 export const isFallible = (expr: Expr): boolean =>
   contains(
     expr,
     (part) =>
       part.op === 'fail' ||
-      (part.op === 'read' && part.failure !== undefined) ||
+      (part.op === 'read' && part.failure !== undefined && part.form.type !== 'calendar') ||
       (part.op === 'field' && part.field.storage?.fallible === true),
   );
 
@@ -39,7 +44,10 @@ function either(a: Storage, b: Storage): Storage {
     highest: Math.max(a.highest ?? 0, b.highest ?? 0),
     trimZeros: a.trimZeros || b.trimZeros,
     unsigned: a.unsigned || b.unsigned,
+    offCalendar: a.offCalendar || b.offCalendar,
     type: shared(a.type, b.type),
+    enumType: shared(a.enumType, b.enumType),
+    castTo: shared(a.castTo, b.castTo),
     sources: a.sources && b.sources && a.sources.concat(b.sources),
     padded: shared(a.padded, b.padded),
     single: shared(a.single, b.single),
@@ -50,12 +58,22 @@ function either(a: Storage, b: Storage): Storage {
   };
 }
 
-const mergeStorage = (all: readonly Storage[]): Storage => all.reduce(either);
+/** The type of which each of these is the text. A constant counts if it looks like such text. */
+export function sharedType(all: readonly Storage[]): string | undefined {
+  const type = all.find((storage) => storage.textOf)?.textOf;
+  const fits = ({ textOf, constant }: Storage): boolean =>
+    textOf === type || constant === null || (constant !== undefined && looksLike(type ?? '', constant));
+  return type && all.every(fits) ? type : undefined;
+}
+
+const mergeStorage = (all: readonly Storage[]): Storage =>
+  all.length === 1 ? at(all, 0) : { ...all.reduce(either), textOf: sharedType(all) };
 
 /** The storage of a value that is computed from others of its kind. */
 function derived(all: readonly Storage[]): Storage {
-  const { unknown, collation, highest, trimZeros, unsigned } = all.length > 0 ? mergeStorage(all) : ({} as Storage);
-  return { unknown, collation, highest, trimZeros, unsigned };
+  const { unknown, collation, highest, trimZeros, unsigned, offCalendar } =
+    all.length > 0 ? mergeStorage(all) : ({} as Storage);
+  return { unknown, collation, highest, trimZeros, unsigned, offCalendar };
 }
 
 function highestIn(text: string): number {
@@ -76,14 +94,22 @@ function storageOfCall(expr: Call): Storage {
     case 'exact':
       return { collation: EXACT };
     case 'collate':
-      return { collation: expr.option, padded: first.padded };
+      return { collation: expr.option, padded: first.padded, textOf: first.textOf };
     case 'asPadded':
       return { ...derived([first]), padded: true };
     case 'asText':
       if (expr.option === mysqlJson) return { collation: 'utf8mb4_bin' };
-      return { ...derived([first]), length: first.length, sources: first.sources, labels: first.labels };
+      return {
+        ...derived([first]),
+        length: first.length,
+        sources: first.sources,
+        labels: first.labels,
+        textOf: first.castTo,
+      };
+    case 'asOwnType':
+      return { castTo: expr.option, sources: first.sources };
     case 'widen':
-      return { ...derived([first]), trimZeros: expr.kind === 'decimal' };
+      return { ...derived([first]), textOf: first.textOf, trimZeros: expr.kind === 'decimal' };
     case 'div':
       return { trimZeros: expr.kind === 'decimal' };
     case 'asSigned':
@@ -96,7 +122,14 @@ function storageOfCall(expr: Call): Storage {
     case 'asNumber':
       return { unsigned: first.unsigned };
     case 'cast':
-      return { trimZeros: expr.kind === 'decimal' && expr.args[0]?.kind === 'float', unsigned: first.unsigned };
+      return {
+        trimZeros: expr.kind === 'decimal' && expr.args[0]?.kind === 'float',
+        unsigned: first.unsigned,
+        offCalendar: first.offCalendar,
+      };
+    case 'toInstant':
+    case 'inZone':
+      return { offCalendar: first.offCalendar };
     default:
       return derived(expr.args.filter((arg) => arg.kind === expr.kind).map(storageOf));
   }
@@ -109,6 +142,7 @@ export function storageOf(expr: Expr): Storage {
     case 'literal':
       if (expr.kind !== 'text') return {};
       return {
+        constant: expr.value,
         highest: highestIn(expr.value ?? ''),
         length: expr.value?.length ?? 0,
         uuids: expr.value === null || uuid.test(expr.value),
@@ -116,10 +150,12 @@ export function storageOf(expr: Expr): Storage {
     case 'call':
       return storageOfCall(expr);
     case 'raw':
-      return { unknown: true };
+      return { unknown: true, offCalendar: true };
     case 'scalar':
       return storageOf(at(expr.query.outputs, 0));
     case 'read':
+      if (expr.form.type === 'ownType') return { castTo: expr.form.name };
+      if (expr.form.type === 'midnight') return { offCalendar: true };
       if (expr.form.type === 'codes') return { highest: highestIn(expr.form.codes.map(([, meant]) => meant).join('')) };
       return expr.form.type === 'encoding' ? { highest: anyCharacter } : { trimZeros: expr.kind === 'decimal' };
     case 'aggregate':
@@ -128,6 +164,7 @@ export function storageOf(expr: Expr): Storage {
       // MySQL 8 numbers rows with unsigned integers.
       if (!expr.args[0]) return { unsigned: true };
       const storage = storageOf(expr.args[0]);
+      if (storage.castTo) return { textOf: storage.castTo };
       return expr.fn === 'sum' || expr.fn === 'stringAgg' ? derived([storage]) : storage;
     }
     default:

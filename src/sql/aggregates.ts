@@ -1,8 +1,11 @@
 import { at } from '../algebra/build.js';
 import type { AggregateCall, Expr, Frame, WindowCall } from '../algebra/tree.js';
+import { storageOf } from '../plan/storage.js';
+import { isDateKind } from '../values/kinds.js';
 import type { SortKey } from './blocks.js';
 import type { Dialect } from './dialect.js';
 import { applied, type Fragment } from './fragment.js';
+import { castAs, postgresText } from './functions/storage.js';
 
 type Print = (expr: Expr) => Fragment;
 
@@ -17,7 +20,7 @@ export function renderOrder(keys: readonly SortKey[], print: Print, dialect: Dia
     const key = asKey(value) + (descending ? ' DESC' : '');
     if (solid || (nullsFirst === descending) === dialect.postgres) return key;
     if (dialect.postgres) return `${key} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
-    return [`${value} IS NULL${nullsFirst ? ' DESC' : ''}`, key];
+    return [`${dialect.nullTested(value, expr)} IS NULL${nullsFirst ? ' DESC' : ''}`, key];
   });
 }
 
@@ -25,13 +28,38 @@ export function renderOrder(keys: readonly SortKey[], print: Print, dialect: Dia
 const typed = (expr: Expr, print: Print, { postgres }: Dialect): string =>
   postgres && expr.op === 'literal' && expr.kind === 'text' ? `CAST(${print(expr).bare} AS text)` : print(expr).bare;
 
+const argument = (fn: WindowCall['fn'], expr: Expr, print: Print, dialect: Dialect): string =>
+  typed(expr, fn === 'count' ? (arg) => dialect.nullTested(print(arg), arg) : print, dialect);
+
+/** MIN or MAX, with `over` for a window. */
+function renderExtreme({ fn, args }: AggregateCall | WindowCall, print: Print, dialect: Dialect, over = ''): string {
+  const arg = at(args, 0);
+  const { castTo, offCalendar } = storageOf(arg);
+  const plain = `${fn.toUpperCase()}(${typed(arg, print, dialect)})${over}`;
+  if (!dialect.postgres) {
+    if (castTo) return `CAST(${plain} AS CHAR)`;
+    // MySQL gives null for MAX(d) where that is 2023-02-31, and the date for CONCAT(MAX(d)).
+    const loses = offCalendar && isDateKind(arg.kind) && dialect.server.engine === 'mysql';
+    return loses ? castAs(`CONCAT(${plain})`, arg.kind, dialect) : plain;
+  }
+  if (!castTo) return plain;
+  if (/^(interval|money)$|\[\]$/.test(castTo)) return postgresText(plain, castTo);
+  // PostgreSQL has no MIN for most types, but has one for arrays of any.
+  const value = print(arg);
+  return postgresText(
+    `(${fn.toUpperCase()}(ARRAY[${value.bare}]) FILTER (WHERE ${value} IS DISTINCT FROM NULL)${over})[1]`,
+    castTo,
+  );
+}
+
 export function renderAggregate(
   call: AggregateCall,
   order: readonly SortKey[],
   print: Print,
   dialect: Dialect,
 ): string {
-  const value = `${call.distinct ? 'DISTINCT ' : ''}${call.args[0] ? typed(call.args[0], print, dialect) : '*'}`;
+  if (call.fn === 'min' || call.fn === 'max') return renderExtreme(call, print, dialect);
+  const value = `${call.distinct ? 'DISTINCT ' : ''}${call.args[0] ? argument(call.fn, call.args[0], print, dialect) : '*'}`;
   if (call.fn !== 'stringAgg') return `${call.fn.toUpperCase()}(${value})`;
   const separator = dialect.text(call.separator ?? '');
   if (dialect.postgres) {
@@ -61,7 +89,7 @@ function renderFrame({ unit, start, end }: Frame): string {
 export function renderWindow(call: WindowCall, order: readonly SortKey[], print: Print, dialect: Dialect): string {
   const { fn, frame, amount } = call;
   const args = [
-    ...call.args.map((arg) => typed(arg, print, dialect)),
+    ...call.args.map((arg) => argument(fn, arg, print, dialect)),
     ...(amount === undefined ? [] : [String(amount)]),
   ];
   let keys = renderOrder(order, print, dialect);
@@ -81,5 +109,7 @@ export function renderWindow(call: WindowCall, order: readonly SortKey[], print:
     keys.length > 0 && `ORDER BY ${keys.join(', ')}`,
     frame && renderFrame(frame),
   ];
-  return `${applied(windowNames[fn] ?? fn.toUpperCase(), fn === 'count' && args.length === 0 ? ['*'] : args)} OVER (${clauses.filter(Boolean).join(' ')})`;
+  const over = ` OVER (${clauses.filter(Boolean).join(' ')})`;
+  if (fn === 'min' || fn === 'max') return renderExtreme(call, print, dialect, over);
+  return applied(windowNames[fn] ?? fn.toUpperCase(), fn === 'count' && args.length === 0 ? ['*'] : args) + over;
 }

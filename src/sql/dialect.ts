@@ -1,6 +1,7 @@
 import type { Server } from '../algebra/catalog.js';
-import type { Call, Literal } from '../algebra/tree.js';
+import type { Call, Expr, Literal } from '../algebra/tree.js';
 import { isPostgres, supports } from '../plan/context.js';
+import { storageOf } from '../plan/storage.js';
 import type { Kind } from '../values/kinds.js';
 import { Fragment, sum } from './fragment.js';
 import { quoteName, quoteText } from './quote.js';
@@ -13,6 +14,10 @@ export interface Dialect {
   text(text: string): string;
   /** Values are written into the SQL, since COPY takes no others, and so that the text can be pasted as it is. */
   literal(value: Literal): Fragment;
+  /** A value as a column of a SELECT that no union gives a type. */
+  output(value: Fragment): string;
+  /** A value as it must be written where the server asks whether it is null. */
+  nullTested(value: Fragment, expr: Expr): Fragment;
   /** Whether text matches a POSIX pattern that holds no backslash. */
   matches(text: Fragment | string, pattern: string): string;
   /** A condition that raises an error whose message holds `marker`, once it is evaluated with a value. */
@@ -63,6 +68,10 @@ function postgres(server: Server): Dialect {
         return commonLiteral(kind, value, text);
       return new Fragment(`CAST(${value === null ? 'NULL' : text(value)} AS ${postgresTypes[kind]})`);
     },
+    // PostgreSQL 9.6 leaves a string without a type: SELECT s || 'b' FROM (SELECT 'a' AS s) AS t is refused.
+    output: ({ bare }) =>
+      !supports(server, 'typedConstants') && /^E?'(?:[^']|'')*'$/.test(bare) ? `CAST(${bare} AS text)` : bare,
+    nullTested: (value) => value,
     matches: (subject, pattern) => `${subject} ~ '${pattern}'`,
     // CONCAT is not immutable, so the planner does not evaluate it ahead of time.
     fail: (marker, value) => `CAST(CONCAT('${marker}', ${value.bare}) AS boolean)`,
@@ -73,6 +82,13 @@ function postgres(server: Server): Dialect {
         ...(offset > 0 || limit === undefined ? [`OFFSET ${offset}`] : []),
       ].join(' '),
   };
+}
+
+/** MySQL 9 takes a computed date for null where it is 2013-03-00 or 2023-02-31: SELECT COALESCE(d) IS NULL FROM t. */
+function mistakesForNull(server: Server, expr: Expr): boolean {
+  if (expr.kind !== 'date' || server.engine !== 'mysql' || server.version[0] < 9) return false;
+  const { offCalendar, required } = storageOf(expr);
+  return offCalendar === true && (expr.op !== 'field' || required === undefined);
 }
 
 function mysql(server: Server): Dialect {
@@ -92,6 +108,9 @@ function mysql(server: Server): Dialect {
         ? commonLiteral('datetime', value.replace('T', ' ').replace('Z', ''), text)
         : commonLiteral(kind, value, text);
     },
+    output: ({ bare }) => bare,
+    nullTested: (value, expr) =>
+      mistakesForNull(server, expr) ? new Fragment(`CAST(${value.bare} AS DATETIME)`) : value,
     matches: (subject, pattern) => `${subject} REGEXP '${pattern}'`,
     // The error for an overflow quotes the expression, and no SELECT can raise one of its own.
     fail: (marker, value) => `EXP(1000 + LENGTH(CONCAT('${marker}', ${value.bare})))`,

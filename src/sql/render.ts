@@ -1,9 +1,10 @@
-import { at, isSubquery, ref } from '../algebra/build.js';
+import { at, isCall, isSubquery, ref } from '../algebra/build.js';
 import type { Server } from '../algebra/catalog.js';
 import { checkLimit } from '../algebra/limits.js';
 import type * as Tree from '../algebra/tree.js';
 import type { Expr, Failure, Field, Query, Statement } from '../algebra/tree.js';
 import { mapStatement, observer } from '../algebra/walk.js';
+import { storageOf } from '../plan/storage.js';
 import { ReadviewError } from '../values/errors.js';
 import { asKey, renderAggregate, renderOrder, renderWindow } from './aggregates.js';
 import {
@@ -114,6 +115,7 @@ class Renderer {
     outputs: readonly Expr[],
     names: readonly string[] | undefined,
     outer: Place | undefined,
+    output: (value: Fragment, expr: Expr) => string = this.#dialect.output,
   ): string {
     const dialect = this.#dialect;
     const place: Place = { block, names: this.#allAliases ?? outer?.names.nested() ?? new Names(), outer };
@@ -122,7 +124,7 @@ class Renderer {
     const conditions = (exprs: readonly Expr[]): string[] =>
       exprs.map((expr) => (exprs.length > 1 ? print(expr).under('and') : print(expr).bare));
     const list = outputs.map((expr, i) => {
-      const [text, name] = [print(expr).bare, names?.[i]];
+      const [text, name] = [output(print(expr), expr), names?.[i]];
       return name === undefined ||
         (expr.op === 'field' && /^[^ (]*$/.test(text) && text.endsWith(`.${dialect.name(name)}`))
         ? text
@@ -205,7 +207,7 @@ class Renderer {
   #set(node: Tree.SetOperation, names: readonly string[], outer: Place | undefined): string {
     const branches = node.branches.map((branch, i) => {
       const block = this.#blocks.select(branch);
-      const text = this.#select(block, branch.outputs, i === 0 ? names : undefined, outer);
+      const text = this.#select(block, branch.outputs, i === 0 ? names : undefined, outer, ({ bare }) => bare);
       return block.slice ? enclose(text) : text;
     });
     return branches.join(`${BREAK}${setOperators[node.type]}${BREAK}`);
@@ -264,18 +266,25 @@ class Renderer {
 
   #subquery(expr: Tree.Subquery, value: Fragment | undefined, place: Place | undefined): Fragment {
     const built = this.#blocks.select(expr.query);
-    // MySQL takes no LIMIT directly inside IN.
-    const block = value && built.slice && !this.#dialect.postgres ? derived(built) : built;
-    const text = enclose(this.#select(block, expr.query.outputs, undefined, place));
+    // MySQL takes no LIMIT directly inside IN, and refuses a window there: 'a' IN (SELECT MAX(s) OVER () FROM t).
+    const block = value && (built.slice || built.windows.size > 0) && !this.#dialect.postgres ? derived(built) : built;
+    const { nullTested, output } = this.#dialect;
+    const candidate = value && ((own: Fragment, of: Expr): string => output(nullTested(own, of)));
+    const select = this.#select(block, expr.query.outputs, undefined, place, candidate);
+    const text = enclose(expr.noSemijoin ? select.replace('SELECT', 'SELECT /*+ NO_SEMIJOIN() */') : select);
     if (expr.op === 'scalar' && expr.name && block.grouping?.keys.length !== 0 && block.slice?.limit !== 1)
       this.#scalars.add(expr.name);
-    return value ? comparison(`${value} IN ${text}`) : new Fragment(expr.op === 'exists' ? `EXISTS ${text}` : text);
+    return value
+      ? comparison(`${nullTested(value, at(expr.args, 0))} IN ${text}`)
+      : new Fragment(expr.op === 'exists' ? `EXISTS ${text}` : text);
   }
 
   #expr(expr: Expr, place: Place | undefined): Fragment {
     const dialect = this.#dialect;
     if (expr.op === 'field') return this.#field(expr.field, place);
     if (expr.op === 'literal') return dialect.literal(expr);
+    const stored = storedColumn(expr);
+    if (stored) return this.#expr(stored, place);
     const print = (operand: Expr): Fragment => this.#expr(operand, place);
     if (expr.op === 'aggregate') {
       return new Fragment(renderAggregate(expr, sortKeys(place?.block.grouping?.input, expr.order), print, dialect));
@@ -301,6 +310,13 @@ class Renderer {
         return new Fragment(`(${weave(expr.parts, args.map(String), dialect)})`);
     }
   }
+}
+
+/** A column that is read as text and cast back to its type is the column, which its index can serve. */
+function storedColumn(expr: Expr): Expr | undefined {
+  if (!isCall(expr, 'asOwnType')) return undefined;
+  const text = at(expr.args, 0);
+  return isCall(text, 'asText') && storageOf(text).textOf === expr.option ? text.args[0] : undefined;
 }
 
 function aliasFor(source: Source): string {

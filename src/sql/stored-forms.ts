@@ -119,6 +119,12 @@ function branchesOf(expr: Read, value: Fragment, dialect: Dialect): Branches {
       return fromEncoding(value, form.encoding as Encoding, dialect);
     case 'midnight':
       return [[`${value} = ${castAs(value, 'date', dialect)}`, castAs(value, 'date', dialect)]];
+    case 'calendar': {
+      const days = `DAYOFMONTH(${value.bare}) BETWEEN 1 AND DAYOFMONTH(LAST_DAY(${value.bare}))`;
+      return [[dialect.postgres ? `ISFINITE(${value.bare})` : days, value.bare]];
+    }
+    case 'ownType':
+      return [[`CAST(${value.bare} AS ${form.name}) IS NOT NULL`, `CAST(${value.bare} AS ${form.name})`]];
     case 'text':
       // PostgreSQL would cast a constant ahead of its test, and CONCAT keeps it from that.
       return fromText(
@@ -133,7 +139,7 @@ function branchesOf(expr: Read, value: Fragment, dialect: Dialect): Branches {
 export function renderRead(expr: Read, value: Fragment, dialect: Dialect, fail: string | undefined): Fragment {
   const failing: Branches = fail
     ? [
-        [`${value} IS NULL`, 'NULL'],
+        [`${dialect.nullTested(value, at(expr.args, 0))} IS NULL`, 'NULL'],
         [fail, 'NULL'],
       ]
     : [];

@@ -96,13 +96,15 @@ describe.runIf(engines.includes('mysql'))('types of its own on mysql', () => {
 });
 
 describe.runIf(engines.includes('postgres'))('types of its own on postgres', () => {
-  const test = useDatabase(
-    'postgres',
-    `create extension citext; create table own (mail citext); insert into own values ('ann@x'), ('ANN@x')`,
-  );
+  const test = useDatabase('postgres');
   const Own = table('own', { mail: col.text() });
 
-  it('a citext ignores case beside values from the program, until it is exact', async () => {
+  it('a citext ignores case beside values from the program, until it is exact', async ({ skip }) => {
+    const available = await test.scratch.rows("select 1 from pg_available_extensions where name = 'citext'");
+    skip(available.length === 0, 'This build of the server has no citext');
+    await test.scratch.run(
+      `create extension citext; create table own (mail citext); insert into own values ('ann@x'), ('ANN@x')`,
+    );
     const given = values([{ mail: 'Ann@X' }]);
     expect(
       await test.column(
@@ -202,11 +204,6 @@ describe.runIf(engines.includes('mysql'))('text of its own on mysql', () => {
       [null, false],
       ['Y', true],
     ]);
-  });
-
-  it('a sum on a date with a zero day is an error, and never a null', async ({ skip }) => {
-    skip(test.scratch.server.engine === 'mysql', 'Only MariaDB warns of it');
-    expect((await test.failure(Own.select((r) => ({ next: r.d.add({ days: 1 }) })))).message).toMatch(/2013-03-00/);
   });
 });
 

@@ -74,6 +74,7 @@ function besideChar<E extends Expr>(exprs: readonly E[], subjects: readonly Expr
 }
 
 function alignText(given: readonly Expr[], meeting: Meeting, server: Server, others: readonly Expr[]): readonly Expr[] {
+  if (given.some((expr) => storageOf(expr).castTo)) return given;
   const exprs = isPostgres(server)
     ? alignCaseBlind(alignPadding(given, meeting), meeting)
     : meeting === 'compare'
@@ -149,6 +150,7 @@ function alignCall(expr: Call, server: Server): Expr {
     const isResult = (i: number): boolean => expr.fn !== 'case' || i % 2 === 1 || i === expr.args.length - 1;
     return { ...expr, args: expr.args.map((arg, i) => (isResult(i) ? (aligned.shift() ?? arg) : arg)) };
   }
+  if (expr.fn === 'asText') return expr;
   if (expr.fn === 'exact') return alignExact(expr, server);
   if (expr.args.some((arg) => arg.kind === 'text')) return alignTextFunction(expr, server);
   if (expr.fn === 'cast') return expr.kind === 'float' ? expr : { ...expr, args: expr.args.map(asDouble) };

@@ -30,11 +30,17 @@ const withoutZeroDates = (value: Expr, server: Server): Expr =>
 /** For raw SQL, and for a table where there is no catalog: the declaration is taken at its word. */
 export function bindUnknown(declared: Field, server: Server): BoundColumn {
   const flag = declared.kind === 'bool' && !isPostgres(server);
-  const field: Field = { name: declared.name, kind: flag ? 'int' : declared.kind, storage: { unknown: true } };
+  const field: Field = {
+    name: declared.name,
+    kind: flag ? 'int' : declared.kind,
+    storage: { unknown: true, offCalendar: true },
+  };
   return { field, value: flag ? test('ne', ref(field), integer(0)) : withoutZeroDates(ref(field), server) };
 }
 
-const textTypes = /^(bpchar|citext|(var)?char|(tiny|medium|long)?text)$/;
+/** PostgreSQL's own `"char"` is one byte, to which it would cut any text that meets it. */
+const isText = ({ type }: ColumnFacts, server: Server): boolean =>
+  (isPostgres(server) ? /^(bpchar|citext|varchar|text)$/ : /^((var)?char|(tiny|medium|long)?text)$/).test(type);
 
 export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts, server: Server): BoundColumn {
   const { kind } = declared;
@@ -43,6 +49,10 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
     // PostgreSQL's citext ignores case in a way that no collation names.
     unknown: facts.type === 'citext',
     type: facts.fullType,
+    enumType: facts.type === 'enum' && facts.baseType !== facts.fullType ? facts.baseType : undefined,
+    castTo: facts.ordered && kind === 'text' ? facts.baseType : undefined,
+    // MySQL's TIMESTAMP holds only real dates.
+    offCalendar: isDateKind(facts.kind) && (isPostgres(server) || facts.kind !== 'instant'),
     sources: [{ table, column: facts.name }],
     required: !facts.nullable,
     padded: facts.type === 'bpchar',
@@ -58,7 +68,7 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
   const bits = (value: Expr): Expr => call('asNumber', 'bigint', [value], facts.type);
 
   if (kind === 'text' || kind === 'json') {
-    if (textTypes.test(facts.type) && (kind === 'text' || !isPostgres(server))) return stored(kind);
+    if (isText(facts, server) && (kind === 'text' || !isPostgres(server))) return stored(kind);
     // An ENUM sorts by position and a UUID has no LIKE, until they are text.
     const type = facts.type === 'json' && !isPostgres(server) ? mysqlJson : facts.type;
     return stored(facts.kind, (value) => call('asText', kind, [value], type));
@@ -95,8 +105,7 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
   if (facts.kind === 'text' && kind !== 'bool') {
     const fix = 'Declare it with col.text(), and then with its habit, such as nullIf(), parseDate() or tryCast().';
     const failure = { code: 'UNREADABLE_VALUE', problem: `is no ${kind}`, fix };
-    const text = (value: Expr): Expr =>
-      textTypes.test(facts.type) ? value : call('asText', 'text', [value], facts.type);
+    const text = (value: Expr): Expr => (isText(facts, server) ? value : call('asText', 'text', [value], facts.type));
     return stored('text', (value) => ({ op: 'read', kind, args: [text(value)], form: { type: 'text' }, failure }));
   }
   throw new ReadviewError(

@@ -125,7 +125,11 @@ function bareColumns(condition: Expr, server: Server): Expr {
       listed ?? query?.outputs ?? (isCall(condition, 'eq') ? condition.args.toSpliced(position, 1) : undefined);
     if (arg.fn !== 'asText' || !others || (listed && position > 0) || !comparesAsText(arg, others, server)) continue;
     const stored = (side: Expr): Expr => {
-      if (isCall(side, 'asText')) return at(side.args, 0);
+      if (isCall(side, 'asText')) {
+        // PostgreSQL has no operator for a domain over an enum.
+        const { enumType } = storageOf(at(side.args, 0));
+        return enumType ? call('asType', 'text', side.args, enumType) : at(side.args, 0);
+      }
       return side.op !== 'literal' && isPostgres(server) ? call('asType', 'text', [side], 'uuid') : side;
     };
     return {
@@ -140,7 +144,3 @@ function bareColumns(condition: Expr, server: Server): Expr {
 /** Takes off what hides a column from its index. It comes last, since rules look for the plain comparisons. */
 export const forIndexes = (predicate: Expr, server: Server): Expr =>
   inEachCondition(predicate, (condition) => bareColumns(condition, server));
-
-/** PostgreSQL sorts a UUID as its text, and only the bare column can follow an index. */
-export const forSorting = (expr: Expr, server: Server): Expr =>
-  isPostgres(server) && isCall(expr, 'asText') && expr.option === 'uuid' ? at(expr.args, 0) : expr;

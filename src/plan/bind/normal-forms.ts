@@ -1,6 +1,6 @@
 // The forms that binding gives to single steps, so that rules and the renderer meet only these.
 import { at, extend, ref } from '../../algebra/build.js';
-import { fieldSet, reads, readsAny } from '../../algebra/fields.js';
+import { fieldSet, reads, readsAny, sameExpr } from '../../algebra/fields.js';
 import type { Aggregate, Item, Slice, Window } from '../../algebra/tree.js';
 import { mapOrder } from '../../algebra/walk.js';
 import { define } from '../storage.js';
@@ -12,7 +12,7 @@ export function merged(outer: Slice): Slice {
     a.order.length === outer.order.length &&
     a.order.every(({ expr, descending, nullsFirst }, i) => {
       const other = at(outer.order, i);
-      return expr === other.expr && descending === other.descending && nullsFirst === other.nullsFirst;
+      return sameExpr(expr, other.expr) && descending === other.descending && nullsFirst === other.nullsFirst;
     });
   if (inner.op !== 'slice' || !sameOrder(inner)) return outer;
   const left =

@@ -9,10 +9,12 @@ import { type Context, requireRecursion } from '../context.js';
 import { isNullWith } from '../nulls.js';
 import { define, fieldFor, storageOf } from '../storage.js';
 import { align, alignOperands, collate } from './align.js';
+import { withCalendarTests } from './calendar.js';
 import { type BoundColumn, bindColumn, bindUnknown, findColumn } from './columns.js';
 import { withCulprit } from './culprit.js';
 import { asStored } from './habits.js';
 import { merged, ownRows, stacked } from './normal-forms.js';
+import { inOwnOrder, withOwnOrder } from './own-order.js';
 
 const largestInline = 40;
 const isCheap = (expr: Expr): boolean =>
@@ -22,8 +24,10 @@ const isCheap = (expr: Expr): boolean =>
  * Copies a tree that the API built into one that rules can work on. Each field is defined once. Columns are read as
  * they are really stored. Cheap expressions stand where they are used, so that few `extend` nodes remain.
  */
-export const resolve = (statement: Statement, context: Context): Statement =>
-  mapStatement(statement, new Resolver(context).visitor);
+export function resolve(statement: Statement, context: Context): Statement {
+  const resolved = mapStatement(statement, new Resolver(context).visitor);
+  return { ...resolved, order: inOwnOrder(resolved.order) };
+}
 
 class Resolver {
   readonly #context: Context;
@@ -52,7 +56,9 @@ class Resolver {
       );
     }
     checkLimit('depth', ++this.#depth);
-    const expr = alignOperands(mapExpr(given, this.visitor), this.#context.server);
+    const { server } = this.#context;
+    const aligned = alignOperands(withOwnOrder(mapExpr(given, this.visitor), server), server);
+    const expr = withCalendarTests(aligned, server, (test) => withCulprit(test, this.#tables));
     this.#depth--;
     if (expr.op === 'read') return withCulprit(expr, this.#tables);
     // Raw SQL gets a JSON, ENUM or array column as it is, since that is what its operators take.
@@ -109,7 +115,7 @@ class Resolver {
           ...node,
           label,
           input: this.#relation(node.input, label),
-          order: mapOrder(node.order, expr),
+          order: inOwnOrder(mapOrder(node.order, expr)),
           key: node.key.map(expr),
         });
       case 'window':

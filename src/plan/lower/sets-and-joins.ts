@@ -35,6 +35,13 @@ function hasFullJoin(node: Join, context: Context): boolean {
   return isPostgres(context.server) && hashable && !hasSubquery(node.on);
 }
 
+function fullJoin(node: Join, context: Context): Relation {
+  if (!hasFullJoin(node, context)) return fullJoinAsUnion(node, context);
+  if (supports(context.server, 'constantsInFullJoin')) return node;
+  const computedFirst = (side: Relation): Relation => (side.op === 'table' ? side : { op: 'fence', input: side });
+  return { ...node, left: computedFirst(node.left), right: computedFirst(node.right) };
+}
+
 function withExists(node: SetOperation): Relation {
   const first = at(node.branches, 0);
   const conditions = node.branches.slice(1).map(({ relation, outputs }): Expr => {
@@ -58,8 +65,7 @@ function onlyBranch(node: SetOperation): Relation {
 export function lowerSetsAndJoins(context: Context): Visitor {
   return bottomUp({
     relation(node) {
-      if (node.op === 'join')
-        return node.type === 'full' && !hasFullJoin(node, context) ? fullJoinAsUnion(node, context) : node;
+      if (node.op === 'join') return node.type === 'full' ? fullJoin(node, context) : node;
       if (node.op !== 'set') return node;
       if (node.branches.length === 1) return onlyBranch(node);
       const lacking = (node.type === 'intersect' || node.type === 'except') && !supports(context.server, 'intersect');

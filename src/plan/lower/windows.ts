@@ -198,6 +198,14 @@ const tieFailure = {
   fix: 'Declare a key that has no twins, with table() or view(), or add columns to orderBy until no rows tie.',
 };
 
+/** A frame that counts rows, as a range of the numbers that the server's own ROW_NUMBER gives them. */
+function overRowNumbers(rows: Relation, { field, expr }: Item<WindowCall>, context: Context): Relation {
+  const numbering = { ...expr, fn: 'rowNumber', kind: 'int', args: [], distinct: false, frame: undefined } as const;
+  const number = define('position', numbering);
+  const numbered = withTiesSettled({ op: 'window', input: rows, items: [number], key: [] }, context);
+  return extend(numbered, [{ field, expr: correlated(numbered, { ...expr, order: [ascending(ref(number.field))] }) }]);
+}
+
 /** Adds one window function to `rows`, which are those of `input` with perhaps more columns. */
 function emulate(rows: Relation, node: Window, { field, expr: given }: Item<WindowCall>, context: Context): Relation {
   const { input } = node;
@@ -214,6 +222,7 @@ function emulate(rows: Relation, node: Window, { field, expr: given }: Item<Wind
   if (!dependsOnTies(given) || picksAnyTie) return extend(rows, [{ field, expr: correlated(input, given) }]);
 
   const proven = tieBreakers(input, [...given.partition, ...given.order.map((term) => term.expr)], context);
+  if (!proven && supports(context.server, 'windows')) return overRowNumbers(rows, { field, expr: given }, context);
   const window = { ...given, order: [...given.order, ...(proven ?? node.key).map(ascending)] };
   const checked = (value: Expr): Expr => {
     if (proven) return value;

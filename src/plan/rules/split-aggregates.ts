@@ -7,8 +7,9 @@ import { isKnown } from '../equalities.js';
 import { define, fieldFor, isMovable, storageOf } from '../storage.js';
 import { showsScale } from './push-filters.js';
 
-const splits = ({ fn, distinct, kind }: AggregateCall): boolean =>
-  fn === 'min' || fn === 'max' || (!distinct && (fn === 'count' || (fn === 'sum' && kind !== 'float')));
+const splits = ({ fn, distinct, kind, args }: AggregateCall): boolean =>
+  ((fn === 'min' || fn === 'max') && !storageOf(at(args, 0)).castTo) ||
+  (!distinct && (fn === 'count' || (fn === 'sum' && kind !== 'float')));
 
 /** Where nearly every row is a group of its own, grouping twice only costs more. Types are all that tells. */
 function hasFewValues(expr: Expr): boolean {

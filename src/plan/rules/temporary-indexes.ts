@@ -7,7 +7,7 @@ import {
   mapOperands,
   mapOwnExprs,
   mapRelation,
-  partsOf,
+  mergedParts,
   type Visitor,
 } from '../../algebra/walk.js';
 import { listedValues } from '../bind/habits.js';
@@ -15,12 +15,6 @@ import type { Context } from '../context.js';
 import { knownConditions } from '../equalities.js';
 import { estimateRows } from '../estimates.js';
 import { define, nameOf, storageOf } from '../storage.js';
-
-/** The parts of a relation that stand in one SELECT. */
-const mergedParts = (node: Relation): Relation[] =>
-  node.op === 'filter' || node.op === 'extend' || node.op === 'join'
-    ? [node, ...partsOf(node).inputs.flatMap(mergedParts)]
-    : [node];
 
 /** The side of an equality that reads only these fields, where the other side reads only others. */
 function keyOf(condition: Expr, fields: ReadonlySet<Field>): Expr | undefined {

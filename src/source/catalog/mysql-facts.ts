@@ -167,6 +167,7 @@ function columnFacts(row: CatalogRow<keyof typeof columnFields>, isJson: (name: 
     precision: kind === 'decimal' ? numberOf(row.precision) : undefined,
     scale: kind === 'decimal' ? numberOf(row.scale) : undefined,
     labels: type === 'enum' ? enumLabels(fullType) : undefined,
+    ...(/^(inet[46]|uuid)$/.test(type) && { baseType: type, ordered: true }),
   };
 }
 

@@ -28,11 +28,26 @@ export function byTable<Row extends CatalogRow<'table'>>(tables: readonly TableN
   return tables.map((_, i) => groups.get(i));
 }
 
+/** Whether a type that holds no other has a default sort order: its own, or that of a type that it is stored as. */
+const hasOperators = (type: string): string => `(${type}.typtype IN ('e', 'r', 'm') OR EXISTS (
+  SELECT FROM pg_catalog.pg_opclass o JOIN pg_catalog.pg_am m ON m.oid = o.opcmethod
+  WHERE m.amname = 'btree' AND o.opcdefault AND (o.opcintype IN (${type}.oid, ${type}.typbasetype) OR o.opcintype IN (
+    SELECT casttarget FROM pg_catalog.pg_cast WHERE castsource = ${type}.oid AND castmethod = 'b' AND castcontext = 'i'))))`;
+
+// The categories of booleans, dates and strings are passed over, which spares most columns the subqueries.
+const isOrdered = `CASE WHEN t.typcategory IN ('B', 'D', 'S') OR t.typname ~ '^((int|float)[248]|numeric)$' THEN false
+  WHEN t.typcategory = 'A' THEN (SELECT ${hasOperators('e')} FROM pg_catalog.pg_type e WHERE e.oid = t.typelem)
+  WHEN t.typtype = 'c' THEN (SELECT bool_and(${hasOperators('e')}) FROM pg_catalog.pg_attribute f
+    JOIN pg_catalog.pg_type e ON e.oid = f.atttypid WHERE f.attrelid = t.typrelid AND f.attnum > 0)
+  ELSE ${hasOperators('t')} END`;
+
 const columnFields = {
   table: 'a.i',
   name: 'a.attname',
   type: `CASE WHEN t.typtype = 'e' THEN 'enum' ELSE t.typname::text END`,
   fullType: 'pg_catalog.format_type(a.atttypid, a.atttypmod)',
+  baseType: 'pg_catalog.format_type(t.oid, -1)',
+  ordered: `(${isOrdered})::int`,
   modifier: 'a.modifier',
   notNull: 'a.required::int',
   collation: `(SELECT collname FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND collname <> 'default')`,
@@ -153,16 +168,20 @@ function columnFacts(row: CatalogRow<keyof typeof columnFields>): ColumnFacts {
   const modifier = Number(row.modifier);
   // The modifier of a text or numeric type counts four bytes of header.
   const size = modifier >= 4 ? modifier - 4 : undefined;
+  const kind = type === 'bit' && modifier === 1 ? 'bool' : (kinds.get(type) ?? 'text');
+  // An enum is sorted as text on every engine, and the order of shapes means nothing.
+  const ordered = kind === 'text' && row.ordered === '1' && !/^(enum|char|geometry|geography)$/.test(type);
   return {
     name: row.name ?? '',
     type,
     fullType: row.fullType ?? type,
-    kind: type === 'bit' && modifier === 1 ? 'bool' : (kinds.get(type) ?? 'text'),
+    kind,
     nullable: row.notNull !== '1',
     collation: row.collation ?? undefined,
     length: type === 'bpchar' || type === 'varchar' ? size : undefined,
     ...(type === 'numeric' && size !== undefined && numericDigits(size)),
     labels: type === 'enum' ? (JSON.parse(row.labels ?? '[]') as string[]) : undefined,
+    ...((ordered || type === 'enum') && { baseType: row.baseType ?? type, ordered }),
   };
 }
 

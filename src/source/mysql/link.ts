@@ -144,7 +144,7 @@ export function mysqlLink(driverConnection: unknown): Link {
 
     async run(statement, sink) {
       marked ||= /:=|get_lock/i.test(statement.sql);
-      await set({ sql_mode: sqlModeFor(state.own?.sql_mode, statement.pasted === true) });
+      await set({ sql_mode: sqlModeFor(state.own?.sql_mode, statement.pasted ? statement.sql : undefined) });
       if ((await execute(statement, sink)).warnings === 0) return;
       for (const [, code, message] of await ask('show warnings')) {
         const nulled = nulledDate(statement, String(code), String(message));

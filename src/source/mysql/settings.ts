@@ -22,10 +22,20 @@ export function since(server: Server, mysql: Server['version'], mariadb: Server[
 /** Modes that only say how text is parsed. The raw SQL inside a view was written with them in mind. */
 const syntaxModes = new Set(['ANSI_QUOTES', 'NO_BACKSLASH_ESCAPES', 'PIPES_AS_CONCAT', 'IGNORE_SPACE']);
 
-export function sqlModeFor(own: Cell | undefined, pasted: boolean): string {
-  const modes = (own ?? '').split(',');
-  if (pasted) return modes.filter((mode) => mode !== 'PAD_CHAR_TO_FULL_LENGTH').join(',');
-  return [...modes.filter((mode) => syntaxModes.has(mode)), 'NO_UNSIGNED_SUBTRACTION'].join(',');
+/** Under any other mode, a group, a union or a sort turns a stored 2013-03-00 or 2023-02-31 into a zero date. */
+const keepingOddDates = (modes: readonly string[]): string[] => [
+  ...modes.filter((mode) => !/^(NO_ZERO_IN_DATE|TRADITIONAL|ALLOW_INVALID_DATES)$/.test(mode)),
+  'ALLOW_INVALID_DATES',
+];
+
+/** The same modes decide whether text is a date, and SQL such as `STR_TO_DATE(s, f) IS NULL` counts on them. */
+const readsDates = /\binterval\b|(?:date|day|week|month|quarter|year|time|seconds|cast|convert|extract)\w*\s*\(/i;
+
+/** `pasted` is the text of a user's own query. */
+export function sqlModeFor(own: Cell | undefined, pasted?: string): string {
+  const modes = (own ?? '').split(',').filter((mode) => mode !== '' && mode !== 'PAD_CHAR_TO_FULL_LENGTH');
+  if (pasted !== undefined) return (readsDates.test(pasted) ? modes : keepingOddDates(modes)).join(',');
+  return keepingOddDates([...modes.filter((mode) => syntaxModes.has(mode)), 'NO_UNSIGNED_SUBTRACTION']).join(',');
 }
 
 /** The variables that a session needs, given those that the connection came with. */
@@ -49,7 +59,7 @@ export function wanted(server: Server, own: Variables, { timeout, lockWait, stor
     // Null turns conversion off, so the stored bytes arrive as they are.
     character_set_results: stored ? null : 'utf8mb4',
     time_zone: '+00:00',
-    sql_mode: sqlModeFor(own.sql_mode, false),
+    sql_mode: sqlModeFor(own.sql_mode),
     sql_select_limit: '18446744073709551615',
     sql_auto_is_null: '0',
     // Room for a warning about a cut value to be listed among the harmless ones. MySQL 8 lets only administrators ask.

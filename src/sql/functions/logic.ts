@@ -1,4 +1,6 @@
+import { at } from '../../algebra/build.js';
 import type { LogicFunction } from '../../algebra/tree.js';
+import { storageOf } from '../../plan/storage.js';
 import { isDateKind } from '../../values/kinds.js';
 import type { Forms } from '../dialect.js';
 import { applied, comparison, Fragment, infix } from '../fragment.js';
@@ -8,11 +10,12 @@ const compare = (operator: string) => (args: readonly Fragment[]) => infix('comp
 
 /** PostgreSQL's own GREATEST and LEAST skip nulls. */
 const extreme = (name: string): Forms<'least'>['least'] => ({
-  // MySQL 5.7 gives a date back as text of too short a type, which a later step cuts.
-  mysql: (args, { kind }, dialect) =>
-    isDateKind(kind) && dialect.server.engine === 'mysql'
-      ? castAs(applied(name, args), kind, dialect)
-      : applied(name, args),
+  mysql(args, call, dialect) {
+    if (!isDateKind(call.kind) || dialect.server.engine !== 'mysql') return applied(name, args);
+    // MySQL 5.7 gives a date back as text of too short a type, which a later step cuts, and 2023-02-31 as null.
+    const compared = storageOf(call).offCalendar ? args.map((arg) => applied('CONCAT', [arg])) : args;
+    return castAs(applied(name, compared), call.kind, dialect);
+  },
   postgres(args, call) {
     const open = args.filter((_, i) => call.args[i]?.op !== 'literal' || call.args[i].value === null);
     const missing = open.map((arg) => `${arg} IS NULL`).join(' OR ');
@@ -28,7 +31,7 @@ export const logic: Forms<LogicFunction> = {
   gt: compare('>'),
   gte: compare('>='),
   same: {
-    mysql: compare('<=>'),
+    mysql: (args, call, dialect) => compare('<=>')(args.map((arg, i) => dialect.nullTested(arg, at(call.args, i)))),
     // PostgreSQL cannot hash a join on IS NOT DISTINCT FROM. It can on arrays, if they are of one type.
     postgres: ([a, b], { option }) =>
       option ? comparison(`ARRAY[${a.bare}] = ARRAY[${b.bare}]`) : compare('IS NOT DISTINCT FROM')([a, b]),
@@ -39,7 +42,7 @@ export const logic: Forms<LogicFunction> = {
     const nullTest = inner?.op === 'call' && inner.fn === 'isNull';
     return nullTest ? comparison(value.bare.replace(/NULL$/, 'NOT NULL')) : new Fragment(`NOT ${value}`, 'not');
   },
-  isNull: ([value]) => comparison(`${value} IS NULL`),
+  isNull: ([value], { args }, dialect) => comparison(`${dialect.nullTested(value, at(args, 0))} IS NULL`),
   case(args) {
     const keyword = (i: number): string => (i === args.length - 1 ? 'ELSE' : i % 2 === 0 ? 'WHEN' : 'THEN');
     return `CASE ${args.map((arg, i) => `${keyword(i)} ${arg.bare}`).join(' ')} END`;

@@ -35,8 +35,11 @@ function toText(value: Fragment, from: Expr, dialect: Dialect): Fragment | strin
   const full = dialect.postgres
     ? `TO_CHAR(${value.bare}, 'YYYY-MM-DD"${between}"HH24:MI:SS.US')`
     : `DATE_FORMAT(${value.bare}, '%Y-%m-%d${between}%H:%i:%s.%f')`;
-  if (from.kind === 'datetime') return trimFraction(full);
-  return dialect.postgres ? sum(`${trimFraction(full)} || 'Z'`) : `CONCAT(${trimFraction(full)}, 'Z')`;
+  const text = trimFraction(full);
+  if (!dialect.postgres) return from.kind === 'datetime' ? text : `CONCAT(${text}, 'Z')`;
+  // TO_CHAR gives null for infinity, and leaves out BC.
+  const usual = `${value} >= DATE '0001-01-01' AND ISFINITE(${value.bare})`;
+  return `CASE WHEN ${usual} THEN ${text}${from.kind === 'instant' ? " || 'Z'" : ''} ELSE ${plain} END`;
 }
 
 function cast([value]: readonly [Fragment, ...Fragment[]], call: Call, dialect: Dialect): Fragment | string {
@@ -53,6 +56,13 @@ function cast([value]: readonly [Fragment, ...Fragment[]], call: Call, dialect: 
     return from.kind === 'decimal' ? `ROUND(${value.bare})` : number;
   }
   return castAs(value, kind, dialect);
+}
+
+export function postgresText(value: string, type: string | undefined): string {
+  if (type === 'geometry' || type === 'geography') return `ST_AsText(${value})`;
+  // The cast of an address adds a mask that its own text does not have.
+  if (type === 'inet') return `ABBREV(${value})`;
+  return type === 'bytea' ? `CONVERT_FROM(${value}, 'UTF8')` : `CAST(${value} AS text)`;
 }
 
 const geometry = /^(geom|point|linestring|polygon|multi)/;
@@ -85,12 +95,7 @@ export const storage: Forms<StorageFunction> = {
       if (option === 'bit') return `CAST(${value} + 0 AS CHAR)`;
       return args[0]?.kind === 'bytes' ? `CONVERT(${value.bare} USING utf8mb4)` : `CAST(${value.bare} AS CHAR)`;
     },
-    postgres([value], { option }) {
-      if (option === 'geometry' || option === 'geography') return `ST_AsText(${value.bare})`;
-      // The cast of an address adds a mask that its own text does not have.
-      if (option === 'inet') return `ABBREV(${value.bare})`;
-      return option === 'bytea' ? `CONVERT_FROM(${value.bare}, 'UTF8')` : `CAST(${value.bare} AS text)`;
-    },
+    postgres: ([value], { option }) => postgresText(value.bare, option),
   },
   asNumber: {
     mysql: ([value]) => sum(`${value} + 0`),
@@ -103,6 +108,7 @@ export const storage: Forms<StorageFunction> = {
   },
   // The option is a type as the catalog prints it.
   asType: ([value], { option }) => `CAST(${value.bare} AS ${option})`,
+  asOwnType: ([value], { option }) => `CAST(${value.bare} AS ${option})`,
   zeroAsNull: ([value]) => `IF(${value} = 0, NULL, ${value.bare})`,
   notZero: ([value], { args }, dialect) =>
     args[0]?.kind === 'text'

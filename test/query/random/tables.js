@@ -71,13 +71,15 @@ export async function createTables(db, odd) {
     const text = (odd && oddText[db.engine][name]) || 'varchar(5)';
     const date = zeros && name !== 'other' ? 'date not null' : 'date';
     const key = name === 'twins' ? '' : ', primary key (id)';
+    // MySQL 8 reserves the word "empty".
+    const quoted = db.engine === 'mysql' ? `\`${name}\`` : name;
     await db.run(
-      `create table ${name} (id int not null, k int, s ${text}, d ${date}, m decimal(6,2)${key}); create index ${name}_k on ${name} (k); create index ${name}_d on ${name} (d)`,
+      `create table ${quoted} (id int not null, k int, s ${text}, d ${date}, m decimal(6,2)${key}); create index ${name}_k on ${quoted} (k); create index ${name}_d on ${quoted} (d)`,
     );
     const cell = (value, column) => (value !== null ? `'${value}'` : zeros && column === 'd' ? "'0000-00-00'" : 'null');
     const tuples = own.map((row) => `(${Object.entries(row).map(([column, value]) => cell(value, column))})`);
-    if (own.length > 0) await db.run(`insert into ${name} values ${tuples}`);
-    await db.run(db.engine === 'mysql' ? `analyze table ${name}` : `analyze ${name}`);
+    if (own.length > 0) await db.run(`insert into ${quoted} values ${tuples}`);
+    await db.run(db.engine === 'mysql' ? `analyze table ${quoted}` : `analyze ${name}`);
   }
 }
 

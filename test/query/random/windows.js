@@ -53,9 +53,13 @@ function frameOf(g, order, unit) {
     return side && side * (offsets && own !== null && other !== null ? Math.abs(other - own) : 1e9);
   };
   const [from, to] = bounds.map((bound, i) => (bound === 'unbounded' ? (i ? Infinity : -Infinity) : bound));
+  // An offset from null is null, so the range of a row that sorts by null holds all such rows.
+  const bothNull = (...rows) =>
+    unit === 'range' && offsets && rows.every((row) => order.terms[0].value.run(row) === null);
+  const within = (rows, i, j) => distance(rows, i, j) >= from && distance(rows, i, j) <= to;
   return {
     option: { [unit]: bounds },
-    rows: (rows, i) => rows.filter((_, j) => distance(rows, i, j) >= from && distance(rows, i, j) <= to),
+    rows: (rows, i) => rows.filter((row, j) => within(rows, i, j) || bothNull(row, rows[i])),
   };
 }
 

@@ -1,0 +1,83 @@
+// Shapes to which MySQL 8.0, 8.4 and 9 give wrong rows, each written in a way that they get right.
+import { call, extend, integer, isSubquery, join, ref } from '../../algebra/build.js';
+import type { Aggregate, Expr, Item, Join, Query, Relation, Window } from '../../algebra/tree.js';
+import {
+  bottomUp,
+  hasSubquery,
+  mapOperands,
+  mapOwnExprs,
+  mapRelation,
+  mergedParts,
+  type Visitor,
+} from '../../algebra/walk.js';
+import { define } from '../storage.js';
+
+function withoutSemijoins(expr: Expr): Expr {
+  const node = mapOperands(expr, withoutSemijoins);
+  return isSubquery(node) && node.op !== 'scalar' ? { ...node, noSemijoin: true } : node;
+}
+
+/** The server merges these steps into the ON clause of the outer join above them. */
+const asOuterSide = (node: Relation): Relation =>
+  node.op === 'filter' || node.op === 'extend' || node.op === 'join'
+    ? mapRelation(node, { relation: asOuterSide, expr: withoutSemijoins })
+    : node;
+
+/**
+ * A subquery in an outer join that the server turns into a semijoin gives a row once for each of its matches:
+ *
+ *     SELECT * FROM t AS l LEFT JOIN (SELECT id FROM large LIMIT 999) AS r
+ *       ON EXISTS (SELECT 1 FROM t WHERE t.d = l.d AND t.d <> 0 AND l.d <> 0)
+ */
+function outerJoin(node: Join): Relation {
+  return node.type === 'left' ? mapOwnExprs({ ...node, right: asOuterSide(node.right) }, withoutSemijoins) : node;
+}
+
+/**
+ * Where the server knows that there is one row, it takes that row to be in every frame. This gives 1:
+ *
+ *     SELECT COUNT(*) OVER (ROWS BETWEEN 1 FOLLOWING AND 2 FOLLOWING) FROM t WHERE id = 1
+ *
+ * It does not know that a union has one row.
+ */
+function framed(node: Window): Relation {
+  if (!node.items.some(({ expr: { frame } }) => frame && (frame.start > 0 || frame.end < 0))) return node;
+  const one = (): Query => ({ relation: { op: 'values', fields: [], rows: [[]] }, outputs: [integer(1)] });
+  const fields = [{ name: 'one', kind: 'int' } as const];
+  const row: Relation = { op: 'set', type: 'union', label: 'one_row', branches: [one(), one()], fields };
+  return { ...node, input: join('inner', node.input, row) };
+}
+
+/**
+ * A null from a subquery that reads no row of the query is counted as a value. This gives 1:
+ *
+ *     SELECT COUNT(DISTINCT (SELECT MIN(k) FROM t WHERE FALSE)) FROM t
+ */
+function distinctCounts(node: Aggregate): Relation {
+  const computesSubquery = (): boolean =>
+    mergedParts(node.input).some((part) => part.op === 'extend' && part.items.some(({ expr }) => hasSubquery(expr)));
+  const mended: Item[] = [];
+  const aggregates = node.aggregates.flatMap((item) => {
+    const { field, expr } = item;
+    if (expr.fn !== 'count' || !expr.distinct || !(hasSubquery(expr) || computesSubquery())) return [item];
+    const counts = [define(field.name, expr), define(field.name, { ...expr, distinct: false })];
+    mended.push({
+      field,
+      expr: call(
+        'least',
+        'int',
+        counts.map((count) => ref(count.field)),
+      ),
+    });
+    return counts;
+  });
+  return mended.length > 0 ? extend({ ...node, aggregates }, mended) : node;
+}
+
+export const avoidOptimizerFaults: Visitor = bottomUp({
+  relation(node) {
+    if (node.op === 'join') return outerJoin(node);
+    if (node.op === 'window') return framed(node);
+    return node.op === 'aggregate' ? distinctCounts(node) : node;
+  },
+});

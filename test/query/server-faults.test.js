@@ -1,0 +1,81 @@
+// Shapes that some version of a server gets wrong or refuses when they are written plainly.
+import { concat, count, except, exists, firstValue, from, intersect, literal, max, min, scalar, sum } from 'readview';
+import { describe, expect, it } from 'vitest';
+import { engines } from '../support/databases.js';
+import { createTables, declare } from './random/tables.js';
+import { useDatabase } from './support.js';
+
+const [Keyed, Other, Large, Twins] = ['keyed', 'other', 'large', 'twins'].map(declare);
+const keysOf = (rows) => rows.select((r) => ({ k: r.k }));
+const total = (rows) => rows.aggregate(() => ({ n: count() }));
+
+describe.each(engines)('on %s', (engine) => {
+  const test = useDatabase(engine, (scratch) => createTables(scratch, false));
+
+  it.each([
+    ['except', except, 'not exists'],
+    ['intersect', intersect, 'exists'],
+  ])('%s on the outer side of a join', async (_, combine, word) => {
+    const joined = from({ l: Large }).leftJoin({ r: combine(keysOf(Keyed), keysOf(Other)) }, { using: ['k'] });
+    await test.expectSql(
+      joined.select(({ l, r }) => ({ id: l.id, k: r.k })),
+      `select l.id, (select max(k) from keyed where k = l.k and ${word} (select 1 from other where other.k = keyed.k)) from large l`,
+    );
+  });
+
+  it('a subquery in an outer join gives each row once, however many rows it matches', async () => {
+    const matched = ({ l }) => exists(Keyed.where((o) => o.d.eq(l.d)));
+    await test.expectSql(
+      total(from({ l: Keyed }).leftJoin({ r: Large.limit(999) }, matched)),
+      'select sum(case when d is null then 1 else 130 end) from keyed',
+    );
+  });
+
+  it('the only row is not in a frame that leaves the current row out', async () => {
+    const framed = Keyed.where((r) => r.id.eq(1)).select((r) => ({
+      after: count().over({ orderBy: r.id, frame: { rows: [1, 2] } }),
+      before: firstValue(r.id).over({ orderBy: r.id, frame: { rows: [-2, -1] } }),
+      lower: max(r.id).over({ orderBy: r.id, frame: { range: [-2, -1] } }),
+    }));
+    expect(await test.rows(framed)).toEqual([[0, null, null]]);
+  });
+
+  it('a null from a subquery is no distinct value', async () => {
+    const nothing = () => scalar(Other.where((o) => o.id.lt(0)).aggregate((o) => ({ k: min(o.k) })));
+    expect(await test.column(Keyed.aggregate(() => ({ n: count(nothing()).distinct() })))).toEqual([0]);
+    const computed = Keyed.extend(() => ({ none: nothing() }));
+    expect(await test.column(computed.aggregate((r) => ({ n: count(r.none).distinct() })))).toEqual([0]);
+  });
+
+  it('a constant is looked for among the values of a window', async () => {
+    const highest = Other.select((o) => ({ s: max(o.s).over() }));
+    expect(await test.column(total(Keyed.where(() => literal('c').in(highest))))).toEqual([7]);
+  });
+
+  it('text that is a constant keeps its type through a limit and a full join', async () => {
+    const named = Other.select((o) => ({ id: o.id, s: literal('ab') }));
+    expect(
+      await test.column(
+        named
+          .limit(1)
+          .select((r) => ({ s: concat(r.s, 'c') }))
+          .distinct(),
+      ),
+    ).toEqual(['abc']);
+    await test.expectSql(
+      total(from({ l: Keyed }).fullJoin({ r: named }, { using: ['s'] })),
+      "select sum(case when s = 'ab' then 5 else 1 end) from keyed",
+    );
+  });
+
+  it('a distinct sum over a frame of rows needs no key where the server can number rows', async ({ skip }) => {
+    skip(test.old, 'MySQL 5.7 cannot number rows that are alike');
+    const pairs = Twins.select((r) => ({
+      n: sum(r.id)
+        .distinct()
+        .over({ orderBy: r.id, frame: { rows: [-1, 0] } }),
+    }));
+    // The ids are 0, 1, 1, 2, 2, 3, 3 and 4.
+    expect(await test.column(pairs.orderBy((r) => r.n))).toEqual([0, 1, 1, 2, 3, 3, 5, 7]);
+  });
+});
