@@ -10,6 +10,8 @@ export default defineConfig({
     maxWorkers: Math.max(3, availableParallelism() - 1),
     testTimeout: 60_000,
     hookTimeout: 120_000,
+    runner: 'test/support/runner.js',
+    reporters: ['default', './test/support/skip-reporter.js'],
     globalSetup: 'test/support/global-setup.js',
   },
 });

@@ -1,25 +1,32 @@
-// npm run test:matrix [-- SERVER... VITEST ARGUMENTS]: runs the suite on throwaway servers of each version.
+// npm run test:matrix [-- SERVER... --quick VITEST ARGUMENTS]: runs the suite on throwaway servers of each version.
+// npm run test:matrix -- [SERVER...] --exec COMMAND...: runs that command in its place, with the URLs in its environment.
+import { passesOf, testNames } from './passes.js';
 import { discover } from './servers/discover.js';
 import { startServer } from './servers/throwaway.js';
+import { versions } from './servers/versions.js';
 import { installAndBuild } from './setup.js';
-import { runSuite, stopAll } from './suite.js';
+import { runOn, stopAll, vitest } from './suite.js';
 
-const versions = { mysql: ['mysql-5.7', 'mariadb'], postgres: ['postgres-9.6', 'postgres-15', 'postgres-18'] };
-const all = Object.values(versions).flat();
 const words = process.argv.slice(2);
-const named = words.filter((word) => all.includes(word));
-const vitestArgs = words.filter((word) => !all.includes(word));
+const command = words.includes('--exec') ? words.splice(words.indexOf('--exec')).slice(1) : undefined;
+const named = words.filter((word) => Object.hasOwn(versions, word));
+const vitestArgs = words.filter((word) => !named.includes(word) && word !== '--quick');
 
-// A pass takes one server of each family, because some tests copy from one engine to the other.
-const [mysqls, postgreses] = Object.values(versions).map((names) =>
-  names.filter((name) => named.length === 0 || named.includes(name)),
-);
-const passes = Array.from({ length: Math.max(mysqls.length, postgreses.length) }, (_, i) => ({
-  mysql: mysqls[i],
-  postgres: postgreses[i],
-}));
+// vitest would take a server's name that is not known for a file filter.
+const unknown = command ? vitestArgs : vitestArgs.filter((word) => /^(mysql|mariadb|postgres)-[\d.]+$/.test(word));
+if (unknown.length > 0 || command?.length === 0) {
+  console.error('usage: npm run test:matrix -- [SERVER...] [--quick] [VITEST ARGUMENTS | --exec COMMAND...]');
+  console.error(`servers: ${Object.keys(versions).join(', ')}`);
+  process.exit(2);
+}
 
-/** The named version, or for a family that has none left, whichever server `npm test` would take. */
+function commandFor(pass) {
+  if (command) return command;
+  if (vitestArgs.some((word) => /^(-t|--testNamePattern)(=|$)/.test(word))) return vitest(vitestArgs);
+  return vitest(['-t', testNames(pass, { quick: words.includes('--quick') }), ...vitestArgs]);
+}
+
+/** The named version, or for a service that has none left, whichever server `npm test` would take. */
 const serverFor = (service, name) =>
   name === undefined
     ? discover(service)
@@ -30,12 +37,12 @@ const serverFor = (service, name) =>
 
 await installAndBuild();
 const verdicts = [];
-for (const pass of passes) {
-  const label = Object.values(pass).filter(Boolean).join(' and ');
+for (const pass of passesOf(named.length > 0 ? named : Object.keys(versions))) {
+  const [label, started] = [Object.values(pass).join(' and '), Date.now()];
   console.log(`\n== ${label} ==`);
   const servers = await Promise.all(['mysql', 'postgres', 'redis'].map((service) => serverFor(service, pass[service])));
-  const code = await runSuite(servers, vitestArgs).finally(() => stopAll(servers));
-  verdicts.push(`${label}: ${code === 0 ? 'ok' : 'FAILED'}`);
+  const code = await runOn(servers, commandFor(pass)).finally(() => stopAll(servers));
+  verdicts.push(`${label}: ${code === 0 ? 'ok' : 'FAILED'} in ${Math.round((Date.now() - started) / 1000)} s`);
   if (code !== 0) process.exitCode = 1;
 }
 console.log(`\n${verdicts.join('\n')}`);

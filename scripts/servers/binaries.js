@@ -31,35 +31,37 @@ const candidates = {
   postgres: () => [...debianPostgres(), installed('postgres')],
 };
 
-/** What a bare 'mysql' or 'postgres' takes from conda-forge. */
-const defaults = { mysql: 'mysql-8.4', postgres: 'postgres-18' };
+/** What a name that says no version takes from conda-forge. */
+const defaults = { mysql: versions['mysql-8.4'].conda, postgres: versions['postgres-18'].conda, redis: 'redis-server' };
+
+const packageOf = (name) => versions[name]?.conda ?? defaults[name];
 
 function installedServer(name) {
+  if (name === 'redis') return installed('redis-server');
   const service = versions[name]?.service ?? name;
   const servers = candidates[service]().filter(Boolean).map(described).filter(Boolean);
   return servers.find((server) => name === service || versionName(server) === name);
 }
 
-const packageOf = (name) => versions[defaults[name] ?? name].conda;
-
-/** Whether `serverProgram(name)` has somewhere to get the program from. */
+/** Whether a server is installed, or can be had from conda-forge. */
 export function canGet(name) {
   const spec = packageOf(name);
   return Boolean(installedServer(name) || (spec && (cached(spec) || installed('micromamba'))));
 }
 
+async function fromConda(name, program) {
+  const spec = packageOf(name);
+  if (!canGet(name)) throw new Error(`${name} is not installed${spec ? ', and micromamba is not on the PATH' : ''}.`);
+  return join(cached(spec) ?? (await install(spec, installed('micromamba'))), 'bin', program);
+}
+
+export const redisProgram = async () => installedServer('redis') ?? fromConda('redis', 'redis-server');
+
 /** The program of one of `versions`, or of any version of 'mysql' or 'postgres': `{ program, engine, version }`. */
 export async function serverProgram(name) {
   const server = installedServer(name);
   if (server) return server;
-  const [spec, micromamba] = [packageOf(name), installed('micromamba')];
-  if (!spec) throw new Error(`${name} is not installed.`);
-  if (!cached(spec) && !micromamba) throw new Error(`${name} is not installed, and micromamba is not on the PATH.`);
-  const program = join(
-    cached(spec) ?? (await install(spec, micromamba)),
-    'bin',
-    /^mysql/.test(name) ? 'mysqld' : 'postgres',
-  );
+  const program = await fromConda(name, name.startsWith('mysql') ? 'mysqld' : 'postgres');
   const fetched = described(program);
   if (!fetched) throw new Error(`${program} does not run here. Delete ${dirname(dirname(program))} to get it again.`);
   return fetched;

@@ -1,5 +1,5 @@
 import { outputOf, projectRoot } from '../shell.js';
-import { answers, localUrl, variables } from './local.js';
+import { answers, localUrl, onlyNamed, variables } from './local.js';
 import { startServer } from './throwaway.js';
 
 const composeUrls = {
@@ -42,6 +42,7 @@ export async function discover(service) {
   if (url && (await answers(url))) return { service, url, from: variable };
   if (url) return { service, named: true, reasons: [`${variable}: The server that it names does not let us in.`] };
   const reasons = [`${variable}: Not set.`];
+  if (onlyNamed) return { service, reasons: [...reasons, 'READVIEW_SERVERS: It allows no other.'] };
   for (const [from, find] of Object.entries(places)) {
     try {
       return { ...(await find(service)), service, from };

@@ -5,6 +5,12 @@ import { withClient } from './client.js';
 /** The variable that names the server of each service. */
 export const variables = { mysql: 'MYSQL_URL', postgres: 'POSTGRES_URL', redis: 'REDIS_URL' };
 
+/** READVIEW_SERVERS=named keeps to the servers that those variables name: none is looked for, and none is started. */
+export const onlyNamed = process.env.READVIEW_SERVERS === 'named';
+
+/** Whether a server that cannot be had is a failure, and not a reason to skip its tests. */
+export const allNeeded = process.env.CI === 'true' && !onlyNamed;
+
 // Only accounts that need no password: anything else is the developer's to name in a variable.
 const usualUrls = {
   mysql: () => ['mysql://root@127.0.0.1:3306/test', 'mysql://root@127.0.0.1:3306/mysql'],

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { chown, readdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { isRoot, outputOf } from '../shell.js';
-import { installed, serverProgram } from './binaries.js';
+import { installed, redisProgram, serverProgram } from './binaries.js';
 import { versions } from './versions.js';
 
 const nobody = { uid: 65534, gid: 65534 };
@@ -39,21 +39,10 @@ async function postgres({ program }, { folder, port, tls }) {
   };
 }
 
-// It stays on, since the catalog reads it. These tables are most of its memory, and nothing here reads them.
-const smallPerformanceSchema = [
-  'digests-size',
-  'error-size',
-  'events-stages-history-long-size',
-  'events-statements-history-long-size',
-  'events-statements-history-size',
-  'events-transactions-history-long-size',
-  'events-waits-history-long-size',
-].map((size) => `--loose-performance-schema-${size}=0`);
-
 /** The options in which the versions of MySQL differ. None changes what a query gives. */
 function oracleOptions({ program, version: [major] }, folder) {
   const home = dirname(dirname(program));
-  const common = [`--basedir=${home}`, `--secure-file-priv=${folder}`, ...smallPerformanceSchema];
+  const common = [`--basedir=${home}`, `--secure-file-priv=${folder}`, '--performance-schema=0'];
   if (major < 8) {
     // conda-forge's 5.7 does not find its error texts by itself.
     const share = join(home, 'share/mysql');
@@ -91,8 +80,8 @@ async function mysql(server, { folder, port, tls }) {
   };
 }
 
-const redis = ({ folder, port }) => ({
-  command: [required('redis-server'), '--bind', '127.0.0.1', '--port', port, '--dir', folder, '--save', ''],
+const redis = async ({ folder, port }) => ({
+  command: [await redisProgram(), '--bind', '127.0.0.1', '--port', port, '--dir', folder, '--save', ''],
   url: `redis://127.0.0.1:${port}`,
   stopSignal: 'SIGTERM',
 });

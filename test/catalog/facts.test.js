@@ -3,7 +3,7 @@ import { withClient } from '../../scripts/servers/client.js';
 import { readDetails } from '../../src/source/catalog/details.js';
 import { readColumns, readStatistics } from '../../src/source/catalog/facts.js';
 import { readWriteAbilities } from '../../src/source/catalog/privileges.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { engines, needsServer, scratchDatabase } from '../support/databases.js';
 import { guestOf, selectAll } from './support.js';
 
 const fetchOf = (client) => async (sql) => ({ names: [], rows: await client.rows(sql) });
@@ -65,6 +65,7 @@ describe.each(engines)('the catalog of %s', (engine) => {
   });
 
   it('finds a name with quotes and a backslash under any setting', async () => {
+    needsServer();
     await db.run(mysql ? 'CREATE TABLE `a\'\\"é` (x int)' : 'CREATE TABLE "a\'\\""é" (x int)');
     await withClient(db.url, async (client) => {
       await client.run(

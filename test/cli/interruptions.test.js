@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { commandPath, report, startReport, tempFolder } from '../support/command.js';
 import { mysqlConnections } from '../support/connections.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { engines, needsServer, scratchDatabase } from '../support/databases.js';
 
 const patiently = { timeout: 20_000, interval: 25 };
 const digits = `(${[...'0123456789'].map((digit) => `select ${digit} as d`).join(' union all ')})`;
@@ -15,6 +15,7 @@ const tenToThe = (power) => Array.from({ length: power }, (_, i) => `${digits} t
 const endless = `select /*+ NO_BNL() */ t0.d as endless from ${tenToThe(10)}`;
 
 describe.skipIf(process.platform === 'win32').each(engines)('an export from %s', (engine) => {
+  beforeAll(needsServer);
   let db;
   beforeAll(async () => {
     db = await scratchDatabase(engine);

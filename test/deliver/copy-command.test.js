@@ -7,7 +7,7 @@ import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { freePort } from '../../scripts/servers/throwaway.js';
 import { report, startReport, tempFolder, tempProject } from '../support/command.js';
 import { mysqlConnections } from '../support/connections.js';
-import { engines, scratchDatabase, scratchName, serverUrl } from '../support/databases.js';
+import { engines, needsServer, scratchDatabase, scratchName, serverEngines, serverUrl } from '../support/databases.js';
 import { refusal } from './delivery.js';
 import { copy, tablesIn } from './tables.js';
 
@@ -28,6 +28,7 @@ async function withTunnel(url, use) {
 }
 
 describe.each(engines)('on %s', (engine) => {
+  beforeAll(needsServer);
   let source;
   let target;
   beforeAll(async () => {
@@ -164,7 +165,9 @@ describe('the flags', () => {
 
   it.each([
     [['--to', 'sqlite:a'], '--to needs --into'],
-    [['--db', serverUrl(engines[0]), '--to', 'a.sqlite', '--into', 't'], 'write sqlite:a.sqlite'],
+    ...serverEngines
+      .slice(0, 1)
+      .map((engine) => [['--db', serverUrl(engine), '--to', 'a.sqlite', '--into', 't'], 'write sqlite:a.sqlite']),
     [['--to', 'sqlite:a', '--into', 't', '-o', 'a.csv'], '--out is for files'],
     [['--to', 'sqlite:a', '--into', 't', '--mode', 'upsrt'], 'Did you mean upsert'],
     [['--to', 'sqlite:a', '--into', 't', '--mode', 'append', '--overwrite'], 'is for replace'],

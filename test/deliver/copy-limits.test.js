@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { guestOf } from '../catalog/support.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { engines, needsServer, scratchDatabase } from '../support/databases.js';
 import { refusal } from './delivery.js';
 import { copy, rowsSql, scratchTarget, tablesIn, targetEngines } from './tables.js';
 
@@ -42,6 +42,7 @@ describe.runIf(engines.length === 2)('a name that the server keeps for itself', 
 });
 
 describe.runIf(engines.includes('postgres'))('a table with row security', () => {
+  beforeAll(needsServer);
   let guest;
   beforeAll(async () => {
     await targets.postgres.run(`create table fee (id int primary key, school text, amount numeric(5,2));

@@ -1,7 +1,7 @@
 import { col, report, runReport, table, toTable } from 'readview';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { tempFolder } from '../support/command.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { engines, needsServer, scratchDatabase } from '../support/databases.js';
 import { scratchTarget, tablesIn, targetEngines } from './tables.js';
 
 let source;
@@ -46,6 +46,7 @@ describe('in a run', () => {
   );
 
   it('toTable refuses the source', async () => {
+    needsServer();
     await expect(run([toTable(source.url, 'fees')])).rejects.toThrow('never writes to a source');
     expect(await tablesIn(source)).toEqual(['fee']);
   });

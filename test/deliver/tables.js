@@ -3,9 +3,9 @@ import Sqlite from 'libsql';
 import { copySubject } from '../../src/report/copy.js';
 import { resolveSubject } from '../../src/report/resolve.js';
 import { tempFolder } from '../support/command.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { scratchDatabase, serverEngines } from '../support/databases.js';
 
-export const targetEngines = [...engines, 'sqlite'];
+export const targetEngines = [...serverEngines, 'sqlite'];
 
 /** `scratchDatabase`, which also makes a SQLite file. */
 export async function scratchTarget(engine) {

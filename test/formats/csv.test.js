@@ -7,7 +7,7 @@ import { readSelectable } from '../../src/source/read.js';
 import { slicesOf, slicesOfCells, streamOfSlices } from '../../src/values/slices.js';
 import { csvBytes, csvOf, failureOf, sessionOn, useDatabase } from '../source/support.js';
 import { report, tempProject } from '../support/command.js';
-import { engines } from '../support/databases.js';
+import { engines, needsServer } from '../support/databases.js';
 
 const columnsOf = (kinds) => Object.entries(kinds).map(([name, kind]) => ({ name, kind }));
 const routes = {
@@ -156,6 +156,7 @@ describe.each(engines)('random rows from %s', (engine) => {
   }
 
   test("give csv-stringify's bytes on every route", async () => {
+    needsServer();
     const [datetime, bool] = engine === 'mysql' ? ['datetime(6)', 'bit(1)'] : ['timestamp', 'boolean'];
     await db.run(`create table t (n int primary key, a text, b text, m decimal(9,2), f double precision, d ${datetime}, flag ${bool}, z text);
       insert into t values ${rows.map((row) => `(${row.map(literal)})`)}`);

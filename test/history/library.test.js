@@ -4,7 +4,7 @@ import { DateTime } from 'luxon';
 import { col, connect, exportReport, historyOf, many, one, param, report, table, view } from 'readview';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { tempFolder } from '../support/command.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { engines, needsServer, scratchDatabase } from '../support/databases.js';
 import { lines, written } from './support.js';
 
 const kinds = {
@@ -154,6 +154,7 @@ describe.each(engines)('historyOf with a source on %s', (engine) => {
   });
 
   test("a store in the source's own database is refused, and nothing is created there", async () => {
+    needsServer();
     const alias = source.url.replace('127.0.0.1', 'localhost');
     await expect(historyOf(Sale, { id: 'sales', db, store: alias }).snapshot()).rejects.toMatchObject({
       code: 'STORE_IS_SOURCE',

@@ -3,10 +3,10 @@ import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { openWritable } from '../../src/store/writable.js';
 import { tempFolder } from '../support/command.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { engines, scratchDatabase, serverEngines } from '../support/databases.js';
 
 /** Each kind of store, with the engine of a source to record in it. */
-export const pairs = [['sqlite', engines[0]], ...engines.map((engine, i) => [engine, engines.at(i - 1)])];
+export const pairs = [['sqlite', engines[0]], ...serverEngines.map((engine, i) => [engine, engines.at(i - 1)])];
 
 /** An empty place for a store. On MySQL its defaults are the worst for one: Latin-1, and blind to case. */
 export async function scratchStore(kind) {

@@ -19,7 +19,7 @@ import { beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { httpServer, smtpServer } from '../deliver/servers.js';
 import { failureOf, proxyTo, urlWith, useDatabase } from '../source/support.js';
 import { tempFolder } from '../support/command.js';
-import { engines } from '../support/databases.js';
+import { engines, needsServer } from '../support/databases.js';
 import { gate, ownDatabase, passing, pupils, pupilsSql, recorder, runsIn, threePupils, until } from './support.js';
 
 const quickly = { attempts: 3, delay: 0.01 };
@@ -45,6 +45,7 @@ describe.each(engines)('a run on %s', (engine) => {
   const { db, at, run, withMail } = useRuns(engine);
 
   test('gives the same rows to every kind of target, though the source changes between them', async () => {
+    needsServer();
     const [mail, hook, warehouse, store] = await Promise.all([
       smtpServer(),
       httpServer(),
@@ -81,6 +82,7 @@ describe.each(engines)('a run on %s', (engine) => {
   });
 
   test('a changes-only target starts from a baseline, and what it failed to get goes with the next', async () => {
+    needsServer();
     const { url: store } = await ownDatabase(engine);
     let refusing = false;
     const before = () => refusing && Promise.reject(new Error('No.'));
@@ -124,6 +126,7 @@ describe.each(engines)('a run on %s', (engine) => {
   });
 
   test('refuses the source as its store, and creates nothing there', async () => {
+    needsServer();
     expect(await failureOf(run({ deliver: [toHistory()] }, { store: db.url }))).toMatchObject({
       code: 'STORE_IS_SOURCE',
     });
@@ -154,6 +157,7 @@ describe.each(engines)('a run on %s', (engine) => {
   );
 
   test('with a wrong password is not tried again, and the password is nowhere', async () => {
+    needsServer();
     const events = [];
     const wrong = urlWith(db.url, { username: 'readview_nobody', password: 'hunter2' });
     const error = await failureOf(
@@ -260,6 +264,7 @@ describe.each(engines.slice(0, 1))('a run', (engine) => {
   });
 
   test('for the same due time delivers only what is still owed', async () => {
+    needsServer();
     const warehouse = await ownDatabase(engine);
     const late = recorder('late', { before: (_, call) => call === 1 && Promise.reject(new Error('No.')) });
     const definition = { deliver: [toTable(warehouse.url, 'log', { mode: 'append', primaryKey: false }), late] };

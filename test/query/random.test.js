@@ -5,7 +5,7 @@ import { stateOf } from '../../src/query/state.js';
 import { sessionOf } from '../../src/source/database.js';
 import { compileFor } from '../../src/source/read-facts.js';
 import { statementOf } from '../../src/sql/compile.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { embedded, engines, scratchDatabase } from '../support/databases.js';
 import { randomQuery, TooLarge } from './random/queries.js';
 import { createTables } from './random/tables.js';
 
@@ -82,7 +82,8 @@ describe.each(engines)('random trees on %s', { timeout: 60_000 + trees * 200 }, 
 
   it('give the rows of a plain evaluator, with the planner on and off, and every rule fires', async () => {
     const { on, off, read } = await open(false);
-    const session = await sessionOf(on);
+    // An open session would keep the embedded PostgreSQL from answering the reads.
+    const session = await sessionOf(embedded ? (await open(false)).on : on);
     const [faults, fired] = [[], new Set()];
     let compared = 0;
     for (const seed of seeds) {

@@ -3,7 +3,7 @@ import { col, connect, count, from, many, table } from 'readview';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { sessionOf } from '../../src/source/database.js';
 import { readSelectable } from '../../src/source/read.js';
-import { engines } from '../support/databases.js';
+import { engines, needsServer } from '../support/databases.js';
 import { useDatabase } from './support.js';
 
 const Parent = table('parent', { id: col.int() }, { key: ['id'] });
@@ -44,6 +44,7 @@ describe.each(engines)('reading on %s', (engine) => {
   });
 
   it('sees one moment throughout a snapshot', async () => {
+    needsServer();
     const Tally = table('tally', { n: col.int() });
     const counts = await test.db.snapshot(async (db) => {
       const before = await db.count(Tally);
@@ -65,6 +66,7 @@ describe.each(engines)('reading on %s', (engine) => {
   });
 
   it('streams included rows from the snapshot of their owners', async () => {
+    needsServer();
     onTestFinished(() => test.scratch.run('delete from child where parent_id = 4999; insert into child values (4999)'));
     const wrong = [];
     let seen = 0;

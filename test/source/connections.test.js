@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openSource } from '../../src/source/open.js';
 import { knexConfigOf, redact } from '../../src/source/url.js';
-import { engines, scratchName } from '../support/databases.js';
+import { engines, needsServer, scratchName } from '../support/databases.js';
 import { freePort } from '../support/servers.js';
 import { failureOf, proxyTo, rowsOf, sessionOn, sourceOn, urlWith, useDatabase } from './support.js';
 
@@ -147,6 +147,7 @@ describe.each(engines)('connecting to %s', (engine) => {
     ['UNKNOWN_DATABASE', async () => ({ pathname: '/no_such_database' })],
     ['CONNECTION_REFUSED', async () => ({ hostname: '127.0.0.1', port: await freePort(), password: 's3cret' })],
   ])('says %s with the address and no password', async (code, parts) => {
+    needsServer();
     const source = sourceOn(urlWith(db.url, await parts()));
     const error = await failureOf(source.open());
     expect(error).toMatchObject({ code, message: expect.stringContaining(source.address) });

@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { commandPath, startReport } from '../support/command.js';
-import { engines, scratchName } from '../support/databases.js';
+import { engines, needsServer, scratchName } from '../support/databases.js';
 import { numbers, projectFor, slowView, startExports, whats } from './exports.js';
 import { patiently, proxyTo, running, useDatabase } from './support.js';
 
@@ -29,6 +29,7 @@ test('the command fails and keeps the old file when its connection goes silent',
 );
 
 describe.skipIf(process.platform === 'win32').each(engines)('the command, reading from %s', (engine) => {
+  beforeAll(needsServer);
   const db = databases[engines.indexOf(engine)];
   const expectStopped = (view) => expect.poll(() => running(db, view), patiently).toEqual([]);
   const lost = /^error: The connection to the database was lost: .+\n.+\n$/;

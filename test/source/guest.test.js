@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openClient } from '../../scripts/servers/client.js';
 import { tempFolder } from '../support/command.js';
-import { engines, scratchName } from '../support/databases.js';
+import { engines, needsServer, scratchName } from '../support/databases.js';
 import { freePort } from '../support/servers.js';
 import { numbers } from './exports.js';
 import {
@@ -23,6 +23,7 @@ import {
 const large = "select a.n * 100 + b.n as n, repeat('x', 3000) as filler from t a, t b";
 
 describe.each(engines)('a guest of %s', (engine) => {
+  beforeAll(needsServer);
   const db = useDatabase(engine, numbers(engine));
   const waitFor = (mark, count) =>
     expect.poll(() => running(db, mark), { timeout: 20_000, interval: 20 }).toHaveLength(count);

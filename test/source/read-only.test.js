@@ -1,6 +1,6 @@
 import knex from 'knex';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { engines } from '../support/databases.js';
+import { engines, needsServer } from '../support/databases.js';
 import { failureOf, rowsOf, sessionOn, sourceOn, useDatabase } from './support.js';
 
 const writers = {
@@ -48,6 +48,7 @@ describe.each(engines)('an account that could write to %s', (engine) => {
   });
 
   test('is refused the next value of a sequence, which no rollback would give back', async ({ skip }) => {
+    needsServer();
     skip(db.server.engine === 'mysql');
     await db.run('create sequence counter');
     const next = `select nextval(${engine === 'mysql' ? 'counter' : "'counter'"})`;
@@ -61,6 +62,7 @@ describe.each(engines)('an account that could write to %s', (engine) => {
   });
 
   test('reads one snapshot, also after a query that failed', async () => {
+    needsServer();
     await db.run('create table moving (n int); insert into moving values (1)');
     const source = sourceOn(db.url);
     const session = await source.open();
@@ -134,6 +136,7 @@ describe.each(engines)('an account that could write to %s', (engine) => {
   });
 
   test("neither commits nor rolls back the application's own transaction", async () => {
+    needsServer();
     const { instance, rows } = application();
     await instance.transaction(async (transaction) => expect(() => sourceOn(transaction)).toThrow(/transaction/));
     await rows('begin');

@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { col, connect, many, table } from '../../src/index.js';
-import { engines } from '../support/databases.js';
+import { engines, needsServer } from '../support/databases.js';
 import { numbers, slowView } from './exports.js';
 import { failureOf, patiently, running, useDatabase } from './support.js';
 
@@ -35,6 +35,7 @@ describe.each(engines)('rows in code, from %s', (engine) => {
   });
 
   test('come with related rows of the same moment, however late those are fetched', async () => {
+    needsServer();
     await db.run(`create table parent (id int primary key); create table child (id int);
       insert into parent select a.n * 100 + b.n from t a, t b where a.n < 60; insert into child select id from parent`);
     const child = table('child', { id: col.int() });
