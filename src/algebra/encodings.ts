@@ -18,3 +18,10 @@ export const encodings = {
 } as const;
 
 export type Encoding = keyof typeof encodings;
+
+/**
+ * Whether a MySQL character set, or that of a collation, may hold bytes that have no Unicode character. The server
+ * converts those to "?".
+ */
+export const hasUnmappedBytes = (name: string | undefined): boolean =>
+  name !== undefined && !/^(utf|ucs2|latin1|binary|exact)/.test(name);

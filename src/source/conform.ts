@@ -4,8 +4,8 @@ import { type Cell, describeKey } from '../values/rows.js';
 import { cellAt, putCell, type Slices } from '../values/slices.js';
 import { singleForm, singleText, type TextForm, textForms, withoutTrailingZeros } from '../values/text-forms.js';
 import { wktOf } from '../values/wkt.js';
-import { type InPlace, inPlaceFor } from './in-place.js';
-import type { Field } from './link.js';
+import { inPlaceFor } from './in-place.js';
+import type { Field, InPlace } from './link.js';
 import type { DeclaredColumn } from './types.js';
 
 /** Gives a cell's text form from the server's bytes. Undefined means that they are no value of the column's kind. */
@@ -20,7 +20,11 @@ function serverText(field: Field): (bytes: Buffer) => string | undefined {
       // A BIT(1) may come as a digit too, whose lowest bit is the same.
       return (bytes) => String(field.kind === 'bool' ? Number(bytes[0]) & 1 : BigInt(`0x0${bytes.toString('hex')}`));
     case 'geometry':
-      return (bytes) => (bytes.length === 0 ? '' : wktOf(bytes.subarray(4)));
+      return (bytes) => {
+        if (bytes.length === 0) return '';
+        const swapped = bytes.length > 4 && field.latitudeFirst?.has(bytes.readUInt32LE(0));
+        return wktOf(bytes.subarray(4), { swapped });
+      };
     case 'hexGeometry':
       return (bytes) => wktOf(Buffer.from(bytes.toString(), 'hex')) ?? bytes.toString();
     case 'padded':

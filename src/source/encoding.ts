@@ -18,7 +18,6 @@ export async function storedEncoding(name: string): Promise<StoredEncoding> {
   const decode = decoderOf(iconv, name);
   return {
     decode,
-    other: (another) => decoderOf(iconv, another),
     encode(text) {
       const bytes = iconv.encode(text, name);
       if (decode(bytes) === text) return bytes;

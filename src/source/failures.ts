@@ -9,6 +9,8 @@ interface Failure extends Error {
   severity?: string;
   hint?: string;
   detail?: string;
+  /** PostgreSQL failed before it had parsed the statement. */
+  unparsed?: boolean;
   errors?: Failure[];
 }
 
@@ -40,7 +42,23 @@ const timeout: Meaning = {
   fix: "Raise --timeout (in code, `timeout`; where none is given, the limit is the server's), or narrow the query.",
 };
 
+export const oldTlsCause =
+  'the server speaks no version of TLS that is allowed; an old one may have only TLS 1.0 and 1.1';
+export const oldTlsFix =
+  'Have the server upgraded, or allow those weaker versions with ssl_min_protocol_version=TLSv1 in the URL.';
+
+const oldTls: Meaning = {
+  code: 'TLS_FAILED',
+  ids: [],
+  words: /routines:[^:]*:(?:unsupported protocol|tlsv1 alert protocol version|unsafe legacy renegotiation)/,
+  cause: oldTlsCause,
+  fix: oldTlsFix,
+};
+
+export const isOldTls = (error: unknown): boolean => oldTls.words?.test(String(error)) === true;
+
 const whileConnecting: readonly Meaning[] = [
+  oldTls,
   {
     code: 'TLS_FAILED',
     ids: [],
@@ -134,8 +152,21 @@ const whileReading: readonly Meaning[] = [
     fix: 'Leave out the function or the clause that writes.',
   },
   {
+    code: 'BROKEN_TABLE',
+    ids: [1356],
+    problem: 'A view in the database no longer works',
+    fix: "What it reads is gone, or its definer has lost a privilege on that. Ask the database's owner to make it anew.",
+  },
+  {
+    code: 'BROKEN_TABLE',
+    // Only administrators are told that the definer is gone. Others get the error of a refused login.
+    ids: [1449, 1045],
+    problem: 'A view or a function in the database no longer works, because the account that is its definer is gone',
+    fix: "Ask the database's owner to give it a definer that exists, or SQL SECURITY INVOKER.",
+  },
+  {
     code: 'PERMISSION_DENIED',
-    ids: [1044, 1045, 1142, 1143, 1227, 1345, 1370, '42501'],
+    ids: [1044, 1142, 1143, 1227, 1345, 1370, '42501'],
     problem: 'The account lacks a privilege',
     fix: "Ask the database's owner to GRANT it: SELECT on each table that is read is enough.",
   },
@@ -155,6 +186,20 @@ const whileReading: readonly Meaning[] = [
   },
   { code: 'BAD_SQL', ids: [1064, '42601'], fix: "Mend the SQL; the server's own client will show the same fault." },
 ];
+
+const queryCharacter: Meaning = {
+  code: 'BAD_ENCODING',
+  ids: [],
+  problem: 'The query has a character that cannot be put into the encoding that it needs',
+  fix: 'Take it out of the query or its parameters: no text that is stored in that encoding can hold it.',
+};
+
+/** Stored text fails on its way to UTF-8. What fails on its way from there, or before the query runs, is the query's. */
+function isQueryCharacter({ code, errno, message, unparsed }: Failure): boolean {
+  if (errno === 3854) return /from utf8\w* to /.test(message);
+  if (code === '22P05' && /\bUTF8\b.*\b[A-Z][A-Z\d_]{3,}\b/.test(message)) return true;
+  return unparsed === true && (code === '22P05' || code === '22021');
+}
 
 function explained(meaning: Meaning, problem: string, cause: Failure): ReadviewError {
   const own = [cause.message || cause.errors?.[0]?.message || cause.code, cause.detail];
@@ -189,6 +234,7 @@ export function connectFailure(error: unknown, address: string): ReadviewError {
 export function queryFailure(error: unknown, broken: boolean): ReadviewError {
   if (error instanceof ReadviewError) return error;
   const failure = asFailure(error);
+  if (!broken && isQueryCharacter(failure)) return explained(queryCharacter, String(queryCharacter.problem), failure);
   // An error of the server's own may quote the user's data, so its words count only where its code is ambiguous.
   const candidates = whileReading.map((meaning) => (failure.code === '57014' ? meaning : { ...meaning, words: /$^/ }));
   const meaning = (broken ? lost : meaningOf(candidates, failure)) ?? {

@@ -1,14 +1,8 @@
+// Each of these has a loop of its own, so that no call is made for a cell.
 import { isNumberKind } from '../values/kinds.js';
-import { putCell, type Slices } from '../values/slices.js';
-import type { Field } from './link.js';
+import { putCell } from '../values/slices.js';
+import type { Field, InPlace } from './link.js';
 import type { DeclaredColumn } from './types.js';
-
-/**
- * Brings one column's cells to their text form without making strings, from the bounds at `from` on. It stops at the
- * first cell that it cannot do so, and gives its place; a place from `end` on means that the column is done.
- * Each of these has a loop of its own, so that no call is made for a cell.
- */
-export type InPlace = (batch: Slices, from: number, end: number, stride: number) => number;
 
 const [SPACE, PLUS, MINUS, POINT, ZERO, ONE, NINE, COLON] = [0x20, 0x2b, 0x2d, 0x2e, 0x30, 0x31, 0x39, 0x3a];
 const [T, Z] = [0x54, 0x5a];
@@ -139,7 +133,7 @@ const instants = moments(true);
 export function inPlaceFor(field: Field, column: DeclaredColumn, declared: boolean): InPlace | undefined {
   const { kind } = column;
   const { spelling } = field;
-  if (field.decode) return onlyNulls;
+  if (field.decode) return (kind === field.kind && field.toUtf8) || onlyNulls;
   if (kind === 'bool' && (field.kind === 'bool' || (isNumberKind(field.kind) && spelling !== 'bits'))) return flags;
   if (spelling === 'padded') return kind === 'text' ? withoutPadding : onlyNulls;
   if (spelling === 'single') return kind === 'float' ? shortSingle : onlyNulls;

@@ -1,5 +1,6 @@
 import type { Server } from '../algebra/catalog.js';
 import type { Batch, Column } from '../values/rows.js';
+import type { Slices } from '../values/slices.js';
 
 /** How a server spells a column's values. */
 export type Spelling =
@@ -21,11 +22,27 @@ export type Spelling =
 /** Undefined means that the bytes are no text in the encoding. */
 export type Decoder = (bytes: Buffer) => string | undefined;
 
+/**
+ * Brings one column's cells to their text form without making strings, from the bounds at `from` on. It stops at the
+ * first cell that it cannot do so, and gives its place; a place from `end` on means that the column is done.
+ */
+export type InPlace = (batch: Slices, from: number, end: number, stride: number) => number;
+
+/** Reads text that is not UTF-8, as strings or a column at a time. */
+export interface TextReader {
+  readonly decode: Decoder;
+  readonly toUtf8: InPlace;
+}
+
 /** A result's column as the server describes it, with the kind that it has when nothing is declared. */
 export interface Field extends Column {
   readonly spelling: Spelling;
   /** Set where the text is not known to be UTF-8. */
   readonly decode?: Decoder | undefined;
+  /** A faster way to do what `decode` does. */
+  readonly toUtf8?: InPlace | undefined;
+  /** The SRIDs of the geometries whose text has their two stored coordinates swapped. */
+  readonly latitudeFirst?: ReadonlySet<number> | undefined;
 }
 
 /** Takes a result as it arrives. Neither method may throw. */
@@ -39,8 +56,11 @@ export interface Statement {
   readonly sql: string;
   /** Written by a user, so it must be parsed as the server's own settings would parse it. */
   readonly pasted?: boolean | undefined;
-  /** It may give single-precision floats that nothing has widened. */
-  readonly floats?: boolean | undefined;
+  /**
+   * Its columns may need more than MySQL's usual protocol gives: single-precision floats that nothing has widened,
+   * computed BITs, geometries, or text with bytes that have no Unicode character.
+   */
+  readonly inspect?: boolean | undefined;
 }
 
 /** An encoding that text is really stored in. */
@@ -48,8 +68,6 @@ export interface StoredEncoding {
   readonly decode: Decoder;
   /** Throws if the encoding lacks one of the characters. */
   encode(text: string): Buffer;
-  /** The decoder of another encoding, if there is one of that name. */
-  other(name: string): Decoder | undefined;
 }
 
 export interface LinkSettings {

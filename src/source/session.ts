@@ -1,6 +1,6 @@
 import type { ColumnFacts, TableName, TableStatistics } from '../algebra/catalog.js';
 import { unsignedDigits } from '../algebra/catalog.js';
-import { quoteName } from '../sql/quote.js';
+import { quoteName, readsQuotedStarAsAll } from '../sql/quote.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Column, RowStream } from '../values/rows.js';
 import { type Slices, streamOfSlices } from '../values/slices.js';
@@ -109,19 +109,22 @@ export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: 
     close: runner.close,
 
     async read({ sql, columns, key, explain }) {
-      const floats = columns.some(({ kind, single }) => kind === 'float' && !single);
+      const inspect = columns.some(
+        ({ kind, single, ordinary, mayBeBits }) =>
+          !ordinary || (mayBeBits && server.engine === 'mysql') || (kind === 'float' && !single),
+      );
       const promised = (fields: readonly Field[]): readonly DeclaredColumn[] => {
         if (fields.length === columns.length) return columns;
         throw new ReadviewError('BAD_COLUMNS', `The query gives ${fields.length} columns, not ${columns.length}.`, {
           fix: 'Declare each column that the SQL selects, in its order.',
         });
       };
-      const statement = { sql: singleQuery(sql, server, quoting), floats };
+      const statement = { sql: singleQuery(sql, server, quoting), inspect };
       return stream(statement, { declared: true, columns: promised, key, explain });
     },
 
     readSql: async (text) =>
-      stream({ sql: singleQuery(text, server, quoting), pasted: true, floats: true }, undeclared),
+      stream({ sql: singleQuery(text, server, quoting), pasted: true, inspect: true }, undeclared),
 
     async readTable(table) {
       const quote = (name: string): string => quoteName(server.engine, name);
@@ -131,12 +134,15 @@ export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: 
       const [facts = []] = await readColumns(fetch, server, [table]);
       // MySQL prints a FLOAT with six digits, and * would leave out invisible columns.
       const list = facts.map(({ name, type }) => (type === 'float' ? `${quote(name)} * 1e0` : quote(name)));
+      // MySQL 5.7 takes a column called * for all columns, even in quotes. It has no invisible ones.
+      const star = readsQuotedStarAsAll(server) && facts.some(({ name }) => name === '*');
       const columns = facts.map((column) => ({
         ...columnOf(column),
         ...unsignedDigits(column.fullType),
         single: column.type === 'float',
       }));
-      return stream({ sql: `select ${list.join(', ')} from ${from}` }, { declared: false, columns: () => columns });
+      const statement = { sql: `select ${star ? '*' : list.join(', ')} from ${from}`, inspect: true };
+      return stream(statement, { declared: false, columns: () => columns });
     },
   };
 }

@@ -31,6 +31,10 @@ export interface DeclaredColumn extends Column {
   readonly single?: boolean | undefined;
   /** A decimal quotient: the trailing zeros of its fraction are dropped. */
   readonly trimZeros?: boolean | undefined;
+  /** The catalog tells its type, and the server's usual text for that type loses nothing. */
+  readonly ordinary?: boolean | undefined;
+  /** It has a type that MySQL's catalog also gives to a BIT that a database view computes. */
+  readonly mayBeBits?: boolean | undefined;
 }
 
 /** One SELECT with its values written in. It may hold users' raw SQL, so it is guarded like pasted SQL. */

@@ -1,5 +1,6 @@
 import { isCall } from '../algebra/build.js';
 import { unsignedDigits } from '../algebra/catalog.js';
+import { hasUnmappedBytes } from '../algebra/encodings.js';
 import type { Expr, Statement } from '../algebra/tree.js';
 import { type Plan, type PlanOptions, plan } from '../plan/plan.js';
 import { storageOf } from '../plan/storage.js';
@@ -10,6 +11,8 @@ import { type Rendered, render } from './render.js';
 export interface CompiledColumn extends Column {
   readonly single: boolean;
   readonly trimZeros: boolean | undefined;
+  readonly ordinary: boolean;
+  readonly mayBeBits: boolean;
 }
 
 export interface Compiled extends Rendered {
@@ -32,7 +35,7 @@ export function statementOf(state: State, more: readonly Expr[] = []): Statement
 
 export function columnsOf({ outputs, names }: Statement): CompiledColumn[] {
   return outputs.map((expr, i) => {
-    const { precision, scale, length, trimZeros, type } = storageOf(expr);
+    const { precision, scale, length, trimZeros, type, unknown, collation } = storageOf(expr);
     const sizes =
       expr.kind === 'decimal' && !trimZeros ? { precision, scale } : expr.kind === 'text' && length ? { length } : {};
     return {
@@ -41,6 +44,8 @@ export function columnsOf({ outputs, names }: Statement): CompiledColumn[] {
       ...sizes,
       ...(expr.kind === 'bigint' && unsignedDigits(type)),
       trimZeros,
+      ordinary: !unknown && !hasUnmappedBytes(collation),
+      mayBeBits: /^(bigint.* unsigned|decimal\(\d+,0\))/.test(type ?? ''),
       single: isCall(expr, 'cast') && expr.option === 'single',
     };
   });

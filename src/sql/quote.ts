@@ -1,4 +1,4 @@
-import type { Engine } from '../algebra/catalog.js';
+import type { Engine, Server } from '../algebra/catalog.js';
 import { ReadviewError } from '../values/errors.js';
 
 /** A name in the engine's quotes. Backticks mean the same with and without ANSI_QUOTES. */
@@ -10,6 +10,9 @@ export function quoteName(engine: Engine, name: string): string {
   }
   return engine === 'postgres' ? `"${name.replaceAll('"', '""')}"` : `\`${name.replaceAll('`', '``')}\``;
 }
+
+/** On MySQL 5.7, SELECT t.`*` gives all the columns of t, and not the one of that name. */
+export const readsQuotedStarAsAll = ({ engine, version }: Server): boolean => engine === 'mysql' && version[0] < 8;
 
 /** A text literal that means the same whatever NO_BACKSLASH_ESCAPES or standard_conforming_strings says. */
 export function quoteText(engine: Engine, text: string): string {

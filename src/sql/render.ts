@@ -22,8 +22,10 @@ import { type Dialect, dialectOf } from './dialect.js';
 import { applied, BREAK, clause, comparison, enclose, Fragment, indent } from './fragment.js';
 import { renderCall } from './functions/index.js';
 import { Names } from './names.js';
+import { readsQuotedStarAsAll } from './quote.js';
 import { weave, withoutSemicolon } from './raw-text.js';
 import { renderRead } from './stored-forms.js';
+import { losesBytes, unlessBytesAreLost, unmappedBytes } from './unmapped-bytes.js';
 import { renderValues } from './values.js';
 
 export interface Rendered {
@@ -124,7 +126,9 @@ class Renderer {
     const conditions = (exprs: readonly Expr[]): string[] =>
       exprs.map((expr) => (exprs.length > 1 ? print(expr).under('and') : print(expr).bare));
     const list = outputs.map((expr, i) => {
-      const [text, name] = [output(print(expr), expr), names?.[i]];
+      const [bare, name] = [output(print(expr), expr), names?.[i]];
+      const star = readsQuotedStarAsAll(dialect.server) && bare.endsWith('.`*`') && expr.op === 'field';
+      const text = star ? `COALESCE(${bare})` : bare;
       return name === undefined ||
         (expr.op === 'field' && /^[^ (]*$/.test(text) && text.endsWith(`.${dialect.name(name)}`))
         ? text
@@ -299,7 +303,8 @@ class Renderer {
     if (isSubquery(expr)) return this.#subquery(expr, args[0], place);
     switch (expr.op) {
       case 'call':
-        return renderCall(expr, args, dialect);
+        if (!losesBytes(expr, dialect.server)) return renderCall(expr, args, dialect);
+        return renderCall(expr, [unlessBytesAreLost(at(args, 0), this.#fail(unmappedBytes, at(args, 0)))], dialect);
       case 'inList':
         return comparison(`${args[0]} ${applied('IN ', expr.list.map(dialect.literal))}`);
       case 'read':

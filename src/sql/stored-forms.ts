@@ -2,12 +2,13 @@
 // value: PostgreSQL raises an error that names no column, and MySQL makes up a zero or a null.
 import { at, constant } from '../algebra/build.js';
 import { hasLooseWidths, parseDateFormat } from '../algebra/date-format.js';
-import { type Encoding, encodings } from '../algebra/encodings.js';
+import { type Encoding, encodings, hasUnmappedBytes } from '../algebra/encodings.js';
 import type { Read } from '../algebra/tree.js';
 import type { Kind } from '../values/kinds.js';
 import type { Dialect } from './dialect.js';
 import { Fragment } from './fragment.js';
 import { castAs, zeroDate } from './functions/storage.js';
+import { convertsWhole } from './unmapped-bytes.js';
 
 /** The conditions under which a value is readable, each with what it then is. */
 type Branches = readonly (readonly [when: string, then: string])[];
@@ -93,7 +94,8 @@ function fromEncoding(value: Fragment, encoding: Encoding, dialect: Dialect): Br
   if (!dialect.postgres) {
     const bytes = `CAST(${value.bare} AS BINARY)`;
     const text = `CONVERT(${bytes} USING ${encodings[encoding].mysql})`;
-    return [[`CAST(${text} AS BINARY) = ${bytes}`, `CAST(${text} AS CHAR)`]];
+    const whole = hasUnmappedBytes(encodings[encoding].mysql) ? ` AND ${convertsWhole(text)}` : '';
+    return [[`CAST(${text} AS BINARY) = ${bytes}${whole}`, `CAST(${text} AS CHAR)`]];
   }
   // SQL_ASCII stands for no conversion.
   const bytes = `CONVERT_TO(${value.bare}, 'SQL_ASCII')`;

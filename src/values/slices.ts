@@ -43,18 +43,22 @@ export function cellAt({ bytes, bounds }: Slices, at: number): Cell {
   return start < 0 ? null : bytes.toString('utf8', start, bounds[at + 1]);
 }
 
+/** Makes room for `size` more bytes after those in use. */
+export function reserve(batch: Slices, size: number): void {
+  const needed = batch.used + size;
+  if (needed <= batch.bytes.length) return;
+  const larger = Buffer.allocUnsafeSlow(needed + (batch.used >>> 1));
+  batch.bytes.copy(larger, 0, 0, batch.used);
+  batch.bytes = larger;
+}
+
 /** Replaces the cell whose bounds begin at `at`. */
 export function putCell(batch: Slices, at: number, cell: Cell): void {
   if (cell === null) {
     batch.bounds[at] = -1;
     return;
   }
-  const needed = batch.used + (cell.length < 1000 ? cell.length * 3 : Buffer.byteLength(cell));
-  if (needed > batch.bytes.length) {
-    const larger = Buffer.allocUnsafeSlow(needed + (batch.used >>> 1));
-    batch.bytes.copy(larger, 0, 0, batch.used);
-    batch.bytes = larger;
-  }
+  reserve(batch, cell.length < 1000 ? cell.length * 3 : Buffer.byteLength(cell));
   batch.bounds[at] = batch.used;
   batch.used += batch.bytes.write(cell, batch.used);
   batch.bounds[at + 1] = batch.used;

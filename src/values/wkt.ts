@@ -8,8 +8,11 @@ const shapes = [
   'GEOMETRYCOLLECTION',
 ];
 
-/** Well-known text for a geometry in well-known binary, PostGIS's extended form included. Undefined if it is none. */
-export function wktOf(wkb: Buffer): string | undefined {
+/**
+ * Well-known text for a geometry in well-known binary, PostGIS's extended form included. Undefined if it is none.
+ * `swapped` writes y before x.
+ */
+export function wktOf(wkb: Buffer, { swapped = false }: { swapped?: boolean | undefined } = {}): string | undefined {
   let at = 0;
 
   function shape(): { name: string; body: string } {
@@ -32,7 +35,10 @@ export function wktOf(wkb: Buffer): string | undefined {
     const extra = (code & 0x8000_0000 ? 'Z' : '') + (code & 0x4000_0000 ? 'M' : '');
     const name = shapes[(code & 0xffff) - 1];
     if (name === undefined) throw new RangeError('not a shape that has a simple text');
-    const point = (): string => Array.from({ length: 2 + extra.length }, coordinate).join(' ');
+    const point = (): string => {
+      const [x, y, ...more] = Array.from({ length: 2 + extra.length }, coordinate);
+      return (swapped ? [y, x, ...more] : [x, y, ...more]).join(' ');
+    };
     const body = (): string => {
       if (name === 'POINT') return `(${point()})`.replace(/^\(NaN.*/, 'EMPTY');
       if (name === 'LINESTRING') return list(point);

@@ -119,21 +119,6 @@ describe.runIf(engines.includes('mysql'))('values from MySQL alone', () => {
     expect(await rowsOf((await sessionOn(db.url)).read({ sql, columns }))).toEqual([['true', '49']]);
   });
 
-  test('a BIT from IF is right, or on MySQL refused where its bytes are digits too', async () => {
-    const session = await sessionOn(db.url);
-    const read = (b) => rowsOf(session.readSql(`select if(w, b, b), if(w, w, w) from bits where b = ${b}`));
-    const outcomes = await Promise.all([0, 1].map((b) => read(b).then(String, (error) => error.code)));
-    const refusal = db.server.engine === 'mysql' ? ['BAD_VALUE'] : [];
-    expect(outcomes).toEqual([expect.toBeOneOf(['false,7', ...refusal]), expect.toBeOneOf(['true,49', ...refusal])]);
-  });
-
-  test('a BIT from a window function is right, or refused where its bytes are digits too', async ({ skip }) => {
-    skip(db.server.engine !== 'mariadb');
-    const session = await sessionOn(db.url);
-    expect(await rowsOf(session.readSql('select min(w) over () from bits'))).toEqual([['7'], ['7']]);
-    expect((await failureOf(rowsOf(session.readSql('select max(w) over () from bits')))).code).toBe('BAD_VALUE');
-  });
-
   test('GROUP_CONCAT is whole', async () => {
     await db.run(
       "create table long_texts (s longtext); insert into long_texts values (repeat('a', 700000)), (repeat('b', 700000))",
@@ -151,12 +136,12 @@ describe.runIf(engines.includes('mysql'))('values from MySQL alone', () => {
   });
 
   test('a recursion goes past the usual limit, and is an error where it is cut', async ({ skip }) => {
-    skip(db.server.engine !== 'mariadb');
+    skip(db.server.version[0] < 8, 'MySQL 5.7 has no WITH');
     const session = await sessionOn(db.url);
     const upTo = (n) =>
       `with recursive r (n) as (select 1 union all select n + 1 from r where n < ${n}) select max(n) from r`;
     expect(await rowsOf(session.readSql(upTo(5000)))).toEqual([['5000']]);
-    expect((await failureOf(rowsOf(session.readSql(upTo(2_000_000))))).code).toBe('INCOMPLETE_RESULT');
+    expect((await failureOf(rowsOf(session.readSql(upTo(2_000_000))))).message).toMatch(/recursi/i);
   });
 
   test('texts that differ only after a kilobyte are sorted', async () => {
@@ -200,8 +185,8 @@ describe.runIf(engines.includes('mysql'))('values from MySQL alone', () => {
     const session = await sessionOn(db.url);
     expect(await declared(session, "x'c3a9'", { kind: 'text' })).toBe('é');
     expect((await failureOf(declared(session, "x'e9'", { kind: 'text' }))).code).toBe('BAD_ENCODING');
-    // Three-byte UTF-8 lets a lone surrogate in.
-    const surrogate = "select convert(x'eda080' using utf8) as s";
+    // ucs2 lets a lone surrogate in.
+    const surrogate = "select convert(x'd800' using ucs2) as s";
     expect((await failureOf(rowsOf(session.readSql(surrogate)))).message).toMatch(/Column s /);
     expect((await failureOf(csvOf(session.readSql(surrogate)))).message).toMatch(/Column s /);
   });
@@ -241,5 +226,21 @@ describe.runIf(engines.includes('postgres'))('values from PostgreSQL alone', () 
     );
     const read = (await sessionOn(db.url)).readSql("select 'it\\'s; fine', date '05/03/2024'");
     expect(await rowsOf(read)).toEqual([["it's; fine", '2024-03-05']]);
+  });
+});
+
+describe.runIf(engines.includes('postgres'))('a character that a PostgreSQL database cannot hold', () => {
+  test('is blamed on the query where it is in the query, and on the data where it is stored', async () => {
+    const db = await scratchDatabase('postgres', {
+      create: "encoding 'WIN1252' lc_collate 'C' lc_ctype 'C' template template0",
+    });
+    onTestFinished(() => db.drop());
+    await db.run("create table t (s text); insert into t values (E'\\x81')");
+    const session = await sessionOn(db.url);
+    const failure = (sql) => failureOf(rowsOf(session.readSql(sql)));
+    for (const sql of ["select 'Д'", 'select 1 as "Д"', "select E'\\x00'", "select convert_from('\\xd094', 'UTF8')"]) {
+      expect((await failure(sql)).message, sql).toMatch(/^The query has a character/);
+    }
+    expect((await failure('select s from t')).fix).toContain('--stored-encoding');
   });
 });

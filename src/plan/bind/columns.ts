@@ -95,6 +95,9 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
       failure,
     }));
   }
+  // MySQL would send the text converted to UTF-8, and not its stored bytes.
+  if (kind === 'bytes' && facts.charset && !facts.charset.startsWith('utf8'))
+    return stored('text', (value) => call('cast', kind, [value]));
   if (kind === facts.kind || kind === 'bytes' || kind === 'time') return stored(kind);
   if (kind === 'bool' && isNumberKind(facts.kind)) return stored(facts.kind, nonZero);
   if (isNumberKind(kind) && (isNumberKind(facts.kind) || facts.kind === 'bool')) {

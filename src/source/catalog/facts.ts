@@ -1,4 +1,5 @@
 import type { ColumnFacts, Server, TableName, TableStatistics } from '../../algebra/catalog.js';
+import { quoteName } from '../../sql/quote.js';
 import { ReadviewError } from '../../values/errors.js';
 import { nearest } from '../../values/nearest.js';
 import { mysqlFacts } from './mysql-facts.js';
@@ -16,7 +17,7 @@ export async function readColumns(
   tables: readonly TableName[],
 ): Promise<ColumnFacts[][]> {
   const reader = factsReader(fetch, server);
-  return tables.length === 0 ? [] : allFound(await reader.columns(tables), tables, reader, server);
+  return tables.length === 0 ? [] : allFound(await reader.columns(tables), tables, fetch, server);
 }
 
 /** The size and the indexes of each table, in one round trip. */
@@ -26,18 +27,28 @@ export async function readStatistics(
   tables: readonly TableName[],
 ): Promise<TableStatistics[]> {
   const reader = factsReader(fetch, server);
-  return tables.length === 0 ? [] : allFound(await reader.statistics(tables), tables, reader, server);
+  return tables.length === 0 ? [] : allFound(await reader.statistics(tables), tables, fetch, server);
 }
 
 async function allFound<Facts>(
   answers: readonly (Facts | undefined)[],
   tables: readonly TableName[],
-  reader: FactsReader,
+  fetch: Fetch,
   server: Server,
 ): Promise<Facts[]> {
   const missing = tables.find((_, i) => answers[i] === undefined);
-  if (missing) throw unknownTable(missing, await reader.names(), server);
-  return answers.filter((answer) => answer !== undefined);
+  if (!missing) return answers.filter((answer) => answer !== undefined);
+  const known = await factsReader(fetch, server).names();
+  // MySQL lists a view that no longer works with no columns. Opening it makes the server say why.
+  const listed = known.find(
+    ({ schema, name, visible }) =>
+      name === missing.name && (missing.schema === undefined ? visible : schema === missing.schema),
+  );
+  if (listed)
+    await fetch(
+      `SELECT 1 FROM ${quoteName(server.engine, listed.schema)}.${quoteName(server.engine, listed.name)} LIMIT 0`,
+    );
+  throw unknownTable(missing, known, server);
 }
 
 export function unknownTable(table: TableName, known: readonly ListedTable[], { engine }: Server): ReadviewError {

@@ -1,16 +1,23 @@
 import type { Kind } from '../../values/kinds.js';
 import type { Field } from '../link.js';
+import type { Unconverted, UnconvertedOf } from './charsets.js';
 import { readLength } from './wire.js';
 
 /** A column definition packet. */
 export interface Definition {
   readonly name: string;
+  /** The alias of the table that it is a column of, or empty for an expression. */
+  readonly table: string;
+  /** It is a table's own column, also where views and derived tables pass it on. */
+  readonly stored: boolean;
+  /** It is read from a temporary table that holds the result. */
+  readonly held: boolean;
   readonly collation: number;
   readonly size: number;
   readonly type: number;
   readonly unsigned: boolean;
   readonly zerofill: boolean;
-  /** On a BIT, the mark of a computed value. */
+  /** On a BIT, the mark of a computed value. MySQL 8 leaves it out. */
   readonly binary: boolean;
   readonly decimals: number;
   /** MariaDB's JSON is LONGTEXT with a mark. */
@@ -41,6 +48,8 @@ export const types = {
 } as const;
 
 const BINARY = 63;
+/** Text that the server has converted is utf8mb4. */
+const converted: Unconverted = { width: 4 };
 
 const kinds: Readonly<Record<number, Kind>> = {
   [types.oldDecimal]: 'decimal',
@@ -63,17 +72,19 @@ const kinds: Readonly<Record<number, Kind>> = {
 
 export function readDefinition(payload: Buffer): Definition {
   let at = 0;
-  let name = '';
   // The catalog, schema, table, original table, name and original name.
-  for (let part = 0; part < 6; part++) {
+  const [, schema, table = '', , name = '', original] = Array.from({ length: 6 }, () => {
     const [length, start] = readLength(payload, at);
     at = start + length;
-    if (part === 4) name = payload.toString('utf8', start, at);
-  }
+    return payload.toString('utf8', start, at);
+  });
   const fixed = payload.subarray(-12);
   const flags = fixed.readUInt16LE(7);
   return {
     name,
+    table,
+    stored: schema !== '',
+    held: table === '' && original !== '',
     collation: fixed.readUInt16LE(0),
     size: fixed.readUInt32LE(2),
     type: fixed.readUInt8(6),
@@ -85,31 +96,35 @@ export function readDefinition(payload: Buffer): Definition {
   };
 }
 
-/** A stored BIT comes as bytes and a computed one as digits, except that these give bytes and look the same. */
-const bitsAsBytes = { mariadb: /\bover\b/i, mysql: /\b(?:over|if|case)\b/i };
-
-/** The statement that a result comes from. */
+/** What is known of the statement that a result comes from. */
 export interface Origin {
-  readonly sql: string;
-  readonly mariadb: boolean;
+  /** Given where the server sends text in the character set that it is stored in. */
+  readonly unconverted: UnconvertedOf | undefined;
+  /** The columns as the statement had them before it was planned. */
+  readonly planned?: readonly Definition[];
+  readonly latitudeFirst?: ReadonlySet<number> | undefined;
+  readonly mysql8?: boolean;
+  /** A UNION or the like makes the rows. */
+  readonly combined?: boolean;
 }
 
-function bitField({ name, size, binary }: Definition, { sql, mariadb }: Origin): Field {
+function bitField({ name, size, stored, held, binary }: Definition, { mysql8, combined }: Origin): Field {
   if (size === 1) return { name, kind: 'bool', spelling: 'bits' };
-  if (!binary) return { name, kind: 'bigint', spelling: 'bits' };
+  if (stored || combined || (mysql8 ? held : !binary)) return { name, kind: 'bigint', spelling: 'bits' };
+  // For a computed BIT that the query could not be made to cast.
   const either = (bytes: Buffer): string => {
     const [digits, number] = [bytes.toString('latin1'), String(BigInt(`0x0${bytes.toString('hex')}`))];
-    if (bytes.length !== Math.ceil(size / 8)) return digits;
+    if (!/^(?:0|[1-9]\d*)$/.test(digits)) return number;
     // No number is spelt with an "or", so the value is refused where it cannot be told.
-    return /^\d+$/.test(digits) ? `${digits} or ${number}` : number;
+    return bytes.length === Math.ceil(size / 8) ? `${digits} or ${number}` : digits;
   };
-  const unsure = bitsAsBytes[mariadb ? 'mariadb' : 'mysql'].test(sql);
-  return { name, kind: 'bigint', spelling: 'plain', decode: unsure ? either : undefined };
+  return { name, kind: 'bigint', spelling: 'plain', decode: either };
 }
 
-/** `decoderOf` is given where the server sends text in the character set that it is stored in. */
-export function fieldOf(column: Definition, origin: Origin, decoderOf?: (collation: number) => Field['decode']): Field {
+export function fieldOf(column: Definition, origin: Origin, planned: Definition | undefined): Field {
   const { name, type, size, decimals } = column;
+  // A temporary table may hold a computed BIT as an integer.
+  if (planned?.type === types.bit && planned.size === 1) return bitField(planned, origin);
   const kind = kinds[type];
   if (kind === 'decimal') {
     const precision = size - (decimals > 0 ? 1 : 0) - (column.unsigned ? 0 : 1);
@@ -118,10 +133,17 @@ export function fieldOf(column: Definition, origin: Origin, decoderOf?: (collati
   if (kind === 'bigint' && column.unsigned) return { name, kind, precision: 20, spelling: 'plain' };
   if (kind) return { name, kind, spelling: type === types.float ? 'single' : 'plain' };
   if (type === types.bit) return bitField(column, origin);
-  if (type === types.geometry) return { name, kind: 'text', spelling: 'geometry' };
-  const decode = decoderOf?.(column.collation);
+  if (type === types.geometry) return { name, kind: 'text', spelling: 'geometry', latitudeFirst: origin.latitudeFirst };
+  const { width, decode, toUtf8 } = origin.unconverted ? origin.unconverted(column.collation) : converted;
   if (column.collation === BINARY) return { name, kind: 'bytes', spelling: 'raw', decode };
-  if (column.json) return { name, kind: 'json', spelling: 'plain', decode };
-  const limited = !decoderOf && size > 0 && (type === types.varString || type === types.string);
-  return { name, kind: 'text', length: limited ? Math.ceil(size / 4) : undefined, spelling: 'plain', decode };
+  if (column.json) return { name, kind: 'json', spelling: 'plain', decode, toUtf8 };
+  const limited = width && size > 0 && (type === types.varString || type === types.string);
+  return {
+    name,
+    kind: 'text',
+    length: limited ? Math.ceil(size / width) : undefined,
+    spelling: 'plain',
+    decode,
+    toUtf8,
+  };
 }

@@ -1,12 +1,16 @@
 import type { Server } from '../../algebra/catalog.js';
-import { ReadviewError } from '../../values/errors.js';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../collect.js';
 import { openTransaction } from '../failures.js';
-import type { Field, Link, LinkSettings, Sink, Statement, StoredEncoding } from '../link.js';
+import type { Link, LinkSettings, Sink } from '../link.js';
+import type { Quoting } from '../statement-tokens.js';
+import { latitudeFirstSrids } from './axes.js';
 import { asTextRows } from './binary-rows.js';
-import { type Definition, fieldOf, readDefinition, types } from './fields.js';
-import { serverOf, setStatement, sqlModeFor, type Variables, wanted } from './settings.js';
+import { isDoubtful, selectList, withBitsCast } from './bits.js';
+import { Charsets, type UnconvertedOf } from './charsets.js';
+import { type Definition, fieldOf, type Origin, readDefinition, types } from './fields.js';
+import { isMysql8, serverOf, setStatement, sqlModeFor, type Variables, wanted } from './settings.js';
+import { lossIn, mostWarnings } from './warnings.js';
 import { type Listener, type MysqlConnection, type Outcome, splitRows, Wire } from './wire.js';
 
 /** What is known about a connection, kept from one session to the next to save round trips. */
@@ -17,6 +21,16 @@ interface Known {
   /** The variables as the connection came, and as they are now. */
   own?: Variables;
   current: Variables;
+  readonly charsets: Charsets;
+  /** MySQL 8 has refused this account a longer list of warnings. */
+  fewWarnings?: boolean;
+}
+
+/** A statement that the server has prepared, and the columns that it will give. */
+interface Prepared {
+  readonly sql: string;
+  readonly id: Buffer;
+  readonly columns: readonly Definition[];
 }
 
 const known = new WeakMap<MysqlConnection, Known>();
@@ -24,56 +38,23 @@ const known = new WeakMap<MysqlConnection, Known>();
 // A connection's character set is not known before it is set, and binary is spared every conversion.
 const serverIdentity = "cast(concat_ws(':', @@hostname, @@port, @@server_id) as binary)";
 
-/** Warnings that stand for a value or rows that were cut or lost, with the fix for each. */
-const losses: Readonly<Record<string, string>> = {
-  1260: "Aggregate fewer values, or ask the server's owner to raise max_allowed_packet.",
-  1300: 'Read the column as bytes, or name the encoding that it really has with --stored-encoding or .storedAs().',
-  1301: "Make the value smaller, or ask the server's owner to raise max_allowed_packet.",
-  1931: 'Check that a recursive query ends, and that no LIMIT ROWS EXAMINED applies.',
-  1977: 'Name the encoding that the text really has with --stored-encoding or .storedAs().',
-};
-
-/** A warning that stands for a date that could not be computed, and became null. Pasted SQL may count on that. */
-function nulledDate({ sql, pasted }: Statement, code: string, message: string): ReadviewError | undefined {
-  // MySQL 5.7 also warns of an overflow where it only tests the last second of 9999 for null.
-  if (pasted || !/ INTERVAL |TIMESTAMPDIFF/.test(sql)) return undefined;
-  const partial = code === '1292' ? /'(?!0000)(\d{4}-(?:00-\d\d|\d\d-00))/.exec(message)?.[1] : undefined;
-  if (code !== '1441' && !partial) return undefined;
-  const problem = partial ? `Nothing can be computed from the date ${partial}` : 'A date went past the year 9999';
-  const fix = partial
-    ? "Filter such rows out first, by part('month') and part('day')."
-    : `Where such a date stands for "no end", declare that: col.date().nullIf('9999-12-31').`;
-  return new ReadviewError('INCOMPLETE_RESULT', `${problem}, and the server made it null.`, { fix });
-}
-
-/** Text in a Unicode character set is what it claims to be. All other text is in the stored encoding. */
-function decoders(collations: Batch, stored: StoredEncoding): (collation: number) => Field['decode'] {
-  const charsets = new Map(collations.map(([id, charset]) => [Number(id), String(charset)]));
-  const wide: Record<string, string> = { ucs2: 'utf-16be', utf16: 'utf-16be', utf16le: 'utf-16le', utf32: 'utf-32be' };
-  return (collation) => {
-    // MariaDB lists none of its UCA 14 collations here; it numbers them in blocks of 256 for each character set.
-    const charset = charsets.get(collation) ?? ['ucs2', 'utf16', 'utf32'][(collation >> 8) - 10] ?? 'utf8';
-    if (charset.startsWith('utf8')) return undefined;
-    return wide[charset] ? stored.other(wide[charset]) : stored.decode;
-  };
-}
-
 export function mysqlLink(driverConnection: unknown): Link {
   const connection = driverConnection as MysqlConnection;
   const wire = new Wire(connection);
   let state: Known;
   let borrowed = false;
   let marked = false;
-  let decoderOf: ReturnType<typeof decoders> | undefined;
+  let quoting: Quoting;
+  let stored: UnconvertedOf | undefined;
+  let latitudeFirst: Set<number> | undefined;
   let last: Outcome | undefined;
 
-  function listener(sql: string, sink: Sink, binary = false): Listener {
+  function listener(sink: Sink, origin: Origin = { unconverted: stored }, binary = false): Listener {
     let columns: Definition[] = [];
     return {
       definitions(payloads) {
         columns = payloads.map(readDefinition);
-        const origin = { sql, mariadb: known.get(connection)?.server.engine === 'mariadb' };
-        sink.fields(columns.map((column) => fieldOf(column, origin, decoderOf)));
+        sink.fields(columns.map((column, i) => fieldOf(column, origin, origin.planned?.[i])));
       },
       rows: binary ? (bytes, count) => sink.rows(asTextRows(bytes, count, columns), count) : sink.rows,
     };
@@ -81,7 +62,7 @@ export function mysqlLink(driverConnection: unknown): Link {
 
   function ask(sql: string): Promise<Batch> {
     return collect(splitRows, async (sink) => {
-      last = await wire.query(sql, listener(sql, sink));
+      last = await wire.query(sql, listener(sink));
     });
   }
 
@@ -96,11 +77,12 @@ export function mysqlLink(driverConnection: unknown): Link {
     if (met) state = met;
     else {
       const [row = []] = await ask(`select cast(version() as binary), ${serverIdentity}, connection_id() limit 1`);
-      state = { server: serverOf(String(row[0])), identity: String(row[1]), id: Number(row[2]), current: {} };
+      const server = serverOf(String(row[0]));
+      state = { server, identity: String(row[1]), id: Number(row[2]), current: {}, charsets: new Charsets() };
       known.set(connection, state);
     }
     if (state.own && !settings.borrowed) return state.own;
-    const names = Object.keys(wanted(state.server, {}, settings));
+    const names = [...Object.keys(wanted(state.server, {}, settings)), 'max_error_count'];
     const [values = []] = await ask(`select ${names.map((name) => `@@session.${name}`).join(', ')} limit 1`);
     // Starting a transaction would commit the one that is open.
     if (last?.inTransaction) throw openTransaction();
@@ -108,14 +90,46 @@ export function mysqlLink(driverConnection: unknown): Link {
     return state.own;
   }
 
-  async function execute({ sql, floats }: Statement, sink: Sink): Promise<Outcome> {
-    if (!floats) return wire.query(sql, listener(sql, sink));
+  /** Makes room for a warning about a cut value to be listed among the harmless ones. */
+  async function listMoreWarnings(): Promise<void> {
+    if (state.fewWarnings) return;
+    await set({ max_error_count: String(mostWarnings) }).catch((error) => {
+      // MySQL 8 lets only administrators ask.
+      if (error.errno !== 1227) throw error;
+      state.fewWarnings = true;
+    });
+  }
+
+  async function prepare(sql: string): Promise<Prepared> {
     const { id, columns } = await wire.prepare(sql);
+    return { sql, id, columns: columns.map(readDefinition) };
+  }
+
+  /** Runs a statement whose columns decide how it must be fetched, so it is prepared first to learn them. */
+  async function inspectAndRun(sql: string, sink: Sink): Promise<Outcome> {
+    const { server } = state;
+    const given = await prepare(sql);
+    const planned = given.columns;
+    let cast: Prepared | undefined;
     try {
-      const binary = columns.some((column) => readDefinition(column).type === types.float);
-      return await (binary ? wire.execute(id, listener(sql, sink, true)) : wire.query(sql, listener(sql, sink)));
+      const list = planned.some((column) => isDoubtful(column, server)) ? selectList(sql, server, quoting) : [];
+      const text = list === 'combined' ? sql : withBitsCast(sql, list, planned, server);
+      // ONLY_FULL_GROUP_BY refuses the cast of an expression that is also a key of the groups.
+      if (text !== sql) cast = await prepare(text).catch(() => undefined);
+      const chosen = cast?.columns.length === planned.length ? cast : given;
+
+      const collations = planned.map(({ collation }) => collation);
+      const unconverted = stored ?? (await state.charsets.asClaimed(ask, collations));
+      if (!unconverted) await set({ character_set_results: 'utf8mb4' });
+      if (isMysql8(server) && planned.some(({ type }) => type === types.geometry)) {
+        latitudeFirst ??= await latitudeFirstSrids(ask);
+      }
+      const origin = { unconverted, planned, latitudeFirst, mysql8: isMysql8(server), combined: list === 'combined' };
+      const binary = planned.some(({ type }) => type === types.float);
+      const listening = listener(sink, origin, binary);
+      return await (binary ? wire.execute(chosen.id, listening) : wire.query(chosen.sql, listening));
     } finally {
-      if (!wire.failure) await wire.unprepare(id);
+      for (const prepared of [given, cast]) if (prepared && !wire.failure) await wire.unprepare(prepared.id);
     }
   }
 
@@ -127,31 +141,29 @@ export function mysqlLink(driverConnection: unknown): Link {
       borrowed = settings.borrowed;
       const own = await meet(settings);
       await set(wanted(state.server, own, settings));
+      await listMoreWarnings();
       await ask('start transaction with consistent snapshot, read only');
-      if (settings.stored) {
-        const collations = await ask('select id, character_set_name from information_schema.collations where id > 0');
-        decoderOf = decoders(collations, settings.stored);
-      }
+      stored = settings.stored && (await state.charsets.storedAs(ask, settings.stored));
       const modes = String(own.sql_mode).split(',');
-      return {
-        server: state.server,
-        quoting: {
-          ansiQuotes: modes.includes('ANSI_QUOTES'),
-          backslashEscapes: !modes.includes('NO_BACKSLASH_ESCAPES'),
-        },
+      quoting = {
+        ansiQuotes: modes.includes('ANSI_QUOTES'),
+        backslashEscapes: !modes.includes('NO_BACKSLASH_ESCAPES'),
       };
+      return { server: state.server, quoting };
     },
 
     async run(statement, sink) {
-      marked ||= /:=|get_lock/i.test(statement.sql);
-      await set({ sql_mode: sqlModeFor(state.own?.sql_mode, statement.pasted ? statement.sql : undefined) });
-      if ((await execute(statement, sink)).warnings === 0) return;
-      for (const [, code, message] of await ask('show warnings')) {
-        const nulled = nulledDate(statement, String(code), String(message));
-        if (nulled) throw nulled;
-        const fix = losses[String(code)];
-        if (fix) throw new ReadviewError('INCOMPLETE_RESULT', `The server cut the result: ${message}`, { fix });
-      }
+      const { sql, pasted = false, inspect } = statement;
+      marked ||= /:=|get_lock/i.test(sql);
+      await set({
+        sql_mode: sqlModeFor(state.own?.sql_mode, pasted ? sql : undefined),
+        // Only with conversion off does a column name the character set that it is stored in.
+        character_set_results: stored || inspect ? null : 'utf8mb4',
+      });
+      const plain = { unconverted: stored, mysql8: isMysql8(state.server) };
+      const { warnings } = await (inspect ? inspectAndRun(sql, sink) : wire.query(sql, listener(sink, plain)));
+      const loss = warnings > 0 && lossIn(statement, await ask('show warnings'), warnings);
+      if (loss) throw loss;
     },
 
     cancel: (aside) =>

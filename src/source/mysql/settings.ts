@@ -19,6 +19,8 @@ export function since(server: Server, mysql: Server['version'], mariadb: Server[
   return isAtLeast(server, server.engine === 'mariadb' ? mariadb : mysql);
 }
 
+export const isMysql8 = ({ engine, version }: Server): boolean => engine === 'mysql' && version[0] >= 8;
+
 /** Modes that only say how text is parsed. The raw SQL inside a view was written with them in mind. */
 const syntaxModes = new Set(['ANSI_QUOTES', 'NO_BACKSLASH_ESCAPES', 'PIPES_AS_CONCAT', 'IGNORE_SPACE']);
 
@@ -46,7 +48,6 @@ export function wanted(server: Server, own: Variables, { timeout, lockWait, stor
     [name]: Number(own[name]) > least ? String(own[name]) : String(least),
   });
   const newCollation = mariadb ? 'uca1400_ai_ci' : '0900_ai_ci';
-  const mysql8 = !mariadb && server.version[0] >= 8;
   const timeLimit = mariadb ? 'max_statement_time' : 'max_execution_time';
   const ticks = timeout && (mariadb ? Math.max(timeout, 0.001).toFixed(3) : String(Math.ceil(timeout * 1000)));
   return {
@@ -62,15 +63,13 @@ export function wanted(server: Server, own: Variables, { timeout, lockWait, stor
     sql_mode: sqlModeFor(own.sql_mode),
     sql_select_limit: '18446744073709551615',
     sql_auto_is_null: '0',
-    // Room for a warning about a cut value to be listed among the harmless ones. MySQL 8 lets only administrators ask.
-    ...(!mysql8 && { max_error_count: '65535' }),
     sql_notes: '0',
     lock_wait_timeout: String(Math.min(Number(own.lock_wait_timeout ?? Infinity), Math.ceil(lockWait))),
     ...atLeast('group_concat_max_len', 2 ** 30),
     // The sort buffer must hold fifteen keys, each of which may now be eight times as long. MySQL 8 sorts
     // whole JSON values in it too, and takes only as much of it as it needs.
     ...atLeast('max_sort_length', 8192),
-    ...atLeast('sort_buffer_size', (mysql8 ? 32 : 4) * 2 ** 20),
+    ...atLeast('sort_buffer_size', (isMysql8(server) ? 32 : 4) * 2 ** 20),
     // Rows are drained as they come, but not while the application's own code holds the event loop.
     ...atLeast('net_write_timeout', 600),
     ...(since(server, [8, 0, 3], [10, 2, 2]) && {

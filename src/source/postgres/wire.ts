@@ -25,6 +25,8 @@ interface Exchange {
   readonly resolve: () => void;
   readonly reject: (error: Error) => void;
   error?: Error;
+  /** The server has taken the statement's text. */
+  parsed?: boolean;
 }
 
 const DATA_ROW = 0x44;
@@ -176,6 +178,7 @@ export class Wire {
   #handle(bytes: Buffer): void {
     const exchange = this.#exchange;
     const type = String.fromCharCode(bytes[0] as number);
+    if (exchange && (type === '1' || type === 'T')) exchange.parsed = true;
     if (type === 'T') exchange?.listener.description(bytes.subarray(5));
     else if (type === 'A') this.#forward(bytes);
     else if (type === 'E') {
@@ -186,7 +189,8 @@ export class Wire {
           return name ? [[name, field.slice(1)]] : [];
         });
       const error: Error & { severity?: string } = Object.assign(new Error(), Object.fromEntries(fields));
-      if (exchange && error.severity !== 'FATAL') exchange.error ??= error;
+      if (exchange && error.severity !== 'FATAL')
+        exchange.error ??= Object.assign(error, { unparsed: !exchange.parsed });
       else this.destroy(error);
     } else if (type === 'Z' && exchange) {
       this.#exchange = undefined;

@@ -15,6 +15,7 @@ export const mysqlTypes: Partial<Record<Kind, string>> = {
   datetime: 'DATETIME(6)',
   instant: 'DATETIME(6)',
   time: 'TIME(6)',
+  bytes: 'BINARY',
 };
 
 export const castAs = (value: Fragment | string, kind: Kind, { postgres }: Dialect): string =>
