@@ -1,4 +1,5 @@
-import { chmod, writeFile } from 'node:fs/promises';
+import { createPrivateKey } from 'node:crypto';
+import { chmod, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { outputOf } from '../shell.js';
 
@@ -11,6 +12,9 @@ export async function makeCertificates(folder) {
   await openssl(
     'x509 -req -days 2 -in server.csr -CA ca.pem -CAkey ca.key -set_serial 1 -extfile names.cnf -out server.pem',
   );
-  await chmod(join(folder, 'server.key'), 0o600);
-  return { ca: join(folder, 'ca.pem'), cert: join(folder, 'server.pem'), key: join(folder, 'server.key') };
+  // MySQL 5.7.20 starts without TLS if the key is in OpenSSL's usual form, PKCS #8.
+  const key = join(folder, 'server.key');
+  await writeFile(key, createPrivateKey(await readFile(key)).export({ type: 'pkcs1', format: 'pem' }));
+  await chmod(key, 0o600);
+  return { ca: join(folder, 'ca.pem'), cert: join(folder, 'server.pem'), key };
 }

@@ -1,9 +1,22 @@
 import type { Knex } from 'knex';
-import { parseUrl, sslModeOf } from './url.js';
+import { isOldTls, oldTlsFix } from './failures.js';
+import { parseUrl, secureSettings, sslModeOf } from './url.js';
 
 const onThisMachine = /^(?:localhost|127\.[\d.]+|::1)$/i;
 const aboutTls = /\bSSL\b|\bTLS\b|secure (?:connection|transport)|no encryption|routines/;
 const noTls = /does not support (?:SSL|secure)/;
+
+/** MySQL and MariaDB refuse a REQUIRE SSL account without TLS in the same words as a wrong password. */
+const isDenied = (error: unknown): boolean => (error as { errno?: number }).errno === 1045;
+
+/** Which of two failed tries says more. */
+function moreTelling(plain: unknown, secure: unknown, last: unknown): unknown {
+  if (noTls.test(String(secure))) return plain;
+  if (!isOldTls(secure)) return last;
+  if (aboutTls.test(String(plain))) return secure;
+  const hint = `Check the user and the password. If the account needs TLS: the server speaks only versions before 1.2. ${oldTlsFix}`;
+  return isDenied(plain) ? Object.assign(plain as Error, { hint }) : plain;
+}
 
 /**
  * Lets a new knex instance try both with and without TLS, where its URL leaves that open, as psql and mysql do and
@@ -18,8 +31,8 @@ export function withTlsFallback(db: Knex, connection: unknown): Knex {
 
   const { client } = db;
   const settings = client.connectionSettings;
-  const secure = settings.ssl || { rejectUnauthorized: false };
-  let order = mode === 'prefer' ? [secure, false] : [false, secure];
+  const secure = secureSettings(url, mode);
+  let order: readonly unknown[] = mode === 'prefer' ? [secure, false] : [false, secure];
   const acquire = client.acquireRawConnection.bind(client);
   const attempt = (ssl: unknown): Promise<unknown> => {
     // knex hides the password from a spread. It reads the settings before it first waits.
@@ -35,9 +48,11 @@ export function withTlsFallback(db: Knex, connection: unknown): Knex {
     try {
       return await attempt(first);
     } catch (error) {
-      // A refused password is not tried again, since servers lock accounts by the count.
-      if (!aboutTls.test(String(error))) throw error;
-      const driver = await attempt(second).catch((next) => Promise.reject(noTls.test(String(next)) ? error : next));
+      // A password that was refused over TLS is not sent again without it.
+      if (!aboutTls.test(String(error)) && (first || !isDenied(error))) throw error;
+      const driver = await attempt(second).catch((next) =>
+        Promise.reject(first ? moreTelling(next, error, next) : moreTelling(error, next, next)),
+      );
       order = [second, first];
       return driver;
     }

@@ -24,10 +24,12 @@ const clients: Readonly<Record<string, ServerUrl['client']>> = {
 };
 const example = 'Write it as postgres://user:password@host:5432/database or mysql://user:password@host:3306/database.';
 const sslModes = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'];
+const tlsVersions = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'];
+const SSL_OP_LEGACY_SERVER_CONNECT = 0x4;
 const knownParams = [
   ...['host', 'port', 'user', 'password', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey'],
   ...['connect_timeout', 'application_name', 'max_connections', 'options', 'charset', 'channel_binding'],
-  ...['server_public_key', 'allow_public_key_retrieval'],
+  ...['server_public_key', 'allow_public_key_retrieval', 'ssl_min_protocol_version', 'tls-version'],
 ];
 /** The spellings of other clients. */
 const aliases: Readonly<Record<string, string>> = {
@@ -39,6 +41,7 @@ const aliases: Readonly<Record<string, string>> = {
   sslca: 'sslrootcert',
   'ssl-cert': 'sslcert',
   'ssl-key': 'sslkey',
+  tls_version: 'tls-version',
   serverpublickey: 'server_public_key',
   'server-public-key-path': 'server_public_key',
   allowpublickeyretrieval: 'allow_public_key_retrieval',
@@ -110,10 +113,15 @@ export function parseUrl(url: string): ServerUrl {
   };
 }
 
-/** libpq's name for the TLS that a URL asks for. Naming a CA file asks for verification. */
+/** libpq's name for the TLS that a URL asks for. Naming a CA file asks for verification, and a key or a version for TLS. */
 export function sslModeOf({ client, params }: ServerUrl): string | undefined {
   const given = params.get('sslmode') ?? ((client === 'pg' && process.env.PGSSLMODE) || undefined);
-  if (given === undefined) return params.has('sslrootcert') ? 'verify-full' : params.get('sslcert') && 'require';
+  if (given === undefined && params.has('sslrootcert')) return 'verify-full';
+  if (given === undefined) {
+    return ['sslcert', 'ssl_min_protocol_version', 'tls-version'].some((name) => params.get(name))
+      ? 'require'
+      : undefined;
+  }
   const mode = usual(given);
   if (!sslModes.includes(mode)) throw badUrl('has an unknown sslmode', suggest(mode, sslModes));
   return mode === 'require' && params.has('sslrootcert') ? 'verify-ca' : mode;
@@ -129,18 +137,51 @@ function pemFile({ params }: ServerUrl, param: string): string | undefined {
   }
 }
 
+/** The versions of TLS that a URL allows: libpq's lowest one, or the list that the mysql client takes. */
+function versionsOf({ params }: ServerUrl): object {
+  const ranksIn = (param: string): number[] | undefined =>
+    params
+      .get(param)
+      ?.split(',')
+      .map((name) => {
+        const rank = tlsVersions.findIndex(
+          (version) => version.toLowerCase() === name.trim().toLowerCase().replace(/\.0$/, ''),
+        );
+        if (rank < 0) throw badUrl(`has an unknown version in ${param}`, `Give one of ${tlsVersions.join(', ')}.`);
+        return rank;
+      });
+  const [least, listed] = [ranksIn('ssl_min_protocol_version'), ranksIn('tls-version')];
+  if (least && listed) throw badUrl('has both ssl_min_protocol_version and tls-version', 'Leave one of them out.');
+  const ranks = least ?? listed;
+  if (!ranks) return {};
+  const lowest = Math.min(...ranks);
+  return {
+    minVersion: tlsVersions[lowest],
+    ...(listed && { maxVersion: tlsVersions[Math.max(...listed)] }),
+    // Before TLS 1.2 a handshake is signed with SHA-1, which OpenSSL 3 takes only at its lowest security level.
+    // MySQL's builds with yaSSL also lack the safe renegotiation that it otherwise insists on.
+    ...(lowest < 2 && { ciphers: 'DEFAULT:@SECLEVEL=0', secureOptions: SSL_OP_LEGACY_SERVER_CONNECT }),
+  };
+}
+
+/** The TLS settings of a URL, for a mode that encrypts. */
+export function secureSettings(url: ServerUrl, mode: string): object {
+  return {
+    ca: pemFile(url, 'sslrootcert'),
+    cert: pemFile(url, 'sslcert'),
+    key: pemFile(url, 'sslkey'),
+    rejectUnauthorized: mode.startsWith('verify'),
+    ...versionsOf(url),
+  };
+}
+
 function tlsOf(url: ServerUrl): object {
   const mode = sslModeOf(url);
   if (mode === undefined) return {};
   // PostgreSQL has no TLS on a Unix socket, and its own client ignores the mode there.
   const local = url.host.startsWith('/') && (mode === 'prefer' || url.client === 'pg');
   if (mode === 'disable' || mode === 'allow' || local) return { ssl: false };
-  const ssl = {
-    ca: pemFile(url, 'sslrootcert'),
-    cert: pemFile(url, 'sslcert'),
-    key: pemFile(url, 'sslkey'),
-    rejectUnauthorized: mode.startsWith('verify'),
-  };
+  const ssl = secureSettings(url, mode);
   if (url.client === 'pg')
     return { ssl: mode === 'verify-ca' ? { ...ssl, checkServerIdentity: () => undefined } : ssl };
   if (mode !== 'verify-full' || url.host.startsWith('/')) return { ssl };

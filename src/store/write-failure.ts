@@ -1,3 +1,4 @@
+import { isOldTls, oldTlsCause, oldTlsFix } from '../source/failures.js';
 import { redact } from '../source/url.js';
 import { ReadviewError } from '../values/errors.js';
 
@@ -108,11 +109,12 @@ export function driverCodeOf(error: unknown): string {
  */
 export function writeFailure(error: unknown, doing: string): Error {
   if (error instanceof ReadviewError || (error instanceof Error && error.name === 'AbortError')) return error;
+  if (isOldTls(error)) return new ReadviewError('WRITE_FAILED', `${doing}: ${oldTlsCause}.`, { fix: oldTlsFix });
   const code = driverCodeOf(error);
   const message = (error instanceof Error ? error.message : String(error)) || code;
   const rule = rules.find((rule) => rule.codes?.test(code) || rule.message?.test(message));
   return new ReadviewError(rule?.code ?? 'WRITE_FAILED', redact(`${doing}: ${message.replace(/\.$/, '')}.`), {
-    fix: rule?.fix,
+    fix: (code === 'ER_ACCESS_DENIED_ERROR' && (error as { hint?: string }).hint) || rule?.fix,
     transient: rule?.transient ?? false,
   });
 }

@@ -26,6 +26,11 @@ describe('a URL', () => {
     ],
     ['mysql://db.example.org/school?ssl-mode=REQUIRED', { ssl: { rejectUnauthorized: false } }],
     ['postgres://db.example.org/school?ssl=true', { ssl: { rejectUnauthorized: true } }],
+    ['postgres://db.example.org/school?ssl_min_protocol_version=TLSv1.1', { ssl: { minVersion: 'TLSv1.1' } }],
+    [
+      'mysql://db.example.org/school?tls-version=TLSv1.2,tlsv1',
+      { ssl: { minVersion: 'TLSv1', maxVersion: 'TLSv1.2' } },
+    ],
   ])('%s is understood', (url, settings) => expect(knexConfigOf(url).connection).toMatchObject(settings));
 
   test('for MySQL takes MYSQL_PWD only where it has no password', () => {
@@ -43,6 +48,7 @@ describe('a URL', () => {
     ['postgres://ann:s3cret@db.example.org/school?sslmod=require', /Did you mean sslmode/],
     ['mysql://ann:s3cret@db.example.org/school?sslmode=verify-ful', /Did you mean verify-full/],
     ['mysql://ann:s3cret@db.example.org/school?sslrootcert=no-such.pem', /no-such.pem/],
+    ['mysql://ann:s3cret@db.example.org/school?tls-version=SSLv3', /Give one of TLSv1, /],
   ])('%s is refused without its password being shown', async (url, message) => {
     const error = await failureOf((async () => openSource(url))());
     expect(error).toMatchObject({ code: 'BAD_URL', usage: true, message: expect.stringMatching(message) });

@@ -1,57 +1,48 @@
-// What differs on MySQL 8, for the runs that have no such server.
-import { generateKeyPairSync, privateDecrypt } from 'node:crypto';
-import { once } from 'node:events';
-import { createServer } from 'node:net';
+// The login of MySQL 8's default accounts, on a server that has no TLS.
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
-import { serverOf, wanted } from '../../src/source/mysql/settings.js';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { identify, withClient } from '../../scripts/servers/client.js';
+import { isMysql8 } from '../../src/source/mysql/settings.js';
 import { tempFolder } from '../support/command.js';
-import { failureOf, sessionOn } from './support.js';
+import { engines, serverUrl } from '../support/databases.js';
+import { startServer } from '../support/servers.js';
+import { failureOf, rowsOf, sessionOn } from './support.js';
 
-test('a session on MySQL 8 sets no variable that is gone, or kept for administrators', () => {
-  const variables = wanted(serverOf('8.4.3'), {}, { timeout: 1.5, lockWait: 30 });
-  expect(variables).toMatchObject({ transaction_read_only: '1', max_execution_time: '1500' });
-  expect(Object.keys(variables).filter((name) => /^tx_|max_error_count|max_statement_time/.test(name))).toEqual([]);
-});
+const cachesPasswords = engines.includes('mysql') && isMysql8(await withClient(serverUrl('mysql'), identify));
 
-const keys = generateKeyPairSync('rsa', { modulusLength: 1024 });
-const publicKey = keys.publicKey.export({ type: 'spki', format: 'pem' });
-
-/** The login of a server with no TLS that has not cached the password. It notes the password, and refuses it. */
-async function firstLogin() {
-  const passwords = [];
-  const salt = 'x'.repeat(20);
-  const server = createServer((socket) => {
-    const send = (sequence, text) => {
-      const payload = Buffer.from(text, 'latin1');
-      socket.write(Buffer.concat([Buffer.from([payload.length & 255, payload.length >> 8, 0, sequence]), payload]));
-    };
-    const abilities = `\xff\xf7\xff\x02\0\xff\x00\x15${'\0'.repeat(10)}`;
-    send(0, `\x0a8.4.3\0\x01\0\0\0${salt.slice(0, 8)}\0${abilities}${salt.slice(8)}\0caching_sha2_password\0`);
-    socket.on('error', () => {});
-    socket.on('data', (packet) => {
-      const [sequence, payload] = [packet[3], packet.subarray(4)];
-      if (sequence === 1) return send(2, '\x01\x04');
-      if (payload.length === 1) return send(sequence + 1, `\x01${publicKey}`);
-      passwords.push(String(privateDecrypt(keys.privateKey, payload).map((byte) => byte ^ salt.charCodeAt(0))));
-      send(sequence + 1, '\xff\x15\x04#28000Access denied');
-    });
-  }).listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  onTestFinished(() => void server.close());
-  return { url: `mysql://ann:s3cret@127.0.0.1:${server.address().port}/school`, passwords };
-}
-
-test("a first login without TLS names the URL's ways out, and each of them encrypts the password", async () => {
-  const { url, passwords } = await firstLogin();
-  expect(await failureOf(sessionOn(url))).toMatchObject({
-    code: 'TLS_FAILED',
-    fix: expect.stringMatching(/server_public_key=.*allow_public_key_retrieval=/),
+describe.runIf(cachesPasswords)('a first login without TLS', () => {
+  let server;
+  beforeAll(async () => {
+    server = await startServer('mysql', { tls: false });
   });
-  expect(passwords).toEqual([]);
-  const file = join(tempFolder({ 'key.pem': publicKey }), 'key.pem');
-  for (const search of [`server_public_key=${file}`, 'allow_public_key_retrieval=true']) {
-    expect((await failureOf(sessionOn(`${url}?${search}`))).code).toBe('LOGIN_FAILED');
+  afterAll(() => server?.stop());
+
+  async function newAccount(name) {
+    await withClient(server.url, (client) => client.run(`create user ${name} identified by 's3cret'`));
+    return `mysql://${name}:s3cret@127.0.0.1:${server.port}/`;
   }
-  expect(passwords).toEqual(['s3cret\0', 's3cret\0']);
+  const read = async (url) => rowsOf((await sessionOn(url, { timeout: 1.5 })).readSql('select 1'));
+
+  test("is refused with the URL's ways out", async () => {
+    expect(await failureOf(read(await newAccount('ann')))).toMatchObject({
+      code: 'TLS_FAILED',
+      fix: expect.stringMatching(/server_public_key=.*allow_public_key_retrieval=/),
+    });
+  });
+
+  test("works with the server's key from a file", async () => {
+    const [[, key]] = await withClient(server.url, (client) =>
+      client.rows("show status like 'Caching_sha2_password_rsa_public_key'"),
+    );
+    const file = join(tempFolder({ 'key.pem': key }), 'key.pem');
+    expect(await read(`${await newAccount('bo')}?server_public_key=${file}`)).toEqual([['1']]);
+  });
+
+  test('works where the server may be asked for its key, and the next login needs neither', async () => {
+    const url = await newAccount('cy');
+    const wrong = `${url.replace('s3cret', 'wrong')}?allow_public_key_retrieval=true`;
+    expect((await failureOf(read(wrong))).code).toBe('LOGIN_FAILED');
+    expect(await read(`${url}?allow_public_key_retrieval=true`)).toEqual([['1']]);
+    expect(await read(url)).toEqual([['1']]);
+  });
 });

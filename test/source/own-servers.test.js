@@ -1,30 +1,38 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { inspect } from 'node:util';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { withClient } from '../../scripts/servers/client.js';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { identify, withClient } from '../../scripts/servers/client.js';
 import { openWritable } from '../../src/store/writable.js';
-import { engines, scratchDatabase } from '../support/databases.js';
+import { engines, scratchDatabase, serverUrl } from '../support/databases.js';
 import { startServer } from '../support/servers.js';
 import { numbers, slowView, startExports, whats } from './exports.js';
 import { failureOf, patiently, rowsOf, running, sessionOn, slowQuery, sourceOn, urlWith } from './support.js';
 
+async function isEncrypted(url) {
+  const sql = url.startsWith('mysql')
+    ? "show session status like 'Ssl_cipher'"
+    : 'select pid, cipher from pg_stat_ssl where pid = pg_backend_pid()';
+  const { rows } = await (await sessionOn(url)).fetch(sql);
+  return Boolean(rows[0][1]);
+}
+
 describe.each(engines)('a %s server of our own', (engine) => {
   let server;
+  let onlyOldTls;
   beforeAll(async () => {
     server = await startServer(engine, { tls: true });
+    onlyOldTls =
+      engine === 'mysql' &&
+      (await withClient(server.url, (client) => client.rows("show variables like 'tls_version'")))[0][1] ===
+        'TLSv1,TLSv1.1';
   });
   afterAll(() => server?.stop());
 
-  const at = (hostname, search) => urlWith(server.url, { hostname, search });
-
-  async function isEncrypted(url) {
-    const sql =
-      engine === 'mysql'
-        ? "show session status like 'Ssl_cipher'"
-        : 'select pid, cipher from pg_stat_ssl where pid = pg_backend_pid()';
-    const { rows } = await (await sessionOn(url)).fetch(sql);
-    return Boolean(rows[0][1]);
-  }
+  const at = (hostname, search) =>
+    urlWith(server.url, {
+      hostname,
+      search: onlyOldTls && /ssl/.test(search) ? `${search}&tls-version=TLSv1.1` : search,
+    });
 
   test('is reached over TLS when the URL asks for it', async () => {
     expect(await isEncrypted(at('127.0.0.1', 'sslmode=disable'))).toBe(false);
@@ -78,6 +86,24 @@ describe.each(engines)('a %s server of our own', (engine) => {
     }
   });
 
+  test.runIf(engine === 'mysql')('lets in an account that needs TLS, also once its password is cached', async () => {
+    await withClient(server.url, (client) =>
+      client.run(
+        "create user bo@localhost identified by 's3cret' require ssl; create user bo@'127.0.0.1' identified by 's3cret' require ssl",
+      ),
+    );
+    const plain = `mysql://bo:s3cret@127.0.0.1:${server.port}/`;
+    const url = onlyOldTls ? `${plain}?sslmode=allow&tls-version=TLSv1.1` : plain;
+    expect([await isEncrypted(url), await isEncrypted(url)]).toEqual([true, true]);
+    await (await openWritable(url)).destroy();
+    expect((await failureOf(sessionOn(`${plain}?sslmode=disable`))).code).toBe('LOGIN_FAILED');
+    expect((await failureOf(sessionOn(url.replace('s3cret', 'wrong')))).code).toBe('LOGIN_FAILED');
+    if (!onlyOldTls) return;
+    for (const open of [sessionOn, openWritable]) {
+      expect((await failureOf(open(plain))).fix).toMatch(/password.*ssl_min_protocol_version/);
+    }
+  });
+
   test('fails the read that its restart cuts off, and serves the next', async () => {
     const db = await scratchDatabase(engine, { on: server.url });
     await db.run(numbers(engine));
@@ -104,9 +130,41 @@ describe.each(engines)('a %s server of our own', (engine) => {
     });
     const plain = () => sessionOn(at('127.0.0.1', 'sslmode=disable')).catch((error) => error);
     await expect.poll(async () => (await plain()).fix, patiently).toContain('sslmode');
-    // MariaDB's refusal reads like that of a wrong password, which is never tried twice.
-    const url = (await plain()).cause.errno === 1045 ? at('127.0.0.1', 'sslmode=prefer') : server.url;
+    const url = onlyOldTls ? at('127.0.0.1', 'sslmode=allow') : server.url;
     expect(await isEncrypted(url)).toBe(true);
     await (await openWritable(url)).destroy();
+  });
+});
+
+describe.each(engines)('a %s server with only old TLS', (engine) => {
+  test('is refused with the cause, until the URL allows it', async ({ skip }) => {
+    const { engine: product, version } = await withClient(serverUrl(engine), identify);
+    const [name, args] =
+      engine === 'postgres'
+        ? [
+            version[0] >= 12 && 'postgres',
+            [
+              'ssl_min_protocol_version=TLSv1',
+              'ssl_max_protocol_version=TLSv1.1',
+              'ssl_ciphers=DEFAULT:@SECLEVEL=0',
+            ].flatMap((setting) => ['-c', setting]),
+          ]
+        : [product === 'mysql' && version[0] < 8 && 'mysql', ['--tls-version=TLSv1,TLSv1.1']];
+    skip(!name, 'this server cannot be kept to old TLS');
+    const server = await startServer(name, { tls: true, args });
+    onTestFinished(() => server.stop());
+    const at = (search) => urlWith(server.url, { hostname: 'localhost', search });
+    for (const open of [sessionOn, openWritable]) {
+      expect((await failureOf(open(at('sslmode=require')))).message).toMatch(
+        /TLS 1.0.*\n.*ssl_min_protocol_version=TLSv1/,
+      );
+    }
+    expect(await isEncrypted(at('sslmode=prefer'))).toBe(false);
+    for (const search of ['ssl_min_protocol_version=TLSv1', `tls-version=TLSv1.1&sslrootcert=${server.ca}`]) {
+      expect(await isEncrypted(at(search))).toBe(true);
+      await (await openWritable(at(search))).destroy();
+    }
+    const unknownAuthority = at('sslmode=verify-ca&tls-version=TLSv1.1');
+    expect((await failureOf(sessionOn(unknownAuthority))).message).toMatch(/certificate/);
   });
 });
