@@ -7,7 +7,7 @@ import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { commandPath, startReport } from '../support/command.js';
 import { engines, needsServer, scratchName } from '../support/databases.js';
 import { numbers, projectFor, slowView, startExports, whats } from './exports.js';
-import { patiently, proxyTo, running, useDatabase } from './support.js';
+import { patiently, proxyTo, running, showsStuckRows, useDatabase } from './support.js';
 
 const everyWay = Object.keys(whats);
 // test/cli/interruptions.test.js has pasted SQL.
@@ -22,7 +22,7 @@ test('the command fails and keeps the old file when its connection goes silent',
       const proxy = await proxyTo(db.url);
       const exports = startExports(proxy.url, await slowView(db), everyWay);
       await exports.halfway();
-      proxy.silence();
+      proxy.silence({ newOnes: !showsStuckRows(db) });
       await exports.expectEnd(1, /^error: The connection to the database was lost: it went silent/);
     }),
   ),

@@ -13,6 +13,7 @@ import {
   rowsOf,
   running,
   sessionOn,
+  showsStuckRows,
   slowQuery,
   sourceOn,
   urlWith,
@@ -161,11 +162,12 @@ describe.each(engines)('a guest of %s', (engine) => {
     expect(await rowsOf((await source.open()).readSql('select 1'))).toEqual([['1']]);
   });
 
-  test.each([
+  test.for([
     ['is cut', (proxy) => proxy.cut()],
     ['goes silent', (proxy) => proxy.silence()],
     ['goes silent with the whole network', (proxy) => proxy.silence({ newOnes: true })],
-  ])('fails when the connection %s in the middle of the rows', async (_, fault) => {
+  ])('fails when the connection %s in the middle of the rows', async ([how, fault], { skip }) => {
+    skip(how === 'goes silent' && !showsStuckRows(db));
     const proxy = await proxyTo(db.url);
     const session = await sessionOn(proxy.url, { patience: 0.4 });
     const stream = await session.readSql(large);

@@ -96,7 +96,8 @@ describe.each(engines)('an account that could write to %s', (engine) => {
     const state = async () =>
       engine === 'mysql'
         ? (await rows('show session variables')).filter(
-            (v) => !/timestamp|_count$|rand_seed|gtid/.test(v.Variable_name) || /max_/.test(v.Variable_name),
+            (v) =>
+              !/timestamp|_count$|rand_seed|gtid|statement_id/.test(v.Variable_name) || /max_/.test(v.Variable_name),
           )
         : rows('select name, setting, pg_backend_pid() from pg_settings');
     await rows(

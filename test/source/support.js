@@ -66,6 +66,9 @@ export function endlessQuery(engine, mark) {
   return `select '${mark}', a.n from ${[...'abcde'].map((name) => `(${digits}) ${name}`).join(', ')}`;
 }
 
+/** PostgreSQL 9.6 does not show that a query waits for its client, so one whose rows are stuck looks to be at work. */
+export const showsStuckRows = ({ server }) => server.engine !== 'postgres' || server.version[0] >= 10;
+
 /** The ids of the connections that are running a query with `mark` in it. */
 export async function running(db, mark) {
   const rows = await db.rows(
