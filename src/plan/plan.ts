@@ -9,6 +9,7 @@ import { findColumn } from './bind/columns.js';
 import { forIndexes } from './bind/habits.js';
 import { resolve } from './bind/resolve.js';
 import { type Context, hasOptimizerFaults, isPostgres } from './context.js';
+import { computeOuterSidesApart } from './lower/computed-outer-sides.js';
 import { existsAsIn } from './lower/exists-as-in.js';
 import { fenceFailures } from './lower/fences.js';
 import { lowerLateralJoins } from './lower/lateral.js';
@@ -61,7 +62,12 @@ const passes: readonly Pass[] = [
   { run: () => existsAsIn, only: isMysql },
   { run: bareColumns },
   { run: temporaryIndexes, rewrite: true, only: isMysql },
+];
+
+/** These come after unused columns are dropped, since a column that nothing reads needs no mending. */
+const lastPasses: readonly Pass[] = [
   { run: () => avoidOptimizerFaults, only: hasOptimizerFaults },
+  { run: () => computeOuterSidesApart, only: (server) => server.engine === 'mysql' && !hasOptimizerFaults(server) },
 ];
 
 export interface PlanOptions {
@@ -129,16 +135,13 @@ export function plan(given: Statement, { server, catalog, rewrite }: PlanOptions
   const rules = new Set<string>();
   const context: Context = { server, catalog, fired: (rule) => void rules.add(rule) };
   const written = resolve(given, context);
-  let statement = written;
-  for (const pass of passes) {
-    if ((pass.rewrite && !rewrite) || pass.only?.(server) === false) continue;
-    statement = mapStatement(statement, pass.run(context));
-  }
-  statement = prune(
-    { ...statement, outputs: statement.outputs.map((expr) => forReader(expr, server)) },
-    context,
-    rewrite,
-  );
+  const through = (list: readonly Pass[], start: Statement): Statement =>
+    list
+      .filter((pass) => (rewrite || !pass.rewrite) && pass.only?.(server) !== false)
+      .reduce((statement, pass) => mapStatement(statement, pass.run(context)), start);
+  const lowered = through(passes, written);
+  const outputs = lowered.outputs.map((expr) => forReader(expr, server));
+  const statement = through(lastPasses, prune({ ...lowered, outputs }, context, rewrite));
 
   const recursions = new Map<symbol, Recursive>();
   const relation = (node: Relation): void => {

@@ -1,5 +1,20 @@
 // Shapes that some version of a server gets wrong or refuses when they are written plainly.
-import { concat, count, except, exists, firstValue, from, intersect, literal, max, min, scalar, sum } from 'readview';
+import {
+  and,
+  coalesce,
+  concat,
+  count,
+  except,
+  exists,
+  firstValue,
+  from,
+  intersect,
+  literal,
+  max,
+  min,
+  scalar,
+  sum,
+} from 'readview';
 import { describe, expect, it } from 'vitest';
 import { engines } from '../support/databases.js';
 import { createTables, declare } from './random/tables.js';
@@ -29,6 +44,21 @@ describe.each(engines)('on %s', (engine) => {
       total(from({ l: Keyed }).leftJoin({ r: Large.limit(999) }, matched)),
       'select sum(case when d is null then 1 else 130 end) from keyed',
     );
+  });
+
+  it('a column that the outer side of a join computes is null just where nothing matched', async () => {
+    const tagged = Twins.select((r) => ({ m: r.m, tag: literal('b'), s: coalesce(r.s, 'none') }));
+    const on = [({ l, r }) => r.m.eq(l.m), ({ l, r }) => and(r.m.eq(l.m), r.tag.ne('c'))];
+    for (const condition of on) {
+      const rows = from({ l: Keyed })
+        .leftJoin({ r: tagged }, condition)
+        .select(({ l, r }) => ({ id: l.id, tag: r.tag, s: r.s }));
+      await test.expectSql(
+        rows.orderBy((r) => [r.id, r.tag, r.s]),
+        `select l.id, case when r.m is not null then 'b' end, case when r.m is not null then coalesce(r.s, 'none') end
+         from keyed l left join twins r on r.m = l.m order by 1, 3`,
+      );
+    }
   });
 
   it('the only row is not in a frame that leaves the current row out', async () => {
