@@ -66,7 +66,7 @@ const passes: readonly Pass[] = [
 
 /** These come after unused columns are dropped, since a column that nothing reads needs no mending. */
 const lastPasses: readonly Pass[] = [
-  { run: () => avoidOptimizerFaults, only: hasOptimizerFaults },
+  { run: avoidOptimizerFaults, only: hasOptimizerFaults },
   { run: () => computeOuterSidesApart, only: (server) => server.engine === 'mysql' && !hasOptimizerFaults(server) },
 ];
 

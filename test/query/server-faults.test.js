@@ -2,6 +2,7 @@
 import {
   and,
   coalesce,
+  col,
   concat,
   count,
   except,
@@ -12,8 +13,12 @@ import {
   literal,
   max,
   min,
+  nullOf,
+  or,
   scalar,
   sum,
+  unionAll,
+  values,
 } from 'readview';
 import { describe, expect, it } from 'vitest';
 import { engines } from '../support/databases.js';
@@ -75,6 +80,31 @@ describe.each(engines)('on %s', (engine) => {
     expect(await test.column(Keyed.aggregate(() => ({ n: count(nothing()).distinct() })))).toEqual([0]);
     const computed = Keyed.extend(() => ({ none: nothing() }));
     expect(await test.column(computed.aggregate((r) => ({ n: count(r.none).distinct() })))).toEqual([0]);
+  });
+
+  it('the conditions of a subquery over a limit hold where IN looks a value up in it', async () => {
+    const alike = (r) =>
+      Keyed.limit(99)
+        .where((o) => and(o.k.lte(2), o.s.eq(r.s)))
+        .select((o) => ({ id: o.id }));
+    const found = Keyed.where((r) => or(r.id.eq(0), r.k.in(alike(r))));
+    await test.expectSql(
+      found.select((r) => ({ id: r.id })),
+      'select id from keyed r where id = 0 or exists (select 1 from keyed o where o.id = r.k and o.k <= 2 and o.s = r.s)',
+    );
+  });
+
+  it('a column of nulls leaves the numbers of a union numbers', async () => {
+    const ids = Large.select((r) => ({ id: r.id }));
+    for (const nulls of [values([], { id: col.int() }), Other.select(() => ({ id: nullOf('int') })).limit(1)]) {
+      const highest = unionAll(ids, nulls.distinct()).orderBy((r) => r.id.desc({ nulls: 'last' }));
+      expect(await test.column(highest.limit(1))).toEqual([129]);
+    }
+  });
+
+  it('a window takes a group key that is a constant', async () => {
+    const groups = Keyed.groupBy(() => ({ s: literal('c') })).aggregate(() => ({ n: count() }));
+    expect(await test.column(groups.select((r) => ({ s: firstValue(r.s).over({ orderBy: r.n }) })))).toEqual(['c']);
   });
 
   it('a constant is looked for among the values of a window', async () => {

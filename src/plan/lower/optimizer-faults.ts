@@ -1,5 +1,5 @@
 // Shapes to which MySQL 8.0, 8.4 and 9 give wrong rows, each written in a way that they get right.
-import { call, extend, integer, isSubquery, join, ref } from '../../algebra/build.js';
+import { at, call, extend, integer, isSubquery, join, ref } from '../../algebra/build.js';
 import type { Aggregate, Expr, Item, Join, Query, Relation, Window } from '../../algebra/tree.js';
 import {
   bottomUp,
@@ -10,7 +10,15 @@ import {
   mergedParts,
   type Visitor,
 } from '../../algebra/walk.js';
+import type { Context } from '../context.js';
 import { define } from '../storage.js';
+
+/** The same rows, joined to one more table. The server does not know that a union has just one row. */
+function withOneRow(node: Relation): Relation {
+  const one = (): Query => ({ relation: { op: 'values', fields: [], rows: [[]] }, outputs: [integer(1)] });
+  const fields = [{ name: 'one', kind: 'int' } as const];
+  return join('inner', node, { op: 'set', type: 'union', label: 'one_row', branches: [one(), one()], fields });
+}
 
 function withoutSemijoins(expr: Expr): Expr {
   const node = mapOperands(expr, withoutSemijoins);
@@ -37,15 +45,10 @@ function outerJoin(node: Join): Relation {
  * Where the server knows that there is one row, it takes that row to be in every frame. This gives 1:
  *
  *     SELECT COUNT(*) OVER (ROWS BETWEEN 1 FOLLOWING AND 2 FOLLOWING) FROM t WHERE id = 1
- *
- * It does not know that a union has one row.
  */
 function framed(node: Window): Relation {
   if (!node.items.some(({ expr: { frame } }) => frame && (frame.start > 0 || frame.end < 0))) return node;
-  const one = (): Query => ({ relation: { op: 'values', fields: [], rows: [[]] }, outputs: [integer(1)] });
-  const fields = [{ name: 'one', kind: 'int' } as const];
-  const row: Relation = { op: 'set', type: 'union', label: 'one_row', branches: [one(), one()], fields };
-  return { ...node, input: join('inner', node.input, row) };
+  return { ...node, input: withOneRow(node.input) };
 }
 
 /**
@@ -74,10 +77,28 @@ function distinctCounts(node: Aggregate): Relation {
   return mended.length > 0 ? extend({ ...node, aggregates }, mended) : node;
 }
 
-export const avoidOptimizerFaults: Visitor = bottomUp({
-  relation(node) {
-    if (node.op === 'join') return outerJoin(node);
-    if (node.op === 'window') return framed(node);
-    return node.op === 'aggregate' ? distinctCounts(node) : node;
-  },
-});
+/**
+ * Where IN looks its value up in one derived table, 8.0 and 8.4 may forget the subquery's WHERE:
+ *
+ *     SELECT * FROM t WHERE k = 99
+ *       OR k IN (SELECT id FROM (SELECT id, k, s FROM t LIMIT 99) AS d WHERE d.k <= 2 AND d.s = t.s)
+ */
+function lookup(expr: Expr, { catalog }: Context): Expr {
+  if (expr.op !== 'inQuery') return expr;
+  const parts = mergedParts(expr.query.relation);
+  const source = at(parts, -1);
+  if (!parts.some(({ op }) => op === 'filter') || parts.some(({ op }) => op === 'join')) return expr;
+  // A view of the database has no estimate, and may become a derived table.
+  if (source.op === 'table' && catalog.statistics(source.table)?.rows !== undefined) return expr;
+  return { ...expr, query: { ...expr.query, relation: withOneRow(expr.query.relation) } };
+}
+
+export const avoidOptimizerFaults = (context: Context): Visitor =>
+  bottomUp({
+    expr: (expr) => lookup(expr, context),
+    relation(node) {
+      if (node.op === 'join') return outerJoin(node);
+      if (node.op === 'window') return framed(node);
+      return node.op === 'aggregate' ? distinctCounts(node) : node;
+    },
+  });
