@@ -1,14 +1,13 @@
 // The declarations name Node's streams, and TypeScript 6 and later load no types that nothing asks for.
 /// <reference types="node" preserve="true" />
 
-export { type HistoryTargetOptions, toHistory } from './deliver/history.js';
-export type { MailOptions } from './deliver/mail/options.js';
-export type { CopyMode, TableOptions } from './deliver/table/options.js';
-export type { ChangeSummary, Delivery, Failure, RowChoice, RunContext, Target } from './deliver/target.js';
-export { type FileOptions, toFile } from './deliver/to-file.js';
-export { toMail } from './deliver/to-mail.js';
-export { type TableTargetOptions, toTable } from './deliver/to-table.js';
-export { toWebhook, type WebhookOptions } from './deliver/to-webhook.js';
+export type { CopyMode, TableOptions } from './copy/options.js';
+export { type ExportOptions, exportReport } from './export/export.js';
+export { historyOf } from './history/history.js';
+export type { ChangesOptions } from './history/read.js';
+export type { When } from './history/times.js';
+export type { Change, ChangedRow, Changes, History, HistoryOptions } from './history/types.js';
+export { type Config, type DatabaseConfig, type DatabaseContext, defineConfig } from './project/config.js';
 export { type Aggregate, avg, count, max, min, pivot, stringAgg, sum } from './query/aggregates.js';
 export type { Expression, Ordering } from './query/expression.js';
 export { and, coalesce, concat, greatest, least, literal, not, nullOf, or, when } from './query/functions.js';
@@ -32,22 +31,23 @@ export {
   rowNumber,
   type WindowOptions,
 } from './query/windows.js';
+export { type ConnectOptions, connect, type Database, type Reader } from './read/database.js';
 export type { ColumnOptions, ReportColumns } from './report/columns.js';
-export { type Config, type DatabaseConfig, type DatabaseContext, defineConfig } from './report/config.js';
 export { type Report, type ReportDefinition, report } from './report/definition.js';
-export { type ExportOptions, exportReport } from './report/export.js';
-export { historyOf } from './report/history.js';
-export type { ChangesOptions } from './report/history-read.js';
-export type { When } from './report/history-times.js';
-export type { Change, ChangedRow, Changes, History, HistoryOptions } from './report/history-types.js';
 export { type Param, param } from './report/params.js';
-export type { RunEvent, RunResult } from './report/run/events.js';
-export { type RunOptions, runReport } from './report/run/run-report.js';
-export type { Expectations, Retry, Schedule } from './report/run/settings.js';
-export { type ConnectOptions, connect, type Database, type Reader } from './source/database.js';
+export type { Expectations, Retry, Schedule } from './report/settings.js';
+export type { RunEvent, RunResult } from './run/events.js';
+export { type RunOptions, runReport } from './run/run-report.js';
 export type { Connection, ReadOptions } from './source/types.js';
 export { toKnex } from './sql/to-knex.js';
 export type { Snapshot } from './store/histories.js';
 export type { TargetOutcome } from './store/runs.js';
+export type { MailOptions } from './targets/mail/options.js';
+export type { ChangeSummary, Delivery, Failure, RowChoice, RunContext, Target } from './targets/target.js';
+export { type FileOptions, toFile } from './targets/to-file.js';
+export { type HistoryTargetOptions, toHistory } from './targets/to-history.js';
+export { toMail } from './targets/to-mail.js';
+export { type TableTargetOptions, toTable } from './targets/to-table.js';
+export { toWebhook, type WebhookOptions } from './targets/to-webhook.js';
 export { ReadviewError } from './values/errors.js';
 export type { Json, Kind } from './values/kinds.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Log, RunEvent } from '../report/run/events.js';
+import type { Log, RunEvent } from '../run/events.js';
 import { say } from './failure.js';
 import { oneOf } from './output.js';
 

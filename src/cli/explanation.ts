@@ -1,8 +1,8 @@
 import { text as collect } from 'node:stream/consumers';
 import { harmless } from '../formats/harmless.js';
 import { encodeTable } from '../formats/table.js';
-import type { Explanation, Scan } from '../source/explain/index.js';
-import type { PlanStep } from '../source/explain/step.js';
+import type { Explanation, Scan } from '../read/explain.js';
+import type { PlanStep } from '../source/plan-step.js';
 import { countOf } from '../values/count.js';
 import type { Cell, Column } from '../values/rows.js';
 

@@ -1,6 +1,6 @@
-import { errorCode } from '../deliver/file-errors.js';
-import { inUserCode, placeOf } from '../report/user-errors.js';
-import { redact } from '../source/url.js';
+import { inUserCode, placeOf } from '../project/user-errors.js';
+import { redact } from '../source/server/url.js';
+import { errorCode } from '../system/file-errors.js';
 import { ReadviewError } from '../values/errors.js';
 import { Interrupted } from './cancel.js';
 

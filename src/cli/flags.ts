@@ -1,10 +1,10 @@
 import { basename, extname } from 'node:path';
 import type { Command } from 'commander';
-import { chooseDatabase, type DatabaseChoice } from '../report/databases.js';
-import { openProject, type Project } from '../report/project.js';
-import { resolveSubject } from '../report/resolve.js';
-import type { Subject, SubjectOptions, What } from '../report/subject.js';
-import { readSqlFile } from '../report/text-file.js';
+import { chooseDatabase, type DatabaseChoice } from '../project/databases.js';
+import { openProject, type Project } from '../project/project.js';
+import { resolveSubject } from '../project/resolve.js';
+import type { Subject, SubjectOptions, What } from '../project/subject.js';
+import { readSqlFile } from '../project/text-file.js';
 import { ReadviewError } from '../values/errors.js';
 
 export interface SourceFlags {

@@ -9,20 +9,23 @@ interface Entry {
 
 // Only the command that is asked for is loaded.
 const commands: Readonly<Record<string, Entry>> = {
-  export: { summary: 'write the rows of a report, a table or a query', load: () => import('./export.js') },
-  list: { summary: "show the project's reports and their parameters", load: () => import('./list.js') },
-  init: { summary: 'start a project, with one working report', load: () => import('./init.js') },
-  introspect: { summary: 'write table declarations from a database', load: () => import('./introspect.js') },
-  check: { summary: 'hold the reports against the live database', load: () => import('./check.js') },
-  sql: { summary: 'print the SQL of a report', load: () => import('./sql.js') },
-  explain: { summary: "show a report's rewrites, its SQL and the server's plan", load: () => import('./explain.js') },
-  snapshot: { summary: "record today's rows in the store", load: () => import('./snapshot.js') },
-  changes: { summary: 'write what differs between two snapshots', load: () => import('./changes.js') },
-  history: { summary: 'list, prune or move what was recorded', load: () => import('./history.js') },
-  run: { summary: 'deliver a report to its targets, once', load: () => import('./run.js') },
-  schedule: { summary: 'deliver the scheduled reports on time', load: () => import('./schedule.js') },
-  worker: { summary: 'run the reports that a scheduler puts in a queue', load: () => import('./worker.js') },
-  runs: { summary: 'show the log of runs, or check it for monitoring', load: () => import('./runs.js') },
+  export: { summary: 'write the rows of a report, a table or a query', load: () => import('./commands/export.js') },
+  list: { summary: "show the project's reports and their parameters", load: () => import('./commands/list.js') },
+  init: { summary: 'start a project, with one working report', load: () => import('./commands/init.js') },
+  introspect: { summary: 'write table declarations from a database', load: () => import('./commands/introspect.js') },
+  check: { summary: 'hold the reports against the live database', load: () => import('./commands/check.js') },
+  sql: { summary: 'print the SQL of a report', load: () => import('./commands/sql.js') },
+  explain: {
+    summary: "show a report's rewrites, its SQL and the server's plan",
+    load: () => import('./commands/explain.js'),
+  },
+  snapshot: { summary: "record today's rows in the store", load: () => import('./commands/snapshot.js') },
+  changes: { summary: 'write what differs between two snapshots', load: () => import('./commands/changes.js') },
+  history: { summary: 'list, prune or move what was recorded', load: () => import('./commands/history.js') },
+  run: { summary: 'deliver a report to its targets, once', load: () => import('./commands/run.js') },
+  schedule: { summary: 'deliver the scheduled reports on time', load: () => import('./commands/schedule.js') },
+  worker: { summary: 'run the reports that a scheduler puts in a queue', load: () => import('./commands/worker.js') },
+  runs: { summary: 'show the log of runs, or check it for monitoring', load: () => import('./commands/runs.js') },
 };
 
 const examples = `
@@ -72,7 +75,7 @@ async function exit(): Promise<never> {
   // A stream tells of a failed write a tick later.
   await new Promise(setImmediate);
   if (outputFailure && outputFailure.code !== 'EPIPE' && !process.exitCode) {
-    await fail((await import('../deliver/file-errors.js')).cannotWrite('the output', outputFailure));
+    await fail((await import('../system/file-errors.js')).cannotWrite('the output', outputFailure));
   }
   process.exit();
 }

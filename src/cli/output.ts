@@ -1,10 +1,10 @@
 import { createWriteStream, fstatSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import type { Command } from 'commander';
-import { errorCode } from '../deliver/file-errors.js';
-import { formatOfOutput, type RowsToWrite, type Written, writeRows } from '../deliver/write-rows.js';
 import type { CsvOptions, FormatOptions } from '../formats/format.js';
 import { type FormatName, formatNames, isBinaryFormat } from '../formats/index.js';
+import { formatOfOutput, type RowsToWrite, type Written, writeRows } from '../formats/write-rows.js';
+import { errorCode } from '../system/file-errors.js';
 import { countOf } from '../values/count.js';
 import { suggest } from '../values/nearest.js';
 import { say } from './failure.js';

@@ -1,9 +1,9 @@
 // What `report schedule` and `report worker` share: their flags, their start and their way of stopping.
 import { setMaxListeners } from 'node:events';
 import type { Command } from 'commander';
-import { openProject } from '../report/project.js';
-import { defaultLease } from '../report/run/claim.js';
-import type { Log } from '../report/run/events.js';
+import { openProject } from '../project/project.js';
+import { defaultLease } from '../run/claim.js';
+import type { Log } from '../run/events.js';
 import { checkQueuePlace, loadQueueLibraries, type QueuePlace } from '../schedule/redis.js';
 import { loadScheduled, openStoreFor, type Scheduled } from '../schedule/scheduled.js';
 import type { Service } from '../schedule/service.js';

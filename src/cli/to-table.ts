@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { type Copied, type CopyMode, checkTableOptions, copyModes } from '../deliver/table/options.js';
-import type { SubjectCopy } from '../report/copy.js';
+import { type Copied, type CopyMode, checkTableOptions, copyModes } from '../copy/options.js';
+import type { SubjectCopy } from '../export/copy.js';
 import { countOf } from '../values/count.js';
 import { say } from './failure.js';
 import { usageError } from './flags.js';

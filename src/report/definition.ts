@@ -6,7 +6,7 @@ import { checkFields } from '../values/fields.js';
 import { checkZone } from '../values/zone-name.js';
 import { layoutOf, type ReportColumns } from './columns.js';
 import type { ParamInputs, Params, ParamValues } from './params.js';
-import { checkJobSettings, type JobSettings, jobFields } from './run/settings.js';
+import { checkJobSettings, type JobSettings, jobFields } from './settings.js';
 
 /** The columns and getters of a row, without its methods. */
 type FieldsOf<Row> = {

@@ -2,7 +2,7 @@ import { describe, isSelectable } from '../query/describe.js';
 import { missingStep, stateOf } from '../query/state.js';
 import type { AnySelectable, Selectable } from '../query/types.js';
 import { view } from '../query/view.js';
-import type { Getter } from '../source/read-getters.js';
+import type { Getter } from '../read/getters.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Kind } from '../values/kinds.js';
 import { suggest } from '../values/nearest.js';

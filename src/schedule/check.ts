@@ -1,4 +1,4 @@
-import { timeText } from '../report/history-times.js';
+import { timeText } from '../history/times.js';
 import type { Store } from '../store/open.js';
 import { type Plan, readPlans } from '../store/run-plans.js';
 import { lastEndedRuns, newestRun } from '../store/runs.js';

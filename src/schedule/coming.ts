@@ -1,5 +1,5 @@
-import { timeText } from '../report/history-times.js';
-import { listing } from '../report/listing.js';
+import { timeText } from '../history/times.js';
+import { listing } from '../project/listing.js';
 import type { RowStream } from '../values/rows.js';
 import type { ScheduledJob } from './scheduled.js';
 

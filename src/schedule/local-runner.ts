@@ -1,4 +1,4 @@
-import { attemptsOf } from '../report/run/settings.js';
+import { attemptsOf } from '../report/settings.js';
 import type { Runner } from './scheduler.js';
 import { beginRun, faultLogger, type Service } from './service.js';
 

@@ -1,5 +1,5 @@
-import { dueRunId } from '../report/run/job.js';
-import { attemptsOf } from '../report/run/settings.js';
+import { attemptsOf } from '../report/settings.js';
+import { dueRunId } from '../run/job.js';
 import { linkQueue, type QueuedRun, type QueuePlace } from './redis.js';
 import type { Runner } from './scheduler.js';
 import { faultLogger, type Service } from './service.js';

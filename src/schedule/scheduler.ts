@@ -1,4 +1,4 @@
-import { inStore, noteInterrupted } from '../report/run/entry.js';
+import { inStore, noteInterrupted } from '../run/entry.js';
 import { advance, enrol, type Plan, readPlans } from '../store/run-plans.js';
 import type { ScheduledJob } from './scheduled.js';
 import { faultLogger, type Service } from './service.js';

@@ -1,9 +1,9 @@
 // What a scheduler and a worker have in common.
-import { claimJob } from '../report/run/claim.js';
-import { inStore } from '../report/run/entry.js';
-import { type Log, reasonOf } from '../report/run/events.js';
-import { type Ending, executeRun, type Retries } from '../report/run/execute.js';
-import type { Job } from '../report/run/job.js';
+import { claimJob } from '../run/claim.js';
+import { inStore } from '../run/entry.js';
+import { type Log, reasonOf } from '../run/events.js';
+import { type Ending, executeRun, type Retries } from '../run/execute.js';
+import type { Job } from '../run/job.js';
 import type { Store } from '../store/open.js';
 import { readPlans } from '../store/run-plans.js';
 import { ReadviewError } from '../values/errors.js';

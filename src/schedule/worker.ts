@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job as BullJob } from 'bullmq';
-import { reasonOf, retryAfterOf } from '../report/run/events.js';
-import { backoffOf } from '../report/run/settings.js';
+import { backoffOf } from '../report/settings.js';
+import { reasonOf, retryAfterOf } from '../run/events.js';
 import { linkQueue, type QueuedRun, type QueuePlace } from './redis.js';
 import { beginRun, faultLogger, type Service } from './service.js';
 

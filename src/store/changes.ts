@@ -1,15 +1,15 @@
+import { changedColumns, differences, type StoredColumn, sharedColumns } from '../diff/differences.js';
+import { cellsOf, type SortedLines, type StoredCells } from '../diff/lines.js';
+import { createSorter, type Sorter } from '../diff/sorter.js';
 import { withInstants } from '../values/instants.js';
 import { jsonOfCell } from '../values/json-text.js';
 import { isNumberKind } from '../values/kinds.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
 import { instantInZone } from '../values/zone.js';
-import { changedColumns, differences, type StoredColumn, sharedColumns } from './differences.js';
 import type { History, StoredSnapshot } from './histories.js';
 import { layoutFor, takeIn, withoutTwins } from './incoming.js';
-import { cellsOf, type SortedLines, type StoredCells } from './lines.js';
 import type { Store } from './open.js';
 import { readVersions, snapshotOf } from './past.js';
-import { createSorter, type Sorter } from './sorter.js';
 import { versionsAt, versionsEnded, versionsStarted } from './versions.js';
 
 export const changeKinds = ['added', 'removed', 'changed'] as const;

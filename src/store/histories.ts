@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
-import type { StoredColumn } from './differences.js';
+import type { StoredColumn } from '../diff/differences.js';
 import type { Store } from './open.js';
 
 /** What a history belongs to. */

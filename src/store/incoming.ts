@@ -1,11 +1,11 @@
+import type { StoredColumn } from '../diff/differences.js';
+import { cellsOf, cellWriter, keyOf, keyText, type SortedLines } from '../diff/lines.js';
+import type { Sorter } from '../diff/sorter.js';
 import { ReadviewError } from '../values/errors.js';
 import { distinctNames } from '../values/json-text.js';
 import { suggest } from '../values/nearest.js';
 import { type Cell, type Column, describeKey, type RowStream } from '../values/rows.js';
-import type { StoredColumn } from './differences.js';
 import { describeHistory, type History } from './histories.js';
-import { cellsOf, cellWriter, keyOf, keyText, type SortedLines } from './lines.js';
-import type { Sorter } from './sorter.js';
 
 /** How the rows of a source fit a history. */
 export interface Layout {

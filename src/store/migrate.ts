@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
 import { ReadviewError } from '../values/errors.js';
-import { type Driver, dialectOf, send, withDriver } from './driver.js';
+import { type Driver, dialectOf, send, withDriver } from '../writable/driver.js';
 import { migrations, storeFormat } from './migrations/index.js';
 import type { Migration } from './migrations/migration.js';
 

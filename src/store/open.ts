@@ -2,12 +2,12 @@ import { existsSync } from 'node:fs';
 import type { Knex } from 'knex';
 import type { Connection, Session } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
-import type { WritableDialect } from './dialect.js';
-import { dialectOf } from './driver.js';
+import type { WritableDialect } from '../writable/dialect.js';
+import { dialectOf } from '../writable/driver.js';
+import { isSameDatabase } from '../writable/same-database.js';
+import { openWritable, sqlitePathOf } from '../writable/writable.js';
+import { writeFailure } from '../writable/write-failure.js';
 import { migrate, stateOfStore } from './migrate.js';
-import { isSameDatabase } from './same-database.js';
-import { openWritable, sqlitePathOf } from './writable.js';
-import { writeFailure } from './write-failure.js';
 
 export const defaultStore = 'sqlite:.readview/store.sqlite';
 

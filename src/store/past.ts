@@ -1,9 +1,9 @@
+import { cellsOf, type SortedLines } from '../diff/lines.js';
+import { createSorter, type Sorter } from '../diff/sorter.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Batch, RowStream } from '../values/rows.js';
 import { describeHistory, type History, type StoredSnapshot, snapshotsIn } from './histories.js';
-import { cellsOf, type SortedLines } from './lines.js';
 import type { Store } from './open.js';
-import { createSorter, type Sorter } from './sorter.js';
 import { type VersionTable, versionsAt } from './versions.js';
 
 function noSuchSnapshot(history: History, id: number): ReadviewError {

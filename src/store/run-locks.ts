@@ -2,8 +2,8 @@ import { createHash, randomUUID } from 'node:crypto';
 import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import type { Knex } from 'knex';
-import { isRunning } from '../values/processes.js';
-import { dialectOf } from './driver.js';
+import { isRunning } from '../system/processes.js';
+import { dialectOf } from '../writable/driver.js';
 
 /** A name that one process holds, for as long as it renews its lease. */
 export interface Lock {

@@ -1,8 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Knex } from 'knex';
+import { changedColumns, differences, sharedColumns } from '../diff/differences.js';
+import { cellsOf, type SortedLines } from '../diff/lines.js';
+import { createSorter, type Sorter } from '../diff/sorter.js';
 import { ReadviewError } from '../values/errors.js';
 import type { RowStream } from '../values/rows.js';
-import { changedColumns, differences, sharedColumns } from './differences.js';
 import {
   describeHistory,
   findHistory,
@@ -15,9 +17,7 @@ import {
   snapshotsIn,
 } from './histories.js';
 import { type Layout, layoutFor, takeIn, withoutTwins } from './incoming.js';
-import { cellsOf, type SortedLines } from './lines.js';
 import type { Store } from './open.js';
-import { createSorter, type Sorter } from './sorter.js';
 import { currentVersions, endVersions, startVersions, type VersionTable } from './versions.js';
 
 export interface RecordOptions {

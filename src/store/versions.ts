@@ -3,11 +3,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import type Sqlite from 'libsql';
+import { jsonOf, keyOf, type SortedLines } from '../diff/lines.js';
 import type { Batch } from '../values/rows.js';
-import { loadRows } from './bulk.js';
-import type { WritableDialect } from './dialect.js';
-import { dialectOf, execute, withDriver } from './driver.js';
-import { jsonOf, keyOf, type SortedLines } from './lines.js';
+import { loadRows } from '../writable/bulk.js';
+import type { WritableDialect } from '../writable/dialect.js';
+import { dialectOf, execute, withDriver } from '../writable/driver.js';
 
 /** One history's versions, within a transaction. */
 export interface VersionTable {

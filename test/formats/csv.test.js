@@ -3,7 +3,7 @@ import { stringify } from 'csv-stringify/sync';
 import { describe, expect, test } from 'vitest';
 import { encodeTsv } from '../../src/formats/csv.js';
 import { col, table } from '../../src/index.js';
-import { readSelectable } from '../../src/source/read.js';
+import { readSelectable } from '../../src/read/read.js';
 import { slicesOf, slicesOfCells, streamOfSlices } from '../../src/values/slices.js';
 import { csvBytes, csvOf, failureOf, sessionOn, useDatabase } from '../source/support.js';
 import { report, tempProject } from '../support/command.js';

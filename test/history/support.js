@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import { openWritable } from '../../src/store/writable.js';
+import { openWritable } from '../../src/writable/writable.js';
 import { tempFolder } from '../support/command.js';
 import { engines, scratchDatabase, serverEngines } from '../support/databases.js';
 

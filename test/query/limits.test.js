@@ -1,6 +1,6 @@
 import { concat, unionAll } from 'readview';
 import { expect, it } from 'vitest';
-import { sqlOf } from '../../src/source/read.js';
+import { sqlOf } from '../../src/read/read.js';
 import { Customer } from './shop.js';
 
 const postgres = { engine: 'postgres', version: [15, 0, 0] };

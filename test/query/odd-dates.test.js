@@ -1,7 +1,7 @@
 // Dates that a server stores and no calendar has.
 import { coalesce, col, count, greatest, max, min, table, union } from 'readview';
 import { describe, expect, it } from 'vitest';
-import { sessionOf } from '../../src/source/database.js';
+import { sessionOf } from '../../src/read/database.js';
 import { engines } from '../support/databases.js';
 import { useDatabase } from './support.js';
 

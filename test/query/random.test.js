@@ -2,8 +2,8 @@
 import { connect } from 'readview';
 import { afterAll, describe, expect, it } from 'vitest';
 import { stateOf } from '../../src/query/state.js';
-import { sessionOf } from '../../src/source/database.js';
-import { compileFor } from '../../src/source/read-facts.js';
+import { compileFor } from '../../src/read/compile.js';
+import { sessionOf } from '../../src/read/database.js';
 import { statementOf } from '../../src/sql/compile.js';
 import { embedded, engines, scratchDatabase } from '../support/databases.js';
 import { randomQuery, TooLarge } from './random/queries.js';

@@ -1,7 +1,7 @@
 // Values that MySQL's protocol does not carry plainly, through a table, pasted SQL and a report.
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { col, concat, fromSql, sql, table, unionAll } from '../../src/index.js';
-import { readSelectable } from '../../src/source/read.js';
+import { readSelectable } from '../../src/read/read.js';
 import { engines, scratchName } from '../support/databases.js';
 import { csvOf, failureOf, rowsOf, sessionOn, urlWith, useDatabase } from './support.js';
 

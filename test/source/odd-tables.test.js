@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { col, count, table, union } from '../../src/index.js';
-import { readSelectable } from '../../src/source/read.js';
+import { readSelectable } from '../../src/read/read.js';
 import { quoteName } from '../../src/sql/quote.js';
 import { report, tempProject } from '../support/command.js';
 import { engines, scratchName } from '../support/databases.js';

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { identify, withClient } from '../../scripts/servers/client.js';
-import { openWritable } from '../../src/store/writable.js';
+import { openWritable } from '../../src/writable/writable.js';
 import { engines, scratchDatabase, serverUrl } from '../support/databases.js';
 import { startServer } from '../support/servers.js';
 import { numbers, slowView, startExports, whats } from './exports.js';

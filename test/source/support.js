@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 import { encodeCsv } from '../../src/formats/csv.js';
-import { openSource } from '../../src/source/open.js';
+import { openSource } from '../../src/source/server/open.js';
 import { scratchDatabase } from '../support/databases.js';
 
 /** For `expect.poll`, on a machine that may be busy. */

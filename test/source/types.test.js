@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { col, connect, table } from '../../src/index.js';
-import { readSelectable } from '../../src/source/read.js';
+import { readSelectable } from '../../src/read/read.js';
 import { engines } from '../support/databases.js';
 import { rowsOf, sessionOn, useDatabase } from './support.js';
 

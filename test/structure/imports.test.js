@@ -5,7 +5,8 @@ import ts from 'typescript-5';
 import { expect, test } from 'vitest';
 import { filesIn, projectRoot } from '../../scripts/shell.js';
 
-const layers = 'values algebra query plan sql source formats store deliver report schedule cli'.split(' ');
+const layers = `values system algebra query plan sql source read formats diff writable copy store targets report
+  project history export run schema schedule cli`.split(/\s+/);
 const read = (path) => readFileSync(join(projectRoot, path), 'utf8');
 
 /** Every module that a file names, in type imports and `import()` too. */

@@ -1,5 +1,5 @@
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
-import { Spool } from '../../source/spool.js';
+import { Spool } from '../../system/spool.js';
 import { distinctNames } from '../../values/json-text.js';
 import type { Batch, Column } from '../../values/rows.js';
 import { blocksOf } from '../blocks.js';

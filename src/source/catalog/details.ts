@@ -1,6 +1,6 @@
 import type { Server, TableName } from '../../algebra/catalog.js';
-import { byPosition, rowsByTable } from './mysql-facts.js';
-import { byTable, relationsNamed } from './postgres-facts.js';
+import { byPosition, rowsByTable } from '../mysql/facts.js';
+import { byTable, relationsNamed } from '../postgres/facts.js';
 import { type Fetch, groupBy, select } from './reader.js';
 
 export interface ForeignKey {

@@ -2,8 +2,8 @@ import type { ColumnFacts, Server, TableName, TableStatistics } from '../../alge
 import { quoteName } from '../../sql/quote.js';
 import { ReadviewError } from '../../values/errors.js';
 import { nearest } from '../../values/nearest.js';
-import { mysqlFacts } from './mysql-facts.js';
-import { postgresFacts } from './postgres-facts.js';
+import { mysqlFacts } from '../mysql/facts.js';
+import { postgresFacts } from '../postgres/facts.js';
 import { type FactsReader, type Fetch, type ListedTable, tableLabel } from './reader.js';
 
 export function factsReader(fetch: Fetch, server: Server): FactsReader {

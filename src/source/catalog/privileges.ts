@@ -1,5 +1,5 @@
 import type { Server } from '../../algebra/catalog.js';
-import { userRelations } from './postgres-facts.js';
+import { userRelations } from '../postgres/facts.js';
 import { type Fetch, select } from './reader.js';
 
 /**

@@ -1,8 +1,8 @@
 import type { Server } from '../../algebra/catalog.js';
 import type { Batch } from '../../values/rows.js';
-import { collect } from '../collect.js';
-import { openTransaction } from '../failures.js';
-import type { Link, LinkSettings, Sink } from '../link.js';
+import { collect } from '../server/collect.js';
+import { openTransaction } from '../server/failures.js';
+import type { Link, LinkSettings, Sink } from '../server/link.js';
 import type { Quoting } from '../statement-tokens.js';
 import { latitudeFirstSrids } from './axes.js';
 import { asTextRows } from './binary-rows.js';

@@ -1,6 +1,6 @@
 import type { Kind } from '../../values/kinds.js';
-import { numericDigits } from '../catalog/postgres-facts.js';
-import type { Decoder, Field } from '../link.js';
+import type { Decoder, Field } from '../server/link.js';
+import { numericDigits } from './facts.js';
 
 const [FLOAT4, BPCHAR, VARCHAR, BIT, NUMERIC] = [700, 1042, 1043, 1560, 1700];
 

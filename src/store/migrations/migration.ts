@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import type { WritableDialect } from '../dialect.js';
+import type { WritableDialect } from '../../writable/dialect.js';
 
 /** One step of the store's format. Once released it never changes; a change is a new step. */
 export interface Migration {

@@ -1,0 +1,65 @@
+import type { Command } from 'commander';
+import { changesToWrite, type Ends, openChanges } from '../../history/read.js';
+import { snapshotText } from '../../history/times.js';
+import type { Subject } from '../../project/subject.js';
+import { type ChangeKind, changeKinds } from '../../store/changes.js';
+import { cancellable } from '../cancel.js';
+import { say } from '../failure.js';
+import { addExamples, addWhat, subjectOf, type WhatFlags } from '../flags.js';
+import { addOutputFlags, type OutputFlags, oneOf, outputOf } from '../output.js';
+import { addStoreFlag, type StoreFlags } from '../store-flags.js';
+
+interface Flags extends WhatFlags, OutputFlags, StoreFlags {
+  since?: string;
+  until?: string;
+  live?: boolean;
+  only?: ChangeKind[];
+}
+
+export function define(command: Command): void {
+  command.description(
+    'Writes the rows that differ between two snapshots, by default the last two: _change, their columns, and the old values in _before.',
+  );
+  command
+    .optionsGroup('History:')
+    .option('--since <when>', 'from the last snapshot on or before this day, or at or before this time')
+    .option('--until <when>', 'to the last snapshot on or before it; else to the latest')
+    .option('--live', 'to the source as it is now; nothing is recorded')
+    .option('--only <kinds>', 'added, removed or changed; several with commas', kinds);
+  addOutputFlags(addWhat(addStoreFlag(command)));
+  addExamples(
+    command,
+    'report changes enrolments --only added',
+    'report changes enrolments --since 2026-09-01 --only removed --live',
+    'report changes enrolments --since "7 days ago" -o week.xlsx',
+  );
+  command.action(run);
+}
+
+function kinds(text: string, earlier: ChangeKind[] = []): ChangeKind[] {
+  return [...earlier, ...text.split(',').map(oneOf('change', changeKinds))];
+}
+
+async function run(name: string | undefined, flags: Flags): Promise<void> {
+  const output = outputOf(flags);
+  const subject = await subjectOf(name, flags);
+  await cancellable(async (signal) => {
+    const ends = await openChanges({ subject, database: subject.database(), store: flags.store, signal }, flags);
+    try {
+      if (!flags.quiet) announce(ends, subject);
+      const { rows, formatOptions } = changesToWrite(subject, ends, signal);
+      await output.write(rows, formatOptions, signal);
+    } finally {
+      await ends.close();
+    }
+  });
+}
+
+function announce({ since, until, comparison: { earlier, later } }: Ends, { zone }: Subject): void {
+  const to = until ? snapshotText(until, zone) : 'the source as it is now';
+  say(`Changes from ${snapshotText(since, zone)} to ${to}.`);
+  const both = [...earlier, ...later];
+  const unpaired = both.filter((column) => both.filter(({ slot }) => slot === column.slot).length === 1);
+  if (unpaired.length > 0)
+    say(`Not compared, as only one end has them: ${unpaired.map(({ name }) => name).join(', ')}.`);
+}

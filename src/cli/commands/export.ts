@@ -1,0 +1,67 @@
+import type { Command } from 'commander';
+import type { SubjectCopy } from '../../export/copy.js';
+import { withSession } from '../../project/databases.js';
+import type { Subject } from '../../project/subject.js';
+import { cancellable } from '../cancel.js';
+import { addExamples, addWhat, subjectOf, type WhatFlags } from '../flags.js';
+import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
+import { addStoreFlag, type StoreFlags } from '../store-flags.js';
+import { addCopyFlags, type CopyFlags, copyOf, showCopy } from '../to-table.js';
+
+interface Flags extends WhatFlags, OutputFlags, CopyFlags, StoreFlags {
+  asOf?: string;
+}
+
+export function define(command: Command): void {
+  command.description('Writes the rows of a report, a table or a query, read in one read-only snapshot.');
+  addWhat(command);
+  command
+    .optionsGroup('History:')
+    .option('--as-of <when>', 'the rows of the last snapshot on or before this day or time');
+  addStoreFlag(command);
+  addOutputFlags(command);
+  addCopyFlags(command);
+  addExamples(
+    command,
+    'report export enrolments -p school=01 -o out/enrolments.xlsx',
+    'report export --db mysql://reader@localhost/school --table student_year -o students.csv.gz',
+    'report export --sql "select school, count(*) from choice_year group by school"',
+    'report export --sql-file monthly.sql --format jsonl | head',
+    'report export enrolments --to postgres://writer@warehouse/stats --into enrolments',
+  );
+  command.action(run);
+}
+
+async function run(name: string | undefined, flags: Flags, command: Command): Promise<void> {
+  const copy = copyOf(flags, command);
+  if (copy) return copyOut(await subjectOf(name, flags), copy, flags);
+  const output = outputOf(flags);
+  const subject = await subjectOf(name, flags);
+  const { asOf } = flags;
+  if (asOf !== undefined) {
+    const { withRowsAsOf } = await import('../as-of.js');
+    return cancellable((signal) =>
+      withRowsAsOf(subject, asOf, flags, signal, (rows, time) =>
+        output.write(subject.present(rows), { ...subject.formatOptions, time }, signal),
+      ),
+    );
+  }
+  await cancellable((signal) =>
+    withSession(subject.database(), { signal }, (session) =>
+      output.write(() => subject.readPresented(session), subject.formatOptions, signal),
+    ),
+  );
+}
+
+async function copyOut(subject: Subject, copy: SubjectCopy, flags: Flags): Promise<void> {
+  const { copyPastRows, copySubject } = await import('../../export/copy.js');
+  await cancellable(async (signal) => {
+    if (flags.asOf === undefined) {
+      return showCopy({ ...copy, signal }, flags, (shown) => copySubject(subject, subject.database(), shown));
+    }
+    const { withRowsAsOf } = await import('../as-of.js');
+    return withRowsAsOf(subject, flags.asOf, flags, signal, (rows) =>
+      showCopy({ ...copy, signal }, flags, (shown) => copyPastRows(subject, rows, shown)),
+    );
+  });
+}

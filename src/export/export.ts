@@ -1,0 +1,91 @@
+import type { Writable } from 'node:stream';
+import type { CsvOptions } from '../formats/format.js';
+import type { FormatName } from '../formats/index.js';
+import type { Written } from '../formats/write-rows.js';
+import { isSelectable } from '../query/describe.js';
+import type { AnySelectable } from '../query/types.js';
+import { Database, sourceOf } from '../read/database.js';
+import { isReport, type Report, report } from '../report/definition.js';
+import type { ParamInputs, Params } from '../report/params.js';
+import type { Connection, ReadOptions, SourceOptions } from '../source/types.js';
+import { formatFields } from '../targets/target-options.js';
+import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
+
+/** What `exportReport` takes: the flags of `report export`. */
+export interface ExportOptions<P extends Params = Params>
+  extends CsvOptions,
+    ReadOptions,
+    Pick<SourceOptions, 'storedEncoding'> {
+  /** A file, which appears whole or not at all, or a stream, which is left open. */
+  out: string | Writable;
+  /** By the file's extension unless given, else CSV. */
+  format?: FormatName | undefined;
+  /** An open database, a connection, or a name in the project's config. Else as for the command. */
+  db?: Database | Connection | undefined;
+  params?: ParamInputs<P> | undefined;
+  /** The folder whose `.env`, config and `reports/` to use. For a report given by name it is the working folder unless given. */
+  project?: string | undefined;
+  zone?: string | undefined;
+  /** What relative dates count from; the present unless given. */
+  now?: Date | undefined;
+  title?: string | undefined;
+  /** False sends the query as it was composed. */
+  rewrite?: boolean | undefined;
+  /** Told the number of further rows each time that some are written. */
+  onRows?: ((count: number) => void) | undefined;
+}
+
+const fields = [
+  'out',
+  'db',
+  'params',
+  'project',
+  'zone',
+  'now',
+  'title',
+  'rewrite',
+  'onRows',
+  'signal',
+  'timeout',
+  'storedEncoding',
+] satisfies (keyof ExportOptions)[];
+
+/** Does what `report export` does, for a report, the name of one, or any selectable. */
+export async function exportReport<P extends Params = Params>(
+  what: Report<P> | AnySelectable | string,
+  options: ExportOptions<NoInfer<P>>,
+): Promise<Written> {
+  if (typeof what !== 'string' && !isReport(what) && !isSelectable(what)) {
+    throw new ReadviewError('USAGE', 'exportReport takes a report, the name of one, or a selectable.', { usage: true });
+  }
+  if (!options?.out) {
+    const fix = "Give { out: 'rows.csv' } or { out: process.stdout }.";
+    throw new ReadviewError('USAGE', 'exportReport has nowhere to write.', { fix, usage: true });
+  }
+  checkFields(options, [...fields, ...formatFields], 'exportReport', 'USAGE');
+  const [{ writeRows }, { borrowedDatabase, withSession }, { openProject }, { resolveSubject }] = await Promise.all([
+    import('../formats/write-rows.js'),
+    import('../project/databases.js'),
+    import('../project/project.js'),
+    import('../project/resolve.js'),
+  ]);
+  const { out, db, params, project: folder, zone, now, rewrite, timeout, storedEncoding, title, ...rest } = options;
+  const project =
+    folder !== undefined || typeof what === 'string'
+      ? await openProject(folder)
+      : { folder: process.cwd(), config: {} };
+  const subject = await resolveSubject(
+    project,
+    { report: isSelectable(what) ? report({ rows: what }) : (what as string | Report) },
+    { db: db instanceof Database ? undefined : db, params, zone, now, rewrite, timeout, storedEncoding },
+  );
+  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : subject.database();
+  return withSession(database, { signal: options.signal, timeout: timeout ?? subject.report?.timeout }, (session) =>
+    writeRows(() => subject.readPresented(session), out, {
+      ...subject.formatOptions,
+      ...rest,
+      title: title ?? subject.title,
+    }),
+  );
+}

@@ -1,0 +1,95 @@
+import type { Writable } from 'node:stream';
+import { writeFileAtomically } from '../system/atomic-file.js';
+import { cannotWrite } from '../system/file-errors.js';
+import type { RowStream } from '../values/rows.js';
+import type { FormatOptions } from './format.js';
+import { type FormatName, formatOfFile, loadEncoder } from './index.js';
+
+/** Rows, or a way to get them that is only tried once the output is known to be writable. */
+export type RowsToWrite = RowStream | (() => Promise<RowStream>);
+
+export interface WriteOptions extends FormatOptions {
+  /** By the file's extension unless given, else CSV. */
+  format?: FormatName | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+/** How much an export wrote. */
+export interface Written {
+  readonly rows: number;
+  readonly bytes: number;
+}
+
+const compressed = /\.gz$/i;
+
+export function formatOfOutput(out: string | Writable): FormatName {
+  return typeof out === 'string' ? formatOfFile(out) : 'csv';
+}
+
+/** Encodes rows into a file, whole or not at all and compressed if its name ends in `.gz`, or into a stream, which is left open. */
+export async function writeRows(
+  rows: RowsToWrite,
+  out: string | Writable,
+  options: WriteOptions = {},
+): Promise<Written> {
+  const { format = formatOfOutput(out), signal, ...formatOptions } = options;
+  const encode = await loadEncoder(format);
+  let count = 0;
+  const onRows = (more: number): void => {
+    count += more;
+    options.onRows?.(more);
+  };
+  async function* encoded(): AsyncIterable<Uint8Array> {
+    yield* encode(typeof rows === 'function' ? await rows() : rows, { ...formatOptions, onRows });
+  }
+  const bytes =
+    typeof out === 'string'
+      ? await writeFileAtomically(out, compressed.test(out) ? gzip(encoded()) : encoded(), signal)
+      : await writeToStream(out, encoded(), signal);
+  return { rows: count, bytes };
+}
+
+export async function* gzip(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+  const [{ createGzip }, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream/promises')]);
+  const zipper = createGzip({ chunkSize: 256 * 1024 });
+  // A failure on either side destroys the zipper, and so reaches the loop that reads it.
+  pipeline(chunks, zipper).catch(() => {});
+  yield* zipper;
+}
+
+/** Waits for each write, so that an error of the last one is seen too. A reader that has paused cannot hold up a cancel. */
+async function writeToStream(out: Writable, chunks: AsyncIterable<Uint8Array>, signal?: AbortSignal): Promise<number> {
+  let size = 0;
+  let failure: { reason: unknown } | undefined;
+  let wake = (): void => {};
+  let writing: Promise<void> | undefined;
+  const stop = (reason: unknown): void => {
+    failure ??= { reason };
+    wake();
+  };
+  const onError = (error: unknown): void => stop(cannotWrite('the output', error));
+  const onClose = (): void => onError({ code: 'EPIPE' });
+  const onAbort = (): void => stop(signal?.reason);
+  out.on('error', onError).on('close', onClose);
+  signal?.addEventListener('abort', onAbort);
+  try {
+    signal?.throwIfAborted();
+    for await (const chunk of chunks) {
+      await writing;
+      if (failure) break;
+      writing = new Promise((resolve) => {
+        wake = resolve;
+        out.write(chunk, (error) => (error ? onError(error) : resolve()));
+      });
+      size += chunk.length;
+    }
+    await writing;
+    if (failure) throw failure.reason;
+    return size;
+  } finally {
+    signal?.removeEventListener('abort', onAbort);
+    out.off('close', onClose);
+    // A stream reports a failed write to the callback first, and as an event afterwards.
+    if (!failure) out.off('error', onError);
+  }
+}

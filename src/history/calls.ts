@@ -1,0 +1,155 @@
+// The work behind each method of `historyOf`.
+
+import type { StoredColumn } from '../diff/differences.js';
+import { type Written, writeRows } from '../formats/write-rows.js';
+import { borrowedDatabase } from '../project/databases.js';
+import { openProject } from '../project/project.js';
+import { resolveSubject } from '../project/resolve.js';
+import { describe } from '../query/describe.js';
+import type { AnySelectable } from '../query/types.js';
+import { Database, sourceOf } from '../read/database.js';
+import { layoutOf } from '../report/columns.js';
+import type { Report } from '../report/definition.js';
+import { rowChanges } from '../store/changes.js';
+import type { Snapshot, StoredSnapshot } from '../store/histories.js';
+import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
+import { storedRowMaker, withSlots } from './decode.js';
+import { type ChangesOptions, changesToWrite, type Ends, openChanges, openPast } from './read.js';
+import { type HistoryPlace, type SnapshotOptions, takeSnapshot } from './record.js';
+import { identityOf } from './store.js';
+import type { When } from './times.js';
+import type { Abortable, Change, Changes, HistoryOptions, HistoryOutput } from './types.js';
+import { familyOf, historiesFor, historiesOf, type PruneOptions, pruneHistories } from './upkeep.js';
+
+/** A report's subject always has a selectable. */
+const rowsOf = ({ subject }: HistoryPlace): AnySelectable => subject.selectable as AnySelectable;
+const shown = ({ columns: _, ...snapshot }: StoredSnapshot): Snapshot => snapshot;
+const changeFields = ['since', 'until', 'live', 'only', 'signal'];
+
+export async function placeOf(report: Report | string, options: HistoryOptions): Promise<HistoryPlace> {
+  const { id, db, store, project: folder, ...rest } = options;
+  const standsAlone = typeof report !== 'string' && folder === undefined && db !== undefined && store !== undefined;
+  const project = standsAlone ? { folder: process.cwd(), config: {} } : await openProject(folder);
+  const connection = db instanceof Database ? undefined : db;
+  const subject = await resolveSubject(project, { report, name: id }, { ...rest, db: connection });
+  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : subject.database();
+  const timeout = options.timeout ?? subject.report?.timeout;
+  return { subject: { ...subject, id: id ?? subject.id }, database, store, timeout };
+}
+
+export async function snapshot(place: HistoryPlace, options: SnapshotOptions & Abortable): Promise<Snapshot> {
+  checkFields(options, ['at', 'allowShrink', 'onRows', 'signal'], 'snapshot', 'USAGE');
+  return shown((await takeSnapshot({ ...place, signal: options.signal }, options)).snapshot);
+}
+
+export async function snapshots({ subject, database, store }: HistoryPlace): Promise<Snapshot[]> {
+  const family = familyOf(identityOf(subject, database), await historiesOf({ project: subject.project, store }));
+  return family.find(({ scope }) => !scope)?.snapshots.map(shown) ?? [];
+}
+
+async function* changeBatches(place: HistoryPlace, ends: Ends, { signal }: Abortable): AsyncIterable<Change<object>[]> {
+  const { comparison, only } = ends;
+  const rows = rowsOf(place);
+  const [oldRow, newRow] = [storedRowMaker(rows, comparison.earlier), storedRowMaker(rows, comparison.later)];
+  // As in an export, a column that the report leaves out is not compared. Nor is one that its rows no longer have.
+  const layout = layoutOf(place.subject.report?.columns);
+  const names = [...describe(rows).columns, ...layout].map(({ name }) => name);
+  const compared = names.filter((name) => !layout.some((column) => column.name === name && column.hidden));
+  const arrange = (all: readonly StoredColumn[]): StoredColumn[] => all.filter(({ name }) => compared.includes(name));
+  for await (const batch of rowChanges(comparison, { only, arrange, signal })) {
+    yield batch.map(({ kind, before = [], after = [], columns }): Change<object> => {
+      if (kind !== 'changed') return { kind, row: kind === 'added' ? newRow(after) : oldRow(before) };
+      return { kind, row: newRow(after), before: oldRow(before), columns: columns.map(({ name }) => name as never) };
+    });
+  }
+}
+
+export async function changes(place: HistoryPlace, options: ChangesOptions & Abortable): Promise<Changes<object>> {
+  checkFields(options, changeFields, 'changes', 'USAGE');
+  const ends = await openChanges({ ...place, signal: options.signal }, options);
+  try {
+    const [since, until] = [shown(ends.since), ends.until && shown(ends.until)];
+    const found: Changes<object> = { since, until, added: [], removed: [], changed: [] };
+    for await (const batch of changeBatches(place, ends, options)) {
+      for (const change of batch) {
+        if (change.kind !== 'changed') found[change.kind].push(change.row);
+        else found.changed.push({ row: change.row, before: change.before, columns: change.columns });
+      }
+    }
+    return found;
+  } finally {
+    await ends.close();
+  }
+}
+
+export async function* streamChanges(
+  place: HistoryPlace,
+  options: ChangesOptions & Abortable,
+): AsyncIterable<Change<object>> {
+  checkFields(options, changeFields, 'streamChanges', 'USAGE');
+  const ends = await openChanges({ ...place, signal: options.signal }, options);
+  try {
+    for await (const batch of changeBatches(place, ends, options)) yield* batch;
+  } finally {
+    await ends.close();
+  }
+}
+
+function checkOutput(options: HistoryOutput, call: string): void {
+  if (options?.out) return;
+  const fix = "Give { out: 'rows.csv' } or { out: process.stdout }.";
+  throw new ReadviewError('USAGE', `${call} has nowhere to write.`, { fix, usage: true });
+}
+
+export async function exportChanges(place: HistoryPlace, options: ChangesOptions & HistoryOutput): Promise<Written> {
+  checkOutput(options, 'exportChanges');
+  const { since, until, live, only, out, title, ...rest } = options;
+  const ends = await openChanges({ ...place, signal: rest.signal }, { since, until, live, only });
+  try {
+    const { rows, formatOptions } = changesToWrite(place.subject, ends, rest.signal);
+    return await writeRows(rows, out, { ...formatOptions, ...rest, title: title ?? formatOptions.title });
+  } finally {
+    await ends.close();
+  }
+}
+
+export async function* batchesAsOf(place: HistoryPlace, when: When, { signal }: Abortable): AsyncIterable<object[]> {
+  const past = await openPast({ ...place, signal }, when);
+  try {
+    const make = storedRowMaker(rowsOf(place), withSlots(past.rows.columns));
+    for await (const batch of past.rows.batches()) yield batch.map(make);
+  } finally {
+    await past.close();
+  }
+}
+
+export async function exportAsOf(place: HistoryPlace, when: When, options: HistoryOutput): Promise<Written> {
+  checkOutput(options, 'exportAsOf');
+  const { subject } = place;
+  const { out, title = subject.title, ...rest } = options;
+  const past = await openPast({ ...place, signal: rest.signal }, when);
+  try {
+    const time = past.snapshot.takenAt;
+    return await writeRows(subject.present(past.rows), out, { ...subject.formatOptions, ...rest, title, time });
+  } finally {
+    await past.close();
+  }
+}
+
+export async function prune(
+  { subject, database, store }: HistoryPlace,
+  options: PruneOptions,
+): Promise<{ deleted: number; kept: number }> {
+  // A misspelt dryRun would delete.
+  checkFields(options, ['before', 'keep', 'all', 'dryRun'], 'prune', 'USAGE');
+  const identity = identityOf(subject, database);
+  const pruned = await pruneHistories(
+    { project: subject.project, store },
+    (all) => historiesFor(identity, all, options.all),
+    options,
+    subject,
+  );
+  const { deleted = 0, kept = 0 } = pruned.find(({ history }) => !history.scope) ?? {};
+  return { deleted, kept };
+}

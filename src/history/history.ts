@@ -1,0 +1,84 @@
+import { isSelectable } from '../query/describe.js';
+import type { AnySelectable, ColumnsOf, RowOf } from '../query/types.js';
+import { isReport, type Report, report } from '../report/definition.js';
+import type { Params } from '../report/params.js';
+import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
+import type { History, HistoryOptions } from './types.js';
+
+type ColumnName<S extends AnySelectable> = keyof ColumnsOf<S> & string;
+
+const fields: (keyof HistoryOptions)[] = [
+  'id',
+  'db',
+  'store',
+  'params',
+  'key',
+  'project',
+  'zone',
+  'timeout',
+  'storedEncoding',
+];
+
+/** The history of a report: its snapshots, what changed between them, and its rows as they were. It needs an `id`, here or in the report. */
+export function historyOf<P extends Params, S extends AnySelectable>(
+  report: Report<P, S>,
+  options?: NoInfer<HistoryOptions<P, ColumnName<S>>>,
+): History<RowOf<S>>;
+/** The history of any selectable, kept under `id`. */
+export function historyOf<S extends AnySelectable>(
+  rows: S,
+  options: NoInfer<Omit<HistoryOptions<Params, ColumnName<S>>, 'params'>> & { id: string },
+): History<RowOf<S>>;
+/** The history of the report in `reports/NAME.ts`, which is the one that the command uses. */
+export function historyOf(name: string, options?: HistoryOptions): History<Record<string, unknown>>;
+export function historyOf(what: Report | AnySelectable | string, options: HistoryOptions = {}): unknown {
+  const named = isSelectable(what) ? report({ rows: what }) : (what as Report | string);
+  checkUsage(named, options);
+  // Each call settles the project and the parameters anew, so that `today` moves on in a process that keeps running.
+  const load = async () => {
+    const calls = await import('./calls.js');
+    return { calls, place: await calls.placeOf(named, options) };
+  };
+  return {
+    snapshot: (given = {}) => load().then(({ calls, place }) => calls.snapshot(place, given)),
+    snapshots: () => load().then(({ calls, place }) => calls.snapshots(place)),
+    changes: (given = {}) => load().then(({ calls, place }) => calls.changes(place, given)),
+    async *streamChanges(given = {}) {
+      const { calls, place } = await load();
+      yield* calls.streamChanges(place, given);
+    },
+    exportChanges: (given) => load().then(({ calls, place }) => calls.exportChanges(place, given)),
+    async asOf(when, given = {}) {
+      const { calls, place } = await load();
+      const batches: object[][] = [];
+      for await (const batch of calls.batchesAsOf(place, when, given)) batches.push(batch);
+      return batches.flat();
+    },
+    async *streamAsOf(when, given = {}) {
+      const { calls, place } = await load();
+      for await (const batch of calls.batchesAsOf(place, when, given)) yield* batch;
+    },
+    exportAsOf: (when, given) => load().then(({ calls, place }) => calls.exportAsOf(place, when, given)),
+    prune: (given) => load().then(({ calls, place }) => calls.prune(place, given)),
+  } satisfies History<object>;
+}
+
+function checkUsage(what: Report | string, options: HistoryOptions): void {
+  if (typeof what !== 'string' && !isReport(what)) {
+    throw new ReadviewError('USAGE', 'historyOf takes a report, the name of one, or a selectable.', { usage: true });
+  }
+  checkFields(options, fields, 'historyOf', 'USAGE');
+  // Left to fall through, an unset variable would start a second history somewhere else.
+  if ('store' in options && !options.store) {
+    const fix = 'If it comes from an environment variable, set that. Or leave it out.';
+    throw new ReadviewError('BAD_URL', "The store's location is empty.", { fix, usage: true });
+  }
+  const id = options.id ?? (typeof what === 'string' ? what : what.id);
+  if (typeof id !== 'string' || id === '') {
+    throw new ReadviewError('NO_ID', 'These rows have no id to keep their history under.', {
+      fix: "Give { id: 'enrolments' }. To share the command's history of a report, give the name of its file.",
+      usage: true,
+    });
+  }
+}

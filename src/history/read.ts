@@ -1,0 +1,141 @@
+import type { FormatOptions } from '../formats/format.js';
+import type { Subject } from '../project/subject.js';
+import {
+  type ChangeKind,
+  type Comparison,
+  changeKinds,
+  changeRows,
+  compareLive,
+  compareSnapshots,
+} from '../store/changes.js';
+import {
+  allHistories,
+  describeHistory,
+  findHistory,
+  type History,
+  type HistoryIdentity,
+  type StoredSnapshot,
+} from '../store/histories.js';
+import { checkKey } from '../store/incoming.js';
+import type { Store } from '../store/open.js';
+import { rowsOfSnapshot } from '../store/past.js';
+import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
+import type { RowStream } from '../values/rows.js';
+import { type HistoryPlace, thenClosing } from './record.js';
+import { changeOptionsOf, identityOf, openProjectStore } from './store.js';
+import { endsOf, snapshotAt, spanOf, type When } from './times.js';
+
+/** Which changes are wanted: the flags of `report changes`. */
+export interface ChangesOptions {
+  /** The earlier end is the last snapshot up to this time or day. Unless given, it is the one before the later end. */
+  since?: When | undefined;
+  /** The later end is the last snapshot up to this time or day; the latest unless given. */
+  until?: When | undefined;
+  /** The later end is the source as it is now. Nothing is recorded. */
+  live?: boolean | undefined;
+  only?: ChangeKind | readonly ChangeKind[] | undefined;
+}
+
+type Opened<T> = T & { close(): Promise<void> };
+type Defer = (cleanUp: () => Promise<void>) => void;
+
+/** Gives what `open` makes, with a `close` for all that it opened; that is called here if it fails. */
+async function opening<T>(open: (defer: Defer) => Promise<T>): Promise<Opened<T>> {
+  const cleanUps: (() => Promise<void>)[] = [];
+  const close = async (): Promise<void> => {
+    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+  };
+  try {
+    return { ...(await open((cleanUp) => cleanUps.push(cleanUp))), close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+export function noHistory(identity: HistoryIdentity, histories: readonly History[]): ReadviewError {
+  const near = histories.filter(({ report, scope }) => report === identity.report && scope === undefined).slice(0, 5);
+  const others = near.length > 0 ? ` The store has ${near.map(describeHistory).join('; ')}.` : '';
+  const moved = near.some(({ source }) => source !== identity.source);
+  return new ReadviewError('NO_HISTORY', `There is no history of ${describeHistory(identity)}.${others}`, {
+    fix: `Start one with \`report snapshot\`.${moved ? ' If the source has moved, use `report history move`.' : ''}`,
+  });
+}
+
+async function openHistory(place: HistoryPlace, defer: Defer): Promise<{ store: Store; history: History }> {
+  const { subject, database } = place;
+  const identity = identityOf(subject, database);
+  const store = await openProjectStore(subject.project, place.store, { create: false });
+  defer(store.close);
+  const history = await findHistory(store, identity);
+  if (!history) throw noHistory(identity, await allHistories(store));
+  // A report's old history stays readable after its key has changed.
+  if (subject.key && !subject.report) checkKey(subject.key, history);
+  return { store, history };
+}
+
+/** The rows as they were, under property names. It does not connect to the source. */
+export function openPast(
+  place: HistoryPlace,
+  when: When,
+): Promise<Opened<{ history: History; snapshot: StoredSnapshot; rows: RowStream }>> {
+  return opening(async (defer) => {
+    const span = spanOf(when, place.subject, '--as-of');
+    const { store, history } = await openHistory(place, defer);
+    const snapshot = snapshotAt(history, span, place.subject.zone);
+    return { history, snapshot, rows: rowsOfSnapshot(store, history, snapshot.id, place.signal) };
+  });
+}
+
+export interface Ends {
+  readonly since: StoredSnapshot;
+  /** Undefined for the source as it is now. */
+  readonly until: StoredSnapshot | undefined;
+  readonly comparison: Comparison;
+  readonly only: readonly ChangeKind[];
+}
+
+/** Chooses the two ends. Only `live` connects to the source. */
+export function openChanges(place: HistoryPlace, options: ChangesOptions): Promise<Opened<Ends>> {
+  const { subject, database, signal, timeout } = place;
+  return opening(async (defer) => {
+    const only = [options.only ?? changeKinds].flat();
+    const unknown = only.find((kind) => !changeKinds.includes(kind));
+    if (unknown !== undefined) refuse(`There is no change called ${unknown}.`, suggest(String(unknown), changeKinds));
+    const since = options.since === undefined ? undefined : spanOf(options.since, subject, '--since');
+    const until = options.until === undefined ? undefined : spanOf(options.until, subject, '--until');
+    if (until && options.live) refuse('--until and --live both name the later end.', 'Keep one.');
+    if (since && until && since.start > until.end) refuse('--since is later than --until.', 'Swap them.');
+    const { store, history } = await openHistory(place, defer);
+    if (!options.live) {
+      const [from, to] = endsOf(history, since, until, subject.zone);
+      if (from.id > to.id)
+        refuse('--since takes a later snapshot than --until.', 'Give --since a time, or a day before.');
+      return { since: from, until: to, only, comparison: compareSnapshots(store, history, from.id, to.id) };
+    }
+    const from = snapshotAt(history, since, subject.zone);
+    const source = await database.open();
+    defer(() => source.close());
+    const session = await source.open({ signal, timeout });
+    defer(() => session.close());
+    const rows = thenClosing(await subject.read(session), session);
+    return { since: from, until: undefined, only, comparison: compareLive(store, history, from, rows) };
+  });
+}
+
+/** The changes as the report shows its rows, for any format. */
+export function changesToWrite(
+  subject: Subject,
+  { comparison, only }: Ends,
+  signal: AbortSignal | undefined,
+): { rows: RowStream; formatOptions: FormatOptions } {
+  return {
+    rows: changeRows(comparison, { ...changeOptionsOf(subject), only, signal }),
+    formatOptions: { ...subject.formatOptions, title: `${subject.title}: changes`, chart: undefined },
+  };
+}
+
+function refuse(problem: string, fix: string): never {
+  throw new ReadviewError('USAGE', problem, { fix, usage: true });
+}

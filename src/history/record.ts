@@ -1,0 +1,89 @@
+import { type DatabaseChoice, withSession } from '../project/databases.js';
+import type { Subject } from '../project/subject.js';
+import { findTable } from '../project/table-name.js';
+import type { Connection, ReadOptions, Session } from '../source/types.js';
+import { allHistories, findHistory, type HistoryIdentity } from '../store/histories.js';
+import type { Store } from '../store/open.js';
+import { type Recorded, recordSnapshot } from '../store/snapshots.js';
+import { ReadviewError } from '../values/errors.js';
+import type { Batch, RowStream } from '../values/rows.js';
+import { identityOf, openProjectStore } from './store.js';
+import { spanOf, timeText, type When } from './times.js';
+
+/** The rows that a history is of, and where it is kept. */
+export interface HistoryPlace extends ReadOptions {
+  readonly subject: Subject;
+  readonly database: DatabaseChoice;
+  readonly store?: Connection | undefined;
+}
+
+/** What a snapshot takes: the flags of `report snapshot`. */
+export interface SnapshotOptions {
+  /** Dates a snapshot of an old backup. A day means its start. */
+  at?: When | undefined;
+  /** Records it even if more than half the rows are gone. */
+  allowShrink?: boolean | undefined;
+  /** Told the number of further rows each time that some are read. */
+  onRows?: ((count: number) => void) | undefined;
+}
+
+export interface Taken extends Recorded {
+  /** Where a history starts: the other sources that the same report has a history from. */
+  readonly otherSources: readonly string[];
+}
+
+const mostAttempts = 8;
+
+/** Reads the source and records its rows. If one that read them later is recorded first, it reads them again. */
+export async function takeSnapshot(place: HistoryPlace, options: SnapshotOptions): Promise<Taken> {
+  const { subject, database, signal, timeout } = place;
+  const at = options.at === undefined ? undefined : spanOf(options.at, subject, '--at').start;
+  if (at && at > new Date()) {
+    const fix = 'Give the time of the backup, or leave it out for the present.';
+    throw new ReadviewError('BAD_DATE', `--at: ${timeText(at, subject.zone)} is in the future.`, { fix, usage: true });
+  }
+  const identity = identityOf(subject, database);
+  const attempt = async (session: Session): Promise<Taken> => {
+    const readAt = new Date();
+    const store = await openProjectStore(subject.project, place.store, { sources: [{ session, subject }] });
+    try {
+      const key = subject.key ?? (await findHistory(store, identity))?.key ?? (await primaryKey(subject, session));
+      const rows = thenClosing(await subject.read(session), session);
+      const recorded = await recordSnapshot(store, identity, rows, { ...options, key, at: at ?? readAt, signal });
+      return { ...recorded, otherSources: recorded.previous ? [] : await otherSources(store, identity) };
+    } finally {
+      await store.close();
+    }
+  };
+  for (let attempts = 1; ; attempts++) {
+    try {
+      return await withSession(database, { signal, timeout }, attempt);
+    } catch (error) {
+      const code = error instanceof ReadviewError ? error.code : undefined;
+      const overtaken = code === 'SNAPSHOT_OVERTAKEN' || (code === 'SNAPSHOT_ORDER' && !at);
+      if (!overtaken || attempts === mostAttempts) throw error;
+    }
+  }
+}
+
+/** The source's transaction does not stay open while the store works. */
+export function thenClosing(rows: RowStream, session: Session): RowStream {
+  return {
+    columns: rows.columns,
+    async *batches(): AsyncIterable<Batch> {
+      yield* rows.batches();
+      await session.close();
+    },
+  };
+}
+
+async function primaryKey({ what }: Subject, session: Session): Promise<readonly string[] | undefined> {
+  if (!('table' in what)) return undefined;
+  const [statistics] = await session.statisticsOf([await findTable(session, what.table)]);
+  return statistics?.indexes.find(({ primary, unique }) => primary && unique)?.columns;
+}
+
+async function otherSources(store: Store, { report, source }: HistoryIdentity): Promise<string[]> {
+  const histories = (await allHistories(store)).filter((other) => other.report === report && other.source !== source);
+  return [...new Set(histories.map((other) => other.source))];
+}

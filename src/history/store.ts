@@ -1,0 +1,114 @@
+import type { Knex } from 'knex';
+import { connectionOf, type DatabaseChoice, withSession } from '../project/databases.js';
+import type { Project } from '../project/project.js';
+import { sourceSchemasOf } from '../project/source-schemas.js';
+import type { Subject } from '../project/subject.js';
+import { layoutOf, shownPositions } from '../report/columns.js';
+import type { Connection, Session } from '../source/types.js';
+import type { ChangeOptions } from '../store/changes.js';
+import type { HistoryIdentity } from '../store/histories.js';
+import { stateOfStore } from '../store/migrate.js';
+import { defaultStore, openStore, refuseSourceAsStore, type Store } from '../store/open.js';
+import { ReadviewError } from '../values/errors.js';
+import { dialectOf, execute } from '../writable/driver.js';
+
+/** A source that the store must not be: an open session, or a database that is reached only if the store is a server. */
+export type GuardedSource = ({ session: Session } | { database: DatabaseChoice }) & { subject?: Subject | undefined };
+
+export interface ProjectStoreOptions {
+  /** False refuses a store that is not there yet, with `NO_STORE`. */
+  create?: boolean | undefined;
+  sources?: readonly GuardedSource[] | undefined;
+}
+
+const sqliteFile = /^(?![a-z\d]{2,}:).+\.(sqlite3?|db)$/i;
+const barePath = /^[^:]*\/[^:]*$/;
+
+/** The store as it is, if there is one. None is created. */
+export function existingStore(project: Project, given: Connection | undefined): Promise<Store | undefined> {
+  return openProjectStore(project, given, { create: false }).catch((error: unknown) => {
+    if (error instanceof ReadviewError && error.code === 'NO_STORE') return undefined;
+    throw error;
+  });
+}
+
+/** The store that was given, else the config's, else the SQLite file in the project's folder. */
+export async function openProjectStore(
+  project: Project,
+  given: Connection | undefined,
+  { create, sources = [] }: ProjectStoreOptions = {},
+): Promise<Store> {
+  let chosen = given ?? project.config.store ?? defaultStore;
+  if (typeof chosen === 'string' && chosen.trim() === '') {
+    const fix = 'Give sqlite:PATH, a URL or a name in the config, or leave it out.';
+    throw new ReadviewError('BAD_URL', "The store's location is empty.", { fix, usage: true });
+  }
+  if (typeof chosen === 'string' && !(chosen in (project.config.databases ?? {}))) {
+    if (sqliteFile.test(chosen)) chosen = `sqlite:${chosen}`;
+    else if (barePath.test(chosen)) {
+      const fix = 'For a file, write sqlite:PATH. For a server, begin with postgres:// or mysql://.';
+      throw new ReadviewError('BAD_URL', "The store's location is not a URL.", { fix, usage: true });
+    }
+  }
+  const { connection, close } = await connectionOf(project.config, chosen);
+  const check = async (knex: Knex): Promise<void> => {
+    for (const source of sources) {
+      const schemas = source.subject ? await sourceSchemasOf(source.subject) : [];
+      const ask = (session: Session): Promise<void> => refuseSourceAsStore(knex, session, schemas);
+      if ('session' in source) await ask(source.session);
+      else
+        await withSession(source.database, {}, ask).catch((error) =>
+          judgeByName(error, source.database, schemas, knex),
+        );
+    }
+  };
+  try {
+    const store = await openStore(connection, { folder: project.folder, create, check });
+    return { ...store, close: () => store.close().finally(close) };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/**
+ * A run must be logged also while its source is down. A store that is there already is then used, and a new one is
+ * created unless its database has the name of one that is read, when only the source could say that it is another.
+ */
+async function judgeByName(
+  error: unknown,
+  database: DatabaseChoice,
+  schemas: readonly string[],
+  store: Knex,
+): Promise<void> {
+  if (error instanceof ReadviewError && error.code === 'STORE_IS_SOURCE') throw error;
+  if ((await stateOfStore(store)) !== 'absent') return;
+  const source = await database.open().catch(() => undefined);
+  await source?.close();
+  const mysql = dialectOf(store) === 'mysql';
+  const [[found] = []] = await execute(store, `SELECT ${mysql ? '' : 'current_'}database()`);
+  // A MySQL server may be blind to the case of its databases' names.
+  const name = String(found).toLowerCase();
+  if (source?.address.toLowerCase().endsWith(`/${name}`)) throw error;
+  if (mysql && schemas.some((schema) => schema.toLowerCase() === name)) throw error;
+}
+
+/** A relative date in a parameter stays in words, so `7 days ago` is one history and not a new one each day. */
+export function identityOf(subject: Subject, database: DatabaseChoice = subject.database()): HistoryIdentity {
+  return { report: subject.id, source: database.identity, params: subject.standingParams };
+}
+
+/** Has changes shown as the report shows its rows: its headings, its order and its zone. */
+export function changeOptionsOf(subject: Subject): ChangeOptions {
+  const layout = layoutOf(subject.report?.columns);
+  return {
+    zone: subject.zone,
+    arrange: (columns) =>
+      shownPositions(
+        layout,
+        columns.map(({ name }) => name),
+      )
+        .flatMap((at) => columns[at] ?? [])
+        .map((column) => ({ ...column, name: subject.headingOf(column.name) })),
+  };
+}

@@ -1,0 +1,127 @@
+import { openSource } from '../source/server/open.js';
+import type { Connection, ReadOptions, Session, Source, SourceOptions } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
+import type { Config, DatabaseConfig } from './config.js';
+import { inUserCode } from './user-errors.js';
+
+/** A database that was chosen but not yet reached. */
+export interface DatabaseChoice {
+  /** Its name in the config, if it was chosen by one. */
+  readonly name: string | undefined;
+  /** What a history belongs to: the name, else host, port and database. It connects to nothing. */
+  readonly identity: string;
+  /** The caller closes it. */
+  open(): Promise<Source>;
+}
+
+// Anything else is taken for a URL, however mangled, so that it is never echoed as a name with its password.
+const plainName = /^[\p{L}\p{N}_. -]*$/u;
+
+function nameIn(config: Config, given: Connection): string | undefined {
+  if (typeof given !== 'string') return undefined;
+  const [name, names] = [given.trim(), Object.keys(config.databases ?? {})];
+  if (names.includes(name)) return name;
+  if (!plainName.test(name)) return undefined;
+  const url = 'a URL such as postgres://user@host/database or mysql://user@host/database';
+  const fix = names.length > 0 && name ? suggest(name, names) : `Give ${url}, or a name from readview.config.ts.`;
+  const problem = name ? `There is no database called ${name} in the config.` : 'The database URL is empty.';
+  throw new ReadviewError('UNKNOWN_DATABASE', problem, { fix, usage: true });
+}
+
+/** Turns a name in the config, or a URL, into a connection: a source, a target or the store. `close` runs the config's clean-ups. */
+export async function connectionOf(
+  config: Config,
+  given: Connection,
+): Promise<{ connection: Connection; close(): Promise<void> }> {
+  const name = nameIn(config, given);
+  const cleanUps: (() => unknown)[] = [];
+  const close = async (): Promise<void> => {
+    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+  };
+  const entry: DatabaseConfig = name === undefined ? given : config.databases?.[name];
+  try {
+    const connection = isFactory(entry) ? await call(entry, cleanUps, name) : entry;
+    if (connection) return { connection: typeof connection === 'string' ? connection.trim() : connection, close };
+    throw new ReadviewError('NO_DATABASE', `The config gives no URL for the database ${name}.`, {
+      fix: 'If it comes from an environment variable, set that, or put it in .env.',
+    });
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+type Factory = Exclude<DatabaseConfig, Connection | undefined>;
+
+/** A knex instance is a function too. */
+function isFactory(entry: DatabaseConfig): entry is Factory {
+  return typeof entry === 'function' && !('client' in entry);
+}
+
+async function call(factory: Factory, cleanUps: (() => unknown)[], name?: string): Promise<Connection | undefined> {
+  try {
+    return await factory({ onClose: (cleanUp) => cleanUps.push(cleanUp) });
+  } catch (error) {
+    throw inUserCode(error, `The config's database ${name}`);
+  }
+}
+
+/** The database to read: the one given, else the config's default, else `DATABASE_URL`. */
+export function chooseDatabase(
+  config: Config,
+  given: Connection | undefined,
+  options: SourceOptions = {},
+): DatabaseChoice {
+  const chosen = given ?? config.default ?? (process.env.DATABASE_URL?.trim() || undefined);
+  if (chosen === undefined) {
+    const names = Object.keys(config.databases ?? {});
+    const named = names.length > 0 ? ` The config has ${names.join(', ')}, but no default.` : '';
+    const fix = `Give --db postgres://user@host/database (or mysql://…), or set DATABASE_URL, also in .env.${named}`;
+    throw new ReadviewError('NO_DATABASE', 'No database was named.', { fix, usage: true });
+  }
+  const name = nameIn(config, chosen);
+  return {
+    name,
+    identity: name ?? openSource(typeof chosen === 'string' ? chosen.trim() : chosen).address,
+    async open() {
+      const { connection, close } = await connectionOf(config, chosen);
+      try {
+        const source = openSource(connection, options);
+        return {
+          address: source.address,
+          open: (read) => source.open(read),
+          close: () => source.close().finally(close),
+        };
+      } catch (error) {
+        await close();
+        throw error;
+      }
+    },
+  };
+}
+
+/** A source that its owner keeps open. */
+export function borrowedDatabase(source: Source): DatabaseChoice {
+  const borrowed: Source = { address: source.address, open: (read) => source.open(read), close: async () => {} };
+  return { name: undefined, identity: source.address, open: async () => borrowed };
+}
+
+/** Runs `work` in one read-only snapshot, and closes all that it opened. */
+export async function withSession<T>(
+  database: DatabaseChoice,
+  options: ReadOptions,
+  work: (session: Session, source: Source) => Promise<T>,
+): Promise<T> {
+  const source = await database.open();
+  try {
+    const session = await source.open(options);
+    try {
+      return await work(session, source);
+    } finally {
+      await session.close();
+    }
+  } finally {
+    await source.close();
+  }
+}

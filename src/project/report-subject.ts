@@ -1,0 +1,86 @@
+import { describe } from '../query/describe.js';
+import type { AnySelectable } from '../query/types.js';
+import type { Getter } from '../read/getters.js';
+import { readSelectable } from '../read/read.js';
+import { type ColumnLayout, displayOf, headingOf, layoutOf, present } from '../report/columns.js';
+import { resolveParams } from '../report/param-values.js';
+import { arranged, checkRows } from '../report/report-rows.js';
+import { ReadviewError } from '../values/errors.js';
+import { suggest } from '../values/nearest.js';
+import { checkZone } from '../values/zone-name.js';
+import { chooseDatabase } from './databases.js';
+import type { Project } from './project.js';
+import { loadReport } from './report-files.js';
+import type { Subject, SubjectOptions, What } from './subject.js';
+import { inUserCode, shortPath } from './user-errors.js';
+
+export async function reportSubject(
+  project: Project,
+  what: Extract<What, { report: unknown }>,
+  options: SubjectOptions,
+): Promise<Subject> {
+  const { name, file, report } =
+    typeof what.report === 'string'
+      ? await loadReport(project, what.report)
+      : { name: what.name ?? what.report.id ?? 'report', file: undefined, report: what.report };
+  const zone = checkZone(options.zone ?? report.zone ?? project.config.zone ?? 'UTC');
+  const now = options.now ?? new Date();
+  const resolved = resolveParams(report.params, options.params ?? {}, { zone, now }, name);
+  const layout = layoutOf(report.columns);
+
+  let selectable: AnySelectable;
+  let getters: Getter[];
+  try {
+    selectable = report.rows(resolved.params);
+    getters = checkRows(selectable, report, layout);
+  } catch (error) {
+    throw file === undefined ? error : inUserCode(error, shortPath(file));
+  }
+
+  const { columns, key } = describe(selectable);
+  const names = [...columns, ...getters].map((column) => column.name);
+  const heading = (property: string): string => headingOf(layout, property);
+  const { chart, title = name } = report;
+  const { rewrite = true, timeout = report.timeout, storedEncoding } = options;
+  // A getter may read any column.
+  const exported = getters.length > 0 ? selectable : arranged(selectable, layout);
+  return {
+    ...resolved,
+    project,
+    what,
+    name,
+    id: report.id ?? name,
+    title,
+    report,
+    selectable,
+    exported,
+    zone,
+    now,
+    key: options.key?.map((given) => propertyOf(given, names, layout)) ?? report.key ?? key,
+    rewrite,
+    formatOptions: {
+      zone,
+      title,
+      params: resolved.paramTexts,
+      time: now,
+      display: displayOf(layout),
+      chart: chart && { type: chart.type, x: heading(chart.x), y: [chart.y].flat().map(heading) },
+    },
+    database: () => chooseDatabase(project.config, options.db ?? report.db, { timeout, storedEncoding }),
+    read: (session) => readSelectable(session, selectable, { rewrite, getters }),
+    present: (rows) => present(rows, layout),
+    readPresented: async (session) => present(await readSelectable(session, exported, { rewrite, getters }), layout),
+    headingOf: heading,
+  };
+}
+
+/** `--key` takes headings as well as property names. */
+function propertyOf(given: string, names: readonly string[], layout: readonly ColumnLayout[]): string {
+  const name = layout.find(({ heading }) => heading === given)?.name ?? given;
+  if (names.includes(name)) return name;
+  const fix = suggest(
+    given,
+    names.map((property) => headingOf(layout, property)),
+  );
+  throw new ReadviewError('UNKNOWN_COLUMN', `The key names ${given}, which is not a column.`, { fix, usage: true });
+}

@@ -1,0 +1,21 @@
+import type { Server } from '../algebra/catalog.js';
+import { sqlOf } from '../read/read.js';
+import type { Session } from '../source/types.js';
+import { quoteName } from '../sql/quote.js';
+import type { Subject } from './subject.js';
+import { findTable, tableCandidates } from './table-name.js';
+
+/** A subject's SQL for people to read and paste. What readview wrote ends in a semicolon; pasted SQL stays as it is. */
+export async function sqlOfSubject({ what, exported, rewrite }: Subject, target: Session | Server): Promise<string> {
+  if (exported) return `${(await sqlOf(exported, target, { rewrite })).replace(/;?\s*$/, '')};`;
+  if (!('table' in what)) return 'sql' in what ? what.sql.trim() : '';
+  const candidates = tableCandidates(what.table);
+  const table =
+    'server' in target
+      ? await findTable(target, what.table)
+      : (candidates.find(({ schema }) => schema) ?? candidates[0]);
+  if ('server' in target) await target.columnsOf([table]);
+  const { engine } = 'server' in target ? target.server : target;
+  const parts = table.schema === undefined ? [table.name] : [table.schema, table.name];
+  return `SELECT *\nFROM ${parts.map((part) => quoteName(engine, part)).join('.')};`;
+}

@@ -1,0 +1,108 @@
+import type { FormatOptions } from '../formats/format.js';
+import type { AnySelectable } from '../query/types.js';
+import type { Report } from '../report/definition.js';
+import type { GivenParams, ResolvedParams } from '../report/param-values.js';
+import type { Connection, Session } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
+import type { RowStream } from '../values/rows.js';
+import { checkZone } from '../values/zone-name.js';
+import { chooseDatabase, type DatabaseChoice } from './databases.js';
+import type { Project } from './project.js';
+import { findTable } from './table-name.js';
+
+/** What to read: a report (by name, or itself and then perhaps with a name), a table, or pasted SQL. */
+export type What =
+  | { readonly report: string | Report; readonly name?: string | undefined }
+  | { readonly table: string }
+  | { readonly sql: string; readonly name?: string | undefined };
+
+export interface SubjectOptions {
+  /** A name in the config, or a connection. Else the report's `db`, the config's default, or `DATABASE_URL`. */
+  db?: Connection | undefined;
+  params?: GivenParams | undefined;
+  key?: readonly string[] | undefined;
+  zone?: string | undefined;
+  /** What relative dates count from; the present unless given. */
+  now?: Date | undefined;
+  timeout?: number | undefined;
+  storedEncoding?: string | undefined;
+  /** False sends the query as it was composed. */
+  rewrite?: boolean | undefined;
+}
+
+/** A WHAT with everything settled that needs no connection. */
+export interface Subject extends ResolvedParams {
+  readonly project: Project;
+  readonly what: What;
+  /** For messages and file names: the report's or the table's name, the SQL file's, or `query`. */
+  readonly name: string;
+  /** What a history belongs to: the report's id, `table:NAME`, or `sql:` and a digest of the text. */
+  readonly id: string;
+  readonly title: string;
+  readonly report: Report | undefined;
+  readonly selectable: AnySelectable | undefined;
+  /** What an export asks of the server: where it can, only the columns that the report shows, in its order. */
+  readonly exported: AnySelectable | undefined;
+  readonly zone: string;
+  readonly now: Date;
+  /** In property names. */
+  readonly key: readonly string[] | undefined;
+  readonly rewrite: boolean;
+  /** The zone, title, parameters, time, chart and display formats, under the report's headings. */
+  readonly formatOptions: FormatOptions;
+  /** The database to read, for `withSession`. It throws if none was named. */
+  database(): DatabaseChoice;
+  /** Every column, and the getters that the report names, under property names. */
+  read(session: Session): Promise<RowStream>;
+  /** Gives rows that have property names, from `read` or from the store, the report's headings and order. */
+  present(rows: RowStream): RowStream;
+  /** The rows of `present(await read(session))`, by the fastest route. */
+  readPresented(session: Session): Promise<RowStream>;
+  headingOf(property: string): string;
+}
+
+/** Settles a table or pasted SQL, which need none of the query API. */
+export async function plainSubject(
+  project: Project,
+  what: Exclude<What, { report: unknown }>,
+  options: SubjectOptions,
+): Promise<Subject> {
+  if (Object.keys(options.params ?? {}).length > 0) {
+    const fix = 'Write the value into the SQL, or declare a report with params.';
+    throw new ReadviewError('UNKNOWN_PARAM', 'Only a report takes parameters.', { fix, usage: true });
+  }
+  const name = 'table' in what ? what.table : (what.name ?? 'query');
+  const zone = checkZone(options.zone ?? project.config.zone ?? 'UTC');
+  const now = options.now ?? new Date();
+  const read = async (session: Session): Promise<RowStream> =>
+    'table' in what ? session.readTable(await findTable(session, what.table)) : session.readSql(what.sql);
+  return {
+    project,
+    what,
+    name,
+    id: 'table' in what ? `table:${name}` : `sql:${await digest(what.sql)}`,
+    title: name,
+    report: undefined,
+    selectable: undefined,
+    exported: undefined,
+    params: {},
+    paramTexts: {},
+    standingParams: {},
+    zone,
+    now,
+    key: options.key,
+    rewrite: false,
+    formatOptions: { zone, title: name, time: now },
+    database: () =>
+      chooseDatabase(project.config, options.db, { timeout: options.timeout, storedEncoding: options.storedEncoding }),
+    read,
+    present: (rows) => rows,
+    readPresented: read,
+    headingOf: (property) => property,
+  };
+}
+
+async function digest(sql: string): Promise<string> {
+  const { createHash } = await import('node:crypto');
+  return createHash('sha256').update(sql.trim().replace(/\s*;$/, '')).digest('hex').slice(0, 16);
+}

@@ -1,0 +1,54 @@
+import { redact } from '../source/server/url.js';
+import type { TargetOutcome } from '../store/runs.js';
+import { ReadviewError } from '../values/errors.js';
+
+/** One thing that happened in a run, a scheduler or a worker. It holds no secret. */
+export interface RunEvent {
+  readonly level: 'info' | 'warn' | 'error';
+  /** A stable word: `started`, `delivered`, `retrying`, `succeeded`, `failed` and so on. */
+  readonly event: string;
+  readonly message: string;
+  readonly report?: string | undefined;
+  /** The run's id. */
+  readonly run?: string | undefined;
+  readonly target?: string | undefined;
+  readonly rows?: number | undefined;
+  readonly attempt?: number | undefined;
+}
+
+export type Log = (event: RunEvent) => void;
+
+/** A run that succeeded. After a dry run, its targets say what would have become of them. */
+export interface RunResult {
+  readonly id: string;
+  readonly rows: number;
+  readonly attempts: number;
+  readonly targets: readonly TargetOutcome[];
+}
+
+const longestText = 4000;
+
+/** Text that is fit for the log and for any store: no password, no control character but line feeds, and not too long. */
+export function loggable(text: string): string {
+  const clean = redact(text).replace(/(?![\n\t])\p{Cc}|\p{Cs}/gu, '\uFFFD');
+  return clean.length > longestText ? `${[...clean].slice(0, longestText).join('')}…` : clean;
+}
+
+export function reasonOf(error: unknown): string {
+  return loggable(error instanceof Error ? error.message || error.name : String(error));
+}
+
+const lostConnection = /^(ECONN\w+|EPIPE|ETIMEDOUT|E\w+UNREACH|EAI_AGAIN|UND_ERR_(SOCKET|\w+_TIMEOUT))$/;
+
+/** Whether another attempt may succeed. A user's target or tunnel need not wrap a failure of the network. */
+export function isPassing(error: unknown): boolean {
+  if (error instanceof ReadviewError && error.code !== 'PROJECT_ERROR') return error.transient;
+  if (!(error instanceof Error)) return false;
+  const { code, transient } = error as { code?: unknown; transient?: unknown };
+  return transient === true || lostConnection.test(String(code)) || isPassing(error.cause);
+}
+
+/** The seconds that a receiver asked to be left alone for. */
+export function retryAfterOf(error: unknown): number {
+  return Number((error as { retryAfter?: unknown } | undefined)?.retryAfter) || 0;
+}

@@ -1,0 +1,114 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { identityOf } from '../history/store.js';
+import type { DatabaseChoice } from '../project/databases.js';
+import type { Project } from '../project/project.js';
+import { resolveSubject } from '../project/resolve.js';
+import type { Subject, SubjectOptions, What } from '../project/subject.js';
+import type { Report } from '../report/definition.js';
+import { type HistoryIdentity, identityRecord } from '../store/histories.js';
+import type { RunContext, Target } from '../targets/target.js';
+import { ReadviewError } from '../values/errors.js';
+import { keyFor } from './expectations.js';
+
+/** A target, and what tells it from the report's others from one run to the next. */
+export interface KeyedTarget {
+  readonly key: string;
+  readonly target: Target;
+}
+
+/** A report with its parameters and its source. One job never runs twice at once. */
+export interface Job {
+  readonly key: string;
+  /** The same for all jobs that read one source. */
+  readonly sourceKey: string;
+  readonly identity: HistoryIdentity;
+  readonly report: Report;
+  readonly subject: Subject;
+  readonly database: DatabaseChoice;
+  /** A borrowed database does not know the report's. */
+  readonly timeout: number | undefined;
+  readonly targets: readonly KeyedTarget[];
+  /** The subject whose relative dates count from `due`. */
+  subjectAt(due: Date): Promise<Subject>;
+}
+
+export function digest(...parts: unknown[]): string {
+  return createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 12);
+}
+
+export function keyed(targets: readonly Target[], purpose: 'deliver' | 'notify'): KeyedTarget[] {
+  const ids = targets.map(({ id, name, changesOnly = false }) => digest(purpose, id ?? name, changesOnly));
+  return targets.map((target, i) => {
+    const earlierTwins = ids.slice(0, i).filter((id) => id === ids[i]).length;
+    return { target, key: digest(ids[i], earlierTwins) };
+  });
+}
+
+/** Settles a job. Whatever is wrong with it and needs no connection fails here. */
+export async function jobOf(
+  project: Project,
+  what: Extract<What, { report: unknown }>,
+  options: SubjectOptions,
+  given?: DatabaseChoice,
+): Promise<Job> {
+  const subject = await resolveSubject(project, what, options);
+  const { report, name } = subject;
+  if (!report || (!report.deliver?.length && !report.expect)) {
+    throw new ReadviewError('NO_TARGETS', `The report ${name} has nowhere to deliver to.`, {
+      fix: "Add deliver: [toFile('out/{report}-{date}.csv')] to it, or use `report export`.",
+    });
+  }
+  const targets = keyed(report.deliver ?? [], 'deliver');
+  if (targets.some(({ target }) => target.changesOnly)) keyFor(subject, 'a target that takes changes');
+  if (report.expect?.uniqueKey === true) keyFor(subject, 'uniqueKey');
+  if (targets.some(({ target }) => target.name === 'history')) keyFor(subject, 'a history');
+  const subjectAt = (now: Date): Promise<Subject> => resolveSubject(project, { report, name }, { ...options, now });
+  const database = given ?? subject.database();
+  const identity = identityOf(subject, database);
+  const key = identityRecord(identity).digest.slice(0, 12);
+  const timeout = options.timeout ?? report.timeout;
+  return {
+    key,
+    timeout,
+    sourceKey: digest(database.identity),
+    identity,
+    report,
+    subject,
+    database,
+    targets,
+    subjectAt,
+  };
+}
+
+const stampOf = (time: Date): string => time.toISOString().replace(/[-:]|\.\d+/g, '');
+
+/** Every process gives a job's due time the same id. Ids sort by time. */
+export function dueRunId(jobKey: string, due: Date): string {
+  return `${stampOf(due)}-${jobKey}`;
+}
+
+export function newRunId(now: Date): string {
+  return `${stampOf(now)}-${randomBytes(6).toString('hex')}`;
+}
+
+/** The private history that holds what a changes-only target was last given. A new key starts a new one. */
+export function baselineOf({ identity, subject }: Job, { key }: KeyedTarget): HistoryIdentity {
+  return { ...identity, scope: `target:${digest(key, subject.key)}` };
+}
+
+export function contextOf(subject: Subject, runId: string, due: Date, signal: AbortSignal): RunContext {
+  const { name: report, title, paramTexts: params, zone, project } = subject;
+  const paramNames = Object.keys(subject.params);
+  return {
+    runId,
+    report,
+    title,
+    params,
+    paramNames,
+    zone,
+    due,
+    folder: project.folder,
+    mail: project.config.mail,
+    signal,
+  };
+}

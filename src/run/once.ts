@@ -1,0 +1,61 @@
+import { openProjectStore } from '../history/store.js';
+import { spanOf, timeText, type When } from '../history/times.js';
+import { attemptsOf } from '../report/settings.js';
+import type { Connection } from '../source/types.js';
+import { outcomeOf } from '../store/runs.js';
+import { ReadviewError } from '../values/errors.js';
+import { claimJob } from './claim.js';
+import { rehearse } from './dry-run.js';
+import { inStore } from './entry.js';
+import type { Log, RunResult } from './events.js';
+import { executeRun } from './execute.js';
+import type { Job } from './job.js';
+
+/** The flags of `report run`, besides those that choose the rows. */
+export interface OnceOptions {
+  /** Where history and the run log are kept; else the config's, else `.readview/store.sqlite`. */
+  store?: Connection | undefined;
+  /** The day or time that the run stands for. A second run for the same one delivers only where the first did not. */
+  due?: When | undefined;
+  /** Reads and checks the rows and says what would go where, but delivers and records nothing. */
+  dryRun?: boolean | undefined;
+  /** Lets `toHistory` record a snapshot that removes more than half the rows. */
+  allowShrink?: boolean | undefined;
+  signal?: AbortSignal | undefined;
+  /** Told of each step, as the command's log is. */
+  onEvent?: Log | undefined;
+}
+
+function dueOf({ subject }: Job, when: When): Date {
+  // A run's id has whole seconds.
+  const due = new Date(Math.floor(spanOf(when, subject, '--due').start.getTime() / 1000) * 1000);
+  if (due <= new Date()) return due;
+  const fix = 'Give a time that has come. A run for a later one would take the place of the scheduled run.';
+  throw new ReadviewError('BAD_DATE', `--due: ${timeText(due, subject.zone)} is in the future.`, { fix, usage: true });
+}
+
+/** Runs a job now. It throws unless every target got its rows. */
+export async function runOnce(job: Job, options: OnceOptions): Promise<RunResult> {
+  const { signal = new AbortController().signal, onEvent: log = () => {}, allowShrink } = options;
+  const { subject, database, report } = job;
+  const scheduledFor = options.due === undefined ? undefined : dueOf(job, options.due);
+  signal.throwIfAborted();
+  if (options.dryRun) return rehearse(job, scheduledFor, { store: options.store, signal, log });
+
+  const store = await openProjectStore(subject.project, options.store, { sources: [{ database, subject }] });
+  try {
+    const claim = await inStore(claimJob(store, job));
+    if (!claim) {
+      const fix = 'Try again when that run has ended. `report runs` shows it.';
+      const problem = `The report ${subject.name} is running in another process.`;
+      throw new ReadviewError('ALREADY_RUNNING', problem, { fix, transient: true });
+    }
+    const retries = { attempts: report.retry ? attemptsOf(report.retry) : 1 };
+    const execution = { job, store, claim, scheduledFor, again: true, retries, allowShrink, signal, log };
+    const { entry, error } = await executeRun({ ...execution, now: Date.now }).finally(claim.release);
+    if (entry.status !== 'succeeded') throw error;
+    return { id: entry.id, rows: entry.rows ?? 0, attempts: entry.attempts, targets: entry.targets.map(outcomeOf) };
+  } finally {
+    await store.close();
+  }
+}

@@ -1,0 +1,38 @@
+import { withSession } from '../project/databases.js';
+import type { Subject } from '../project/subject.js';
+import type { Session } from '../source/types.js';
+import { type KeptRows, keepRows } from '../system/kept-rows.js';
+import { refuseUnmet, unmetInRows, unmetInSource } from './expectations.js';
+import type { Job } from './job.js';
+
+/** What one run read, under property names. */
+export interface Reading {
+  readonly subject: Subject;
+  readonly rows: KeptRows;
+  readonly at: Date;
+}
+
+/** Reads a job's rows to their end and holds them against its expectations. The caller closes them. */
+export async function readJob(
+  job: Job,
+  due: Date,
+  { signal, now }: { signal: AbortSignal; now(): number },
+  beforeReading?: (session: Session) => Promise<void>,
+): Promise<Reading> {
+  const subject = await job.subjectAt(due);
+  let rows: KeptRows | undefined;
+  try {
+    const { unmet, ...reading } = await withSession(job.database, { signal, timeout: job.timeout }, async (session) => {
+      const at = new Date(now());
+      await beforeReading?.(session);
+      const unmet = await unmetInSource(subject, session);
+      rows = await keepRows(await subject.read(session), signal);
+      return { subject, rows, at, unmet };
+    });
+    refuseUnmet(subject, [...(await unmetInRows(subject, reading.rows)), ...unmet]);
+    return reading;
+  } catch (error) {
+    await rows?.close();
+    throw error;
+  }
+}

@@ -1,0 +1,41 @@
+import type { ExportOptions } from '../export/export.js';
+import { Database, sourceOf } from '../read/database.js';
+import { isReport, type Report } from '../report/definition.js';
+import type { Params } from '../report/params.js';
+import { ReadviewError } from '../values/errors.js';
+import type { RunResult } from './events.js';
+import type { OnceOptions } from './once.js';
+
+/** What `runReport` takes: the flags of `report run`. */
+export interface RunOptions<P extends Params = Params>
+  extends OnceOptions,
+    Pick<ExportOptions<P>, 'db' | 'params' | 'project' | 'zone' | 'rewrite' | 'timeout' | 'storedEncoding'> {}
+
+/**
+ * Does what `report run` does: reads the source once, delivers to each of the report's targets, and logs the run. It
+ * throws unless all of them got their rows. A report that is not given by its name needs an `id`.
+ */
+export async function runReport<P extends Params = Params>(
+  what: Report<P> | string,
+  options: RunOptions<NoInfer<P>> = {},
+): Promise<RunResult> {
+  if (typeof what !== 'string' && !isReport(what)) {
+    throw new ReadviewError('USAGE', 'runReport takes a report, or the name of one.', { usage: true });
+  }
+  // Two such reports would share their baselines and their history.
+  if (typeof what !== 'string' && what.id === undefined) {
+    const fix = "Add id: 'NAME' to it, or give runReport the name of its file in reports/.";
+    throw new ReadviewError('USAGE', 'The report has no id to keep its runs under.', { fix, usage: true });
+  }
+  const [{ borrowedDatabase }, { openProject }, { jobOf }, { runOnce }] = await Promise.all([
+    import('../project/databases.js'),
+    import('../project/project.js'),
+    import('./job.js'),
+    import('./once.js'),
+  ]);
+  const { db, params, zone, rewrite, timeout, storedEncoding } = options;
+  const chosen = { params, zone, rewrite, timeout, storedEncoding, db: db instanceof Database ? undefined : db };
+  const borrowed = db instanceof Database ? borrowedDatabase(sourceOf(db)) : undefined;
+  const job = await jobOf(await openProject(options.project), { report: what as Report | string }, chosen, borrowed);
+  return runOnce(job, options);
+}

@@ -1,0 +1,134 @@
+// The checks that read rows, and are therefore asked for.
+import { outerFields } from '../../algebra/fields.js';
+import type { Field, Relation, Table } from '../../algebra/tree.js';
+import { contains } from '../../algebra/walk.js';
+import { findColumn } from '../../plan/bind/columns.js';
+import type { Subject } from '../../project/subject.js';
+import { count } from '../../query/aggregates.js';
+import { selectable } from '../../query/selectable.js';
+import { newState, type State, slotOf, stateOf } from '../../query/state.js';
+import type { Selectable } from '../../query/types.js';
+import { readSelectable, sqlOf } from '../../read/read.js';
+import type { Reading } from '../../read/statement.js';
+import type { Session } from '../../source/types.js';
+import { countOf } from '../../values/count.js';
+import { type Batch, describeKey } from '../../values/rows.js';
+import type { Declared } from './declared.js';
+import { error, type Finding } from './finding.js';
+
+/** `results` has the rows of each scan so far by its SQL, since many reports read the same table. */
+export interface Scanning extends Reading {
+  readonly results: Map<string, Promise<Batch>>;
+}
+
+async function scan({ session, rewrite, results }: Scanning, rows: Selectable): Promise<Batch> {
+  const read = async (): Promise<Batch> => {
+    const found: Batch = [];
+    for await (const batch of (await readSelectable(session, rows, { rewrite })).batches()) found.push(...batch);
+    return found;
+  };
+  const sql = await sqlOf(rows, session, { rewrite });
+  const result = results.get(sql) ?? read();
+  results.set(sql, result);
+  return result;
+}
+
+/** Only these fields, under names that meet no other. */
+function only(relation: Relation, fields: readonly Field[]): Selectable {
+  return selectable(newState(relation, new Map(fields.map((field, i) => [`c${i}`, { field, nullable: true }]))));
+}
+
+const shownTwins = 5;
+
+/** Each of `twins` is a key's cells and then its number of rows, the commonest first. */
+function twinsFinding(owner: string, key: readonly string[], twins: Batch): Finding[] {
+  if (twins.length === 0) return [];
+  const lines = twins.map((cells) => `\n  ${describeKey(key, cells)}: ${countOf(Number(cells.at(-1)))}`);
+  const shown = lines.slice(0, shownTwins).join('') + (lines.length > shownTwins ? '\n  and more' : '');
+  const fix = 'Add a column to the key, or filter the twins out.';
+  return [error('DUPLICATE_KEY', `The key of ${owner} has twins:${shown}`, fix)];
+}
+
+function twinsOnServer(scanning: Scanning, relation: Relation, key: readonly Field[]): Promise<Batch> {
+  const counted: Selectable = only(relation, key)
+    .groupBy((row) => row)
+    .aggregate(() => ({ rows: count() }))
+    .where((row) => row.rows.gt(1))
+    .orderBy((row) => [row.rows.desc(), ...Object.values(row).slice(0, -1)])
+    .limit(shownTwins + 1);
+  return scan(scanning, counted);
+}
+
+/** For a key with a getter in it, which the server knows nothing of. */
+async function twinsInRows(session: Session, subject: Subject, key: readonly string[]): Promise<Batch> {
+  const rows = await subject.read(session);
+  const positions = key.map((name) => rows.columns.findIndex((column) => column.name === name));
+  const counts = new Map<string, number>();
+  for await (const batch of rows.batches()) {
+    for (const row of batch) {
+      const id = JSON.stringify(positions.map((at) => row[at]));
+      counts.set(id, (counts.get(id) ?? 0) + 1);
+    }
+  }
+  return [...counts]
+    .filter(([, rows]) => rows > 1)
+    .sort(([, a], [, b]) => b - a)
+    .slice(0, shownTwins + 1)
+    .map(([id, rows]) => [...JSON.parse(id), String(rows)]);
+}
+
+export async function checkReportKey(scanning: Scanning, subject: Subject): Promise<Finding[]> {
+  const { key, name } = subject;
+  if (!key) return [];
+  const state = stateOf(subject.selectable);
+  const twins = key.every((column) => state.columns.has(column))
+    ? await twinsOnServer(
+        scanning,
+        state.relation,
+        key.map((column) => slotOf(state, column).field),
+      )
+    : await twinsInRows(scanning.session, subject, key);
+  return twinsFinding(`the report ${name}`, key, twins);
+}
+
+export async function checkViewKey(scanning: Scanning, state: State): Promise<Finding[]> {
+  const { key = [] } = state.identity;
+  const twins = await twinsOnServer(
+    scanning,
+    state.relation,
+    key.map((column) => slotOf(state, column).field),
+  );
+  return twinsFinding(state.name ?? 'a view', key, twins);
+}
+
+async function isEnforced(session: Session, { table, key }: Table): Promise<boolean> {
+  const [[columns], [statistics]] = [await session.columnsOf([table]), await session.statisticsOf([table])];
+  const solid = key.map((name) => findColumn(columns, name, session.server)).filter((facts) => !facts?.nullable);
+  const covers = (name: string): boolean => solid.some((facts) => facts?.name === name);
+  return statistics?.indexes.some((index) => index.unique && index.columns.every(covers)) ?? false;
+}
+
+export async function checkTableKey(scanning: Scanning, { leaf, label, columns }: Declared<Table>): Promise<Finding[]> {
+  if (leaf.key.length === 0 || (await isEnforced(scanning.session, leaf))) return [];
+  const fields = leaf.key.flatMap((name) => columns.find((column) => column.name === name)?.field ?? []);
+  return twinsFinding(`the table ${label}`, leaf.key, await twinsOnServer(scanning, leaf, fields));
+}
+
+/** The declared columns at which a stored value can be refused. */
+const fallibleFields = ({ reader }: Declared): Field[] =>
+  reader.items
+    .filter(({ expr }) => contains(expr, (part) => part.op === 'read' && !!part.failure))
+    .map(({ field }) => field);
+
+export const hasHabits = (declared: Declared): boolean =>
+  fallibleFields(declared).length > 0 && outerFields(declared.reader).size === 0;
+
+/** Has the server read every stored value through its habit. It throws, naming a row, if one cannot be. */
+export async function checkHabits(scanning: Scanning, declared: Declared): Promise<Finding[]> {
+  if (!hasHabits(declared)) return [];
+  const counted: Selectable = only(declared.reader, fallibleFields(declared)).aggregate((row) =>
+    Object.fromEntries(Object.entries(row).map(([name, column]) => [name, count(column)])),
+  );
+  await scan(scanning, counted);
+  return [];
+}

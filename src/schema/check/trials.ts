@@ -1,0 +1,120 @@
+import type { Project } from '../../project/project.js';
+import type { NamedReport } from '../../project/report-files.js';
+import { reportSubject } from '../../project/report-subject.js';
+import type { Subject, SubjectOptions } from '../../project/subject.js';
+import { inUserCode, shortPath } from '../../project/user-errors.js';
+import { tablesOf } from '../../query/describe.js';
+import type { AnySelectable } from '../../query/types.js';
+import type { ParamType } from '../../report/param-types.js';
+import { resolveParams } from '../../report/param-values.js';
+import type { Params } from '../../report/params.js';
+import { tableLabel } from '../../source/catalog/reader.js';
+import { ReadviewError } from '../../values/errors.js';
+import { type Finding, findingOf, warning } from './finding.js';
+
+export type Pairs = readonly (readonly [name: string, text: string])[];
+type Values = Readonly<Record<string, unknown>>;
+
+/** A report with one set of values for its parameters. */
+export interface Trial {
+  readonly subject: Subject;
+  readonly rows: AnySelectable;
+  /** The parameters whose values were made up, and so may be ones that no user would give. */
+  readonly guessed: readonly string[];
+}
+
+/** Every value of a type that has few. */
+function allValues(type: ParamType): readonly string[] | undefined {
+  if (type.kind === 'list') return allValues(type.item);
+  return type.kind === 'choice' ? type.choices : type.kind === 'bool' ? ['true', 'false'] : undefined;
+}
+
+/** Two values that differ in all that a table's name might be made from. Digits pass for text and for numbers. */
+function guesses(type: ParamType): readonly [string, string] {
+  if (type.kind === 'list') return guesses(type.item);
+  return type.kind === 'date' ? ['today', '400 days ago'] : ['1', '2'];
+}
+
+/** The texts among `pairs` for these parameters, under their declared names. It throws at any other name. */
+export function readPairs(params: Params, pairs: Pairs, owner: string): Values {
+  const bare = Object.entries(params).map(([name, param]) => [name, { type: param.type, required: false }]);
+  return resolveParams(Object.fromEntries(bare), pairs, { zone: 'UTC', now: new Date() }, owner).standingParams;
+}
+
+export function takes(params: Params, pair: Pairs[number]): boolean {
+  try {
+    readPairs(params, [pair], '');
+    return true;
+  } catch (error) {
+    return !(error instanceof ReadviewError && error.code === 'UNKNOWN_PARAM');
+  }
+}
+
+/** First the least that must be chosen; then each optional parameter, each choice and each boolean on its own. */
+function combinations(params: Params, given: Values): Values[] {
+  const open = Object.entries(params).filter(([name]) => !Object.hasOwn(given, name));
+  const valuesOf = (type: ParamType) => allValues(type) ?? guesses(type).slice(0, 1);
+  const least = Object.fromEntries(
+    open.filter(([, { required }]) => required).map(([name, { type }]) => [name, valuesOf(type)[0]]),
+  );
+  const varied = open.flatMap(([name, { type, required }]) =>
+    valuesOf(type)
+      .slice(required ? 1 : 0)
+      .map((value) => ({ ...least, [name]: value })),
+  );
+  return [least, ...varied];
+}
+
+export function unchecked(problem: string, guessed: readonly string[]): Finding {
+  return warning('UNCHECKED', problem, `Give ${guessed.map((name) => `-p ${name}=VALUE`).join(' ')} to check it.`);
+}
+
+/** What a made-up value may have caused is not held against the report. */
+export function uncheckedBy({ message, fix }: ReadviewError, guessed: readonly string[]): Finding {
+  const problem = fix ? message.slice(0, -fix.length - 1) : message;
+  return unchecked(`It fails with a made-up ${guessed.join(' and ')}: ${problem}`, guessed);
+}
+
+const tableNames = ({ selectable }: Subject): string =>
+  String(selectable && tablesOf(selectable).map(({ table }) => tableLabel(table)));
+
+/** Builds a report's query in each way that its parameters suggest. `findings` tells of those that did not work. */
+export async function trialsOf(
+  project: Project,
+  { name, file, report }: NamedReport,
+  pairs: Pairs,
+  options: SubjectOptions,
+): Promise<{ trials: Trial[]; findings: Finding[] }> {
+  const own = pairs.filter((pair) => takes(report.params, pair));
+  const given = readPairs(report.params, own, name);
+  const build = (values: Values): Promise<Subject | ReadviewError> =>
+    reportSubject(project, { report, name }, { ...options, params: { ...given, ...values } }).catch((error) =>
+      inUserCode(error, shortPath(file)),
+    );
+
+  const certain = new Set<string>();
+
+  async function attempt(values: Values): Promise<Trial | Finding> {
+    const madeUp = Object.entries(report.params).filter(([name, { type }]) => name in values && !allValues(type));
+    const guessed = madeUp.map(([name]) => name);
+    const subject = await build(values);
+    if (subject instanceof ReadviewError) {
+      // The first attempt makes up the least. If it has failed in the same words with nothing made up, no value is to blame.
+      if (guessed.length === 0) certain.add(subject.message);
+      return certain.has(subject.message) ? findingOf(subject) : uncheckedBy(subject, guessed);
+    }
+    for (const [name, { type }] of madeUp) {
+      const other = await build({ ...values, [name]: guesses(type)[1] });
+      if (other instanceof ReadviewError || tableNames(other) === tableNames(subject)) continue;
+      return unchecked(`The tables that it reads depend on the parameter ${name}.`, [name]);
+    }
+    return { subject, rows: subject.selectable as AnySelectable, guessed };
+  }
+
+  const outcomes: (Trial | Finding)[] = [];
+  for (const values of combinations(report.params, given)) outcomes.push(await attempt(values));
+  const trials = outcomes.filter((outcome) => 'subject' in outcome);
+  const findings = outcomes.filter((outcome) => 'code' in outcome);
+  // A report of which nothing was checked has not passed.
+  return { trials, findings: trials.length > 0 ? findings : findings.map((one) => ({ ...one, level: 'error' })) };
+}

@@ -1,0 +1,118 @@
+import type { Server } from '../../algebra/catalog.js';
+import type { Batch, Column } from '../../values/rows.js';
+import type { Slices } from '../../values/slices.js';
+
+/** How a server spells a column's values. */
+export type Spelling =
+  /** Text, or ASCII digits, dates and times. */
+  | 'plain'
+  /** Text followed by CHAR padding. */
+  | 'padded'
+  /** A single-precision float in digits. */
+  | 'single'
+  /** The bytes themselves. */
+  | 'raw'
+  /** MySQL's BIT: a big-endian number. */
+  | 'bits'
+  /** MySQL's geometry: an SRID, then well-known binary. */
+  | 'geometry'
+  /** PostGIS's geometry: well-known binary in hexadecimal. */
+  | 'hexGeometry';
+
+/** Undefined means that the bytes are no text in the encoding. */
+export type Decoder = (bytes: Buffer) => string | undefined;
+
+/**
+ * Brings one column's cells to their text form without making strings, from the bounds at `from` on. It stops at the
+ * first cell that it cannot do so, and gives its place; a place from `end` on means that the column is done.
+ */
+export type InPlace = (batch: Slices, from: number, end: number, stride: number) => number;
+
+/** Reads text that is not UTF-8, as strings or a column at a time. */
+export interface TextReader {
+  readonly decode: Decoder;
+  readonly toUtf8: InPlace;
+}
+
+/** A result's column as the server describes it, with the kind that it has when nothing is declared. */
+export interface Field extends Column {
+  readonly spelling: Spelling;
+  /** Set where the text is not known to be UTF-8. */
+  readonly decode?: Decoder | undefined;
+  /** A faster way to do what `decode` does. */
+  readonly toUtf8?: InPlace | undefined;
+  /** The SRIDs of the geometries whose text has their two stored coordinates swapped. */
+  readonly latitudeFirst?: ReadonlySet<number> | undefined;
+}
+
+/** Takes a result as it arrives. Neither method may throw. */
+export interface Sink {
+  fields(fields: readonly Field[]): void;
+  /** Whole rows, still in the protocol's framing. */
+  rows(bytes: Buffer, count: number): void;
+}
+
+export interface Statement {
+  readonly sql: string;
+  /** Written by a user, so it must be parsed as the server's own settings would parse it. */
+  readonly pasted?: boolean | undefined;
+  /**
+   * Its columns may need more than MySQL's usual protocol gives: single-precision floats that nothing has widened,
+   * computed BITs, geometries, or text with bytes that have no Unicode character.
+   */
+  readonly inspect?: boolean | undefined;
+}
+
+/** An encoding that text is really stored in. */
+export interface StoredEncoding {
+  readonly decode: Decoder;
+  /** Throws if the encoding lacks one of the characters. */
+  encode(text: string): Buffer;
+}
+
+export interface LinkSettings {
+  /** Seconds for one query. */
+  readonly timeout: number | undefined;
+  /** Seconds to wait for a lock. */
+  readonly lockWait: number;
+  readonly stored: StoredEncoding | undefined;
+  /** The connection belongs to the application, and goes back as it was. */
+  readonly borrowed: boolean;
+}
+
+/** What `begin` learns. */
+export interface Greeting {
+  readonly server: Server;
+  /** How the server will read the quotes in a statement. */
+  readonly quoting: { readonly ansiQuotes: boolean; readonly backslashEscapes: boolean };
+}
+
+/** Runs one statement on a second, short-lived connection. */
+export type Aside = <T>(work: (ask: (sql: string) => Promise<Batch>) => Promise<T>) => Promise<T>;
+
+/** Finds the start and end of each cell in `rows` framed rows. */
+export type Splitter = (bytes: Buffer, rows: number, width: number, bounds: Int32Array) => void;
+
+/** One engine's side of a session, on a connection that the driver has opened and logged in. One call at a time. */
+export interface Link {
+  /** Starts the read-only snapshot. */
+  begin(settings: LinkSettings): Promise<Greeting>;
+  /** Settles once the whole result has left the server. After a failure the snapshot goes on, unless `broken`. */
+  run(statement: Statement, sink: Sink): Promise<void>;
+  readonly split: Splitter;
+  /** A statement outside any snapshot, for a connection that serves an `Aside`. */
+  ask(sql: string): Promise<Batch>;
+  /** Asks the server to stop the running statement. It may be called during `run`. */
+  cancel(aside: Aside): Promise<void>;
+  /** Whether the server has stopped working on the running statement, or cannot get its rows through. */
+  stalled(aside: Aside): Promise<boolean>;
+  /** Rolls back, and undoes what `begin` did. */
+  end(): Promise<void>;
+  /** Hands the connection back to its driver. */
+  detach(): void;
+  /** Drops the connection, and fails the running call with `reason`. */
+  destroy(reason: Error): void;
+  broken(): boolean;
+  /** Grows whenever the server is heard. */
+  bytesRead(): number;
+}

@@ -1,0 +1,171 @@
+import type { Knex } from 'knex';
+import { ReadviewError } from '../../values/errors.js';
+import { mysqlLink } from '../mysql/link.js';
+import { postgresLink } from '../postgres/link.js';
+import type { Connection } from '../types.js';
+import { connectFailure, openTransaction } from './failures.js';
+import type { Aside, Link } from './link.js';
+import { withTlsFallback } from './tls-fallback.js';
+import { knexConfigOf, parseUrl } from './url.js';
+import { ignore, settlesWithin } from './waiting.js';
+
+/** A connection that is out of its pool. */
+export interface Lease {
+  readonly link: Link;
+  release(): void;
+}
+
+export interface Pool {
+  readonly address: string;
+  readonly borrowed: boolean;
+  lease(): Promise<Lease>;
+  readonly aside: Aside;
+  close(): Promise<void>;
+}
+
+type Settings = Record<string, unknown>;
+
+/** knex's name for each client that it may be given, and the one that reads in its place. */
+const clients: Readonly<Record<string, 'mysql2' | 'pg'>> = {
+  mysql: 'mysql2',
+  mysql2: 'mysql2',
+  mariadb: 'mysql2',
+  pg: 'pg',
+  pgnative: 'pg',
+  postgres: 'pg',
+  postgresql: 'pg',
+};
+
+function clientOf(client: unknown): 'mysql2' | 'pg' {
+  const name = String(typeof client === 'function' ? client.prototype.driverName : client);
+  if (Object.hasOwn(clients, name)) return clients[name] ?? 'pg';
+  throw new ReadviewError('BAD_CONNECTION', `readview cannot read through the knex client ${name}.`, {
+    fix: "Give a database URL, or a knex config or instance whose client is 'mysql2' or 'pg'.",
+    usage: true,
+  });
+}
+
+/** knex hides a password from enumeration, so a spread would lose it. */
+const copyOf = (settings: object): Settings => ({ ...settings, password: (settings as Settings).password });
+
+function addressOf(client: 'mysql2' | 'pg', connection: unknown): string {
+  const given = copyOf(typeof connection === 'object' && connection ? connection : {});
+  const url = typeof connection === 'string' ? connection : (given.connectionString ?? given.uri);
+  const settings: Settings = typeof url === 'string' ? { ...parseUrl(url.replace(/\?[^@]*$/, '')) } : given;
+  const port = settings.port ?? (client === 'pg' ? 5432 : 3306);
+  return `${settings.socketPath ?? settings.host ?? 'localhost'}:${port}/${settings.database ?? ''}`;
+}
+
+/** The user's config, with a guest's manners wherever it is silent. */
+function ownConfig(config: Knex.Config, client: 'mysql2' | 'pg', patience: number): Knex.Config {
+  const manners = (settings: object): Settings => {
+    const own = copyOf(settings);
+    if (client === 'pg') {
+      // PgBouncer would pass a name given at login on to later clients that have none, so each session gives its own.
+      return {
+        connectionTimeoutMillis: patience * 1000,
+        keepAlive: true,
+        ...own,
+        fallback_application_name: undefined,
+      };
+    }
+    const flags = [own.flags ?? [], '-LOCAL_FILES'].flat().join().split(',');
+    const named = { connectAttributes: { program_name: 'readview' }, connectTimeout: patience * 1000 };
+    return { ...named, ...own, flags, multipleStatements: false };
+  };
+  const given = config.connection;
+  const connection =
+    typeof given === 'function'
+      ? async () => manners(await given())
+      : given && manners(typeof given === 'string' ? (knexConfigOf(given, patience).connection as object) : given);
+  return {
+    acquireConnectionTimeout: patience * 3000,
+    // Every failure is thrown, and knex would print it on standard output too.
+    log: { warn: ignore, error: ignore, deprecate: ignore },
+    ...config,
+    client,
+    connection: connection as Knex.Config['connection'],
+    pool: { min: 0, idleTimeoutMillis: 10_000, ...config.pool },
+  };
+}
+
+export function openPool(connection: Connection, patience: number): Pool {
+  const instance = typeof connection === 'function' ? connection : undefined;
+  if (instance && 'isTransaction' in instance && instance.isTransaction) throw openTransaction();
+  const config: Knex.Config =
+    typeof connection === 'string' ? knexConfigOf(connection, patience) : (instance?.client.config ?? connection ?? {});
+  const client = clientOf(instance?.client.driverName ?? config.client ?? config.dialect);
+  if (!config.connection && !('connectionPool' in config)) {
+    throw new ReadviewError('BAD_CONNECTION', 'The knex config names no database.', {
+      fix: 'Give it a `connection`.',
+      usage: true,
+    });
+  }
+  const address = addressOf(client, config.connection);
+  const linkOf = client === 'pg' ? postgresLink : mysqlLink;
+  // The connections of another driver cannot be read as bytes, so only the settings of such an instance are used.
+  const lent = instance?.client.driverName === client ? instance : undefined;
+  let made: Promise<Knex> | undefined;
+
+  const make = async (): Promise<Knex> =>
+    withTlsFallback((await import('knex')).default(ownConfig(config, client, patience)), connection);
+  const knex = (): Promise<Knex> => {
+    made ??= lent ? Promise.resolve(lent) : make();
+    return made;
+  };
+
+  async function lease(): Promise<Lease> {
+    try {
+      const pool = (await knex()).client;
+      const driver: unknown = await pool.acquireConnection();
+      const link = linkOf(driver);
+      const release = (): void => {
+        link.detach();
+        if (link.broken()) Object.assign(driver as object, { __knex__disposed: 'readview dropped the connection' });
+        void pool.releaseConnection(driver);
+      };
+      return { link, release };
+    } catch (error) {
+      throw connectFailure(error, address);
+    }
+  }
+
+  /** It goes round the pool, which may be full of the very queries that are to be cancelled. */
+  async function leaseAside(): Promise<Lease> {
+    if ('connectionPool' in config) return lease();
+    const pool = (await knex()).client;
+    const driver: unknown = await pool.acquireRawConnection();
+    const link = linkOf(driver);
+    const release = (): void => {
+      link.detach();
+      if (!link.broken()) pool.destroyRawConnection(driver).catch(ignore);
+    };
+    return { link, release };
+  }
+
+  return {
+    address,
+    borrowed: lent !== undefined || 'connectionPool' in config,
+    lease,
+
+    async aside(work) {
+      const leasing = leaseAside();
+      if (!(await settlesWithin(leasing, patience * 1000))) {
+        leasing.then((late) => late.release(), ignore);
+        throw connectFailure(new Error('timeout expired'), address);
+      }
+      const { link, release } = await leasing.catch((error) => Promise.reject(connectFailure(error, address)));
+      const answer = work(link.ask);
+      if (!(await settlesWithin(answer, patience * 1000))) link.destroy(new Error('no answer'));
+      return answer.finally(release);
+    },
+
+    async close() {
+      if (!lent && made)
+        await settlesWithin(
+          made.then((own) => own.destroy()),
+          1000,
+        );
+    },
+  };
+}

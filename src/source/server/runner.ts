@@ -1,0 +1,95 @@
+import type { ReadviewError } from '../../values/errors.js';
+import type { ReadOptions } from '../types.js';
+import { cancelled, closed, queryFailure, timedOut } from './failures.js';
+import type { Aside, Statement } from './link.js';
+import type { Lease } from './pool.js';
+import { Result } from './result.js';
+import { ignore } from './waiting.js';
+import { interrupt, isGone, watched } from './watchdog.js';
+
+export interface Run {
+  readonly result: Result;
+  /** Lets go of the result, and cancels the query if it still runs. */
+  stop(): Promise<void>;
+}
+
+export interface Runner {
+  start(statement: Statement): Run;
+  close(): Promise<void>;
+}
+
+/** How long after its time limit a query is given up, should the server's own word not come. */
+const graceSeconds = 2;
+
+/** Runs statements in turn on a link whose snapshot has begun, and sees to it that each of them ends. */
+export function runnerOf(
+  { link, release }: Lease,
+  aside: Aside,
+  { signal, timeout, patience }: ReadOptions & { patience: number },
+): Runner {
+  const open = new Set<Result>();
+  let queue: Promise<void> = Promise.resolve();
+  let refusal: ReadviewError | undefined;
+  let closing: Promise<void> | undefined;
+
+  function refuse(error: ReadviewError): void {
+    refusal ??= error;
+    for (const result of open) result.fail(refusal);
+  }
+  const abort = (): void => signal && refuse(cancelled(signal));
+  signal?.addEventListener('abort', abort);
+  if (signal?.aborted) abort();
+
+  function start(statement: Statement): Run {
+    if (refusal) throw refusal;
+    let running: Promise<void> | undefined;
+    let interrupting: Promise<void> | undefined;
+    const result: Result = new Result(() => {
+      open.delete(result);
+      if (running) interrupting = interrupt(link, aside, running);
+    });
+    open.add(result);
+
+    async function run(): Promise<void> {
+      if (result.failure) return;
+      const limit = timeout && Math.min(2 ** 31 - 1, (timeout + graceSeconds) * 1000);
+      const backstop = timeout ? setTimeout(() => result.fail(timedOut(timeout)), limit) : undefined;
+      running = watched(link, link.run(statement, result), patience / 2, () => isGone(link, aside, patience / 2));
+      const failure = await running.then(ignore, (error) => queryFailure(error, link.broken()));
+      running = undefined;
+      clearTimeout(backstop);
+      if (failure) result.fail(failure);
+      else result.end();
+      await interrupting;
+    }
+
+    queue = queue.then(run);
+    return {
+      result,
+      async stop() {
+        result.fail(finished);
+        await interrupting;
+      },
+    };
+  }
+
+  async function close(): Promise<void> {
+    signal?.removeEventListener('abort', abort);
+    refuse(open.size > 0 ? closed() : finished);
+    await queue;
+    // Nothing is lost by dropping a connection that is slow to roll back.
+    if (!link.broken()) await watched(link, link.end(), Math.min(patience, 3)).catch(link.destroy);
+    release();
+  }
+
+  return {
+    start,
+    close() {
+      closing ??= close();
+      return closing;
+    },
+  };
+}
+
+/** Made once, since every read ends with it and a stack trace costs more than a small query. */
+const finished = closed();

@@ -1,0 +1,48 @@
+import { rmSync } from 'node:fs';
+import { lstat, readdir, rm } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { isRunning } from './processes.js';
+
+// The name says who is writing, so that a later run can tell a leftover from the work of a live process.
+const temporaryName = /^\.readview-(\w*)-(\d+)-\w+\.tmp$/;
+const thisHost = hostname().replace(/\W/g, '_').slice(0, 100);
+const day = 24 * 60 * 60 * 1000;
+
+const held = new Set<string>();
+
+function removeHeld(): void {
+  for (const path of held) rmSync(path, { force: true });
+}
+
+/** A new name in `folder`. Until it is released, the file is removed when the process exits. */
+export function holdTemporary(folder: string): string {
+  const path = join(folder, `.readview-${thisHost}-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+  if (held.size === 0) process.on('exit', removeHeld);
+  held.add(path);
+  return path;
+}
+
+export function releaseTemporary(path: string): void {
+  held.delete(path);
+  if (held.size === 0) process.off('exit', removeHeld);
+}
+
+async function isAbandoned(path: string, host: string | undefined, pid: number): Promise<boolean> {
+  if (held.has(path)) return false;
+  const { mtimeMs } = await lstat(path);
+  if (Date.now() - mtimeMs > day) return true;
+  if (host !== thisHost) return false;
+  // In a container every run has the same process id.
+  return pid === process.pid ? mtimeMs < performance.timeOrigin : !isRunning(pid);
+}
+
+/** Removes what killed runs left in `folder`. It is housekeeping, so it never fails. */
+export async function removeLeftovers(folder: string): Promise<void> {
+  for (const name of await readdir(folder).catch(() => [])) {
+    const match = temporaryName.exec(name);
+    if (!match) continue;
+    const path = join(folder, name);
+    if (await isAbandoned(path, match[1], Number(match[2])).catch(() => false)) await rm(path).catch(() => {});
+  }
+}

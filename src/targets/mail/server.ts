@@ -1,0 +1,95 @@
+import { hostname } from 'node:os';
+import type { SendMailOptions } from 'nodemailer';
+import { redact } from '../../source/server/url.js';
+import { ReadviewError } from '../../values/errors.js';
+import type { RunContext } from '../target.js';
+import { badTarget } from '../target-options.js';
+
+/** The parts of nodemailer's errors that say whether a fault may pass. */
+interface MailError extends Error {
+  code?: string;
+  responseCode?: number;
+  /** Set with `responseCode`: whether the server would refuse the same mail again. */
+  permanent?: boolean;
+  recipient?: string;
+}
+
+type Sender = SendMailOptions['from'];
+type Settings = Readonly<Record<string, unknown>>;
+
+const example =
+  'In readview.config.ts, export default defineConfig({ mail: process.env.MAIL_URL }), and set MAIL_URL to smtp://user@mail.example.org:587, with any password after the user and a colon. Port 465 takes smtps://.';
+
+/** The config's mail server. Its URL is never shown, since it holds a password. */
+export function mailSettingsOf({ mail }: RunContext): Settings {
+  if (!mail) throw badTarget('There is no mail server in the config.', example);
+  if (typeof mail !== 'string') return mail;
+  if (!/^smtps?:\/\//i.test(mail) || !URL.canParse(mail) || !new URL(mail).hostname) {
+    throw badTarget(
+      "The config's mail is not an smtp:// URL.",
+      `${example} In a password, write # as %23 and / as %2F.`,
+    );
+  }
+  return { url: mail };
+}
+
+/** The sender of mail that names none: the server's `from`, else a login that is an address, else this machine. */
+function senderOf({ from, auth }: { from?: Sender; auth?: { user?: string } }): NonNullable<Sender> {
+  if (from) return from;
+  return auth?.user?.includes('@') ? auth.user : `readview@${hostname()}`;
+}
+
+/** An SMTP 4xx, a session that got out of step, or sendmail's EX_TEMPFAIL. */
+const isDeferral = ({ permanent, message }: MailError): boolean =>
+  permanent === false || message === 'Sendmail exited with code 75';
+
+function mailFailure(error: MailError): ReadviewError {
+  const { code = '', responseCode, message } = error;
+  const untrusted = /certificate|wrong version number|altnames/i.test(message);
+  const unreachable =
+    responseCode === undefined && !untrusted && /^E(CONNECTION|SOCKET|TIMEDOUT|DNS|TLS|PROXY)$/.test(code);
+  const fixes: Readonly<Record<string, string>> = {
+    EAUTH: "Check the user and the password in the config's mail.",
+    EENVELOPE: "Check the recipients and toMail's from.",
+    EMESSAGE: 'If the mail is too large, end the attachment in .gz, or use toFile.',
+  };
+  const fix = fixes[code] ?? `Check the host, the port and the TLS settings in the config's mail.`;
+  const transient = unreachable || isDeferral(error);
+  return new ReadviewError('MAIL_FAILED', redact(`The mail was not sent: ${message.trim()}`), { fix, transient });
+}
+
+/** nodemailer calls a mail sent if any one recipient was taken. */
+function partlyRefused(errors: readonly MailError[]): ReadviewError {
+  const refusals = errors.map(({ recipient, message }) => `${recipient} (${message})`).join(', ');
+  return new ReadviewError('MAIL_FAILED', `The mail went to some of its recipients, but not to ${refusals}.`, {
+    fix: 'Mend or remove those addresses.',
+    transient: errors.some(isDeferral),
+  });
+}
+
+/** Sends one message, which has the same Message-ID each time that it is sent under this `id`. */
+export async function sendMail(run: RunContext, id: string, message: SendMailOptions): Promise<void> {
+  const settings = mailSettingsOf(run);
+  const { createTransport } = await import('nodemailer');
+  const transport = createTransport({ connectionTimeout: 30_000, socketTimeout: 300_000, ...settings });
+  try {
+    const sent = await transport
+      .sendMail({
+        ...message,
+        from: message.from ?? senderOf(transport.options),
+        messageId: `<${id}@readview>`,
+        // Out-of-office replies are not sent to mail that says so.
+        headers: { 'Auto-Submitted': 'auto-generated', 'X-Readview-Run': run.runId },
+        disableFileAccess: true,
+        disableUrlAccess: true,
+        signal: run.signal,
+      })
+      .catch((error: MailError) => {
+        run.signal.throwIfAborted();
+        throw mailFailure(error);
+      });
+    if (sent.rejectedErrors?.length) throw partlyRefused(sent.rejectedErrors);
+  } finally {
+    transport.close();
+  }
+}

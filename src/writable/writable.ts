@@ -1,0 +1,160 @@
+import { mkdir, open } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import type { Knex } from 'knex';
+import { withTlsFallback } from '../source/server/tls-fallback.js';
+import { knexConfigOf } from '../source/server/url.js';
+import type { Connection } from '../source/types.js';
+import { ReadviewError } from '../values/errors.js';
+import type { WritableDialect } from './dialect.js';
+import { type Driver, execute, send } from './driver.js';
+import { sqliteClient } from './sqlite-client.js';
+import { writeFailure } from './write-failure.js';
+
+export interface WritableOptions {
+  /** A new SQLite file, and a new folder for it, can be read by their owner only. */
+  ownerOnly?: boolean | undefined;
+  /** What a relative SQLite path starts from; the working folder unless given. */
+  folder?: string | undefined;
+  /** What errors call it, such as `the store`. */
+  role?: string | undefined;
+}
+
+type Settings = Record<string, unknown>;
+
+const clients: Record<WritableDialect, string> = { postgres: 'pg', mysql: 'mysql2', sqlite: 'better-sqlite3' };
+
+// PgBouncer keeps these two apart for each of its clients, so they leak to no one.
+const postgresSession = "set timezone = 'UTC'; set datestyle = 'ISO'";
+// Naming the whole mode also clears NO_BACKSLASH_ESCAPES, under which the driver's escaping would be wrong.
+const mysqlSession = `set names utf8mb4, time_zone = '+00:00', autocommit = 1, completion_type = 'NO_CHAIN',
+  sql_safe_updates = 0, sql_select_limit = 18446744073709551615, sql_auto_is_null = 0, sql_mode =
+  'STRICT_ALL_TABLES,NO_ZERO_DATE,NO_ZERO_IN_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION'`;
+
+/** bool, bytea, int2, int4, float4 and float8 lose nothing as JavaScript values. All else stays text. */
+const parsedTypes = new Set([16, 17, 21, 23, 700, 701]);
+
+/** The file of a `sqlite:PATH` URL or a SQLite config; undefined for a server. */
+export function sqlitePathOf(connection: Connection, folder = '.'): string | undefined {
+  let path: unknown;
+  if (typeof connection === 'string') path = /^sqlite3?:(?:\/\/)?(.*)$/is.exec(connection)?.[1];
+  else if (dialectOfConfig(configOf(connection)) === 'sqlite') {
+    path = (configOf(connection).connection as Settings | undefined)?.filename ?? '';
+  }
+  if (path === undefined) return undefined;
+  if (typeof path !== 'string' || path === '' || path === ':memory:') {
+    throw new ReadviewError('BAD_URL', 'A SQLite database needs the path of a file.', {
+      fix: 'Write it as sqlite:data/warehouse.sqlite.',
+      usage: true,
+    });
+  }
+  return resolve(folder, path);
+}
+
+function configOf(connection: Connection): Knex.Config {
+  if (typeof connection === 'string') return knexConfigOf(connection);
+  return typeof connection === 'function' ? connection.client.config : connection;
+}
+
+function dialectOfConfig({ client, dialect }: Knex.Config): WritableDialect {
+  const name = String(typeof client === 'function' ? client.prototype.dialect : (client ?? dialect));
+  if (/^(pg|postgres)/.test(name)) return 'postgres';
+  if (/^(mysql|mariadb)/.test(name)) return 'mysql';
+  if (/sqlite/.test(name)) return 'sqlite';
+  throw new ReadviewError('BAD_CONNECTION', `readview cannot write through the knex client ${name}.`, {
+    fix: 'Use pg, mysql2 or better-sqlite3.',
+    usage: true,
+  });
+}
+
+async function exactSettings(dialect: WritableDialect): Promise<Settings> {
+  if (dialect === 'mysql') {
+    const exact = { dateStrings: true, supportBigNumbers: true, bigNumberStrings: true, jsonStrings: true };
+    const plain = { typeCast: true, rowsAsArray: false, decimalNumbers: false, namedPlaceholders: false };
+    return { ...exact, ...plain, charset: 'utf8mb4', timezone: 'Z', flags: ['-LOCAL_FILES'] };
+  }
+  const { types } = (await import('pg')).default;
+  return { types: { getTypeParser: (oid: number) => (parsedTypes.has(oid) ? types.getTypeParser(oid) : String) } };
+}
+
+async function serverConfig(given: Knex.Config, dialect: WritableDialect): Promise<Knex.Config> {
+  const exact = await exactSettings(dialect);
+  const settle = (settings: unknown): Settings => {
+    const own = (typeof settings === 'string' ? knexConfigOf(settings).connection : settings) as Settings;
+    // knex hides the password from a spread.
+    return { ...own, password: own?.password, ...exact };
+  };
+  const { connection, pool, searchPath, acquireConnectionTimeout } = given;
+  const prepare = async (driver: Driver): Promise<void> => {
+    await new Promise<void>((done, fail) => {
+      if (pool?.afterCreate) pool.afterCreate(driver.connection, (error: unknown) => (error ? fail(error) : done()));
+      else done();
+    });
+    for (const sql of dialect === 'mysql' ? [mysqlSession] : postgresSession.split('; ')) await send(driver, sql);
+  };
+  return {
+    connection: typeof connection === 'function' ? async () => settle(await connection()) : settle(connection),
+    searchPath,
+    acquireConnectionTimeout,
+    pool: {
+      min: 0,
+      afterCreate(connection: Driver['connection'], done: (error?: unknown) => void) {
+        prepare({ dialect, connection } as Driver).then(() => done(), done);
+      },
+    },
+  } as Knex.Config;
+}
+
+async function sqliteConfig(filename: string, ownerOnly: boolean): Promise<Knex.Config> {
+  await mkdir(dirname(filename), { recursive: true, mode: ownerOnly ? 0o700 : 0o777 });
+  // Only a new file is opened here: closing one that is in use would drop this process's locks on it.
+  const made = await open(filename, 'wx', ownerOnly ? 0o600 : 0o666).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EEXIST') throw error;
+  });
+  await made?.close();
+  return { connection: { filename }, pool: { min: 0, max: 8 } };
+}
+
+/** knex puts the statement in front of the server's message, and mysql2 attaches it with its values written in. */
+function withBareErrors(Base: typeof Knex.Client): typeof Knex.Client {
+  return class extends Base {
+    override async query(connection: unknown, query: string | { sql: string }): Promise<unknown> {
+      try {
+        return await super.query(connection, query);
+      } catch (error) {
+        const prefix = `${typeof query === 'string' ? query : query.sql} - `;
+        if (error instanceof Error)
+          Object.assign(error, { message: error.message.replace(prefix, ''), sql: undefined });
+        throw error;
+      }
+    }
+  };
+}
+
+/**
+ * Connects to a database that readview writes to: a target or the store. The pool is always a new one, also for an
+ * application's knex instance, whose sessions must keep their settings; end it with `destroy()`.
+ */
+export async function openWritable(connection: Connection, options: WritableOptions = {}): Promise<Knex> {
+  const path = sqlitePathOf(connection, options.folder);
+  const given: Knex.Config = path === undefined ? configOf(connection) : { client: 'sqlite' };
+  const dialect = dialectOfConfig(given);
+  const { default: knex } = await import('knex');
+  const Base = knex({ client: clients[dialect], useNullAsDefault: true }).client.constructor;
+  let db: Knex | undefined;
+  try {
+    const silent = (): void => {};
+    db = knex({
+      ...(await (path === undefined ? serverConfig(given, dialect) : sqliteConfig(path, options.ownerOnly ?? false))),
+      client: withBareErrors(path === undefined ? Base : sqliteClient(Base, (await import('libsql')).default)),
+      useNullAsDefault: dialect === 'sqlite',
+      compileSqlOnError: false,
+      log: { warn: silent, error: silent, deprecate: silent, debug: silent },
+    });
+    if (path === undefined) withTlsFallback(db, connection);
+    await execute(db, path === undefined ? 'select 1' : 'select count(*) from sqlite_master');
+    return db;
+  } catch (error) {
+    await db?.destroy();
+    throw writeFailure(error, `Could not open ${options.role ?? 'the target database'}${path ? ` ${path}` : ''}`);
+  }
+}
