@@ -1,9 +1,8 @@
 import { at, conjuncts, isCall, isComparison } from '../algebra/build.js';
-import type { Server } from '../algebra/catalog.js';
+import type { Features } from '../algebra/features.js';
 import { reads, readsAny, readsOnly } from '../algebra/fields.js';
 import type { Expr, Field, Relation } from '../algebra/tree.js';
 import { operandsOf } from '../algebra/walk.js';
-import { isPostgres } from './context.js';
 import { EXACT, storageOf } from './storage.js';
 
 export interface Pair {
@@ -33,10 +32,13 @@ export const isKnown = (expr: Expr): boolean =>
   !storageOf(expr).unknown || !['text', 'json', 'float'].includes(expr.kind);
 
 /** Whether two values that the server takes as equal can differ, as `a` and `A ` do, or 1.0 and 1.00. */
-export function hasLookalikes(expr: Expr, server: Server): boolean {
+export function hasLookalikes(expr: Expr, features: Features): boolean {
   if (expr.kind !== 'text' && expr.kind !== 'json') return expr.kind === 'decimal' || expr.kind === 'float';
   const { collation, unknown } = storageOf(expr);
-  return collation !== EXACT && (!isPostgres(server) || unknown === true || !/^(C|POSIX|)$/.test(collation ?? ''));
+  return (
+    collation !== EXACT &&
+    (features.collations === 'charsets' || unknown === true || !/^(C|POSIX|)$/.test(collation ?? ''))
+  );
 }
 
 /** `LIKE 'abc%'` agrees with equality, in the collations that weigh one character at a time. */
@@ -47,8 +49,8 @@ function isPrefixMatch(expr: Expr): boolean {
 }
 
 /** Whether a condition gives the same answer for all values of `fields` that are equal to each other. */
-export function respectsEquality(expr: Expr, fields: ReadonlySet<Field>, server: Server): boolean {
-  if (expr.op === 'field') return !fields.has(expr.field) || !hasLookalikes(expr, server);
+export function respectsEquality(expr: Expr, fields: ReadonlySet<Field>, features: Features): boolean {
+  if (expr.op === 'field') return !fields.has(expr.field) || !hasLookalikes(expr, features);
   const compares =
     isComparison(expr) ||
     isCall(expr, 'isNull', 'same') ||
@@ -56,7 +58,7 @@ export function respectsEquality(expr: Expr, fields: ReadonlySet<Field>, server:
     expr.op === 'inQuery' ||
     isPrefixMatch(expr);
   return operandsOf(expr).every(
-    (operand) => (compares && operand.op === 'field') || respectsEquality(operand, fields, server),
+    (operand) => (compares && operand.op === 'field') || respectsEquality(operand, fields, features),
   );
 }
 

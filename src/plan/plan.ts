@@ -1,5 +1,6 @@
 import { aggregateCall, at, call, isCall, ref } from '../algebra/build.js';
 import type { Catalog, Server } from '../algebra/catalog.js';
+import { type Features, featuresOf } from '../algebra/features.js';
 import type { Expr, Recursive, Relation, Statement } from '../algebra/tree.js';
 import { bottomUp, copier, mapStatement, observer, type Visitor } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
@@ -8,7 +9,7 @@ import { asCharacters } from './bind/align.js';
 import { findColumn } from './bind/columns.js';
 import { forIndexes } from './bind/habits.js';
 import { resolve } from './bind/resolve.js';
-import { type Context, hasOptimizerFaults, isPostgres } from './context.js';
+import type { Context } from './context.js';
 import { computeOuterSidesApart } from './lower/computed-outer-sides.js';
 import { existsAsIn } from './lower/exists-as-in.js';
 import { fenceFailures } from './lower/fences.js';
@@ -32,18 +33,18 @@ interface Pass {
   readonly run: (context: Context) => Visitor;
   /** It only makes the query faster, and is left out when the planner is off. */
   readonly rewrite?: true;
-  readonly only?: (server: Server) => boolean;
+  readonly only?: (features: Features) => boolean;
 }
 
-const bareColumns = ({ server }: Context): Visitor =>
+const bareColumns = ({ features }: Context): Visitor =>
   bottomUp({
     relation(node) {
-      if (node.op === 'filter') return { ...node, predicate: forIndexes(node.predicate, server) };
-      return node.op === 'join' ? { ...node, on: forIndexes(node.on, server) } : node;
+      if (node.op === 'filter') return { ...node, predicate: forIndexes(node.predicate, features) };
+      return node.op === 'join' ? { ...node, on: forIndexes(node.on, features) } : node;
     },
   });
 
-const isMysql = (server: Server): boolean => !isPostgres(server);
+const needsHelpWithJoins = ({ plansJoins }: Features): boolean => !plansJoins;
 
 /** In order. Rewrites come before the passes that write a subtree twice, so that both copies gain from them. */
 const passes: readonly Pass[] = [
@@ -58,16 +59,16 @@ const passes: readonly Pass[] = [
   { run: lowerSetsAndJoins },
   { run: lowerSubqueries },
   { run: lowerWindows },
-  { run: indexOrder, rewrite: true, only: isMysql },
-  { run: () => existsAsIn, only: isMysql },
+  { run: indexOrder, rewrite: true, only: ({ nullsFirst }) => !nullsFirst },
+  { run: () => existsAsIn, only: needsHelpWithJoins },
   { run: bareColumns },
-  { run: temporaryIndexes, rewrite: true, only: isMysql },
+  { run: temporaryIndexes, rewrite: true, only: needsHelpWithJoins },
 ];
 
 /** These come after unused columns are dropped, since a column that nothing reads needs no mending. */
 const lastPasses: readonly Pass[] = [
-  { run: avoidOptimizerFaults, only: hasOptimizerFaults },
-  { run: () => computeOuterSidesApart, only: (server) => server.engine === 'mysql' && !hasOptimizerFaults(server) },
+  { run: avoidOptimizerFaults, only: ({ faults }) => faults === 'subqueries and frames' },
+  { run: () => computeOuterSidesApart, only: ({ faults }) => faults === 'computed outer sides' },
 ];
 
 export interface PlanOptions {
@@ -87,9 +88,9 @@ export interface Plan {
 }
 
 /** The reader knows a zero date for null, and needs a FLOAT widened and exact text as characters. */
-function forReader(expr: Expr, server: Server): Expr {
+function forReader(expr: Expr, features: Features): Expr {
   if (isCall(expr, 'zeroAsNull')) return at(expr.args, 0);
-  return storageOf(expr).single ? call('cast', 'float', [expr], 'single') : asCharacters(expr, server);
+  return storageOf(expr).single ? call('cast', 'float', [expr], 'single') : asCharacters(expr, features);
 }
 
 /**
@@ -112,11 +113,11 @@ function cycleProbe(node: Recursive, context: Context): Statement {
   );
 }
 
-function checkColumns(node: Relation, { catalog, server }: Context): void {
+function checkColumns(node: Relation, { catalog, features }: Context): void {
   const known = node.op === 'table' ? catalog.columns(node.table) : undefined;
   if (node.op !== 'table' || !known) return;
   for (const column of node.columns) {
-    if (findColumn(known, column, server)) continue;
+    if (findColumn(known, column, features)) continue;
     throw new ReadviewError(
       'UNKNOWN_COLUMN',
       `The table ${node.table.name} has no column ${column} that this account may read.`,
@@ -133,14 +134,15 @@ function checkColumns(node: Relation, { catalog, server }: Context): void {
 /** From the tree that the API built to one that the server can run, and runs well. */
 export function plan(given: Statement, { server, catalog, rewrite }: PlanOptions): Plan {
   const rules = new Set<string>();
-  const context: Context = { server, catalog, fired: (rule) => void rules.add(rule) };
+  const features = featuresOf(server);
+  const context: Context = { server, features, catalog, fired: (rule) => void rules.add(rule) };
   const written = resolve(given, context);
   const through = (list: readonly Pass[], start: Statement): Statement =>
     list
-      .filter((pass) => (rewrite || !pass.rewrite) && pass.only?.(server) !== false)
+      .filter((pass) => (rewrite || !pass.rewrite) && pass.only?.(features) !== false)
       .reduce((statement, pass) => mapStatement(statement, pass.run(context)), start);
   const lowered = through(passes, written);
-  const outputs = lowered.outputs.map((expr) => forReader(expr, server));
+  const outputs = lowered.outputs.map((expr) => forReader(expr, features));
   const statement = through(lastPasses, prune({ ...lowered, outputs }, context, rewrite));
 
   const recursions = new Map<symbol, Recursive>();

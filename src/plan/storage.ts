@@ -8,7 +8,7 @@ import { looksLike } from './type-spellings.js';
 export const EXACT = 'exact';
 export const uuid = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 /** The option of `asText` for MySQL's own JSON type, whose text has no collation until it is given one. */
-export const mysqlJson = 'native json';
+export const nativeJson = 'native json';
 const anyCharacter = 0x10ffff;
 
 /**
@@ -98,7 +98,7 @@ function storageOfCall(expr: Call): Storage {
     case 'asPadded':
       return { ...derived([first]), padded: true };
     case 'asText':
-      if (expr.option === mysqlJson) return { collation: 'utf8mb4_bin' };
+      if (expr.option === nativeJson) return { collation: 'utf8mb4_bin' };
       return {
         ...derived([first]),
         length: first.length,

@@ -104,7 +104,7 @@ export function fromUnix(value: unknown, unit: 'seconds' | 'milliseconds'): Term
 }
 
 export function storedAs(value: unknown, encoding: Encoding): Term {
-  choiceOf('storedAs', encoding, Object.keys(encodings) as Encoding[]);
+  choiceOf('storedAs', encoding, encodings);
   const fix = 'Name the encoding that the application wrote in storedAs().';
   return read(
     expectKind('storedAs', value, 'text'),

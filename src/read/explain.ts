@@ -1,7 +1,7 @@
+import { featuresOf } from '../algebra/features.js';
 import { outline } from '../algebra/outline.js';
 import type { Field, Statement, Table } from '../algebra/tree.js';
 import { indexFor } from '../plan/advice.js';
-import { isPostgres, supports } from '../plan/context.js';
 import { stateOf } from '../query/state.js';
 import type { AnySelectable } from '../query/types.js';
 import { mysqlSteps } from '../source/mysql/explain.js';
@@ -40,9 +40,9 @@ export interface Explanation {
 const smallTable = 1000;
 
 export async function explainSql(session: Session, sql: string, analyze: boolean): Promise<Explanation> {
-  const measures = analyze && supports(session.server, 'explainAnalyze');
+  const measures = analyze && featuresOf(session.server).explainAnalyze;
   const started = performance.now();
-  const steps = await (isPostgres(session.server) ? postgresSteps : mysqlSteps)(session, sql, measures);
+  const steps = await (session.server.engine === 'postgres' ? postgresSteps : mysqlSteps)(session, sql, measures);
   let rows = 0;
   if (analyze && !measures) for await (const batch of (await session.readSql(sql)).batches()) rows += batch.length;
   const scans = steps.filter(({ reach }) => reach === 'whole').map(({ alias, table = alias }) => ({ table }));
@@ -65,7 +65,7 @@ async function adviceOn(session: Session, node: Table, statement: Statement): Pr
   const quote = (part: string): string => quoteName(session.server.engine, part);
   // MySQL indexes only the start of a TEXT or BLOB.
   const prefix = (field: Field): string =>
-    !isPostgres(session.server) && /text|blob/.test(field.storage?.type ?? '') ? '(100)' : '';
+    session.server.engine !== 'postgres' && /text|blob/.test(field.storage?.type ?? '') ? '(100)' : '';
   const list = fields.map((field) => quote(columnOf(field)) + prefix(field)).join(', ');
   const target = (schema === undefined ? '' : `${quote(schema)}.`) + quote(name);
   return {

@@ -1,10 +1,12 @@
 // Merges the steps of a tree into as few SELECTs as their meaning allows.
 import { conjuncts, isTrue } from '../algebra/build.js';
+import type { Features } from '../algebra/features.js';
 import { isLateral, outerFields, reads, readsAny, sameExpr } from '../algebra/fields.js';
 import type * as Tree from '../algebra/tree.js';
 import type { Expr, Field, Item, OrderTerm, Query, Relation } from '../algebra/tree.js';
 import { contains, hasSubquery } from '../algebra/walk.js';
 import { neverNull } from '../plan/nulls.js';
+import type { SortKey } from './dialect.js';
 
 export type Leaf = Tree.Table | Tree.Values | Tree.RawRelation | Tree.SetOperation | Tree.Recursive | Tree.Self;
 
@@ -19,9 +21,6 @@ export interface JoinedSources {
   readonly lateral: boolean;
 }
 export type From = Source | JoinedSources;
-
-/** `solid`: it is never null, so the order need not say where nulls go. */
-export type SortKey = OrderTerm & { readonly solid: boolean };
 
 /** One SELECT, without its list of outputs. */
 export interface Block {
@@ -58,12 +57,12 @@ const isPlain = (block: Block): boolean => !block.grouping && block.windows.size
 const computes = (block: Block): boolean => [...block.scope.values()].some(isExpr);
 
 export class BlockBuilder {
-  readonly #postgres: boolean;
+  readonly #features: Features;
   /** How often each field is read. */
   readonly #uses: ReadonlyMap<Field, number>;
 
-  constructor(postgres: boolean, uses: ReadonlyMap<Field, number>) {
-    this.#postgres = postgres;
+  constructor(features: Features, uses: ReadonlyMap<Field, number>) {
+    this.#features = features;
     this.#uses = uses;
   }
 
@@ -88,7 +87,7 @@ export class BlockBuilder {
 
   /** MySQL takes no derived table around an outer row, so there a block is not split merely for its looks. */
   #maySplit(block: Block): boolean {
-    return this.#postgres || !block.correlated;
+    return this.#features.outerRowInDerivedTable || !block.correlated;
   }
 
   /** The block, or one over it, in which these expressions can stand. `whole`: each is an output of its own. */
@@ -107,7 +106,7 @@ export class BlockBuilder {
           return false;
         // MySQL matches a computed group key only where it stands alone.
         if (block.grouping?.keys.some((key) => key.field === field))
-          return !this.#postgres && !(whole && expr.op === 'field');
+          return !this.#features.groupKeysAnywhere && !(whole && expr.op === 'field');
         return this.#maySplit(block) && (this.#uses.get(field) ?? 0) > 1 && isCostly(value);
       });
     });
@@ -140,13 +139,13 @@ export class BlockBuilder {
         const exprs = node.items.map((item) => item.expr);
         // A server may compute the outputs before it sorts and cuts the rows.
         const late = input.slice && exprs.some(isCostly) && this.#maySplit(input);
-        const outer = !isPlain(input) && !this.#postgres && outerFields(node).size > 0;
+        const outer = !isPlain(input) && !this.#features.outerRowInDerivedTable && outerFields(node).size > 0;
         return define(late || outer ? derived(input) : this.#readyFor(input, exprs), node.items);
       }
       case 'window': {
         const input = this.#build(node.input);
         const exprs = node.items.map((item) => item.expr);
-        const closed = input.slice || input.windows.size > 0 || (input.grouping && !this.#postgres);
+        const closed = input.slice || input.windows.size > 0 || (input.grouping && !this.#features.groupKeysAnywhere);
         const block = define(closed ? derived(input) : this.#readyFor(input, exprs), node.items);
         for (const expr of exprs) block.windows.set(expr, node.input);
         return block;
@@ -182,7 +181,8 @@ export class BlockBuilder {
     const keys = new Set(input.grouping?.keys.map((key) => key.field));
     // MySQL's HAVING does not always find a group key that is not selected.
     const beyondHaving =
-      input.grouping && (outerFields(node).size > 0 || (!this.#postgres && readsAny(node.predicate, keys)));
+      input.grouping &&
+      (outerFields(node).size > 0 || (!this.#features.groupKeysAnywhere && readsAny(node.predicate, keys)));
     const closed = input.slice || input.windows.size > 0 || beyondHaving;
     const block = closed ? derived(input) : this.#readyFor(input, [node.predicate]);
     (block.grouping ? block.having : block.where).push(...conjuncts(node.predicate));
@@ -222,7 +222,7 @@ function define(block: Block, items: readonly Item[]): Block {
 }
 
 /** Whether a grouping is all that SELECT DISTINCT does, which lets a server stop early under a LIMIT. */
-export function isDistinct(block: Block, outputs: readonly Expr[], postgres: boolean): boolean {
+export function isDistinct(block: Block, outputs: readonly Expr[], features: Features): boolean {
   const { grouping } = block;
   if (!grouping || grouping.aggregates.length > 0 || block.having.length > 0 || block.windows.size > 0) return false;
   const isKey = (expr: Expr): boolean => expr.op === 'field' && grouping.keys.some((key) => key.field === expr.field);
@@ -230,6 +230,8 @@ export function isDistinct(block: Block, outputs: readonly Expr[], postgres: boo
   // PostgreSQL wants each sort key in the list to the letter, which a constant is not.
   const sortsByKeys = (block.slice?.order ?? []).every(({ expr }) => isKey(expr));
   const constants =
-    postgres && grouping.keys.some((key) => key.expr.op === 'literal') && (block.slice?.order.length ?? 0) > 0;
+    !features.distinctSortsByConstants &&
+    grouping.keys.some((key) => key.expr.op === 'literal') &&
+    (block.slice?.order.length ?? 0) > 0;
   return outputs.every(isKey) && grouping.keys.every((key) => shown.has(key.field)) && sortsByKeys && !constants;
 }

@@ -1,128 +1,93 @@
+// What an engine must say to be written for. Each has a folder in dialects/, and a line in dialects/index.ts.
 import type { Server } from '../algebra/catalog.js';
-import type { Call, Expr, Literal } from '../algebra/tree.js';
-import { isPostgres, supports } from '../plan/context.js';
-import { storageOf } from '../plan/storage.js';
+import type { Features } from '../algebra/features.js';
+import type {
+  AggregateCall,
+  Call,
+  Expr,
+  Failure,
+  FunctionName,
+  Literal,
+  OrderTerm,
+  Read,
+  StoredForm,
+  WindowCall,
+} from '../algebra/tree.js';
 import type { Kind } from '../values/kinds.js';
-import { Fragment, sum } from './fragment.js';
-import { quoteName, quoteText } from './quote.js';
+import type { Fragment } from './fragment.js';
 
-/** What differs between the engines, beyond their functions. */
+export interface Quoting {
+  name(name: string): string;
+  /** A literal that means the same under every setting of the server. */
+  text(text: string): string;
+}
+
+/** Gives the condition that raises this error, once it is evaluated with a value. */
+export type Raise = (failure: Failure, value: Fragment) => string;
+export type Print = (expr: Expr) => Fragment;
+
+/** How a function is written. A plain string is a whole call or CASE. */
+export type Form = (
+  args: readonly [Fragment, Fragment, ...Fragment[]],
+  call: Call,
+  dialect: Dialect,
+  raise: Raise,
+) => Fragment | string;
+export type Forms<Name extends FunctionName = FunctionName> = Readonly<Record<Name, Form>>;
+
+/** The conditions under which a stored value is readable, each with what it then is. */
+export type Branches = readonly (readonly [when: string, then: string])[];
+export type StoredForms<Type extends StoredForm['type'] = StoredForm['type']> = {
+  readonly [T in Type]: (
+    value: Fragment,
+    form: Extract<StoredForm, { type: T }>,
+    read: Read,
+    dialect: Dialect,
+  ) => Branches;
+};
+
+/** `solid`: it is never null, so the order need not say where nulls go. */
+export type SortKey = OrderTerm & { readonly solid: boolean };
+
+/** The parts of a SELECT that are not functions of one row. */
+export interface Clauses {
+  /** A column of a SELECT. In a branch of a union, the other branches may give it its type. */
+  output(value: Fragment, expr: Expr, inUnion: boolean): string;
+  /** The terms of ORDER BY that sort by one key. */
+  sortKey(value: Fragment, key: SortKey, dialect: Dialect): string[];
+  /** The terms of a window's ORDER BY, where they cannot be those of `sortKey`. */
+  windowOrder?(call: WindowCall, terms: readonly string[], print: Print): readonly string[];
+  /** The argument of an aggregate or a window function. */
+  argument(value: Fragment, expr: Expr, fn: WindowCall['fn'], dialect: Dialect): string;
+  /** MIN or MAX, given its plain form. `over` is its window, or empty. */
+  extreme?(plain: string, call: AggregateCall | WindowCall, over: string, print: Print, dialect: Dialect): string;
+  stringAgg(call: AggregateCall, order: readonly string[], print: Print, dialect: Dialect): string;
+  /** With no limit and no offset, it keeps the server from merging the SELECT into the one around it. */
+  slice(limit: number | undefined, offset: number): string;
+  /** Rows of literals as a table. The names and the alias are quoted. */
+  values(rows: readonly (readonly string[])[], names: readonly string[], alias: string): string;
+  /** What follows a SELECT's columns where it has no table and no row. */
+  readonly noRows: string;
+}
+
 export interface Dialect {
   readonly server: Server;
-  readonly postgres: boolean;
-  name(name: string): string;
-  text(text: string): string;
-  /** Values are written into the SQL, since COPY takes no others, and so that the text can be pasted as it is. */
+  readonly features: Features;
+  readonly quote: Quoting;
+  /** Values are written into the SQL, so that the text can be pasted as it is. */
   literal(value: Literal): Fragment;
-  /** A value as a column of a SELECT that no union gives a type. */
-  output(value: Fragment): string;
-  /** A value as it must be written where the server asks whether it is null. */
-  nullTested(value: Fragment, expr: Expr): Fragment;
+  /** The type that a cast to each kind names. */
+  readonly types: Readonly<Partial<Record<Kind, string>>>;
+  /** The standard table, with the engine's own forms over it. */
+  readonly functions: Forms;
+  readonly clauses: Clauses;
+  readonly storedForms: StoredForms;
+  /** Each finds the quotes and comments in SQL, in one of the ways that the server may be set to read it. */
+  readonly quotedSpans: readonly RegExp[];
   /** Whether text matches a POSIX pattern that holds no backslash. */
   matches(text: Fragment | string, pattern: string): string;
   /** A condition that raises an error whose message holds `marker`, once it is evaluated with a value. */
   fail(marker: string, value: Fragment): string;
-  /** `text` under the collation that compares code points. */
-  exact(text: Fragment): Fragment;
-  slice(limit: number | undefined, offset: number): string;
+  /** A value as it must be written where the server asks whether it is null. */
+  nullTested(value: Fragment, expr: Expr): Fragment;
 }
-
-/** One form of a function for both engines, or one for each. A plain string is a whole call or CASE. */
-type Form = (args: readonly [Fragment, Fragment, ...Fragment[]], call: Call, dialect: Dialect) => Fragment | string;
-export type Forms<Name extends string> = Record<Name, Form | { mysql: Form; postgres: Form }>;
-
-export const postgresTypes: Record<Kind, string> = {
-  text: 'text',
-  int: 'bigint',
-  bigint: 'numeric',
-  decimal: 'numeric',
-  float: 'double precision',
-  bool: 'boolean',
-  date: 'date',
-  datetime: 'timestamp',
-  instant: 'timestamptz',
-  time: 'time',
-  json: 'text',
-  bytes: 'bytea',
-};
-
-const signed = (digits: string): Fragment => (digits.startsWith('-') ? sum(digits) : new Fragment(digits));
-
-function commonLiteral(kind: Kind, value: string, text: (value: string) => string): Fragment {
-  if (kind === 'int' || kind === 'bigint' || kind === 'decimal') return signed(value);
-  if (kind === 'bool') return new Fragment(value.toUpperCase());
-  if (kind === 'date' || kind === 'time') return new Fragment(`${kind.toUpperCase()} ${text(value)}`);
-  return new Fragment(kind === 'datetime' ? `TIMESTAMP ${text(value)}` : text(value));
-}
-
-function postgres(server: Server): Dialect {
-  const text = (value: string): string => quoteText('postgres', value);
-  return {
-    server,
-    postgres: true,
-    name: (name) => quoteName('postgres', name),
-    text,
-    literal({ kind, value, untyped }) {
-      if (untyped) return new Fragment('NULL');
-      if (value !== null && kind !== 'float' && kind !== 'instant' && kind !== 'bytes')
-        return commonLiteral(kind, value, text);
-      return new Fragment(`CAST(${value === null ? 'NULL' : text(value)} AS ${postgresTypes[kind]})`);
-    },
-    // PostgreSQL 9.6 leaves a string without a type: SELECT s || 'b' FROM (SELECT 'a' AS s) AS t is refused.
-    output: ({ bare }) =>
-      !supports(server, 'typedConstants') && /^E?'(?:[^']|'')*'$/.test(bare) ? `CAST(${bare} AS text)` : bare,
-    nullTested: (value) => value,
-    matches: (subject, pattern) => `${subject} ~ '${pattern}'`,
-    // CONCAT is not immutable, so the planner does not evaluate it ahead of time.
-    fail: (marker, value) => `CAST(CONCAT('${marker}', ${value.bare}) AS boolean)`,
-    exact: (subject) => new Fragment(`${subject} COLLATE "C"`, 'product'),
-    slice: (limit, offset) =>
-      [
-        ...(limit === undefined ? [] : [`LIMIT ${limit}`]),
-        ...(offset > 0 || limit === undefined ? [`OFFSET ${offset}`] : []),
-      ].join(' '),
-  };
-}
-
-/** MySQL 9 takes a computed date for null where it is 2013-03-00 or 2023-02-31: SELECT COALESCE(d) IS NULL FROM t. */
-function mistakesForNull(server: Server, expr: Expr): boolean {
-  if (expr.kind !== 'date' || server.engine !== 'mysql' || server.version[0] < 9) return false;
-  const { offCalendar, required } = storageOf(expr);
-  return offCalendar === true && (expr.op !== 'field' || required === undefined);
-}
-
-function mysql(server: Server): Dialect {
-  const text = (value: string): string => quoteText('mysql', value);
-  const noPad = server.engine === 'mariadb' ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin';
-  return {
-    server,
-    postgres: false,
-    name: (name) => quoteName('mysql', name),
-    text,
-    literal({ kind, value }) {
-      if (value === null) return new Fragment('NULL');
-      if (kind === 'float') return signed(value.includes('e') ? value : `${value}e0`);
-      if (kind === 'bytes') return new Fragment(`X'${value.slice(2)}'`);
-      // The session's zone is UTC.
-      return kind === 'instant'
-        ? commonLiteral('datetime', value.replace('T', ' ').replace('Z', ''), text)
-        : commonLiteral(kind, value, text);
-    },
-    output: ({ bare }) => bare,
-    nullTested: (value, expr) =>
-      mistakesForNull(server, expr) ? new Fragment(`CAST(${value.bare} AS DATETIME)`) : value,
-    matches: (subject, pattern) => `${subject} REGEXP '${pattern}'`,
-    // The error for an overflow quotes the expression, and no SELECT can raise one of its own.
-    fail: (marker, value) => `EXP(1000 + LENGTH(CONCAT('${marker}', ${value.bare})))`,
-    exact(subject) {
-      const unicode = `CONVERT(${subject.bare} USING utf8mb4)`;
-      // utf8mb4_bin overlooks trailing spaces.
-      return supports(server, 'noPadCollation')
-        ? new Fragment(`${unicode} COLLATE ${noPad}`, 'product')
-        : new Fragment(`CAST(${unicode} AS BINARY)`);
-    },
-    slice: (limit, offset) => `LIMIT ${limit ?? '9223372036854775807'}${offset > 0 ? ` OFFSET ${offset}` : ''}`,
-  };
-}
-
-export const dialectOf = (server: Server): Dialect => (isPostgres(server) ? postgres(server) : mysql(server));

@@ -2,32 +2,6 @@ import { at } from '../algebra/build.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Dialect } from './dialect.js';
 
-const block = String.raw`/\*[\s\S]*?(?:\*/|$)`;
-const quoted = (quote: string, escapes: boolean): string =>
-  escapes ? String.raw`${quote}(?:[^${quote}\\]|\\[\s\S])*${quote}?` : `${quote}[^${quote}]*${quote}?`;
-
-const postgresSpans = [
-  new RegExp(
-    [
-      `\\b[Ee]${quoted("'", true)}`,
-      quoted("'", false),
-      quoted('"', false),
-      '--[^\\n\\r]*',
-      block,
-      String.raw`(?<![\w$])(\$[A-Za-z_]*\$)[\s\S]*?(?:\1|$)`,
-    ].join('|'),
-    'g',
-  ),
-];
-/** With and without backslash escapes, since the server's mode decides. */
-const mysqlSpans = [true, false].map(
-  (escapes) =>
-    new RegExp(
-      [quoted("'", escapes), quoted('"', escapes), quoted('`', false), '(?:#|--\\s)[^\\n]*', block].join('|'),
-      'g',
-    ),
-);
-
 /**
  * Joins a user's SQL with the SQL of its values. A value inside quotes or a comment could end them and become SQL
  * text, so that is refused.
@@ -37,9 +11,7 @@ export function weave(parts: readonly string[], values: readonly string[], diale
     throw new ReadviewError('BAD_SQL', 'The SQL holds a NUL character.', { fix: 'Save it as UTF-8, without one.' });
   }
   const marked = parts.join('\0');
-  const inside = (dialect.postgres ? postgresSpans : mysqlSpans).map((spans) =>
-    marked.match(spans)?.find((span) => span.includes('\0')),
-  );
+  const inside = dialect.quotedSpans.map((spans) => marked.match(spans)?.find((span) => span.includes('\0')));
   if (inside.some(Boolean)) {
     throw new ReadviewError(
       'BAD_SQL',
@@ -61,6 +33,6 @@ export function weave(parts: readonly string[], values: readonly string[], diale
 export function withoutSemicolon(parts: readonly string[], dialect: Dialect): readonly string[] {
   const text = parts.join('\0');
   const blank = (span: string): string => (/^(--|#|\/\*)/.test(span) ? ' ' : 'x').repeat(span.length);
-  const code = text.replace(at(dialect.postgres ? postgresSpans : mysqlSpans, 0), blank).trimEnd();
+  const code = text.replace(at(dialect.quotedSpans, 0), blank).trimEnd();
   return code.endsWith(';') && !text.includes('\0', code.length) ? text.slice(0, code.length - 1).split('\0') : parts;
 }

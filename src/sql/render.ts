@@ -6,7 +6,7 @@ import type { Expr, Failure, Field, Query, Statement } from '../algebra/tree.js'
 import { mapStatement, observer } from '../algebra/walk.js';
 import { storageOf } from '../plan/storage.js';
 import { ReadviewError } from '../values/errors.js';
-import { asKey, renderAggregate, renderOrder, renderWindow } from './aggregates.js';
+import { renderAggregate, renderOrder, renderWindow } from './aggregates.js';
 import {
   type Block,
   BlockBuilder,
@@ -18,14 +18,12 @@ import {
   type Source,
   sortKeys,
 } from './blocks.js';
-import { type Dialect, dialectOf } from './dialect.js';
-import { applied, BREAK, clause, comparison, enclose, Fragment, indent } from './fragment.js';
-import { renderCall } from './functions/index.js';
+import type { Dialect, Raise } from './dialect.js';
+import { dialectOf } from './dialects/index.js';
+import { applied, asKey, BREAK, clause, comparison, enclose, Fragment, indent } from './fragment.js';
 import { Names } from './names.js';
-import { readsQuotedStarAsAll } from './quote.js';
 import { weave, withoutSemicolon } from './raw-text.js';
 import { renderRead } from './stored-forms.js';
-import { losesBytes, unlessBytesAreLost, unmappedBytes } from './unmapped-bytes.js';
 import { renderValues } from './values.js';
 
 export interface Rendered {
@@ -79,7 +77,7 @@ class Renderer {
     mapStatement(statement, counting);
     this.#statement = statement;
     this.#dialect = dialectOf(server);
-    this.#blocks = new BlockBuilder(this.#dialect.postgres, uses);
+    this.#blocks = new BlockBuilder(this.#dialect.features, uses);
     this.#withNames = new Names(tables);
     this.#allAliases = distinctAliases ? new Names() : undefined;
   }
@@ -117,7 +115,7 @@ class Renderer {
     outputs: readonly Expr[],
     names: readonly string[] | undefined,
     outer: Place | undefined,
-    output: (value: Fragment, expr: Expr) => string = this.#dialect.output,
+    inside?: 'union' | 'in',
   ): string {
     const dialect = this.#dialect;
     const place: Place = { block, names: this.#allAliases ?? outer?.names.nested() ?? new Names(), outer };
@@ -126,22 +124,21 @@ class Renderer {
     const conditions = (exprs: readonly Expr[]): string[] =>
       exprs.map((expr) => (exprs.length > 1 ? print(expr).under('and') : print(expr).bare));
     const list = outputs.map((expr, i) => {
-      const [bare, name] = [output(print(expr), expr), names?.[i]];
-      const star = readsQuotedStarAsAll(dialect.server) && bare.endsWith('.`*`') && expr.op === 'field';
-      const text = star ? `COALESCE(${bare})` : bare;
+      const value = inside === 'in' ? dialect.nullTested(print(expr), expr) : print(expr);
+      const [text, name] = [dialect.clauses.output(value, expr, inside === 'union'), names?.[i]];
       return name === undefined ||
-        (expr.op === 'field' && /^[^ (]*$/.test(text) && text.endsWith(`.${dialect.name(name)}`))
+        (expr.op === 'field' && /^[^ (]*$/.test(text) && text.endsWith(`.${dialect.quote.name(name)}`))
         ? text
-        : `${text} AS ${dialect.name(name)}`;
+        : `${text} AS ${dialect.quote.name(name)}`;
     });
     const { grouping, slice } = block;
-    const distinct = isDistinct(block, outputs, dialect.postgres);
+    const distinct = isDistinct(block, outputs, dialect.features);
     const rest = [
       ...clause('WHERE', conditions(block.where), 'AND'),
       ...clause('GROUP BY', distinct ? [] : (grouping?.keys.map((key) => asKey(print(key.expr))) ?? [])),
       ...clause('HAVING', conditions(block.having), 'AND'),
       ...clause('ORDER BY', renderOrder(slice?.order ?? [], print, dialect)),
-      ...(slice && slice.offset >= 0 ? [dialect.slice(slice.limit, slice.offset)] : []),
+      ...(slice && slice.offset >= 0 ? [dialect.clauses.slice(slice.limit, slice.offset)] : []),
     ];
     // The FROM clause comes last, since only now is it known which columns its derived tables must give.
     const from = this.#from(block.from, place, this.#joinConditions(block.from, conditions));
@@ -177,7 +174,7 @@ class Renderer {
   }
 
   #source(source: Source, outer: Place | undefined): string {
-    const { name } = this.#dialect;
+    const { name } = this.#dialect.quote;
     const alias = this.#aliases.get(source) ?? '';
     const aliased = (text: string): string => (text === name(alias) ? text : `${text} AS ${name(alias)}`);
     if ('block' in source)
@@ -211,14 +208,14 @@ class Renderer {
   #set(node: Tree.SetOperation, names: readonly string[], outer: Place | undefined): string {
     const branches = node.branches.map((branch, i) => {
       const block = this.#blocks.select(branch);
-      const text = this.#select(block, branch.outputs, i === 0 ? names : undefined, outer, ({ bare }) => bare);
+      const text = this.#select(block, branch.outputs, i === 0 ? names : undefined, outer, 'union');
       return block.slice ? enclose(text) : text;
     });
     return branches.join(`${BREAK}${setOperators[node.type]}${BREAK}`);
   }
 
   #recursion(node: Tree.Recursive): string {
-    const name = this.#dialect.name(this.#withNames.take(node.label ?? 'recursion'));
+    const name = this.#dialect.quote.name(this.#withNames.take(node.label ?? 'recursion'));
     const columns = this.#columnsOf(node);
     const anchor = this.#blocks.select(node.anchor);
     const first = this.#select(anchor.slice ? derived(anchor) : anchor, node.anchor.outputs, undefined, undefined);
@@ -226,7 +223,7 @@ class Renderer {
     const body = [first, node.distinct ? 'UNION' : 'UNION ALL', this.#query(node.step, undefined, undefined)].join(
       BREAK,
     );
-    this.#withs.push(`${name} (${columns.map(this.#dialect.name).join(', ')}) AS ${enclose(body)}`);
+    this.#withs.push(`${name} (${columns.map(this.#dialect.quote.name).join(', ')}) AS ${enclose(body)}`);
     return name;
   }
 
@@ -260,26 +257,27 @@ class Renderer {
       'block' in binding
         ? binding.columns.get(field)
         : this.#columnsOf(binding.node)[binding.node.fields.indexOf(field)];
-    return new Fragment(`${this.#dialect.name(this.#aliases.get(binding) ?? '')}.${this.#dialect.name(column ?? '')}`);
+    return new Fragment(
+      `${this.#dialect.quote.name(this.#aliases.get(binding) ?? '')}.${this.#dialect.quote.name(column ?? '')}`,
+    );
   }
 
-  #fail(failure: Failure, value: Fragment): string {
+  readonly #raise: Raise = (failure, value) => {
     if (!this.#failures.includes(failure)) this.#failures.push(failure);
     return this.#dialect.fail(failureMarker(this.#failures.indexOf(failure)), value);
-  }
+  };
 
   #subquery(expr: Tree.Subquery, value: Fragment | undefined, place: Place | undefined): Fragment {
     const built = this.#blocks.select(expr.query);
     // MySQL takes no LIMIT directly inside IN, and refuses a window there: 'a' IN (SELECT MAX(s) OVER () FROM t).
-    const block = value && (built.slice || built.windows.size > 0) && !this.#dialect.postgres ? derived(built) : built;
-    const { nullTested, output } = this.#dialect;
-    const candidate = value && ((own: Fragment, of: Expr): string => output(nullTested(own, of)));
-    const select = this.#select(block, expr.query.outputs, undefined, place, candidate);
+    const block =
+      value && (built.slice || built.windows.size > 0) && !this.#dialect.features.anyQueryInIn ? derived(built) : built;
+    const select = this.#select(block, expr.query.outputs, undefined, place, value && 'in');
     const text = enclose(expr.noSemijoin ? select.replace('SELECT', 'SELECT /*+ NO_SEMIJOIN() */') : select);
     if (expr.op === 'scalar' && expr.name && block.grouping?.keys.length !== 0 && block.slice?.limit !== 1)
       this.#scalars.add(expr.name);
     return value
-      ? comparison(`${nullTested(value, at(expr.args, 0))} IN ${text}`)
+      ? comparison(`${this.#dialect.nullTested(value, at(expr.args, 0))} IN ${text}`)
       : new Fragment(expr.op === 'exists' ? `EXISTS ${text}` : text);
   }
 
@@ -302,15 +300,16 @@ class Renderer {
     );
     if (isSubquery(expr)) return this.#subquery(expr, args[0], place);
     switch (expr.op) {
-      case 'call':
-        if (!losesBytes(expr, dialect.server)) return renderCall(expr, args, dialect);
-        return renderCall(expr, [unlessBytesAreLost(at(args, 0), this.#fail(unmappedBytes, at(args, 0)))], dialect);
+      case 'call': {
+        const text = dialect.functions[expr.fn](args as [Fragment, Fragment], expr, dialect, this.#raise);
+        return typeof text === 'string' ? new Fragment(text) : text;
+      }
       case 'inList':
         return comparison(`${args[0]} ${applied('IN ', expr.list.map(dialect.literal))}`);
       case 'read':
-        return renderRead(expr, at(args, 0), dialect, expr.failure && this.#fail(expr.failure, at(args, 0)));
+        return renderRead(expr, at(args, 0), dialect, this.#raise);
       case 'fail':
-        return new Fragment(this.#fail(expr.failure, at(args, 0)));
+        return new Fragment(this.#raise(expr.failure, at(args, 0)));
       case 'raw':
         return new Fragment(`(${weave(expr.parts, args.map(String), dialect)})`);
     }

@@ -1,10 +1,9 @@
 // Values that meet must be stored alike. Servers either refuse a mix or settle it silently, and may settle it
 // differently inside a union's branch and outside. Writing each conversion into the tree lets rules move it safely.
 import { at, call, constant, isCall, isComparison } from '../../algebra/build.js';
-import type { Server } from '../../algebra/catalog.js';
+import type { Features } from '../../algebra/features.js';
 import type { Call, Expr, Literal, Read } from '../../algebra/tree.js';
 import { isNumberKind } from '../../values/kinds.js';
-import { isPostgres, supports } from '../context.js';
 import { EXACT, resultsOf, storageOf } from '../storage.js';
 import { alike, asDouble, asSingle, forArithmetic } from './numbers.js';
 
@@ -21,7 +20,7 @@ function holds(collation: string, highest: number): boolean {
 }
 
 /** As MySQL settles it where it can: Unicode over other character sets, and binary over other collations. */
-function mysqlCollation(collations: readonly string[], highest: number): string {
+function acrossCharsets(collations: readonly string[], highest: number): string {
   const weight = (name: string): number =>
     (charsetOf(name) === 'utf8mb4' ? 4 : isUnicode(name) ? 2 : 0) + (name.endsWith('_bin') ? 1 : 0);
   const best = at(
@@ -73,13 +72,19 @@ function besideChar<E extends Expr>(exprs: readonly E[], subjects: readonly Expr
   );
 }
 
-function alignText(given: readonly Expr[], meeting: Meeting, server: Server, others: readonly Expr[]): readonly Expr[] {
+function alignText(
+  given: readonly Expr[],
+  meeting: Meeting,
+  features: Features,
+  others: readonly Expr[],
+): readonly Expr[] {
   if (given.some((expr) => storageOf(expr).castTo)) return given;
-  const exprs = isPostgres(server)
-    ? alignCaseBlind(alignPadding(given, meeting), meeting)
-    : meeting === 'compare'
-      ? besideChar(given, given)
-      : given;
+  const exprs =
+    features.collations === 'names'
+      ? alignCaseBlind(alignPadding(given, meeting), meeting)
+      : meeting === 'compare'
+        ? besideChar(given, given)
+        : given;
   const storages = exprs.map(storageOf);
   const collations = [...new Set(storages.flatMap((storage) => storage.collation ?? []))];
   const exact = collations.includes(EXACT);
@@ -89,10 +94,14 @@ function alignText(given: readonly Expr[], meeting: Meeting, server: Server, oth
   for (const storage of [...storages, ...others.map(storageOf)]) {
     if (!storage.collation) highest = Math.max(highest, storage.highest ?? 0);
   }
-  const target = exact ? EXACT : isPostgres(server) ? at(collations.sort(), 0) : mysqlCollation(collations, highest);
+  const target = exact
+    ? EXACT
+    : features.collations === 'names'
+      ? at(collations.sort(), 0)
+      : acrossCharsets(collations, highest);
   return exprs.map((expr, i) => {
     const own = storages[i]?.collation;
-    const follows = !own && meeting !== 'column' && (isPostgres(server) || isCoercible(expr));
+    const follows = !own && meeting !== 'column' && (features.collations === 'names' || isCoercible(expr));
     return own === target || follows || (expr.op === 'literal' && expr.value === null) ? expr : collate(expr, target);
   });
 }
@@ -101,95 +110,95 @@ function alignText(given: readonly Expr[], meeting: Meeting, server: Server, oth
 export function align(
   exprs: readonly Expr[],
   meeting: Meeting,
-  server: Server,
+  features: Features,
   others: readonly Expr[] = [],
 ): readonly Expr[] {
   const kind = exprs[0]?.kind;
-  if (kind === 'text' || kind === 'json') return alignText(exprs, meeting, server, others);
+  if (kind === 'text' || kind === 'json') return alignText(exprs, meeting, features, others);
   if (!kind || !isNumberKind(kind)) return exprs;
   if (meeting !== 'compare') return alike(exprs);
   return exprs.some((expr) => storageOf(expr).single) ? exprs.map(asSingle) : exprs;
 }
 
 /** MySQL 5.7 compares exactly only as bytes, which text functions and readers must not see. */
-export function asCharacters(expr: Expr, server: Server): Expr {
-  const bytes = !supports(server, 'noPadCollation') && storageOf(expr).collation === EXACT;
+export function asCharacters(expr: Expr, features: Features): Expr {
+  const bytes = !features.noPadCollation && storageOf(expr).collation === EXACT;
   return bytes ? collate(isCall(expr, 'exact') ? at(expr.args, 0) : expr, 'utf8mb4_bin') : expr;
 }
 
-function alignTextFunction(expr: Call, server: Server): Expr {
+function alignTextFunction(expr: Call, features: Features): Expr {
   const given = expr.args.filter((arg) => arg.kind === 'text');
   const exact = given.some((arg) => storageOf(arg).collation === EXACT);
   const texts = given.map((arg) => {
-    if (!isPostgres(server)) return asCharacters(arg, server);
+    if (features.collations === 'charsets') return asCharacters(arg, features);
     const { padded, unknown, type } = storageOf(arg);
     // PostgreSQL's LIKE sees CHAR padding, and its "C" collation knows the case of ASCII letters only.
     if (padded || (expr.fn === 'like' && unknown && !type))
       return expr.fn === 'like' || given.length > 1 ? unpadded(arg) : arg;
     return exact && isCall(expr, 'lower', 'upper') ? collate(arg, 'default') : arg;
   });
-  const aligned = [...align(texts, 'choose', server)];
+  const aligned = [...align(texts, 'choose', features)];
   const result = { ...expr, args: expr.args.map((arg) => (arg.kind === 'text' ? (aligned.shift() ?? arg) : arg)) };
   return exact && expr.kind === 'text' && storageOf(result).collation !== EXACT ? collate(result, EXACT) : result;
 }
 
-function alignExact(expr: Call, server: Server): Expr {
+function alignExact(expr: Call, features: Features): Expr {
   const subject = at(expr.args, 0);
   const { collation, padded, unknown } = storageOf(subject);
   if (collation === EXACT) return subject;
   // PostgreSQL's CHAR overlooks trailing spaces, and its citext letter case, under any collation.
-  return isPostgres(server) && (padded || unknown) ? { ...expr, args: [unpadded(subject)] } : expr;
+  return features.collations === 'names' && (padded || unknown) ? { ...expr, args: [unpadded(subject)] } : expr;
 }
 
-function alignCall(expr: Call, server: Server): Expr {
-  if (isComparison(expr) || expr.fn === 'same') return { ...expr, args: align(expr.args, 'compare', server) };
-  if (expr.fn === 'nullIf') return { ...expr, args: align(expr.args, 'compare', server) };
+function alignCall(expr: Call, features: Features): Expr {
+  if (isComparison(expr) || expr.fn === 'same') return { ...expr, args: align(expr.args, 'compare', features) };
+  if (expr.fn === 'nullIf') return { ...expr, args: align(expr.args, 'compare', features) };
   const results = resultsOf(expr);
   if (results) {
-    const aligned = [...align(results, 'choose', server)];
+    const aligned = [...align(results, 'choose', features)];
     const isResult = (i: number): boolean => expr.fn !== 'case' || i % 2 === 1 || i === expr.args.length - 1;
     return { ...expr, args: expr.args.map((arg, i) => (isResult(i) ? (aligned.shift() ?? arg) : arg)) };
   }
   if (expr.fn === 'asText') return expr;
-  if (expr.fn === 'exact') return alignExact(expr, server);
-  if (expr.args.some((arg) => arg.kind === 'text')) return alignTextFunction(expr, server);
+  if (expr.fn === 'exact') return alignExact(expr, features);
+  if (expr.args.some((arg) => arg.kind === 'text')) return alignTextFunction(expr, features);
   if (expr.fn === 'cast') return expr.kind === 'float' ? expr : { ...expr, args: expr.args.map(asDouble) };
   const computes = expr.kind === 'float' || isCall(expr, 'plus', 'minus', 'times');
   return computes ? { ...expr, args: expr.args.map(forArithmetic) } : expr;
 }
 
-function alignRead(expr: Read, server: Server): Read {
+function alignRead(expr: Read, features: Features): Read {
   const { form, args } = expr;
-  if (form.type !== 'codes') return { ...expr, args: args.map((arg) => asCharacters(arg, server)) };
+  if (form.type !== 'codes') return { ...expr, args: args.map((arg) => asCharacters(arg, features)) };
   const stored = besideChar(
     form.codes.map(([code]) => constant('text', code)),
     args,
   );
   const codes = form.codes.map(([code, meant], i) => [stored[i]?.value ?? code, meant] as const);
   const same = codes.every(([code], i) => code === form.codes[i]?.[0]);
-  return { ...expr, form: same ? form : { ...form, codes }, args: align(args, 'compare', server, stored) };
+  return { ...expr, form: same ? form : { ...form, codes }, args: align(args, 'compare', features, stored) };
 }
 
 /** Aligns the operands of one node. */
-export function alignOperands(expr: Expr, server: Server): Expr {
+export function alignOperands(expr: Expr, features: Features): Expr {
   switch (expr.op) {
     case 'call':
-      return alignCall(expr, server);
+      return alignCall(expr, features);
     case 'inList': {
       const list = storageOf(at(expr.args, 0)).single ? expr.list.map(asSingle) : besideChar(expr.list, expr.args);
-      return { ...expr, list, args: align(expr.args, 'compare', server, list) };
+      return { ...expr, list, args: align(expr.args, 'compare', features, list) };
     }
     case 'inQuery': {
-      const [value, candidate] = align([...expr.args, ...expr.query.outputs], 'compare', server) as [Expr, Expr];
+      const [value, candidate] = align([...expr.args, ...expr.query.outputs], 'compare', features) as [Expr, Expr];
       return { ...expr, args: [value], query: { ...expr.query, outputs: [candidate] } };
     }
     case 'read':
-      return alignRead(expr, server);
+      return alignRead(expr, features);
     case 'aggregate':
     case 'window':
       if (expr.fn === 'sum' && expr.kind === 'float') return { ...expr, args: expr.args.map(forArithmetic) };
       if (expr.op === 'window' || expr.fn !== 'stringAgg') return expr;
-      return { ...expr, args: align(expr.args, 'choose', server, [constant('text', expr.separator ?? '')]) };
+      return { ...expr, args: align(expr.args, 'choose', features, [constant('text', expr.separator ?? '')]) };
     default:
       return expr;
   }

@@ -1,20 +1,22 @@
 import { call, castTo, integer, ref, test } from '../../algebra/build.js';
-import type { ColumnFacts, Server, TableName } from '../../algebra/catalog.js';
+import type { ColumnFacts, TableName } from '../../algebra/catalog.js';
+import type { Features } from '../../algebra/features.js';
 import type { Expr, Field, Storage } from '../../algebra/tree.js';
 import { ReadviewError } from '../../values/errors.js';
 import { isDateKind, isNumberKind, type Kind } from '../../values/kinds.js';
-import { isPostgres } from '../context.js';
-import { mysqlJson } from '../storage.js';
+import { nativeJson } from '../storage.js';
 
 export function findColumn(
   columns: readonly ColumnFacts[] | undefined,
   name: string,
-  server: Server,
+  features: Features,
 ): ColumnFacts | undefined {
   const exact = columns?.find((column) => column.name === name);
   return (
     exact ??
-    (isPostgres(server) ? undefined : columns?.find((column) => column.name.toLowerCase() === name.toLowerCase()))
+    (features.caseSensitiveNames
+      ? undefined
+      : columns?.find((column) => column.name.toLowerCase() === name.toLowerCase()))
   );
 }
 
@@ -24,25 +26,21 @@ export interface BoundColumn {
   readonly value: Expr;
 }
 
-const withoutZeroDates = (value: Expr, server: Server): Expr =>
-  isDateKind(value.kind) && !isPostgres(server) ? call('zeroAsNull', value.kind, [value]) : value;
+const withoutZeroDates = (value: Expr, features: Features): Expr =>
+  isDateKind(value.kind) && features.zeroDates ? call('zeroAsNull', value.kind, [value]) : value;
 
 /** For raw SQL, and for a table where there is no catalog: the declaration is taken at its word. */
-export function bindUnknown(declared: Field, server: Server): BoundColumn {
-  const flag = declared.kind === 'bool' && !isPostgres(server);
+export function bindUnknown(declared: Field, features: Features): BoundColumn {
+  const flag = declared.kind === 'bool' && !features.booleans;
   const field: Field = {
     name: declared.name,
     kind: flag ? 'int' : declared.kind,
     storage: { unknown: true, offCalendar: true },
   };
-  return { field, value: flag ? test('ne', ref(field), integer(0)) : withoutZeroDates(ref(field), server) };
+  return { field, value: flag ? test('ne', ref(field), integer(0)) : withoutZeroDates(ref(field), features) };
 }
 
-/** PostgreSQL's own `"char"` is one byte, to which it would cut any text that meets it. */
-const isText = ({ type }: ColumnFacts, server: Server): boolean =>
-  (isPostgres(server) ? /^(bpchar|citext|varchar|text)$/ : /^((var)?char|(tiny|medium|long)?text)$/).test(type);
-
-export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts, server: Server): BoundColumn {
+export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts, features: Features): BoundColumn {
   const { kind } = declared;
   const { length, precision, scale, labels, collation } = facts;
   const storage: Storage = {
@@ -52,7 +50,7 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
     enumType: facts.type === 'enum' && facts.baseType !== facts.fullType ? facts.baseType : undefined,
     castTo: facts.ordered && kind === 'text' ? facts.baseType : undefined,
     // MySQL's TIMESTAMP holds only real dates.
-    offCalendar: isDateKind(facts.kind) && (isPostgres(server) || facts.kind !== 'instant'),
+    offCalendar: isDateKind(facts.kind) && (features.oddDates === 'infinite' || facts.kind !== 'instant'),
     sources: [{ table, column: facts.name }],
     required: !facts.nullable,
     padded: facts.type === 'bpchar',
@@ -68,9 +66,9 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
   const bits = (value: Expr): Expr => call('asNumber', 'bigint', [value], facts.type);
 
   if (kind === 'text' || kind === 'json') {
-    if (isText(facts, server) && (kind === 'text' || !isPostgres(server))) return stored(kind);
+    if (features.textTypes.test(facts.type) && (kind === 'text' || features.jsonInText)) return stored(kind);
     // An ENUM sorts by position and a UUID has no LIKE, until they are text.
-    const type = facts.type === 'json' && !isPostgres(server) ? mysqlJson : facts.type;
+    const type = facts.type === 'json' && features.jsonInText ? nativeJson : facts.type;
     return stored(facts.kind, (value) => call('asText', kind, [value], type));
   }
   if (facts.type === 'bit' || facts.type === 'money') {
@@ -84,13 +82,13 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
   if (facts.type === 'year' && kind === 'int') return stored(kind, (value) => ({ ...bits(value), kind }));
   if (isDateKind(kind) && isDateKind(facts.kind)) {
     if (kind !== 'date' || facts.kind === 'date')
-      return stored(facts.kind, (value) => castTo(kind, withoutZeroDates(value, server)));
+      return stored(facts.kind, (value) => castTo(kind, withoutZeroDates(value, features)));
     const fix = `Declare it with col.${facts.kind}(), and add cast('date') to drop the time.`;
     const failure = { code: 'UNREADABLE_VALUE', problem: 'has a time of day', fix };
     return stored(facts.kind, (value) => ({
       op: 'read',
       kind,
-      args: [withoutZeroDates(value, server)],
+      args: [withoutZeroDates(value, features)],
       form: { type: 'midnight' },
       failure,
     }));
@@ -108,7 +106,8 @@ export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts
   if (facts.kind === 'text' && kind !== 'bool') {
     const fix = 'Declare it with col.text(), and then with its habit, such as nullIf(), parseDate() or tryCast().';
     const failure = { code: 'UNREADABLE_VALUE', problem: `is no ${kind}`, fix };
-    const text = (value: Expr): Expr => (isText(facts, server) ? value : call('asText', 'text', [value], facts.type));
+    const text = (value: Expr): Expr =>
+      features.textTypes.test(facts.type) ? value : call('asText', 'text', [value], facts.type);
     return stored('text', (value) => ({ op: 'read', kind, args: [text(value)], form: { type: 'text' }, failure }));
   }
   throw new ReadviewError(

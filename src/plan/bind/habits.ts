@@ -1,9 +1,8 @@
 // A condition on a column with a habit is written, where it can be, as one on what is stored, which an index can
 // answer. These run with the planner off too. They hold only where null and false both reject the row.
 import { allOf, anyOf, at, call, constant, inList, isCall, isComparison, test } from '../../algebra/build.js';
-import type { Server } from '../../algebra/catalog.js';
+import type { Features } from '../../algebra/features.js';
 import type { Call, Expr, Literal, Read } from '../../algebra/tree.js';
-import { isPostgres } from '../context.js';
 import { storageOf, uuid } from '../storage.js';
 
 function inEachCondition(expr: Expr, change: (condition: Expr) => Expr): Expr {
@@ -85,14 +84,14 @@ export const asStored = (predicate: Expr, ranges = false): Expr =>
   inEachCondition(predicate, (condition) => onCodes(condition) ?? (ranges ? withStoredRange(condition) : condition));
 
 /** Whether the column under an `asText` compares with these values as its text does. */
-function comparesAsText(wrapper: Call, others: readonly Expr[], server: Server): boolean {
+function comparesAsText(wrapper: Call, others: readonly Expr[], features: Features): boolean {
   const { labels, type } = storageOf(at(wrapper.args, 0));
   return others.every((other) => {
     if (other.op !== 'literal') {
       const alike =
         isCall(other, 'asText') && other.option === wrapper.option && storageOf(at(other.args, 0)).type === type;
       if (wrapper.option === 'uuid') return alike || storageOf(other).uuids === true;
-      return alike && isPostgres(server) && ['enum', 'bpchar'].includes(wrapper.option ?? '');
+      return alike && features.strictTypes && ['enum', 'bpchar'].includes(wrapper.option ?? '');
     }
     const value = other.value ?? '';
     if (wrapper.option === 'uuid') return uuid.test(value);
@@ -100,11 +99,11 @@ function comparesAsText(wrapper: Call, others: readonly Expr[], server: Server):
   });
 }
 
-function bareColumns(condition: Expr, server: Server): Expr {
+function bareColumns(condition: Expr, features: Features): Expr {
   if (!isComparison(condition) && condition.op !== 'inList' && condition.op !== 'inQuery') return condition;
   const listed = listedValues(condition);
   const replace = (position: number, expr: Expr): Expr =>
-    bareColumns({ ...condition, args: condition.args.with(position, expr) }, server);
+    bareColumns({ ...condition, args: condition.args.with(position, expr) }, features);
   for (const [position, arg] of condition.args.entries()) {
     if (!isCall(arg, 'zeroAsNull', 'nullIf', 'asText')) continue;
     const [column, ...standIns] = arg.args as [Expr, ...Expr[]];
@@ -123,14 +122,14 @@ function bareColumns(condition: Expr, server: Server): Expr {
     if (query?.outputs[0]?.op === 'literal') continue;
     const others =
       listed ?? query?.outputs ?? (isCall(condition, 'eq') ? condition.args.toSpliced(position, 1) : undefined);
-    if (arg.fn !== 'asText' || !others || (listed && position > 0) || !comparesAsText(arg, others, server)) continue;
+    if (arg.fn !== 'asText' || !others || (listed && position > 0) || !comparesAsText(arg, others, features)) continue;
     const stored = (side: Expr): Expr => {
       if (isCall(side, 'asText')) {
         // PostgreSQL has no operator for a domain over an enum.
         const { enumType } = storageOf(at(side.args, 0));
         return enumType ? call('asType', 'text', side.args, enumType) : at(side.args, 0);
       }
-      return side.op !== 'literal' && isPostgres(server) ? call('asType', 'text', [side], 'uuid') : side;
+      return side.op !== 'literal' && features.strictTypes ? call('asType', 'text', [side], 'uuid') : side;
     };
     return {
       ...condition,
@@ -142,5 +141,5 @@ function bareColumns(condition: Expr, server: Server): Expr {
 }
 
 /** Takes off what hides a column from its index. It comes last, since rules look for the plain comparisons. */
-export const forIndexes = (predicate: Expr, server: Server): Expr =>
-  inEachCondition(predicate, (condition) => bareColumns(condition, server));
+export const forIndexes = (predicate: Expr, features: Features): Expr =>
+  inEachCondition(predicate, (condition) => bareColumns(condition, features));

@@ -1,11 +1,10 @@
 // An interval, an address or a sum of money is read as text, but '9 days' is less than '10 days'. Wherever the order
 // matters, such text is cast back to its type. The renderer drops the two casts where they meet on one column.
 import { call, constant, isCall, isComparison, test } from '../../algebra/build.js';
-import type { Server } from '../../algebra/catalog.js';
+import type { Features } from '../../algebra/features.js';
 import type { Expr, Literal, OrderTerm } from '../../algebra/tree.js';
 import { mapOrder } from '../../algebra/walk.js';
 import { ReadviewError } from '../../values/errors.js';
-import { isPostgres } from '../context.js';
 import { EXACT, sharedType, storageOf } from '../storage.js';
 import { looksLike } from '../type-spellings.js';
 
@@ -20,9 +19,9 @@ function sortable(expr: Expr): Expr {
 export const inOwnOrder = (order: readonly OrderTerm[]): readonly OrderTerm[] => mapOrder(order, sortable);
 
 /** Other text that is compared with a value of the type must be one too. MariaDB would make it null in silence. */
-function converted(expr: Expr, type: string, server: Server): Expr {
+function converted(expr: Expr, type: string, features: Features): Expr {
   const { textOf, constant: value } = storageOf(expr);
-  if (textOf === type || value === null || isPostgres(server)) return asOwnType(expr, type);
+  if (textOf === type || value === null || features.strictTypes) return asOwnType(expr, type);
   const [problem, fix] = [`is no ${type}`, 'To compare the two as text, add exact().'];
   if (expr.op !== 'literal') {
     const failure = { code: 'UNREADABLE_VALUE', problem, fix };
@@ -55,8 +54,8 @@ function usualUuid<E extends Expr>(expr: E): E | Literal {
 }
 
 /** One node whose operands are bound, with each value in the type by which it is compared. */
-export function withOwnOrder(expr: Expr, server: Server): Expr {
-  const all = (exprs: readonly Expr[], type: string): Expr[] => exprs.map((arg) => converted(arg, type, server));
+export function withOwnOrder(expr: Expr, features: Features): Expr {
+  const all = (exprs: readonly Expr[], type: string): Expr[] => exprs.map((arg) => converted(arg, type, features));
   if (expr.op === 'aggregate' || expr.op === 'window') {
     const args = expr.fn === 'min' || expr.fn === 'max' ? expr.args.map(sortable) : expr.args;
     return { ...expr, args, order: inOwnOrder(expr.order) };

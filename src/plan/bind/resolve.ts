@@ -56,9 +56,9 @@ class Resolver {
       );
     }
     checkLimit('depth', ++this.#depth);
-    const { server } = this.#context;
-    const aligned = alignOperands(withOwnOrder(mapExpr(given, this.visitor), server), server);
-    const expr = withCalendarTests(aligned, server, (test) => withCulprit(test, this.#tables));
+    const { features } = this.#context;
+    const aligned = alignOperands(withOwnOrder(mapExpr(given, this.visitor), features), features);
+    const expr = withCalendarTests(aligned, features, (test) => withCulprit(test, this.#tables));
     this.#depth--;
     if (expr.op === 'read') return withCulprit(expr, this.#tables);
     // Raw SQL gets a JSON, ENUM or array column as it is, since that is what its operators take.
@@ -89,7 +89,7 @@ class Resolver {
           ...node,
           label,
           args,
-          fields: this.#bind(node.fields, (field) => bindUnknown(field, this.#context.server)),
+          fields: this.#bind(node.fields, (field) => bindUnknown(field, this.#context.features)),
         };
       }
       case 'values': {
@@ -184,12 +184,12 @@ class Resolver {
   }
 
   #table(node: Tree.Table, label: string | undefined): Tree.Table {
-    const { catalog, server } = this.#context;
+    const { catalog, features } = this.#context;
     const known = catalog.columns(node.table);
-    const facts = node.columns.map((name) => findColumn(known, name, server));
+    const facts = node.columns.map((name) => findColumn(known, name, features));
     const fields = this.#bind(node.fields, (field, i) => {
       const column = facts[i];
-      return column ? bindColumn(field, node.table, column, server) : bindUnknown(field, server);
+      return column ? bindColumn(field, node.table, column, features) : bindUnknown(field, features);
     });
     const table = { ...node, label, fields };
     for (const field of fields) this.#tables.set(field, table);
@@ -210,7 +210,7 @@ class Resolver {
       align(
         queries.map((query) => at(query.outputs, i)),
         'column',
-        this.#context.server,
+        this.#context.features,
       ),
     );
     const branches = queries.map((query, b) => ({ ...query, outputs: columns.map((column) => at(column, b)) }));
@@ -220,8 +220,8 @@ class Resolver {
 
   /** The anchor sets the types of the columns, so it must allow for all that the step can put in them. */
   #recursive(node: Tree.Recursive, label: string | undefined): Relation {
-    const { server } = this.#context;
-    requireRecursion(server);
+    const { features } = this.#context;
+    requireRecursion(this.#context);
     const first = this.#query(node.anchor);
     const stepOver = (anchors: readonly Expr[]): Query => {
       this.#selves.set(
@@ -232,7 +232,7 @@ class Resolver {
     };
     const trial = stepOver(first.outputs);
     const anchors = first.outputs.map((given, i) => {
-      const [expr, next] = align([given, at(trial.outputs, i)], 'column', server) as [Expr, Expr];
+      const [expr, next] = align([given, at(trial.outputs, i)], 'column', features) as [Expr, Expr];
       const { type } = storageOf(expr);
       return type !== undefined && type === storageOf(next).type ? expr : call('widen', expr.kind, [expr]);
     });

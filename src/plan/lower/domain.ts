@@ -25,7 +25,7 @@ export function overDomain(root: Relation, outer: ReadonlySet<Field>, host: Rela
   // `a` and `A` may be one value to the server and still give different rows.
   values.push(
     ...values
-      .filter((value) => value.kind === 'text' && hasLookalikes(value, context.server))
+      .filter((value) => value.kind === 'text' && hasLookalikes(value, context.features))
       .map((value) => call('exact', 'text', [value])),
   );
   const correlated = (node: Relation): boolean => overlaps(outerFields(node), outer);

@@ -2,7 +2,7 @@ import { allOf, filter, join } from '../../algebra/build.js';
 import { fieldSet, isLateral, outerFields } from '../../algebra/fields.js';
 import type { Join, Relation } from '../../algebra/tree.js';
 import { bottomUp, observer, type Visitor } from '../../algebra/walk.js';
-import { type Context, isPostgres } from '../context.js';
+import type { Context } from '../context.js';
 import { withTiesSettled } from '../keys.js';
 import { overDomain } from './domain.js';
 import { hoist, hoistGroups, withEmptyGroups } from './hoist.js';
@@ -39,7 +39,7 @@ export function lowerLateralJoins(context: Context): Visitor {
   return bottomUp({
     relation(node) {
       if (node.op !== 'join' || !isLateral(node.left, node.right)) return node;
-      return isPostgres(context.server) && !hasCorrelatedRecursion(node.right) ? node : joinCorrelated(node, context);
+      return context.features.lateral && !hasCorrelatedRecursion(node.right) ? node : joinCorrelated(node, context);
     },
   });
 }

@@ -2,7 +2,7 @@ import { allSame, at, constant, existsIn, extend, filter, ref, test } from '../.
 import { fieldSet, fieldsOf, reads } from '../../algebra/fields.js';
 import type { Expr, Join, Query, Relation, SetOperation } from '../../algebra/tree.js';
 import { bottomUp, copier, hasSubquery, type Visitor } from '../../algebra/walk.js';
-import { type Context, isPostgres, supports } from '../context.js';
+import type { Context } from '../context.js';
 import { pairsOf } from '../equalities.js';
 import { withTiesSettled } from '../keys.js';
 
@@ -32,12 +32,12 @@ function hasFullJoin(node: Join, context: Context): boolean {
   const hashable = pairsOf(node.on, fieldSet(node.left)).some(({ other }) =>
     [...reads(other)].some((field) => fieldSet(node.right).has(field)),
   );
-  return isPostgres(context.server) && hashable && !hasSubquery(node.on);
+  return context.features.fullJoin && hashable && !hasSubquery(node.on);
 }
 
 function fullJoin(node: Join, context: Context): Relation {
   if (!hasFullJoin(node, context)) return fullJoinAsUnion(node, context);
-  if (supports(context.server, 'constantsInFullJoin')) return node;
+  if (context.features.constantsInFullJoin) return node;
   const computedFirst = (side: Relation): Relation => (side.op === 'table' ? side : { op: 'fence', input: side });
   return { ...node, left: computedFirst(node.left), right: computedFirst(node.right) };
 }
@@ -68,7 +68,7 @@ export function lowerSetsAndJoins(context: Context): Visitor {
       if (node.op === 'join') return node.type === 'full' ? fullJoin(node, context) : node;
       if (node.op !== 'set') return node;
       if (node.branches.length === 1) return onlyBranch(node);
-      const lacking = (node.type === 'intersect' || node.type === 'except') && !supports(context.server, 'intersect');
+      const lacking = (node.type === 'intersect' || node.type === 'except') && !context.features.intersect;
       return lacking ? withExists(node) : node;
     },
   });

@@ -1,5 +1,5 @@
 import { conjuncts, filter, isSubquery, join } from '../../algebra/build.js';
-import type { Server } from '../../algebra/catalog.js';
+import type { Features } from '../../algebra/features.js';
 import { fieldSet, outerFields, readsOnly } from '../../algebra/fields.js';
 import type { Expr, Relation, Subquery } from '../../algebra/tree.js';
 import {
@@ -12,7 +12,7 @@ import {
   partsOf,
   type Visitor,
 } from '../../algebra/walk.js';
-import { type Context, isPostgres, supports } from '../context.js';
+import type { Context } from '../context.js';
 import { withTiesSettled } from '../keys.js';
 import { isMovable } from '../storage.js';
 import { overDomain } from './domain.js';
@@ -38,35 +38,38 @@ function splitTop({ op, query }: Subquery): { top: Relation[]; body: Relation } 
 }
 
 /** Whether every part that reads an outer row merges into one SELECT, with no derived table around it. */
-function isFlat(node: Relation, server: Server): boolean {
+function isFlat(node: Relation, features: Features): boolean {
   if (isClosed(node)) return true;
   if (node.op !== 'filter' && node.op !== 'extend' && node.op !== 'join') return false;
   if (node.op === 'join') {
     // The filters of an outer side become part of the ON clause.
     const outerSide = node.type === 'left' && !isClosed(node.right);
     if (outerSide && hasNode(node.right, (part) => part.op === 'extend')) return false;
-    if (!supports(server, 'outerRowInOn') && (outerSide || !readsOnly(node.on, fieldSet(node)))) return false;
+    if (!features.outerRowInOn && (outerSide || !readsOnly(node.on, fieldSet(node)))) return false;
   }
   const { inputs, exprs } = partsOf(node);
-  return inputs.every((input) => isFlat(input, server)) && exprs.every((expr) => fitsMysql(expr, server));
+  return inputs.every((input) => isFlat(input, features)) && exprs.every((expr) => isFlatExpr(expr, features));
 }
 
-const fitsMysql = (expr: Expr, server: Server): boolean =>
-  !contains(expr, (part) => isSubquery(part) && !isClosed(part.query.relation) && !isFlat(splitTop(part).body, server));
+const isFlatExpr = (expr: Expr, features: Features): boolean =>
+  !contains(
+    expr,
+    (part) => isSubquery(part) && !isClosed(part.query.relation) && !isFlat(splitTop(part).body, features),
+  );
 
 /**
  * MySQL and MariaDB refuse an outer row inside a derived table. Where a subquery would need one, that part is
  * computed for all outer rows at once, and only a plain filter above it reads the outer row.
  */
 export function lowerSubqueries(context: Context): Visitor {
-  const postgres = isPostgres(context.server);
+  const anywhere = context.features.outerRowInDerivedTable;
   const fits = (expr: Expr): boolean =>
-    postgres
+    anywhere
       ? !contains(expr, (part) => isSubquery(part) && hasCorrelatedRecursion(part.query.relation))
-      : fitsMysql(expr, context.server);
+      : isFlatExpr(expr, context.features);
 
   function unnest(node: Relation, host: Relation): Relation {
-    if (postgres ? !hasCorrelatedRecursion(node) : isFlat(node, context.server)) return node;
+    if (anywhere ? !hasCorrelatedRecursion(node) : isFlat(node, context.features)) return node;
     if ((node.op === 'filter' || node.op === 'extend') && partsOf(node).exprs.every(fits))
       return { ...node, input: unnest(node.input, host) };
     const outer = fieldSet(host);

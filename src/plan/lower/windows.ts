@@ -32,7 +32,7 @@ import type {
 } from '../../algebra/tree.js';
 import { bottomUp, copier, mapOrder, type Visitor } from '../../algebra/walk.js';
 import { asSigned } from '../bind/numbers.js';
-import { type Context, supports } from '../context.js';
+import type { Context } from '../context.js';
 import { dependsOnTies, tieBreakers, withTiesSettled } from '../keys.js';
 import { neverNull } from '../nulls.js';
 import { define, nameOf } from '../storage.js';
@@ -222,7 +222,7 @@ function emulate(rows: Relation, node: Window, { field, expr: given }: Item<Wind
   if (!dependsOnTies(given) || picksAnyTie) return extend(rows, [{ field, expr: correlated(input, given) }]);
 
   const proven = tieBreakers(input, [...given.partition, ...given.order.map((term) => term.expr)], context);
-  if (!proven && supports(context.server, 'windows')) return overRowNumbers(rows, { field, expr: given }, context);
+  if (!proven && context.features.windows) return overRowNumbers(rows, { field, expr: given }, context);
   const window = { ...given, order: [...given.order, ...(proven ?? node.key).map(ascending)] };
   const checked = (value: Expr): Expr => {
     if (proven) return value;
@@ -249,7 +249,7 @@ function emulate(rows: Relation, node: Window, { field, expr: given }: Item<Wind
 
 export function lowerWindows(context: Context): Visitor {
   const native = ({ expr }: Item<WindowCall>): boolean =>
-    supports(context.server, expr.frame?.unit === 'range' && hasOffsets(expr.frame) ? 'rangeOffsets' : 'windows') &&
+    context.features[expr.frame?.unit === 'range' && hasOffsets(expr.frame) ? 'rangeOffsets' : 'windows'] &&
     !expr.distinct;
   return bottomUp({
     relation(given) {

@@ -2,7 +2,7 @@ import { at, conjuncts, filter, join } from '../../algebra/build.js';
 import { fieldSet, outerFields } from '../../algebra/fields.js';
 import type { Expr, Relation } from '../../algebra/tree.js';
 import { bottomUp, hasNode, mapOperands, mapOwnExprs, observer, type Visitor } from '../../algebra/walk.js';
-import { type Context, isPostgres } from '../context.js';
+import type { Context } from '../context.js';
 import { pairsOf } from '../equalities.js';
 import { estimateRows, isIndexed } from '../estimates.js';
 import { joinCorrelated } from '../lower/lateral.js';
@@ -25,7 +25,7 @@ function cannotFail(node: Relation): boolean {
 export function groupSubqueries(context: Context): Visitor {
   /** PostgreSQL takes an outer value to each branch's index, which is quicker unless most rows are asked for. */
   function probesIndex(rows: Relation, outer: Relation): boolean {
-    if (!isPostgres(context.server) || rows.op !== 'filter') return false;
+    if (!context.features.plansJoins || rows.op !== 'filter') return false;
     const indexed = pairsOf(rows.predicate, fieldSet(rows.input)).some(({ own }) => isIndexed(own, context));
     return indexed && estimateRows(outer, context) * 10 < estimateRows(rows.input, context);
   }

@@ -81,7 +81,7 @@ export function pushFilters(context: Context): Visitor {
     const read = reads(condition);
     const everywhere = (field: Field): boolean =>
       node.items.every(({ expr }) => expr.partition.some((part) => sameExpr(part, ref(field))));
-    return [...read].every(everywhere) && respectsEquality(condition, read, context.server);
+    return [...read].every(everywhere) && respectsEquality(condition, read, context.features);
   }
 
   /** It keeps or drops whole groups, if it reads only their keys. With no keys there is a row even for no input. */
@@ -97,7 +97,7 @@ export function pushFilters(context: Context): Visitor {
       );
     const [moved, kept] = split(conditions, node, (condition) => {
       const grouped = new Set(keys);
-      return keys.length > 0 && readsOnly(condition, grouped) && respectsEquality(condition, grouped, context.server);
+      return keys.length > 0 && readsOnly(condition, grouped) && respectsEquality(condition, grouped, context.features);
     });
     if (moved.length > 0) context.fired('filter before grouping');
     return filter(mapRelation(node, { ...visitor, relation: (input) => push(input, moved.map(over)) }), ...kept);
@@ -113,7 +113,7 @@ export function pushFilters(context: Context): Visitor {
       fold(asStored(rewriteOver(condition, node.fields, outputs)));
     const moved = conditions.filter((condition) => {
       if (!readsOnly(condition, fields) || ![...reads(condition)].every((field) => isKnown(ref(field)))) return false;
-      if (node.type !== 'unionAll' && !respectsEquality(condition, fields, context.server)) return false;
+      if (node.type !== 'unionAll' && !respectsEquality(condition, fields, context.features)) return false;
       if (showsScale(condition)) return false;
       // A condition on labels may fail out here, and be one on plain codes in each branch.
       const onCodes = (): boolean =>
@@ -160,7 +160,7 @@ export function pushFilters(context: Context): Visitor {
       if (own.op !== 'field' || other.op !== 'field' || !targets.has(other.field) || !storedAlike(own, other))
         return [];
       const fields = new Set([own.field]);
-      const about = facts.filter((fact) => readsOnly(fact, fields) && respectsEquality(fact, fields, context.server));
+      const about = facts.filter((fact) => readsOnly(fact, fields) && respectsEquality(fact, fields, context.features));
       return about
         .map((fact) => rewriteOver(fact, [own.field], [other]))
         .filter((fact) => !present.some((known) => sameExpr(known, fact)));

@@ -77,7 +77,7 @@ export function pushLimits(context: Context): Visitor {
     return order.every(({ expr }) => {
       const known = [...reads(expr)].every((field) => isKnown(ref(field))) && !showsScale(expr);
       return (
-        known && (expr.op === 'field' || respectsEquality(expr, fields, context.server) || union.type === 'unionAll')
+        known && (expr.op === 'field' || respectsEquality(expr, fields, context.features) || union.type === 'unionAll')
       );
     });
   }

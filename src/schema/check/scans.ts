@@ -1,4 +1,5 @@
 // The checks that read rows, and are therefore asked for.
+import { featuresOf } from '../../algebra/features.js';
 import { outerFields } from '../../algebra/fields.js';
 import type { Field, Relation, Table } from '../../algebra/tree.js';
 import { contains } from '../../algebra/walk.js';
@@ -103,7 +104,9 @@ export async function checkViewKey(scanning: Scanning, state: State): Promise<Fi
 
 async function isEnforced(session: Session, { table, key }: Table): Promise<boolean> {
   const [[columns], [statistics]] = [await session.columnsOf([table]), await session.statisticsOf([table])];
-  const solid = key.map((name) => findColumn(columns, name, session.server)).filter((facts) => !facts?.nullable);
+  const solid = key
+    .map((name) => findColumn(columns, name, featuresOf(session.server)))
+    .filter((facts) => !facts?.nullable);
   const covers = (name: string): boolean => solid.some((facts) => facts?.name === name);
   return statistics?.indexes.some((index) => index.unique && index.columns.every(covers)) ?? false;
 }

@@ -1,4 +1,5 @@
 import type { ColumnFacts, Server } from '../../algebra/catalog.js';
+import { featuresOf } from '../../algebra/features.js';
 import type { Expr, Table } from '../../algebra/tree.js';
 import { findColumn } from '../../plan/bind/columns.js';
 import { isNullWith } from '../../plan/nulls.js';
@@ -49,7 +50,7 @@ function checkTable(table: Found, server: Server, nullable: ReadonlySet<string>)
   const { label, details, facts } = table;
   if (details.readable.size === 0) return [missingPrivilege(`from ${label}`)];
   const findings = table.columns.flatMap((column) => {
-    const actual = findColumn(facts, column.name, server);
+    const actual = findColumn(facts, column.name, featuresOf(server));
     if (!actual) return missingColumn(table, column.name, server);
     const where = `${label}.${column.name}`;
     if (!details.readable.has(actual.name)) return missingPrivilege(where);

@@ -1,6 +1,7 @@
 import type { ColumnFacts, TableName, TableStatistics } from '../../algebra/catalog.js';
 import { unsignedDigits } from '../../algebra/catalog.js';
-import { quoteName, readsQuotedStarAsAll } from '../../sql/quote.js';
+import { readsQuotedStarAsAll } from '../../sql/dialects/mysql/quote.js';
+import { quoteName } from '../../sql/quote.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Column, RowStream } from '../../values/rows.js';
 import { type Slices, streamOfSlices } from '../../values/slices.js';

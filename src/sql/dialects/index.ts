@@ -1,0 +1,12 @@
+import type { Engine, Server } from '../../algebra/catalog.js';
+import type { Dialect } from '../dialect.js';
+import { mysqlDialect } from './mysql/index.js';
+import { postgresDialect } from './postgres/index.js';
+
+const dialects: Record<Engine, (server: Server) => Dialect> = {
+  mysql: mysqlDialect,
+  mariadb: mysqlDialect,
+  postgres: postgresDialect,
+};
+
+export const dialectOf = (server: Server): Dialect => dialects[server.engine](server);

@@ -1,0 +1,66 @@
+import { at } from '../../../algebra/build.js';
+import type { Server } from '../../../algebra/catalog.js';
+import { storageOf } from '../../../plan/storage.js';
+import { isDateKind } from '../../../values/kinds.js';
+import type { Clauses } from '../../dialect.js';
+import { asKey, BREAK, enclose } from '../../fragment.js';
+import { namedRow, sliceWithLimit } from '../standard/clauses.js';
+import { castAs } from '../standard/functions.js';
+import { readsQuotedStarAsAll } from './quote.js';
+
+/** MySQL's VALUES differs in each version, and one long UNION overruns its stack. */
+const values: Clauses['values'] = (rows, names, alias) => {
+  const union = (selects: readonly string[]): string => enclose(selects.join(`${BREAK}UNION ALL `));
+  const chunks: string[] = [];
+  for (let start = 0; start < rows.length; start += 500) {
+    const chunk = rows.slice(start, start + 500);
+    chunks.push(union(chunk.map((row, i) => (i === 0 ? namedRow(row, names) : `SELECT ${row.join(', ')}`))));
+  }
+  return `${chunks.length === 1 ? chunks[0] : union(chunks.map((chunk) => `SELECT * FROM ${chunk} AS ${alias}`))} AS ${alias}`;
+};
+
+export const clausesFor = (server: Server): Clauses => ({
+  output: ({ bare }, expr) =>
+    readsQuotedStarAsAll(server) && expr.op === 'field' && bare.endsWith('.`*`') ? `COALESCE(${bare})` : bare,
+
+  // Nulls sort as the lowest values, and there is no NULLS LAST.
+  sortKey(value, { expr, descending, nullsFirst, solid }, dialect) {
+    const key = asKey(value) + (descending ? ' DESC' : '');
+    if (solid || nullsFirst !== descending) return [key];
+    return [`${dialect.nullTested(value, expr)} IS NULL${nullsFirst ? ' DESC' : ''}`, key];
+  },
+
+  windowOrder({ fn, frame, order }, terms, print) {
+    const offsets =
+      frame?.unit === 'range' && [frame.start, frame.end].some((end) => end !== 0 && Number.isFinite(end));
+    // A range takes one sort key, so nulls are moved by sorting the negative the other way.
+    if (offsets && order.length === 1 && terms.length > 1) {
+      const { expr, descending } = at(order, 0);
+      return [`-${print(expr)}${descending ? '' : ' DESC'}`];
+    }
+    // MariaDB refuses these functions without an order.
+    return terms.length === 0 && /ank|lag|lead|ntile/.test(fn) ? ['COALESCE(0)'] : terms;
+  },
+
+  argument: (value, expr, fn, dialect) => (fn === 'count' ? dialect.nullTested(value, expr) : value).bare,
+
+  extreme(plain, { args, kind }, _over, _print, dialect) {
+    const { castTo, offCalendar } = storageOf(at(args, 0));
+    if (castTo) return `CAST(${plain} AS CHAR)`;
+    // MySQL gives null for MAX(d) where that is 2023-02-31, and the date for CONCAT(MAX(d)).
+    return offCalendar && isDateKind(kind) && server.engine === 'mysql'
+      ? castAs(`CONCAT(${plain})`, kind, dialect)
+      : plain;
+  },
+
+  stringAgg({ args, distinct, separator = '' }, order, print, { quote }) {
+    const value = print(at(args, 0));
+    const keys = distinct ? asKey(value) : order.join(', ');
+    const between = quote.text(separator).replace('_utf8mb4 X', 'X');
+    return `GROUP_CONCAT(${distinct ? 'DISTINCT ' : ''}${value.bare} ORDER BY ${keys} SEPARATOR ${between})`;
+  },
+
+  slice: sliceWithLimit('9223372036854775807'),
+  values,
+  noRows: 'FROM DUAL WHERE FALSE',
+});

@@ -1,0 +1,32 @@
+import type { DateFunction } from '../../../algebra/tree.js';
+import type { Form, Forms } from '../../dialect.js';
+import { Fragment } from '../../fragment.js';
+import { castAs } from '../standard/functions.js';
+import { monthsIn, secondsIn, unitKeyword } from '../standard/time-units.js';
+
+const parts: Record<string, string> = { weekday: 'ISODOW', dayOfYear: 'DOY', weekYear: 'ISOYEAR' };
+
+/** In the session's zone, which is UTC. */
+const timestamp = (value: Fragment): string => `CAST(${value.bare} AS timestamp)`;
+
+const atZone: Form = ([value], { option = '' }, { quote }) =>
+  new Fragment(`${value} AT TIME ZONE ${quote.text(option)}`, 'product');
+
+export const dates: Forms<DateFunction> = {
+  part: ([value], { option = '' }) =>
+    `CAST(FLOOR(EXTRACT(${parts[option] ?? option.toUpperCase()} FROM ${timestamp(value)})) AS integer)`,
+  startOf: ([value], { kind, option }, dialect) =>
+    castAs(`DATE_TRUNC('${option}', ${timestamp(value)})`, kind, dialect),
+  add: ([value, amount], { kind, option }, dialect) =>
+    castAs(`${value} + ${amount} * INTERVAL '1 ${unitKeyword(option)}'`, kind, dialect),
+  diff([later, earlier], { option = '' }) {
+    const age = `AGE(${timestamp(later)}, ${timestamp(earlier)})`;
+    const amount = secondsIn[option]
+      ? `EXTRACT(EPOCH FROM ${timestamp(later)} - ${timestamp(earlier)}) / ${secondsIn[option]}`
+      : `(EXTRACT(YEAR FROM ${age}) * 12 + EXTRACT(MONTH FROM ${age})) / ${monthsIn[option]}`;
+    return `CAST(TRUNC(${amount}) AS bigint)`;
+  },
+  toInstant: atZone,
+  inZone: atZone,
+  micros: ([value]) => `CAST(EXTRACT(EPOCH FROM ${value.bare}) * 1000000 AS bigint)`,
+};

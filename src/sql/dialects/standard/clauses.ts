@@ -1,0 +1,22 @@
+import type { Clauses } from '../../dialect.js';
+import { asKey, BREAK, enclose } from '../../fragment.js';
+
+/** For an engine with NULLS FIRST and NULLS LAST. `nullsAreLowest` says where they go when neither is written. */
+export const sortKeyWithNulls =
+  (nullsAreLowest: boolean): Clauses['sortKey'] =>
+  (value, { descending, nullsFirst, solid }) => {
+    const usual = solid || (nullsFirst !== descending) === nullsAreLowest;
+    return [asKey(value) + (descending ? ' DESC' : '') + (usual ? '' : ` NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`)];
+  };
+
+export const valuesList = (rows: readonly (readonly string[])[]): string =>
+  enclose(`VALUES ${rows.map((row) => `(${row.join(', ')})`).join(`,${BREAK}`)}`);
+
+export const namedRow = (row: readonly string[], names: readonly string[]): string =>
+  `SELECT ${row.map((cell, i) => `${cell} AS ${names[i]}`).join(', ')}`;
+
+/** For an engine whose OFFSET needs a LIMIT. `all` is the limit that keeps every row. */
+export const sliceWithLimit =
+  (all: string): Clauses['slice'] =>
+  (limit, offset) =>
+    `LIMIT ${limit ?? all}${offset > 0 ? ` OFFSET ${offset}` : ''}`;
