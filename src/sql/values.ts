@@ -1,5 +1,5 @@
 import { constant } from '../algebra/build.js';
-import type { Values } from '../algebra/tree.js';
+import type { Literal, Values } from '../algebra/tree.js';
 import type { Dialect } from './dialect.js';
 import { namedRow } from './dialects/standard/clauses.js';
 
@@ -7,8 +7,9 @@ import { namedRow } from './dialects/standard/clauses.js';
 export function renderValues(node: Values, columns: readonly string[], alias: string, dialect: Dialect): string {
   const { quote, literal, clauses } = dialect;
   const names = (node.fields.length > 0 ? columns : ['one']).map(quote.name);
+  const cell = (value: Literal): string => clauses.output(literal(value), value, true);
   const cells = (row: Values['rows'][number]): string[] =>
-    node.fields.length > 0 ? node.fields.map((field, i) => literal(constant(field.kind, row[i] ?? null)).bare) : ['1'];
+    node.fields.length > 0 ? node.fields.map((field, i) => cell(constant(field.kind, row[i] ?? null))) : ['1'];
   if (node.rows.length === 0) return `(${namedRow(cells([]), names)} ${clauses.noRows}) AS ${alias}`;
   return clauses.values(node.rows.map(cells), names, alias);
 }

@@ -1,12 +1,28 @@
 import { at } from '../../../algebra/build.js';
 import type { Server } from '../../../algebra/catalog.js';
 import { storageOf } from '../../../plan/storage.js';
-import { isDateKind } from '../../../values/kinds.js';
+import { isDateKind, type Kind } from '../../../values/kinds.js';
 import type { Clauses } from '../../dialect.js';
 import { asKey, BREAK, enclose } from '../../fragment.js';
 import { namedRow, sliceWithLimit } from '../standard/clauses.js';
 import { castAs } from '../standard/functions.js';
 import { readsQuotedStarAsAll } from './quote.js';
+
+/** The narrowest type of each kind, which widens nothing that it meets. */
+const nullTypes: Partial<Record<Kind, string>> = {
+  int: 'SIGNED',
+  bigint: 'SIGNED',
+  decimal: 'SIGNED',
+  float: 'SIGNED',
+  bool: 'SIGNED',
+  date: 'DATE',
+  datetime: 'DATETIME',
+  instant: 'DATETIME',
+  time: 'TIME',
+};
+
+/** A derived table keeps a bare NULL as bytes, and a union with that column then sorts 99 above 129. */
+const typedNull = (kind: Kind): string => (nullTypes[kind] ? `CAST(NULL AS ${nullTypes[kind]})` : 'NULL');
 
 /** MySQL's VALUES differs in each version, and one long UNION overruns its stack. */
 const values: Clauses['values'] = (rows, names, alias) => {
@@ -20,8 +36,10 @@ const values: Clauses['values'] = (rows, names, alias) => {
 };
 
 export const clausesFor = (server: Server): Clauses => ({
-  output: ({ bare }, expr) =>
-    readsQuotedStarAsAll(server) && expr.op === 'field' && bare.endsWith('.`*`') ? `COALESCE(${bare})` : bare,
+  output({ bare }, expr) {
+    if (bare === 'NULL' && !('untyped' in expr)) return typedNull(expr.kind);
+    return readsQuotedStarAsAll(server) && expr.op === 'field' && bare.endsWith('.`*`') ? `COALESCE(${bare})` : bare;
+  },
 
   // Nulls sort as the lowest values, and there is no NULLS LAST.
   sortKey(value, { expr, descending, nullsFirst, solid }, dialect) {

@@ -1,22 +1,19 @@
 import { at } from '../../../algebra/build.js';
 import type { Server } from '../../../algebra/catalog.js';
-import type { Expr } from '../../../algebra/tree.js';
 import { storageOf } from '../../../plan/storage.js';
 import type { Clauses } from '../../dialect.js';
 import type { Fragment } from '../../fragment.js';
 import { sortKeyWithNulls, valuesList } from '../standard/clauses.js';
 import { textOfType } from './functions.js';
 
-/** The server cannot choose a function for a bare string. */
-const argument = ({ bare }: Fragment, expr: Expr): string =>
-  expr.op === 'literal' && expr.kind === 'text' ? `CAST(${bare} AS text)` : bare;
+/** A bare string has no type, so the server cannot choose a function for it. */
+const typed = ({ bare }: Fragment): string => (/^E?'(?:[^']|'')*'$/.test(bare) ? `CAST(${bare} AS text)` : bare);
 
 export const clausesFor = ({ version: [major] }: Server): Clauses => ({
   // 9.6 leaves a string without a type: SELECT s || 'b' FROM (SELECT 'a' AS s) AS t is refused.
-  output: ({ bare }, _, inUnion) =>
-    major < 10 && !inUnion && /^E?'(?:[^']|'')*'$/.test(bare) ? `CAST(${bare} AS text)` : bare,
+  output: (value, _, inUnion) => (major < 10 && !inUnion ? typed(value) : value.bare),
   sortKey: sortKeyWithNulls(false),
-  argument,
+  argument: typed,
 
   extreme(plain, { fn, args }, over, print) {
     const { castTo } = storageOf(at(args, 0));
@@ -30,8 +27,7 @@ export const clausesFor = ({ version: [major] }: Server): Clauses => ({
 
   stringAgg({ args, distinct, separator = '' }, order, print, { quote }) {
     const value = print(at(args, 0));
-    if (!distinct)
-      return `STRING_AGG(${argument(value, at(args, 0))}, ${quote.text(separator)} ORDER BY ${order.join(', ')})`;
+    if (!distinct) return `STRING_AGG(${typed(value)}, ${quote.text(separator)} ORDER BY ${order.join(', ')})`;
     const text = `CAST(${value.bare} AS text)`;
     return `STRING_AGG(DISTINCT ${text}, ${quote.text(separator)} ORDER BY ${text})`;
   },
