@@ -23,6 +23,8 @@ interface Syntax {
   readonly anyQueryInIn: boolean;
   /** A group's keys may be read anywhere in its SELECT: inside other expressions, in HAVING and under a window. */
   readonly groupKeysAnywhere: boolean;
+  /** An expression may read the text that a window function of the same SELECT gives. */
+  readonly textOverWindows: boolean;
   /** SELECT DISTINCT may be sorted by a constant that it selects. */
   readonly distinctSortsByConstants: boolean;
   /** EXPLAIN can run the query and measure each table. */
@@ -90,6 +92,7 @@ const engines: Record<Engine, (since: Since) => Features> = {
   mysql: (since) => ({
     ...mysqlFamily,
     title: 'MySQL',
+    textOverWindows: true,
     windows: since(8, 0, 2),
     rangeOffsets: since(8, 0, 2),
     recursion: since(8, 0, 1),
@@ -104,6 +107,8 @@ const engines: Record<Engine, (since: Since) => Features> = {
   mariadb: (since) => ({
     ...mysqlFamily,
     title: 'MariaDB',
+    // With several such columns, CONCAT(MAX(s) OVER (…), MAX(s) OVER (…)) may give only one of its parts.
+    textOverWindows: false,
     windows: since(10, 2),
     rangeOffsets: since(10, 2),
     recursion: since(10, 2, 2),
@@ -127,6 +132,7 @@ const engines: Record<Engine, (since: Since) => Features> = {
     outerRowInOn: true,
     anyQueryInIn: true,
     groupKeysAnywhere: true,
+    textOverWindows: true,
     distinctSortsByConstants: false,
     explainAnalyze: true,
     booleans: true,

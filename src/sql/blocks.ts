@@ -96,14 +96,11 @@ export class BlockBuilder {
       if (!isPlain(block) && hasSubquery(expr) && (block.grouping || block.windows.size > 0)) return true;
       return [...reads(expr)].some((field) => {
         const value = block.scope.get(field);
-        if (
-          !isExpr(value) ||
-          value.op === 'field' ||
-          value.op === 'literal' ||
-          value.op === 'aggregate' ||
-          value.op === 'window'
-        )
-          return false;
+        if (!isExpr(value) || value.op === 'field' || value.op === 'literal' || value.op === 'aggregate') return false;
+        if (value.op === 'window')
+          return (
+            !this.#features.textOverWindows && value.kind === 'text' && expr.op !== 'field' && this.#maySplit(block)
+          );
         // MySQL matches a computed group key only where it stands alone.
         if (block.grouping?.keys.some((key) => key.field === field))
           return !this.#features.groupKeysAnywhere && !(whole && expr.op === 'field');
@@ -221,6 +218,11 @@ function define(block: Block, items: readonly Item[]): Block {
   return block;
 }
 
+function isConstant(block: Block, expr: Expr): boolean {
+  const value = expr.op === 'field' ? block.scope.get(expr.field) : undefined;
+  return isExpr(value) ? isConstant(block, value) : expr.op === 'literal';
+}
+
 /** Whether a grouping is all that SELECT DISTINCT does, which lets a server stop early under a LIMIT. */
 export function isDistinct(block: Block, outputs: readonly Expr[], features: Features): boolean {
   const { grouping } = block;
@@ -231,7 +233,7 @@ export function isDistinct(block: Block, outputs: readonly Expr[], features: Fea
   const sortsByKeys = (block.slice?.order ?? []).every(({ expr }) => isKey(expr));
   const constants =
     !features.distinctSortsByConstants &&
-    grouping.keys.some((key) => key.expr.op === 'literal') &&
+    grouping.keys.some((key) => isConstant(block, key.expr)) &&
     (block.slice?.order.length ?? 0) > 0;
   return outputs.every(isKey) && grouping.keys.every((key) => shown.has(key.field)) && sortsByKeys && !constants;
 }

@@ -13,7 +13,8 @@ const trees = Number(process.env.READVIEW_TREES ?? 400);
 const firstSeed = Number(process.env.READVIEW_SEED ?? 0);
 /** Trees that gave wrong rows on some server, or crashed it. A change to the generator must leave them as they are. */
 const onceWrong = [
-  461, 530, 745, 1018, 1034, 1430, 1541, 1569, 2759, 2870, 4180, 4730, 7132, 9576, 16305, 17517, 17986, 18384,
+  461, 530, 745, 1018, 1034, 1430, 1541, 1569, 2759, 2870, 4180, 4730, 7132, 9576, 12535, 16305, 17517, 17986, 18384,
+  19100, 19346,
 ];
 const seeds = [...new Set([...Array.from({ length: trees }, (_, i) => firstSeed + i), ...onceWrong])];
 

@@ -75,6 +75,12 @@ describe.each(engines)('on %s', (engine) => {
     expect(await test.rows(framed)).toEqual([[0, null, null]]);
   });
 
+  it('the largest sort key of the rows that follow is that of the next one', async ({ skip }) => {
+    skip(test.old, 'MySQL 5.7 cannot number rows that are alike');
+    const next = Twins.select((r) => ({ id: max(r.id).over({ orderBy: r.id.desc(), frame: { rows: [1, 2] } }) }));
+    expect(await test.column(next.orderBy((r) => r.id))).toEqual([0, 1, 1, 2, 2, 3, 3, null]);
+  });
+
   it('a null from a subquery is no distinct value', async () => {
     const nothing = () => scalar(Other.where((o) => o.id.lt(0)).aggregate((o) => ({ k: min(o.k) })));
     expect(await test.column(Keyed.aggregate(() => ({ n: count(nothing()).distinct() })))).toEqual([0]);

@@ -1,6 +1,6 @@
 // Shapes to which MySQL 8.0, 8.4 and 9 give wrong rows, each written in a way that they get right.
 import { at, call, extend, integer, isSubquery, join, ref } from '../../algebra/build.js';
-import type { Aggregate, Expr, Item, Join, Query, Relation, Window } from '../../algebra/tree.js';
+import type { Aggregate, Expr, Item, Join, Query, Relation, Window, WindowCall } from '../../algebra/tree.js';
 import {
   bottomUp,
   hasSubquery,
@@ -48,8 +48,19 @@ function outerJoin(node: Join): Relation {
  */
 function framed(node: Window): Relation {
   if (!node.items.some(({ expr: { frame } }) => frame && (frame.start > 0 || frame.end < 0))) return node;
-  return { ...node, input: withOneRow(node.input) };
+  const items = node.items.map(({ field, expr }) => ({ field, expr: withoutShortcut(expr) }));
+  return { ...node, items, input: withOneRow(node.input) };
 }
+
+/**
+ * 8.0 and 8.4 take the first row of the frame for the MIN or MAX of the sort key, and may take the wrong one:
+ *
+ *     SELECT MAX(id) OVER (ORDER BY id DESC ROWS BETWEEN 1 FOLLOWING AND 2 FOLLOWING) FROM t
+ */
+const withoutShortcut = (window: WindowCall): WindowCall =>
+  window.fn === 'min' || window.fn === 'max'
+    ? { ...window, args: [call('coalesce', window.kind, window.args)] }
+    : window;
 
 /**
  * A null from a subquery that reads no row of the query is counted as a value. This gives 1:
