@@ -1,6 +1,6 @@
 import { openPast } from '../history/read.js';
 import { snapshotText } from '../history/times.js';
-import type { Subject } from '../project/subject.js';
+import type { Subject } from '../project/dataset.js';
 import type { RowStream } from '../values/rows.js';
 import { say } from './failure.js';
 import type { StoreFlags } from './store-flags.js';

@@ -1,9 +1,9 @@
 import { basename, extname } from 'node:path';
 import type { Command } from 'commander';
 import { chooseDatabase, type DatabaseChoice } from '../project/databases.js';
+import type { Subject, SubjectOptions, What } from '../project/dataset.js';
 import { openProject, type Project } from '../project/project.js';
 import { resolveSubject } from '../project/resolve.js';
-import type { Subject, SubjectOptions, What } from '../project/subject.js';
 import { readSqlFile } from '../project/text-file.js';
 import { ReadviewError } from '../values/errors.js';
 

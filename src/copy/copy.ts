@@ -12,7 +12,7 @@ import { checkNames } from './define.js';
 import { type Destination, destinationOf } from './destination.js';
 import { type Standing, standingOf } from './inspect.js';
 import { type Copied, checkTableOptions, type TableOptions, tableNameOf } from './options.js';
-import { inTurn } from './turn.js';
+import { inTurn } from './table-lock.js';
 import { writeExisting, writeNew } from './write.js';
 
 export interface Copy extends TableOptions {

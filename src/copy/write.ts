@@ -11,7 +11,7 @@ import { addKey, loadInto } from './load.js';
 import type { Copied, CopyMode } from './options.js';
 import { cannotReplace, hasRowSecurity } from './row-security.js';
 import { appendStaged, createStage } from './stage.js';
-import type { Turn } from './turn.js';
+import type { Turn } from './table-lock.js';
 import { upsert } from './upsert.js';
 
 export interface Writing extends Layout {

@@ -1,8 +1,8 @@
 import { type Copy, copyIntoTable } from '../copy/copy.js';
 import type { Copied } from '../copy/options.js';
 import { connectionOf, type DatabaseChoice, withSession } from '../project/databases.js';
+import type { Subject } from '../project/dataset.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
-import type { Subject } from '../project/subject.js';
 import { findTable } from '../project/table-name.js';
 import { layoutOf } from '../report/columns.js';
 import type { Session } from '../source/types.js';

@@ -1,5 +1,5 @@
 import type { FormatOptions } from '../formats/format.js';
-import type { Subject } from '../project/subject.js';
+import type { Subject } from '../project/dataset.js';
 import {
   type ChangeKind,
   type Comparison,

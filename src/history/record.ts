@@ -1,5 +1,5 @@
 import { type DatabaseChoice, withSession } from '../project/databases.js';
-import type { Subject } from '../project/subject.js';
+import type { Subject } from '../project/dataset.js';
 import { findTable } from '../project/table-name.js';
 import type { Connection, ReadOptions, Session } from '../source/types.js';
 import { allHistories, findHistory, type HistoryIdentity } from '../store/histories.js';

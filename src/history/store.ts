@@ -1,8 +1,8 @@
 import type { Knex } from 'knex';
 import { connectionOf, type DatabaseChoice, withSession } from '../project/databases.js';
+import type { Subject } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
-import type { Subject } from '../project/subject.js';
 import { layoutOf, shownPositions } from '../report/columns.js';
 import type { Connection, Session } from '../source/types.js';
 import type { ChangeOptions } from '../store/changes.js';

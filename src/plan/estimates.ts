@@ -2,7 +2,7 @@
 import { conjuncts, isFalse } from '../algebra/build.js';
 import { fieldSet } from '../algebra/fields.js';
 import type { Expr, Field, Join, Relation } from '../algebra/tree.js';
-import { listedValues } from './bind/habits.js';
+import { listedValues } from './bind/stored-comparisons.js';
 import type { Context } from './context.js';
 import { pairsOf } from './equalities.js';
 import { storageOf } from './storage.js';

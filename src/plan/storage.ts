@@ -2,7 +2,7 @@
 import { at, isCall, isSubquery } from '../algebra/build.js';
 import type { Call, Expr, Field, Item, Storage } from '../algebra/tree.js';
 import { contains } from '../algebra/walk.js';
-import { looksLike } from './type-spellings.js';
+import { looksLike } from './type-literals.js';
 
 /** The collation of `exact()`. Each dialect has its own name for it. */
 export const EXACT = 'exact';

@@ -1,4 +1,4 @@
-import type { Subject } from './subject.js';
+import type { Subject } from './dataset.js';
 import { tableCandidates } from './table-name.js';
 
 const qualifier = /(?:`([^`]+)`|"([^"]+)"|(?<![\p{L}\p{N}_$])([\p{L}\p{N}_$]+))\s*\./gu;

@@ -1,7 +1,7 @@
 import { backoffOf } from '../report/settings.js';
 import type { Store } from '../store/open.js';
-import { settle } from '../store/run-plans.js';
 import { lastEntryOf, type RunEntry } from '../store/runs.js';
+import { settle } from '../store/schedule-state.js';
 import { countOf } from '../values/count.js';
 import { ReadviewError } from '../values/errors.js';
 import { type ActiveRun, attempt, type Fault } from './attempt.js';

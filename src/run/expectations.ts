@@ -1,6 +1,6 @@
 import { jsonOf, keyText } from '../diff/lines.js';
 import { createSorter } from '../diff/sorter.js';
-import type { Subject } from '../project/subject.js';
+import type { Subject } from '../project/dataset.js';
 import { isSelectable } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import { readSelectable } from '../read/read.js';

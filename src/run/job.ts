@@ -1,9 +1,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { identityOf } from '../history/store.js';
 import type { DatabaseChoice } from '../project/databases.js';
+import type { Subject, SubjectOptions, What } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { resolveSubject } from '../project/resolve.js';
-import type { Subject, SubjectOptions, What } from '../project/subject.js';
 import type { Report } from '../report/definition.js';
 import { type HistoryIdentity, identityRecord } from '../store/histories.js';
 import type { RunContext, Target } from '../targets/target.js';

@@ -1,5 +1,5 @@
 import { withSession } from '../project/databases.js';
-import type { Subject } from '../project/subject.js';
+import type { Subject } from '../project/dataset.js';
 import type { Session } from '../source/types.js';
 import { type KeptRows, keepRows } from '../system/kept-rows.js';
 import { refuseUnmet, unmetInRows, unmetInSource } from './expectations.js';

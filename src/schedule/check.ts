@@ -1,7 +1,7 @@
 import { timeText } from '../history/times.js';
 import type { Store } from '../store/open.js';
-import { type Plan, readPlans } from '../store/run-plans.js';
 import { lastEndedRuns, newestRun } from '../store/runs.js';
+import { type Plan, readPlans } from '../store/schedule-state.js';
 import type { Scheduled, ScheduledJob } from './scheduled.js';
 
 export interface CheckOptions {

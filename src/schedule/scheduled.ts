@@ -1,8 +1,8 @@
 import { openProjectStore } from '../history/store.js';
+import type { SubjectOptions } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { loadReport, loadReports, type NamedReport } from '../project/report-files.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
-import type { SubjectOptions } from '../project/subject.js';
 import type { Schedule } from '../report/settings.js';
 import { reasonOf } from '../run/events.js';
 import { type Job, jobOf } from '../run/job.js';

@@ -1,5 +1,5 @@
 import { inStore, noteInterrupted } from '../run/entry.js';
-import { advance, enrol, type Plan, readPlans } from '../store/run-plans.js';
+import { advance, enrol, type Plan, readPlans } from '../store/schedule-state.js';
 import type { ScheduledJob } from './scheduled.js';
 import { faultLogger, type Service } from './service.js';
 

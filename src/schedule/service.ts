@@ -5,7 +5,7 @@ import { type Log, reasonOf } from '../run/events.js';
 import { type Ending, executeRun, type Retries } from '../run/execute.js';
 import type { Job } from '../run/job.js';
 import type { Store } from '../store/open.js';
-import { readPlans } from '../store/run-plans.js';
+import { readPlans } from '../store/schedule-state.js';
 import { ReadviewError } from '../values/errors.js';
 import type { ScheduledJob } from './scheduled.js';
 

@@ -5,7 +5,7 @@ import { cellAt, putCell, type Slices } from '../values/slices.js';
 import { singleForm, singleText, type TextForm, textForms, withoutTrailingZeros } from '../values/text-forms.js';
 import { wktOf } from '../values/wkt.js';
 import { inPlaceFor } from './in-place.js';
-import type { Field, InPlace } from './server/link.js';
+import type { Field, InPlace } from './server/protocol.js';
 import type { DeclaredColumn } from './types.js';
 
 /** Gives a cell's text form from the server's bytes. Undefined means that they are no value of the column's kind. */

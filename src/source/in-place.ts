@@ -1,7 +1,7 @@
 // Each of these has a loop of its own, so that no call is made for a cell.
 import { isNumberKind } from '../values/kinds.js';
 import { putCell } from '../values/slices.js';
-import type { Field, InPlace } from './server/link.js';
+import type { Field, InPlace } from './server/protocol.js';
 import type { DeclaredColumn } from './types.js';
 
 const [SPACE, PLUS, MINUS, POINT, ZERO, ONE, NINE, COLON] = [0x20, 0x2b, 0x2d, 0x2e, 0x30, 0x31, 0x39, 0x3a];

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { changesToWrite, type Ends, openChanges } from '../../history/read.js';
 import { snapshotText } from '../../history/times.js';
-import type { Subject } from '../../project/subject.js';
+import type { Subject } from '../../project/dataset.js';
 import { type ChangeKind, changeKinds } from '../../store/changes.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';

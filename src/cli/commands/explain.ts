@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { withSession } from '../../project/databases.js';
-import { sqlOfSubject } from '../../project/subject-sql.js';
+import { sqlOfSubject } from '../../project/dataset-sql.js';
 import { explainSelectable, explainSql } from '../../read/explain.js';
 import { cancellable } from '../cancel.js';
 import { explanationText } from '../explanation.js';

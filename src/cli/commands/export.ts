@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { SubjectCopy } from '../../export/copy.js';
 import { withSession } from '../../project/databases.js';
-import type { Subject } from '../../project/subject.js';
+import type { Subject } from '../../project/dataset.js';
 import { cancellable } from '../cancel.js';
 import { addExamples, addWhat, subjectOf, type WhatFlags } from '../flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';

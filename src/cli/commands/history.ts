@@ -10,8 +10,8 @@ import {
   type StorePlace,
 } from '../../history/upkeep.js';
 import { chooseDatabase } from '../../project/databases.js';
+import type { Subject } from '../../project/dataset.js';
 import { openProject } from '../../project/project.js';
-import type { Subject } from '../../project/subject.js';
 import { describeHistory, type History } from '../../store/histories.js';
 import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';

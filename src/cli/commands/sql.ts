@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { Server } from '../../algebra/catalog.js';
 import { withSession } from '../../project/databases.js';
-import { sqlOfSubject } from '../../project/subject-sql.js';
+import { sqlOfSubject } from '../../project/dataset-sql.js';
 import { stateOf } from '../../query/state.js';
 import { cancellable } from '../cancel.js';
 import { serverOf } from '../dialect.js';

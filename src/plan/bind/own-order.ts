@@ -6,7 +6,7 @@ import type { Expr, Literal, OrderTerm } from '../../algebra/tree.js';
 import { mapOrder } from '../../algebra/walk.js';
 import { ReadviewError } from '../../values/errors.js';
 import { EXACT, sharedType, storageOf } from '../storage.js';
-import { looksLike } from '../type-spellings.js';
+import { looksLike } from '../type-literals.js';
 
 const asOwnType = (expr: Expr, type: string): Expr => call('asOwnType', 'text', [expr], type);
 const typeOf = (exprs: readonly Expr[]): string | undefined => sharedType(exprs.map(storageOf));

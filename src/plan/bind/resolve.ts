@@ -9,12 +9,12 @@ import { type Context, requireRecursion } from '../context.js';
 import { isNullWith } from '../nulls.js';
 import { define, fieldFor, storageOf } from '../storage.js';
 import { align, alignOperands, collate } from './align.js';
+import { withCulprit } from './bad-row-query.js';
 import { withCalendarTests } from './calendar.js';
 import { type BoundColumn, bindColumn, bindUnknown, findColumn } from './columns.js';
-import { withCulprit } from './culprit.js';
-import { asStored } from './habits.js';
 import { merged, ownRows, stacked } from './normal-forms.js';
 import { inOwnOrder, withOwnOrder } from './own-order.js';
+import { asStored } from './stored-comparisons.js';
 
 const largestInline = 40;
 const isCheap = (expr: Expr): boolean =>

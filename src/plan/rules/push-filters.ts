@@ -2,7 +2,7 @@ import { allOf, at, conjuncts, filter, isSubquery, ref } from '../../algebra/bui
 import { fieldSet, outerFields, reads, readsOnly, sameExpr } from '../../algebra/fields.js';
 import type { Aggregate, Expr, Field, Join, Relation, SetOperation, Window } from '../../algebra/tree.js';
 import { contains, hasNode, mapExpr, mapRelation, rewriteOver, type Visitor } from '../../algebra/walk.js';
-import { asStored } from '../bind/habits.js';
+import { asStored } from '../bind/stored-comparisons.js';
 import { fold } from '../constants.js';
 import type { Context } from '../context.js';
 import { isKnown, knownConditions, pairsOf, respectsEquality } from '../equalities.js';

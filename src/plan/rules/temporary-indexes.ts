@@ -10,7 +10,7 @@ import {
   mergedParts,
   type Visitor,
 } from '../../algebra/walk.js';
-import { listedValues } from '../bind/habits.js';
+import { listedValues } from '../bind/stored-comparisons.js';
 import type { Context } from '../context.js';
 import { knownConditions } from '../equalities.js';
 import { estimateRows } from '../estimates.js';

@@ -1,8 +1,8 @@
 import { chooseDatabase } from '../../project/databases.js';
+import type { SubjectOptions } from '../../project/dataset.js';
 import type { Project } from '../../project/project.js';
 import { loadReport, loadReports, type NamedReport } from '../../project/report-files.js';
 import { sourceSchemasOf } from '../../project/source-schemas.js';
-import type { SubjectOptions } from '../../project/subject.js';
 import type { Session, Source } from '../../source/types.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Batch } from '../../values/rows.js';

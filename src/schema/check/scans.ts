@@ -4,7 +4,7 @@ import { outerFields } from '../../algebra/fields.js';
 import type { Field, Relation, Table } from '../../algebra/tree.js';
 import { contains } from '../../algebra/walk.js';
 import { findColumn } from '../../plan/bind/columns.js';
-import type { Subject } from '../../project/subject.js';
+import type { Subject } from '../../project/dataset.js';
 import { count } from '../../query/aggregates.js';
 import { selectable } from '../../query/selectable.js';
 import { newState, type State, slotOf, stateOf } from '../../query/state.js';

@@ -1,7 +1,7 @@
+import type { Subject, SubjectOptions } from '../../project/dataset.js';
 import type { Project } from '../../project/project.js';
+import { reportSubject } from '../../project/report-dataset.js';
 import type { NamedReport } from '../../project/report-files.js';
-import { reportSubject } from '../../project/report-subject.js';
-import type { Subject, SubjectOptions } from '../../project/subject.js';
 import { inUserCode, shortPath } from '../../project/user-errors.js';
 import { tablesOf } from '../../query/describe.js';
 import type { AnySelectable } from '../../query/types.js';

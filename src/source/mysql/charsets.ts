@@ -3,7 +3,7 @@
 import { isUtf8 } from 'node:buffer';
 import { hasUnmappedBytes } from '../../algebra/encodings.js';
 import type { Batch } from '../../values/rows.js';
-import type { Decoder, StoredEncoding, TextReader } from '../server/link.js';
+import type { Decoder, StoredEncoding, TextReader } from '../server/protocol.js';
 import { tableReader } from './code-table.js';
 
 type Ask = (sql: string) => Promise<Batch>;

@@ -1,5 +1,5 @@
 import { reserve } from '../../values/slices.js';
-import type { TextReader } from '../server/link.js';
+import type { TextReader } from '../server/protocol.js';
 
 /** The Unicode character of each code of one to four bytes, read as a big-endian number. */
 export type Characters = ReadonlyMap<number, number>;

@@ -1,5 +1,5 @@
 import type { Kind } from '../../values/kinds.js';
-import type { Field } from '../server/link.js';
+import type { Field } from '../server/protocol.js';
 import type { Unconverted, UnconvertedOf } from './charsets.js';
 import { readLength } from './wire.js';
 

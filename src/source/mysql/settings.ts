@@ -1,7 +1,7 @@
 import { isAtLeast, type Server } from '../../algebra/catalog.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Cell } from '../../values/rows.js';
-import type { LinkSettings } from '../server/link.js';
+import type { LinkSettings } from '../server/protocol.js';
 
 /** Session variables by name. */
 export type Variables = Readonly<Record<string, Cell>>;

@@ -1,6 +1,6 @@
 import { ReadviewError } from '../../values/errors.js';
 import type { Batch } from '../../values/rows.js';
-import type { Statement } from '../server/link.js';
+import type { Statement } from '../server/protocol.js';
 
 /** Warnings that stand for a value or rows that were cut or lost, with the fix for each. */
 const losses: Readonly<Record<string, string>> = {

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
-import type { Splitter } from '../server/link.js';
+import type { Splitter } from '../server/protocol.js';
 
 /** A packet as mysql2 hands it to a command. The object is reused; its buffer is not. */
 interface Packet {

@@ -1,5 +1,5 @@
 import type { Kind } from '../../values/kinds.js';
-import type { Decoder, Field } from '../server/link.js';
+import type { Decoder, Field } from '../server/protocol.js';
 import { numericDigits } from './facts.js';
 
 const [FLOAT4, BPCHAR, VARCHAR, BIT, NUMERIC] = [700, 1042, 1043, 1560, 1700];

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { viewOf } from '../../values/slices.js';
-import type { Splitter } from '../server/link.js';
+import type { Splitter } from '../server/protocol.js';
 
 /** The parts of pg's client that are used here. */
 export interface PgClient extends EventEmitter {

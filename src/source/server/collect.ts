@@ -1,6 +1,6 @@
 import type { Batch } from '../../values/rows.js';
 import { cellAt, type Slices } from '../../values/slices.js';
-import type { Field, Sink, Splitter } from './link.js';
+import type { Field, Sink, Splitter } from './protocol.js';
 
 /** Adds a batch's rows in the server's own text. */
 export function addRows(rows: Batch, batch: Slices, fields: readonly Field[]): void {

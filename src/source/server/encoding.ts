@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { type Iconv, loadIconv } from '../../values/encodings.js';
 import { ReadviewError } from '../../values/errors.js';
-import type { Decoder, StoredEncoding } from './link.js';
+import type { Decoder, StoredEncoding } from './protocol.js';
 
 function decoderOf(iconv: Iconv, name: string): Decoder {
   if (/^utf-?8$/i.test(name)) return (bytes) => (isUtf8(bytes) ? bytes.toString() : undefined);

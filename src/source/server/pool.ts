@@ -1,10 +1,10 @@
 import type { Knex } from 'knex';
 import { ReadviewError } from '../../values/errors.js';
-import { mysqlLink } from '../mysql/link.js';
-import { postgresLink } from '../postgres/link.js';
+import { mysqlLink } from '../mysql/protocol.js';
+import { postgresLink } from '../postgres/protocol.js';
 import type { Connection } from '../types.js';
 import { connectFailure, openTransaction } from './failures.js';
-import type { Aside, Link } from './link.js';
+import type { Aside, Link } from './protocol.js';
 import { withTlsFallback } from './tls-fallback.js';
 import { knexConfigOf, parseUrl } from './url.js';
 import { ignore, settlesWithin } from './waiting.js';

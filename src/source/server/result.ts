@@ -1,7 +1,7 @@
 import { Spool } from '../../system/spool.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Slices } from '../../values/slices.js';
-import type { Field, Sink, Splitter } from './link.js';
+import type { Field, Sink, Splitter } from './protocol.js';
 
 /** One query's answer: the link fills it at the server's pace, and one reader empties it at its own. */
 export class Result implements Sink {

@@ -1,8 +1,8 @@
 import type { ReadviewError } from '../../values/errors.js';
 import type { ReadOptions } from '../types.js';
 import { cancelled, closed, queryFailure, timedOut } from './failures.js';
-import type { Aside, Statement } from './link.js';
 import type { Lease } from './pool.js';
+import type { Aside, Statement } from './protocol.js';
 import { Result } from './result.js';
 import { ignore } from './waiting.js';
 import { interrupt, isGone, watched } from './watchdog.js';

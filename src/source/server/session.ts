@@ -11,7 +11,7 @@ import type { FactsCache } from '../facts-cache.js';
 import { singleQuery } from '../statement.js';
 import type { DeclaredColumn, Query, Session } from '../types.js';
 import { addRows } from './collect.js';
-import type { Field, Greeting, Splitter, Statement } from './link.js';
+import type { Field, Greeting, Splitter, Statement } from './protocol.js';
 import type { Runner } from './runner.js';
 
 export interface Caches {

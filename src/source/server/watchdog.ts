@@ -1,6 +1,6 @@
 import { ReadviewError } from '../../values/errors.js';
 import { wentSilent } from './failures.js';
-import type { Aside, Link } from './link.js';
+import type { Aside, Link } from './protocol.js';
 import { ignore, settlesWithin } from './waiting.js';
 
 /**

@@ -9,9 +9,9 @@ import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import { checkZone } from '../values/zone-name.js';
 import { chooseDatabase } from './databases.js';
+import type { Subject, SubjectOptions, What } from './dataset.js';
 import type { Project } from './project.js';
 import { loadReport } from './report-files.js';
-import type { Subject, SubjectOptions, What } from './subject.js';
 import { inUserCode, shortPath } from './user-errors.js';
 
 export async function reportSubject(

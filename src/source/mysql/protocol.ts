@@ -2,7 +2,7 @@ import type { Server } from '../../algebra/catalog.js';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../server/collect.js';
 import { openTransaction } from '../server/failures.js';
-import type { Link, LinkSettings, Sink } from '../server/link.js';
+import type { Link, LinkSettings, Sink } from '../server/protocol.js';
 import type { Quoting } from '../statement-tokens.js';
 import { latitudeFirstSrids } from './axes.js';
 import { asTextRows } from './binary-rows.js';

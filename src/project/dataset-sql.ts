@@ -2,7 +2,7 @@ import type { Server } from '../algebra/catalog.js';
 import { sqlOf } from '../read/read.js';
 import type { Session } from '../source/types.js';
 import { quoteName } from '../sql/quote.js';
-import type { Subject } from './subject.js';
+import type { Subject } from './dataset.js';
 import { findTable, tableCandidates } from './table-name.js';
 
 /** A subject's SQL for people to read and paste. What readview wrote ends in a semicolon; pasted SQL stays as it is. */

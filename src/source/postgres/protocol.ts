@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../server/collect.js';
 import { openTransaction } from '../server/failures.js';
-import type { Link, LinkSettings, Sink, StoredEncoding } from '../server/link.js';
+import type { Link, LinkSettings, Sink, StoredEncoding } from '../server/protocol.js';
 import { readFields } from './fields.js';
 import { postgresServerOf } from './version.js';
 import { oneStatement, type PgClient, script, splitRows, Wire } from './wire.js';
