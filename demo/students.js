@@ -8,7 +8,7 @@ export const moments = ['tmp', 'year', 'summer'];
 export const mostStudents = 3_000_000;
 
 // A semester is its year and then 1 for winter, 2 for summer or 3 for autumn. A tenth of tmp is copied in year already,
-// so the union has twins to merge, and a third of summer's students go on in autumn.
+// so the union has duplicates to merge, and a third of summer's students go on in autumn.
 function whoIs(moment, index) {
   if (moment === 'year') return { person: index * 3, semester: '20243' };
   if (moment === 'summer') return { person: index * 3 + (index % 3 === 0 ? 0 : 1), semester: '20242' };

@@ -110,7 +110,7 @@ export interface Failure {
   readonly problem: string;
   readonly fix: string;
   /** Finds a row that fails: its outputs are the stored value and then the table's key. */
-  readonly culprit?: Query | undefined;
+  readonly badRowQuery?: Query | undefined;
 }
 
 export interface OrderTerm {

@@ -1,21 +1,21 @@
 import { openPast } from '../history/read.js';
 import { snapshotText } from '../history/times.js';
-import type { Subject } from '../project/dataset.js';
+import type { Dataset } from '../project/dataset.js';
 import type { RowStream } from '../values/rows.js';
 import { say } from './failure.js';
 import type { StoreFlags } from './store-flags.js';
 
 /** Lends the rows of `--as-of`, under property names, and the time that they are from. */
 export async function withRowsAsOf(
-  subject: Subject,
+  dataset: Dataset,
   when: string,
   { store, quiet }: StoreFlags & { quiet?: boolean },
   signal: AbortSignal,
   use: (rows: RowStream, time: Date) => Promise<unknown>,
 ): Promise<void> {
-  const past = await openPast({ subject, database: subject.database(), store, signal }, when);
+  const past = await openPast({ dataset, database: dataset.database(), store, signal }, when);
   try {
-    if (!quiet) say(`The rows of ${snapshotText(past.snapshot, subject.zone)}.`);
+    if (!quiet) say(`The rows of ${snapshotText(past.snapshot, dataset.zone)}.`);
     await use(past.rows, past.snapshot.takenAt);
   } finally {
     await past.close();

@@ -15,8 +15,8 @@ export function addLogFlag(command: Command): Command {
 const oneLine = (text: string): string => text.replace(/\s*[\n\u2028\u2029]\s*/g, ' ');
 
 function lineOf({ level, report, run, message }: RunEvent): string {
-  const subject = [report, run].filter(Boolean).join(' ');
-  return oneLine(`${new Date().toISOString()} ${level.padEnd(5)} ${subject && `${subject}: `}${message}`);
+  const dataset = [report, run].filter(Boolean).join(' ');
+  return oneLine(`${new Date().toISOString()} ${level.padEnd(5)} ${dataset && `${dataset}: `}${message}`);
 }
 
 /** One line on standard error for each event. Events are free of secrets already. */

@@ -1,9 +1,9 @@
 import { basename, extname } from 'node:path';
 import type { Command } from 'commander';
 import { chooseDatabase, type DatabaseChoice } from '../project/databases.js';
-import type { Subject, SubjectOptions, What } from '../project/dataset.js';
+import type { Dataset, DatasetOptions, DatasetRef } from '../project/dataset.js';
 import { openProject, type Project } from '../project/project.js';
-import { resolveSubject } from '../project/resolve.js';
+import { resolveDataset } from '../project/resolve.js';
 import { readSqlFile } from '../project/text-file.js';
 import { ReadviewError } from '../values/errors.js';
 
@@ -20,7 +20,7 @@ export interface ReportFlags extends SourceFlags {
   rewrite?: boolean;
 }
 
-export interface WhatFlags extends ReportFlags {
+export interface DatasetFlags extends ReportFlags {
   table?: string;
   sql?: string;
   sqlFile?: string;
@@ -62,8 +62,8 @@ export function addReportFlags(command: Command): Command {
   return addSourceFlags(command);
 }
 
-/** For a command that takes WHAT. Its action gets the report's name first, for `subjectOf`. */
-export function addWhat(command: Command, { key = true } = {}): Command {
+/** For a command that takes WHAT. Its action gets the report's name first, for `datasetOf`. */
+export function addDatasetFlags(command: Command, { key = true } = {}): Command {
   command
     .argument('[report]', 'the name of a file in reports/')
     .optionsGroup('Instead of a report:')
@@ -75,15 +75,15 @@ export function addWhat(command: Command, { key = true } = {}): Command {
   return addReportFlags(command);
 }
 
-export function subjectOptionsOf(flags: WhatFlags): SubjectOptions {
+export function datasetOptionsOf(flags: DatasetFlags): DatasetOptions {
   const { db, param, key, zone, timeout, storedEncoding, rewrite } = flags;
   return { db, params: param, key, zone, timeout, storedEncoding, rewrite };
 }
 
-/** Turns WHAT and the flags into a subject, in the project of the working folder. */
-export async function subjectOf(name: string | undefined, flags: WhatFlags): Promise<Subject> {
-  const what = await whatOf(name, flags);
-  return resolveSubject(await openProject(), what, subjectOptionsOf(flags));
+/** Turns WHAT and the flags into a dataset, in the project of the working folder. */
+export async function datasetOf(name: string | undefined, flags: DatasetFlags): Promise<Dataset> {
+  const what = await refOf(name, flags);
+  return resolveDataset(await openProject(), what, datasetOptionsOf(flags));
 }
 
 /** The database for a command that takes no WHAT. */
@@ -91,7 +91,10 @@ export function databaseOf(project: Project, { db, timeout, storedEncoding }: So
   return chooseDatabase(project.config, db, { timeout, storedEncoding });
 }
 
-async function whatOf(report: string | undefined, { table, sql, sqlFile, sqlEncoding }: WhatFlags): Promise<What> {
+async function refOf(
+  report: string | undefined,
+  { table, sql, sqlFile, sqlEncoding }: DatasetFlags,
+): Promise<DatasetRef> {
   const choices = { "a report's name": report, '--table': table, '--sql': sql, '--sql-file': sqlFile };
   const given = Object.entries(choices).filter(([, value]) => value !== undefined);
   if (given.length > 1) {

@@ -9,7 +9,7 @@ import { loadScheduled, openStoreFor, type Scheduled } from '../schedule/schedul
 import type { Service } from '../schedule/service.js';
 import { ReadviewError } from '../values/errors.js';
 import { addLogFlag, eventLog, type LogFlags } from './event-log.js';
-import { addSourceFlags, countFor, type SourceFlags, secondsFor, subjectOptionsOf, usageError } from './flags.js';
+import { addSourceFlags, countFor, datasetOptionsOf, type SourceFlags, secondsFor, usageError } from './flags.js';
 import { addStoreFlag, type StoreFlags } from './store-flags.js';
 
 export interface ServiceFlags extends SourceFlags, StoreFlags, LogFlags {
@@ -41,7 +41,7 @@ export function addServiceFlags(command: Command): Command {
 
 /** Loads the scheduled reports, and logs those that are broken. It throws if none is left. */
 export async function scheduledOf(names: readonly string[], flags: ServiceFlags): Promise<Scheduled> {
-  const scheduled = await loadScheduled(await openProject(), subjectOptionsOf(flags), names);
+  const scheduled = await loadScheduled(await openProject(), datasetOptionsOf(flags), names);
   const { project, jobs, broken } = scheduled;
   for (const { report, reason } of broken) {
     eventLog(flags)({ level: 'error', event: 'broken', report, message: `It will not run. ${reason}` });

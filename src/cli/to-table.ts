@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type Copied, type CopyMode, checkTableOptions, copyModes } from '../copy/options.js';
-import type { SubjectCopy } from '../export/copy.js';
+import type { DatasetCopy } from '../export/copy.js';
 import { countOf } from '../values/count.js';
 import { say } from './failure.js';
 import { usageError } from './flags.js';
@@ -36,7 +36,7 @@ export function addCopyFlags(command: Command): Command {
 }
 
 /** The copy that the flags ask for, if any. Call it before connecting, so that a wrong flag costs nothing. */
-export function copyOf(flags: CopyFlags, command: Command): SubjectCopy | undefined {
+export function copyOf(flags: CopyFlags, command: Command): DatasetCopy | undefined {
   const givenIn = (...groups: string[]): string | undefined =>
     command.options.find(
       (option) =>
@@ -63,9 +63,9 @@ export function copyOf(flags: CopyFlags, command: Command): SubjectCopy | undefi
 
 /** Runs a copy with progress and a summary. */
 export async function showCopy(
-  copy: SubjectCopy,
+  copy: DatasetCopy,
   { quiet }: CopyFlags,
-  run: (copy: SubjectCopy) => Promise<Copied>,
+  run: (copy: DatasetCopy) => Promise<Copied>,
 ): Promise<void> {
   const progress = startProgress(!quiet);
   const { rows, created, repeated } = await run({ ...copy, onRows: progress.add }).finally(progress.stop);

@@ -4,15 +4,15 @@ import type { Connection, Session } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import type { RowStream } from '../values/rows.js';
 import { type Slices, slicesOf, slicesOfCells } from '../values/slices.js';
-import { dialectOf, withDriver } from '../writable/driver.js';
+import { withDriver, writableEngineOf } from '../writable/driver.js';
 import { isSameDatabase } from '../writable/same-database.js';
 import { openWritable } from '../writable/writable.js';
 import { writeFailure } from '../writable/write-failure.js';
 import { checkNames } from './define.js';
 import { type Destination, destinationOf } from './destination.js';
-import { type Standing, standingOf } from './inspect.js';
+import { type ExistingTable, existingTable } from './inspect.js';
 import { type Copied, checkTableOptions, type TableOptions, tableNameOf } from './options.js';
-import { inTurn } from './table-lock.js';
+import { withTableLock } from './table-lock.js';
 import { writeExisting, writeNew } from './write.js';
 
 export interface Copy extends TableOptions {
@@ -36,7 +36,7 @@ const batchBytes = 2 ** 18;
 
 /** Refuses the source's own database, and says which engine the source has. */
 async function checkSource(db: Knex, { into, withSource, sourceSchemas }: Copy): Promise<Engine | undefined> {
-  if (dialectOf(db) === 'sqlite') return undefined;
+  if (writableEngineOf(db) === 'sqlite') return undefined;
   return withSource(async (session) => {
     if (await isSameDatabase(db, session, { written: tableNameOf(into).schema, read: sourceSchemas })) {
       throw new ReadviewError('TARGET_IS_SOURCE', 'The target is the database that the rows are read from.', {
@@ -47,18 +47,21 @@ async function checkSource(db: Knex, { into, withSource, sourceSchemas }: Copy):
   });
 }
 
-async function writableStanding(to: Destination, { mode = 'replace', overwrite }: Copy): Promise<Standing | undefined> {
-  const standing = await standingOf(to);
-  if (standing?.unfit) {
+async function writableTable(
+  to: Destination,
+  { mode = 'replace', overwrite }: Copy,
+): Promise<ExistingTable | undefined> {
+  const existing = await existingTable(to);
+  if (existing?.unfit) {
     const fix = `Name ${to.dialect === 'mysql' ? 'an InnoDB' : 'a'} table, or one that is not there yet.`;
-    throw new ReadviewError('BAD_TARGET', `${to.label} is ${standing.unfit}.`, { fix });
+    throw new ReadviewError('BAD_TARGET', `${to.label} is ${existing.unfit}.`, { fix });
   }
-  if (standing && !standing.own && mode === 'replace' && !overwrite) {
+  if (existing && !existing.own && mode === 'replace' && !overwrite) {
     throw new ReadviewError('TABLE_EXISTS', `The table ${to.label} is there already, and readview did not create it.`, {
       fix: 'To replace all of its rows, add --overwrite (overwrite: true). Else choose another name or mode.',
     });
   }
-  return standing;
+  return existing;
 }
 
 /** Copies rows into a table of another database: all of them, or none. */
@@ -93,14 +96,14 @@ export async function copyIntoTable(copy: Copy): Promise<Copied> {
         const fix = 'Put one at the end of its URL, or name the table as DATABASE.NAME.';
         throw new ReadviewError('BAD_TARGET', 'The target names no database.', { fix, usage: true });
       }
-      await writableStanding(to, copy);
+      await writableTable(to, copy);
       const rows = await copy.rows().catch(fromSource);
       const runId = mode === 'append' ? copy.runId : undefined;
       const writing = { columns: rows.columns, key, engine, mode, primaryKey, runId, batches: watched(rows) };
       checkNames(to, writing);
-      return inTurn(to, signal, async (turn) => {
-        const standing = await writableStanding(to, copy);
-        return standing ? writeExisting(to, turn, standing, writing) : writeNew(to, turn, writing);
+      return withTableLock(to, signal, async (transaction) => {
+        const existing = await writableTable(to, copy);
+        return existing ? writeExisting(to, transaction, existing, writing) : writeNew(to, transaction, writing);
       });
     });
   } catch (error) {

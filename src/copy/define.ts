@@ -38,8 +38,8 @@ export function checkNames({ dialect, table }: Destination, { columns, key }: La
   };
   const names = columns.map(({ name }) => name);
   const folded = names.map((name) => (dialect === 'postgres' ? name : name.toLowerCase()));
-  const twin = names.find((_, i) => folded.indexOf(String(folded[i])) < i);
-  if (twin !== undefined) refuse(`A table cannot have two columns called ${twin}.`, rename);
+  const duplicate = names.find((_, i) => folded.indexOf(String(folded[i])) < i);
+  if (duplicate !== undefined) refuse(`A table cannot have two columns called ${duplicate}.`, rename);
   if (names.length === 0) refuse('The rows have no columns.', 'Select at least one.');
   const tooLong = (name: string): boolean =>
     dialect === 'postgres' ? Buffer.byteLength(name) > 63 : dialect === 'mysql' && name.length > 64;

@@ -8,7 +8,7 @@ import type { Destination } from './destination.js';
 export const ownMark = 'Created by readview';
 
 /** What decides whether a table that is already there may be written to. */
-export interface Standing {
+export interface ExistingTable {
   readonly table: TableName;
   readonly own: boolean;
   /** What it is, if it is not a table with transactions: `a view`. */
@@ -23,7 +23,7 @@ export interface Shape {
 }
 
 /** Undefined if there is no such table. */
-export async function standingOf({ dialect, table, run, text }: Destination): Promise<Standing | undefined> {
+export async function existingTable({ dialect, table, run, text }: Destination): Promise<ExistingTable | undefined> {
   const queries = {
     postgres: () => `select n.nspname, c.relname, pg_catalog.obj_description(c.oid, 'pg_class'),
       case when c.relkind = 'f' then 'a foreign table' when c.relkind in ('v', 'm') then 'a view' end

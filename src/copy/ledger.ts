@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { TableName } from '../algebra/catalog.js';
 import type { Destination } from './destination.js';
-import { standingOf } from './inspect.js';
+import { existingTable } from './inspect.js';
 
 export interface Ledger {
   has(): Promise<boolean>;
@@ -16,7 +16,7 @@ export async function openLedger(to: Destination, { schema, name }: TableName, r
   const table = { schema, name: 'readview_copies' };
   const path = to.path(table);
   // Asking first spares an account that may not create tables.
-  if (!(await standingOf({ ...to, table }))) {
+  if (!(await existingTable({ ...to, table }))) {
     // Two of PostgreSQL's IF NOT EXISTS at once collide.
     if (to.dialect === 'postgres') await to.run("select pg_advisory_xact_lock(hashtext('readview_copies'))");
     await to.run(`create table if not exists ${path} (table_digest char(32) not null, run_digest char(32) not null,

@@ -15,7 +15,7 @@ export interface Load {
   readonly slots: readonly ColumnFacts[];
   /** The columns that name a row in an error. */
   readonly key: readonly string[];
-  /** Whether the table that is loaded has no rows but these, so that a repeated key is a pair of twins. */
+  /** Whether the table that is loaded has no rows but these, so that a repeated key is a duplicate. */
   readonly alone: boolean;
   readonly batches: AsyncIterable<Slices>;
 }
@@ -28,9 +28,9 @@ function rowName({ columns, key }: Load, row: readonly Cell[]): string {
   return `the row ${describeKey(names, cells)}`;
 }
 
-function twinsError(label: string, twins: string): ReadviewError {
-  return new ReadviewError('DUPLICATE_KEY', `${label} cannot take two rows with the same key: ${twins}.`, {
-    fix: 'Give a key that tells the rows apart, or remove the twins. The table is as it was.',
+function duplicatesError(label: string, duplicates: string): ReadviewError {
+  return new ReadviewError('DUPLICATE_KEY', `${label} cannot take two rows with the same key: ${duplicates}.`, {
+    fix: 'Give a key that tells the rows apart, or remove the duplicates. The table is as it was.',
   });
 }
 
@@ -39,9 +39,9 @@ function rejection({ label }: Destination, load: Load, row: readonly Cell[], err
   const said = error.message.replace(/ at row 1$|\.$/, '');
   if (duplicateCodes.test(code)) {
     const fix = load.alone
-      ? "Give a key that tells the rows apart under the table's collation, or remove the twins."
+      ? "Give a key that tells the rows apart under the table's collation, or remove the duplicates."
       : 'Use the mode upsert to update rows that are there already, or append to a table without that key.';
-    const problem = `${label} cannot take two rows with the same key, and ${rowName(load, row)} has a twin: ${said}.`;
+    const problem = `${label} cannot take two rows with the same key, and ${rowName(load, row)} has a duplicate: ${said}.`;
     return new ReadviewError('DUPLICATE_KEY', problem, { fix: `${fix} The table is as it was.` });
   }
   if (code === 'ER_TOO_BIG_ROWSIZE') {
@@ -127,7 +127,7 @@ export function loadInto(to: Destination, table: TableName, load: Load): Promise
   return loadRows(to.driver, { ...table, columns, rejected }, fitted(to, load));
 }
 
-/** PostgreSQL only: puts the primary key on a table that has just been loaded, or shows the twins that prevent it. */
+/** PostgreSQL only: puts the primary key on a table that has just been loaded, or shows the duplicates that prevent it. */
 export async function addKey(to: Destination, table: TableName, key: readonly string[]): Promise<void> {
   const [path, names] = [to.path(table), to.names(key)];
   await to.run('savepoint loaded');
@@ -136,9 +136,12 @@ export async function addKey(to: Destination, table: TableName, key: readonly st
   } catch (error) {
     if (driverCodeOf(error) !== '23505') throw error;
     await to.run('rollback to loaded');
-    const twins = await to.run(
+    const duplicates = await to.run(
       `select ${names}, count(*) from ${path} group by ${names} having count(*) > 1 order by ${names} limit 5`,
     );
-    throw twinsError(to.label, twins.map((row) => `${describeKey(key, row)} (${row.at(-1)} rows)`).join('; '));
+    throw duplicatesError(
+      to.label,
+      duplicates.map((row) => `${describeKey(key, row)} (${row.at(-1)} rows)`).join('; '),
+    );
   }
 }

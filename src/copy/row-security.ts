@@ -24,7 +24,7 @@ export async function insertAll({ run, label }: Destination, insert: string): Pr
   await run(insert).catch((error: Error) => {
     if (driverCodeOf(error) !== '23505') throw error;
     throw new ReadviewError('DUPLICATE_KEY', `${label} cannot take two rows with the same key: ${error.message}.`, {
-      fix: `Row security may hide the other row. Leave the twin out, or ${exempt}. The table is as it was.`,
+      fix: `Row security may hide the other row. Leave the duplicate out, or ${exempt}. The table is as it was.`,
     });
   });
 }

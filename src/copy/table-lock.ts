@@ -3,11 +3,11 @@ import { ReadviewError } from '../values/errors.js';
 import type { Driver } from '../writable/driver.js';
 import type { Destination } from './destination.js';
 
-const patienceSeconds = 600;
+const waitSeconds = 600;
 const graceMs = 1000;
 
 /** The transaction of one copy. */
-export interface Turn {
+export interface CopyTransaction {
   /** Call it after the last change of a table's definition, which on MySQL would commit. */
   begin(): Promise<void>;
   commit(): Promise<void>;
@@ -19,13 +19,13 @@ const openings = {
     'begin isolation level read committed',
     "set local timezone = 'UTC'",
     'set local extra_float_digits = 3',
-    `select set_config('lock_timeout', '${patienceSeconds}s', true) where current_setting('lock_timeout') = '0'`,
+    `select set_config('lock_timeout', '${waitSeconds}s', true) where current_setting('lock_timeout') = '0'`,
     `select pg_advisory_xact_lock(${BigInt(`0x${digest}`)})`,
   ],
   mysql: ({ digest }: Destination) => [
     // On MySQL 8 the least of an unsigned and a signed number is a decimal, which the variable refuses.
-    `set lock_wait_timeout = cast(least(@@lock_wait_timeout, ${patienceSeconds}) as unsigned)`,
-    `select get_lock('readview_${digest}', ${patienceSeconds})`,
+    `set lock_wait_timeout = cast(least(@@lock_wait_timeout, ${waitSeconds}) as unsigned)`,
+    `select get_lock('readview_${digest}', ${waitSeconds})`,
   ],
   sqlite: () => ['begin immediate'],
 };
@@ -37,10 +37,10 @@ function hangUp(driver: Driver): void {
 }
 
 /** Runs `work` when no other copy is writing the table, and rolls back whatever it has not committed. */
-export async function inTurn<T>(
+export async function withTableLock<T>(
   to: Destination,
   signal: AbortSignal | undefined,
-  work: (turn: Turn) => Promise<T>,
+  work: (transaction: CopyTransaction) => Promise<T>,
 ): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const onAbort = (): void => {

@@ -1,4 +1,4 @@
-// The rows go to a temporary table first. ON DUPLICATE KEY and its like would let twins overwrite each other, and
+// The rows go to a temporary table first. ON DUPLICATE KEY and its like would let duplicates overwrite each other, and
 // would update whichever row matched under any unique index or the table's collation.
 import type { ColumnFacts } from '../algebra/catalog.js';
 import { ReadviewError } from '../values/errors.js';

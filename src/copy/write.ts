@@ -5,13 +5,13 @@ import type { Slices } from '../values/slices.js';
 import type { Layout } from './column-types.js';
 import { columnCalled, createTable, growTable } from './define.js';
 import type { Destination } from './destination.js';
-import { cascadesOf, type Shape, type Standing, shapeOf } from './inspect.js';
+import { cascadesOf, type ExistingTable, type Shape, shapeOf } from './inspect.js';
 import { openLedger } from './ledger.js';
 import { addKey, loadInto } from './load.js';
 import type { Copied, CopyMode } from './options.js';
 import { cannotReplace, hasRowSecurity } from './row-security.js';
 import { appendStaged, createStage } from './stage.js';
-import type { Turn } from './table-lock.js';
+import type { CopyTransaction } from './table-lock.js';
 import { upsert } from './upsert.js';
 
 export interface Writing extends Layout {
@@ -40,7 +40,7 @@ function noKey(label: string): ReadviewError {
 }
 
 /** Creates and fills a table, which no one sees until it is whole. */
-export async function writeNew(to: Destination, turn: Turn, writing: Writing): Promise<Copied> {
+export async function writeNew(to: Destination, transaction: CopyTransaction, writing: Writing): Promise<Copied> {
   const { runId, mode } = writing;
   const layout = { ...writing, key: writing.primaryKey ? writing.key : [] };
   if (mode === 'upsert' && layout.key.length === 0) throw noKey(to.label);
@@ -54,11 +54,11 @@ export async function writeNew(to: Destination, turn: Turn, writing: Writing): P
   try {
     const slots = slotsOf(to, await shapeOf(to, table), layout);
     await ledger?.clear();
-    await turn.begin();
+    await transaction.begin();
     const rows = await loadInto(to, table, { ...writing, slots, alone: true });
     if (to.dialect === 'postgres' && layout.key.length > 0) await addKey(to, table, layout.key);
     await ledger?.record(rows);
-    await turn.commit();
+    await transaction.commit();
     if (renamed) await to.run(`rename table ${to.path(table)} to ${to.path()}`);
     return { rows, created: true, repeated: false };
   } catch (error) {
@@ -103,8 +103,8 @@ async function refuseCascades(to: Destination): Promise<void> {
  */
 export async function writeExisting(
   named: Destination,
-  turn: Turn,
-  { table, own }: Standing,
+  transaction: CopyTransaction,
+  { table, own }: ExistingTable,
   writing: Writing,
 ): Promise<Copied> {
   const to: Destination = { ...named, table, path: (other = table) => named.path(other) };
@@ -145,11 +145,11 @@ export async function writeExisting(
   const key = mode === 'upsert' ? upsertKey(to, shape, slots, writing) : undefined;
   if (key) await createStage(to, slots, key);
 
-  await turn.begin();
+  await transaction.begin();
   if (mode === 'replace') await to.run(`delete from ${to.path()}`);
   const add = (): Promise<number> => (rowSecurity ? appendStaged(to, load) : loadInto(to, table, load));
   const rows = await (key ? upsert(to, load, key, rowSecurity) : add());
   await ledger?.record(rows);
-  await turn.commit();
+  await transaction.commit();
   return { rows, created: false, repeated: false };
 }

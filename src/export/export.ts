@@ -64,7 +64,7 @@ export async function exportReport<P extends Params = Params>(
     throw new ReadviewError('USAGE', 'exportReport has nowhere to write.', { fix, usage: true });
   }
   checkFields(options, [...fields, ...formatFields], 'exportReport', 'USAGE');
-  const [{ writeRows }, { borrowedDatabase, withSession }, { openProject }, { resolveSubject }] = await Promise.all([
+  const [{ writeRows }, { borrowedDatabase, withSession }, { openProject }, { resolveDataset }] = await Promise.all([
     import('../formats/write-rows.js'),
     import('../project/databases.js'),
     import('../project/project.js'),
@@ -75,17 +75,17 @@ export async function exportReport<P extends Params = Params>(
     folder !== undefined || typeof what === 'string'
       ? await openProject(folder)
       : { folder: process.cwd(), config: {} };
-  const subject = await resolveSubject(
+  const dataset = await resolveDataset(
     project,
     { report: isSelectable(what) ? report({ rows: what }) : (what as string | Report) },
     { db: db instanceof Database ? undefined : db, params, zone, now, rewrite, timeout, storedEncoding },
   );
-  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : subject.database();
-  return withSession(database, { signal: options.signal, timeout: timeout ?? subject.report?.timeout }, (session) =>
-    writeRows(() => subject.readPresented(session), out, {
-      ...subject.formatOptions,
+  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : dataset.database();
+  return withSession(database, { signal: options.signal, timeout: timeout ?? dataset.report?.timeout }, (session) =>
+    writeRows(() => dataset.readPresented(session), out, {
+      ...dataset.formatOptions,
       ...rest,
-      title: title ?? subject.title,
+      title: title ?? dataset.title,
     }),
   );
 }

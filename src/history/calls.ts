@@ -4,7 +4,7 @@ import type { StoredColumn } from '../diff/differences.js';
 import { type Written, writeRows } from '../formats/write-rows.js';
 import { borrowedDatabase } from '../project/databases.js';
 import { openProject } from '../project/project.js';
-import { resolveSubject } from '../project/resolve.js';
+import { resolveDataset } from '../project/resolve.js';
 import { describe } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import { Database, sourceOf } from '../read/database.js';
@@ -22,8 +22,8 @@ import type { When } from './times.js';
 import type { Abortable, Change, Changes, HistoryOptions, HistoryOutput } from './types.js';
 import { familyOf, historiesFor, historiesOf, type PruneOptions, pruneHistories } from './upkeep.js';
 
-/** A report's subject always has a selectable. */
-const rowsOf = ({ subject }: HistoryPlace): AnySelectable => subject.selectable as AnySelectable;
+/** A report's dataset always has a selectable. */
+const rowsOf = ({ dataset }: HistoryPlace): AnySelectable => dataset.selectable as AnySelectable;
 const shown = ({ columns: _, ...snapshot }: StoredSnapshot): Snapshot => snapshot;
 const changeFields = ['since', 'until', 'live', 'only', 'signal'];
 
@@ -32,10 +32,10 @@ export async function placeOf(report: Report | string, options: HistoryOptions):
   const standsAlone = typeof report !== 'string' && folder === undefined && db !== undefined && store !== undefined;
   const project = standsAlone ? { folder: process.cwd(), config: {} } : await openProject(folder);
   const connection = db instanceof Database ? undefined : db;
-  const subject = await resolveSubject(project, { report, name: id }, { ...rest, db: connection });
-  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : subject.database();
-  const timeout = options.timeout ?? subject.report?.timeout;
-  return { subject: { ...subject, id: id ?? subject.id }, database, store, timeout };
+  const dataset = await resolveDataset(project, { report, name: id }, { ...rest, db: connection });
+  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : dataset.database();
+  const timeout = options.timeout ?? dataset.report?.timeout;
+  return { dataset: { ...dataset, id: id ?? dataset.id }, database, store, timeout };
 }
 
 export async function snapshot(place: HistoryPlace, options: SnapshotOptions & Abortable): Promise<Snapshot> {
@@ -43,8 +43,8 @@ export async function snapshot(place: HistoryPlace, options: SnapshotOptions & A
   return shown((await takeSnapshot({ ...place, signal: options.signal }, options)).snapshot);
 }
 
-export async function snapshots({ subject, database, store }: HistoryPlace): Promise<Snapshot[]> {
-  const family = familyOf(identityOf(subject, database), await historiesOf({ project: subject.project, store }));
+export async function snapshots({ dataset, database, store }: HistoryPlace): Promise<Snapshot[]> {
+  const family = familyOf(identityOf(dataset, database), await historiesOf({ project: dataset.project, store }));
   return family.find(({ scope }) => !scope)?.snapshots.map(shown) ?? [];
 }
 
@@ -53,7 +53,7 @@ async function* changeBatches(place: HistoryPlace, ends: Ends, { signal }: Abort
   const rows = rowsOf(place);
   const [oldRow, newRow] = [storedRowMaker(rows, comparison.earlier), storedRowMaker(rows, comparison.later)];
   // As in an export, a column that the report leaves out is not compared. Nor is one that its rows no longer have.
-  const layout = layoutOf(place.subject.report?.columns);
+  const layout = layoutOf(place.dataset.report?.columns);
   const names = [...describe(rows).columns, ...layout].map(({ name }) => name);
   const compared = names.filter((name) => !layout.some((column) => column.name === name && column.hidden));
   const arrange = (all: readonly StoredColumn[]): StoredColumn[] => all.filter(({ name }) => compared.includes(name));
@@ -107,7 +107,7 @@ export async function exportChanges(place: HistoryPlace, options: ChangesOptions
   const { since, until, live, only, out, title, ...rest } = options;
   const ends = await openChanges({ ...place, signal: rest.signal }, { since, until, live, only });
   try {
-    const { rows, formatOptions } = changesToWrite(place.subject, ends, rest.signal);
+    const { rows, formatOptions } = changesToWrite(place.dataset, ends, rest.signal);
     return await writeRows(rows, out, { ...formatOptions, ...rest, title: title ?? formatOptions.title });
   } finally {
     await ends.close();
@@ -126,29 +126,29 @@ export async function* batchesAsOf(place: HistoryPlace, when: When, { signal }: 
 
 export async function exportAsOf(place: HistoryPlace, when: When, options: HistoryOutput): Promise<Written> {
   checkOutput(options, 'exportAsOf');
-  const { subject } = place;
-  const { out, title = subject.title, ...rest } = options;
+  const { dataset } = place;
+  const { out, title = dataset.title, ...rest } = options;
   const past = await openPast({ ...place, signal: rest.signal }, when);
   try {
     const time = past.snapshot.takenAt;
-    return await writeRows(subject.present(past.rows), out, { ...subject.formatOptions, ...rest, title, time });
+    return await writeRows(dataset.present(past.rows), out, { ...dataset.formatOptions, ...rest, title, time });
   } finally {
     await past.close();
   }
 }
 
 export async function prune(
-  { subject, database, store }: HistoryPlace,
+  { dataset, database, store }: HistoryPlace,
   options: PruneOptions,
 ): Promise<{ deleted: number; kept: number }> {
   // A misspelt dryRun would delete.
   checkFields(options, ['before', 'keep', 'all', 'dryRun'], 'prune', 'USAGE');
-  const identity = identityOf(subject, database);
+  const identity = identityOf(dataset, database);
   const pruned = await pruneHistories(
-    { project: subject.project, store },
+    { project: dataset.project, store },
     (all) => historiesFor(identity, all, options.all),
     options,
-    subject,
+    dataset,
   );
   const { deleted = 0, kept = 0 } = pruned.find(({ history }) => !history.scope) ?? {};
   return { deleted, kept };

@@ -1,5 +1,5 @@
 import type { FormatOptions } from '../formats/format.js';
-import type { Subject } from '../project/dataset.js';
+import type { Dataset } from '../project/dataset.js';
 import {
   type ChangeKind,
   type Comparison,
@@ -64,14 +64,14 @@ export function noHistory(identity: HistoryIdentity, histories: readonly History
 }
 
 async function openHistory(place: HistoryPlace, defer: Defer): Promise<{ store: Store; history: History }> {
-  const { subject, database } = place;
-  const identity = identityOf(subject, database);
-  const store = await openProjectStore(subject.project, place.store, { create: false });
+  const { dataset, database } = place;
+  const identity = identityOf(dataset, database);
+  const store = await openProjectStore(dataset.project, place.store, { create: false });
   defer(store.close);
   const history = await findHistory(store, identity);
   if (!history) throw noHistory(identity, await allHistories(store));
   // A report's old history stays readable after its key has changed.
-  if (subject.key && !subject.report) checkKey(subject.key, history);
+  if (dataset.key && !dataset.report) checkKey(dataset.key, history);
   return { store, history };
 }
 
@@ -81,9 +81,9 @@ export function openPast(
   when: When,
 ): Promise<Opened<{ history: History; snapshot: StoredSnapshot; rows: RowStream }>> {
   return opening(async (defer) => {
-    const span = spanOf(when, place.subject, '--as-of');
+    const span = spanOf(when, place.dataset, '--as-of');
     const { store, history } = await openHistory(place, defer);
-    const snapshot = snapshotAt(history, span, place.subject.zone);
+    const snapshot = snapshotAt(history, span, place.dataset.zone);
     return { history, snapshot, rows: rowsOfSnapshot(store, history, snapshot.id, place.signal) };
   });
 }
@@ -98,41 +98,41 @@ export interface Ends {
 
 /** Chooses the two ends. Only `live` connects to the source. */
 export function openChanges(place: HistoryPlace, options: ChangesOptions): Promise<Opened<Ends>> {
-  const { subject, database, signal, timeout } = place;
+  const { dataset, database, signal, timeout } = place;
   return opening(async (defer) => {
     const only = [options.only ?? changeKinds].flat();
     const unknown = only.find((kind) => !changeKinds.includes(kind));
     if (unknown !== undefined) refuse(`There is no change called ${unknown}.`, suggest(String(unknown), changeKinds));
-    const since = options.since === undefined ? undefined : spanOf(options.since, subject, '--since');
-    const until = options.until === undefined ? undefined : spanOf(options.until, subject, '--until');
+    const since = options.since === undefined ? undefined : spanOf(options.since, dataset, '--since');
+    const until = options.until === undefined ? undefined : spanOf(options.until, dataset, '--until');
     if (until && options.live) refuse('--until and --live both name the later end.', 'Keep one.');
     if (since && until && since.start > until.end) refuse('--since is later than --until.', 'Swap them.');
     const { store, history } = await openHistory(place, defer);
     if (!options.live) {
-      const [from, to] = endsOf(history, since, until, subject.zone);
+      const [from, to] = endsOf(history, since, until, dataset.zone);
       if (from.id > to.id)
         refuse('--since takes a later snapshot than --until.', 'Give --since a time, or a day before.');
       return { since: from, until: to, only, comparison: compareSnapshots(store, history, from.id, to.id) };
     }
-    const from = snapshotAt(history, since, subject.zone);
+    const from = snapshotAt(history, since, dataset.zone);
     const source = await database.open();
     defer(() => source.close());
     const session = await source.open({ signal, timeout });
     defer(() => session.close());
-    const rows = thenClosing(await subject.read(session), session);
+    const rows = thenClosing(await dataset.read(session), session);
     return { since: from, until: undefined, only, comparison: compareLive(store, history, from, rows) };
   });
 }
 
 /** The changes as the report shows its rows, for any format. */
 export function changesToWrite(
-  subject: Subject,
+  dataset: Dataset,
   { comparison, only }: Ends,
   signal: AbortSignal | undefined,
 ): { rows: RowStream; formatOptions: FormatOptions } {
   return {
-    rows: changeRows(comparison, { ...changeOptionsOf(subject), only, signal }),
-    formatOptions: { ...subject.formatOptions, title: `${subject.title}: changes`, chart: undefined },
+    rows: changeRows(comparison, { ...changeOptionsOf(dataset), only, signal }),
+    formatOptions: { ...dataset.formatOptions, title: `${dataset.title}: changes`, chart: undefined },
   };
 }
 

@@ -1,5 +1,5 @@
 import { type DatabaseChoice, withSession } from '../project/databases.js';
-import type { Subject } from '../project/dataset.js';
+import type { Dataset } from '../project/dataset.js';
 import { findTable } from '../project/table-name.js';
 import type { Connection, ReadOptions, Session } from '../source/types.js';
 import { allHistories, findHistory, type HistoryIdentity } from '../store/histories.js';
@@ -12,7 +12,7 @@ import { spanOf, timeText, type When } from './times.js';
 
 /** The rows that a history is of, and where it is kept. */
 export interface HistoryPlace extends ReadOptions {
-  readonly subject: Subject;
+  readonly dataset: Dataset;
   readonly database: DatabaseChoice;
   readonly store?: Connection | undefined;
 }
@@ -36,19 +36,19 @@ const mostAttempts = 8;
 
 /** Reads the source and records its rows. If one that read them later is recorded first, it reads them again. */
 export async function takeSnapshot(place: HistoryPlace, options: SnapshotOptions): Promise<Taken> {
-  const { subject, database, signal, timeout } = place;
-  const at = options.at === undefined ? undefined : spanOf(options.at, subject, '--at').start;
+  const { dataset, database, signal, timeout } = place;
+  const at = options.at === undefined ? undefined : spanOf(options.at, dataset, '--at').start;
   if (at && at > new Date()) {
     const fix = 'Give the time of the backup, or leave it out for the present.';
-    throw new ReadviewError('BAD_DATE', `--at: ${timeText(at, subject.zone)} is in the future.`, { fix, usage: true });
+    throw new ReadviewError('BAD_DATE', `--at: ${timeText(at, dataset.zone)} is in the future.`, { fix, usage: true });
   }
-  const identity = identityOf(subject, database);
+  const identity = identityOf(dataset, database);
   const attempt = async (session: Session): Promise<Taken> => {
     const readAt = new Date();
-    const store = await openProjectStore(subject.project, place.store, { sources: [{ session, subject }] });
+    const store = await openProjectStore(dataset.project, place.store, { sources: [{ session, dataset }] });
     try {
-      const key = subject.key ?? (await findHistory(store, identity))?.key ?? (await primaryKey(subject, session));
-      const rows = thenClosing(await subject.read(session), session);
+      const key = dataset.key ?? (await findHistory(store, identity))?.key ?? (await primaryKey(dataset, session));
+      const rows = thenClosing(await dataset.read(session), session);
       const recorded = await recordSnapshot(store, identity, rows, { ...options, key, at: at ?? readAt, signal });
       return { ...recorded, otherSources: recorded.previous ? [] : await otherSources(store, identity) };
     } finally {
@@ -77,7 +77,7 @@ export function thenClosing(rows: RowStream, session: Session): RowStream {
   };
 }
 
-async function primaryKey({ what }: Subject, session: Session): Promise<readonly string[] | undefined> {
+async function primaryKey({ what }: Dataset, session: Session): Promise<readonly string[] | undefined> {
   if (!('table' in what)) return undefined;
   const [statistics] = await session.statisticsOf([await findTable(session, what.table)]);
   return statistics?.indexes.find(({ primary, unique }) => primary && unique)?.columns;

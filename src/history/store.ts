@@ -1,6 +1,6 @@
 import type { Knex } from 'knex';
 import { connectionOf, type DatabaseChoice, withSession } from '../project/databases.js';
-import type { Subject } from '../project/dataset.js';
+import type { Dataset } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import { layoutOf, shownPositions } from '../report/columns.js';
@@ -10,10 +10,10 @@ import type { HistoryIdentity } from '../store/histories.js';
 import { stateOfStore } from '../store/migrate.js';
 import { defaultStore, openStore, refuseSourceAsStore, type Store } from '../store/open.js';
 import { ReadviewError } from '../values/errors.js';
-import { dialectOf, execute } from '../writable/driver.js';
+import { execute, writableEngineOf } from '../writable/driver.js';
 
 /** A source that the store must not be: an open session, or a database that is reached only if the store is a server. */
-export type GuardedSource = ({ session: Session } | { database: DatabaseChoice }) & { subject?: Subject | undefined };
+export type GuardedSource = ({ session: Session } | { database: DatabaseChoice }) & { dataset?: Dataset | undefined };
 
 export interface ProjectStoreOptions {
   /** False refuses a store that is not there yet, with `NO_STORE`. */
@@ -53,7 +53,7 @@ export async function openProjectStore(
   const { connection, close } = await connectionOf(project.config, chosen);
   const check = async (knex: Knex): Promise<void> => {
     for (const source of sources) {
-      const schemas = source.subject ? await sourceSchemasOf(source.subject) : [];
+      const schemas = source.dataset ? await sourceSchemasOf(source.dataset) : [];
       const ask = (session: Session): Promise<void> => refuseSourceAsStore(knex, session, schemas);
       if ('session' in source) await ask(source.session);
       else
@@ -85,7 +85,7 @@ async function judgeByName(
   if ((await stateOfStore(store)) !== 'absent') return;
   const source = await database.open().catch(() => undefined);
   await source?.close();
-  const mysql = dialectOf(store) === 'mysql';
+  const mysql = writableEngineOf(store) === 'mysql';
   const [[found] = []] = await execute(store, `SELECT ${mysql ? '' : 'current_'}database()`);
   // A MySQL server may be blind to the case of its databases' names.
   const name = String(found).toLowerCase();
@@ -94,21 +94,21 @@ async function judgeByName(
 }
 
 /** A relative date in a parameter stays in words, so `7 days ago` is one history and not a new one each day. */
-export function identityOf(subject: Subject, database: DatabaseChoice = subject.database()): HistoryIdentity {
-  return { report: subject.id, source: database.identity, params: subject.standingParams };
+export function identityOf(dataset: Dataset, database: DatabaseChoice = dataset.database()): HistoryIdentity {
+  return { report: dataset.id, source: database.identity, params: dataset.identityParams };
 }
 
 /** Has changes shown as the report shows its rows: its headings, its order and its zone. */
-export function changeOptionsOf(subject: Subject): ChangeOptions {
-  const layout = layoutOf(subject.report?.columns);
+export function changeOptionsOf(dataset: Dataset): ChangeOptions {
+  const layout = layoutOf(dataset.report?.columns);
   return {
-    zone: subject.zone,
+    zone: dataset.zone,
     arrange: (columns) =>
       shownPositions(
         layout,
         columns.map(({ name }) => name),
       )
         .flatMap((at) => columns[at] ?? [])
-        .map((column) => ({ ...column, name: subject.headingOf(column.name) })),
+        .map((column) => ({ ...column, name: dataset.headingOf(column.name) })),
   };
 }

@@ -58,7 +58,7 @@ function choicesOf(expr: Expr): number {
 }
 
 /** The most rows of a query that can be alike: what its outputs leave out of a key may be held to a few values. */
-export function mostTwins({ relation, outputs }: Query, context: Context): number {
+export function mostDuplicates({ relation, outputs }: Query, context: Context): number {
   const conditions = knownConditions(relation);
   const valuesOf = (field: Field): number => {
     const isIt = (expr: Expr | undefined): boolean => expr?.op === 'field' && expr.field === field;

@@ -95,7 +95,7 @@ function forReader(expr: Expr, features: Features): Expr {
 
 /**
  * Rows in a cycle can double at each level, and fill a disk long before the depth limit. The same recursion over
- * only the columns that steer it, without twins, stays small and reaches the limit at once.
+ * only the columns that steer it, without duplicates, stays small and reaches the limit at once.
  */
 function cycleProbe(node: Recursive, context: Context): Statement {
   const total = define('count', aggregateCall('count', 'int', []));

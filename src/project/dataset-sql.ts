@@ -2,11 +2,11 @@ import type { Server } from '../algebra/catalog.js';
 import { sqlOf } from '../read/read.js';
 import type { Session } from '../source/types.js';
 import { quoteName } from '../sql/quote.js';
-import type { Subject } from './dataset.js';
+import type { Dataset } from './dataset.js';
 import { findTable, tableCandidates } from './table-name.js';
 
-/** A subject's SQL for people to read and paste. What readview wrote ends in a semicolon; pasted SQL stays as it is. */
-export async function sqlOfSubject({ what, exported, rewrite }: Subject, target: Session | Server): Promise<string> {
+/** A dataset's SQL for people to read and paste. What readview wrote ends in a semicolon; pasted SQL stays as it is. */
+export async function sqlOfDataset({ what, exported, rewrite }: Dataset, target: Session | Server): Promise<string> {
   if (exported) return `${(await sqlOf(exported, target, { rewrite })).replace(/;?\s*$/, '')};`;
   if (!('table' in what)) return 'sql' in what ? what.sql.trim() : '';
   const candidates = tableCandidates(what.table);

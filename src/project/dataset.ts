@@ -11,12 +11,12 @@ import type { Project } from './project.js';
 import { findTable } from './table-name.js';
 
 /** What to read: a report (by name, or itself and then perhaps with a name), a table, or pasted SQL. */
-export type What =
+export type DatasetRef =
   | { readonly report: string | Report; readonly name?: string | undefined }
   | { readonly table: string }
   | { readonly sql: string; readonly name?: string | undefined };
 
-export interface SubjectOptions {
+export interface DatasetOptions {
   /** A name in the config, or a connection. Else the report's `db`, the config's default, or `DATABASE_URL`. */
   db?: Connection | undefined;
   params?: GivenParams | undefined;
@@ -31,9 +31,9 @@ export interface SubjectOptions {
 }
 
 /** A WHAT with everything settled that needs no connection. */
-export interface Subject extends ResolvedParams {
+export interface Dataset extends ResolvedParams {
   readonly project: Project;
-  readonly what: What;
+  readonly what: DatasetRef;
   /** For messages and file names: the report's or the table's name, the SQL file's, or `query`. */
   readonly name: string;
   /** What a history belongs to: the report's id, `table:NAME`, or `sql:` and a digest of the text. */
@@ -62,11 +62,11 @@ export interface Subject extends ResolvedParams {
 }
 
 /** Settles a table or pasted SQL, which need none of the query API. */
-export async function plainSubject(
+export async function plainDataset(
   project: Project,
-  what: Exclude<What, { report: unknown }>,
-  options: SubjectOptions,
-): Promise<Subject> {
+  what: Exclude<DatasetRef, { report: unknown }>,
+  options: DatasetOptions,
+): Promise<Dataset> {
   if (Object.keys(options.params ?? {}).length > 0) {
     const fix = 'Write the value into the SQL, or declare a report with params.';
     throw new ReadviewError('UNKNOWN_PARAM', 'Only a report takes parameters.', { fix, usage: true });
@@ -87,7 +87,7 @@ export async function plainSubject(
     exported: undefined,
     params: {},
     paramTexts: {},
-    standingParams: {},
+    identityParams: {},
     zone,
     now,
     key: options.key,

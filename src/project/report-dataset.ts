@@ -9,16 +9,16 @@ import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import { checkZone } from '../values/zone-name.js';
 import { chooseDatabase } from './databases.js';
-import type { Subject, SubjectOptions, What } from './dataset.js';
+import type { Dataset, DatasetOptions, DatasetRef } from './dataset.js';
 import type { Project } from './project.js';
 import { loadReport } from './report-files.js';
 import { inUserCode, shortPath } from './user-errors.js';
 
-export async function reportSubject(
+export async function reportDataset(
   project: Project,
-  what: Extract<What, { report: unknown }>,
-  options: SubjectOptions,
-): Promise<Subject> {
+  what: Extract<DatasetRef, { report: unknown }>,
+  options: DatasetOptions,
+): Promise<Dataset> {
   const { name, file, report } =
     typeof what.report === 'string'
       ? await loadReport(project, what.report)

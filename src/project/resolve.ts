@@ -1,9 +1,13 @@
-import { plainSubject, type Subject, type SubjectOptions, type What } from './dataset.js';
+import { type Dataset, type DatasetOptions, type DatasetRef, plainDataset } from './dataset.js';
 import type { Project } from './project.js';
 
 /** Settles what to read. A bad name, parameter or zone fails here, before any connection. */
-export async function resolveSubject(project: Project, what: What, options: SubjectOptions = {}): Promise<Subject> {
-  if (!('report' in what)) return plainSubject(project, what, options);
-  const { reportSubject } = await import('./report-dataset.js');
-  return reportSubject(project, what, options);
+export async function resolveDataset(
+  project: Project,
+  what: DatasetRef,
+  options: DatasetOptions = {},
+): Promise<Dataset> {
+  if (!('report' in what)) return plainDataset(project, what, options);
+  const { reportDataset } = await import('./report-dataset.js');
+  return reportDataset(project, what, options);
 }

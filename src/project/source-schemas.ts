@@ -1,4 +1,4 @@
-import type { Subject } from './dataset.js';
+import type { Dataset } from './dataset.js';
 import { tableCandidates } from './table-name.js';
 
 const qualifier = /(?:`([^`]+)`|"([^"]+)"|(?<![\p{L}\p{N}_$])([\p{L}\p{N}_$]+))\s*\./gu;
@@ -10,8 +10,8 @@ function qualifiersIn(sql: string): string[] {
   return matches.map(([, ...names]) => names.join(''));
 }
 
-/** The schemas that a subject may be read from. It errs towards too many, since none of them may be written to. */
-export async function sourceSchemasOf({ what, selectable }: Subject): Promise<string[]> {
+/** The schemas that a dataset may be read from. It errs towards too many, since none of them may be written to. */
+export async function sourceSchemasOf({ what, selectable }: Dataset): Promise<string[]> {
   if ('table' in what) return tableCandidates(what.table).flatMap(({ schema }) => schema ?? []);
   if ('sql' in what) return qualifiersIn(what.sql);
   if (!selectable) return [];

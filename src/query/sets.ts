@@ -83,7 +83,7 @@ interface UnionFunction {
 
 /** The rows of all branches, each once. Columns are matched by name. */
 export const union: UnionFunction = (...args: unknown[]) => combine<never>('union', args);
-/** The rows of all branches, twins included. Columns are matched by name. */
+/** The rows of all branches, duplicates included. Columns are matched by name. */
 export const unionAll: UnionFunction = (...args: unknown[]) => combine<never>('unionAll', args);
 /** The rows that every branch has, each once. */
 export const intersect: SetFunction = (...args) => combine('intersect', args);

@@ -40,7 +40,7 @@ function severalRows(use: string, state: State, rows: readonly object[]): Readvi
     'SEVERAL_ROWS',
     `${use}() found more than one row of ${state.name ?? 'the query'}:${shown}`,
     {
-      fix: use === 'get' ? 'The declared key has twins: add a column to it.' : 'Narrow the query, or use first().',
+      fix: use === 'get' ? 'The declared key has duplicates: add a column to it.' : 'Narrow the query, or use first().',
     },
   );
 }
@@ -99,7 +99,7 @@ export class Reader {
     });
   }
 
-  /** The row with this key, or undefined. Twins are an error that shows them. */
+  /** The row with this key, or undefined. Duplicates are an error that shows them. */
   async get<S extends AnySelectable>(rows: S, key: KeyOf<S>, options?: ReadOptions): Promise<RowOf<S> | undefined> {
     return this.#atMostOne('get', byKey(stateOf(rows), key), options);
   }

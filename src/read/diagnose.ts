@@ -7,7 +7,7 @@ import { ReadviewError } from '../values/errors.js';
 import { describeKey } from '../values/rows.js';
 
 /** Finds a row that cannot be read. The server's error does not say which it met, so this may be another. */
-async function describeCulprit(session: Session, { relation, outputs }: Query): Promise<string> {
+async function describeBadRow(session: Session, { relation, outputs }: Query): Promise<string> {
   const names = outputs.map((expr) => nameOf(expr));
   const first: Statement = {
     relation: { op: 'slice', input: relation, order: [], limit: 1, offset: 0, key: [] },
@@ -55,6 +55,6 @@ export async function diagnose(
   const index = Number(/readview#(\d+)#/.exec(message)?.[1]);
   const failure = message.includes(failureMarker(index)) ? rendered.failures[index] : undefined;
   if (!failure) return error;
-  const example = failure.culprit ? await describeCulprit(session, failure.culprit) : '';
+  const example = failure.badRowQuery ? await describeBadRow(session, failure.badRowQuery) : '';
   return new ReadviewError(failure.code, failure.problem + example, { fix: failure.fix, cause });
 }

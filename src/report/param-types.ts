@@ -23,7 +23,7 @@ export interface ReadValue {
   /** The same for each way to write the value, and it reads back as the value. */
   readonly text: string;
   /** As `text`, but a relative date stays in words. */
-  readonly standing: string;
+  readonly identityText: string;
 }
 
 const truths = new Map([
@@ -71,7 +71,7 @@ export function readValue(type: ParamType, input: unknown, clock: Clock, owner: 
   return {
     value: items.map(({ value }) => value),
     text: items.map(({ text }) => quoteItem(text)).join(','),
-    standing: items.map(({ standing }) => quoteItem(standing)).join(','),
+    identityText: items.map(({ identityText }) => quoteItem(identityText)).join(','),
   };
 }
 
@@ -97,7 +97,7 @@ function readItem(
   clock: Clock,
   refuse: (what: unknown, why: string, hint?: string) => never,
 ): ReadValue {
-  const plain = (value: unknown, text = String(value)): ReadValue => ({ value, text, standing: text });
+  const plain = (value: unknown, text = String(value)): ReadValue => ({ value, text, identityText: text });
   const scalar = ['string', 'number', 'bigint', 'boolean'].includes(typeof input);
   const text = scalar ? String(input).trim() : '';
   switch (type.kind) {
@@ -123,7 +123,7 @@ function readItem(
     }
     case 'date': {
       const day = dayOf(input, clock) ?? refuse(input, whyNoDay(text));
-      return { value: day, text: day.toISODate(), standing: isRelativeDay(text) ? tidy(text) : day.toISODate() };
+      return { value: day, text: day.toISODate(), identityText: isRelativeDay(text) ? tidy(text) : day.toISODate() };
     }
   }
 }

@@ -13,7 +13,7 @@ export interface ResolvedParams {
   /** One text for each value however it was written, defaults included. Those left out are absent. */
   readonly paramTexts: Readonly<Record<string, string>>;
   /** As `paramTexts`, but `7 days ago` stays in words, so it is the same from one day to the next. */
-  readonly standingParams: Readonly<Record<string, string>>;
+  readonly identityParams: Readonly<Record<string, string>>;
 }
 
 const loosely = (name: string): string =>
@@ -65,12 +65,12 @@ export function resolveParams(declared: Params, given: GivenParams, clock: Clock
 
   const params: Record<string, unknown> = {};
   const paramTexts: Record<string, string> = {};
-  const standingParams: Record<string, string> = {};
+  const identityParams: Record<string, string> = {};
   for (const [name, { type, fallback }] of Object.entries(declared)) {
     const input = inputs.has(name) ? inputs.get(name) : fallback;
     const read = input === undefined ? undefined : readValue(type, input, clock, `The parameter ${name}`);
     params[name] = read?.value;
-    if (read) [paramTexts[name], standingParams[name]] = [read.text, read.standing];
+    if (read) [paramTexts[name], identityParams[name]] = [read.text, read.identityText];
   }
-  return { params, paramTexts, standingParams };
+  return { params, paramTexts, identityParams };
 }

@@ -3,9 +3,9 @@ import { refuseSourceAsStore, type Store } from '../store/open.js';
 import type { StoredOutcome } from '../store/runs.js';
 import { countOf } from '../values/count.js';
 import { ReadviewError } from '../values/errors.js';
-import { deliverTo, type Shipment } from './deliver.js';
+import { type DeliveryContext, deliverTo } from './deliver.js';
 import type { OpenEntry } from './entry.js';
-import { isPassing, type Log, loggable, reasonOf, retryAfterOf } from './events.js';
+import { isTransient, type Log, loggable, reasonOf, retryAfterOf } from './events.js';
 import { contextOf, type Job, type KeyedTarget } from './job.js';
 import { type Reading, readJob } from './read.js';
 
@@ -26,7 +26,7 @@ export interface ActiveRun {
 export interface Fault {
   readonly error: unknown;
   /** Another attempt may get further. */
-  readonly passing: boolean;
+  readonly transient: boolean;
 }
 
 /** Reads the source if need be, and delivers to each target that is still owed its rows. It throws if it must stop. */
@@ -42,14 +42,14 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
     try {
       // The store may have been opened while the source was down.
       run.reading ??= await readJob(job, due, run, async (session) =>
-        refuseSourceAsStore(store.knex, session, await sourceSchemasOf(job.subject)),
+        refuseSourceAsStore(store.knex, session, await sourceSchemasOf(job.dataset)),
       );
     } catch (error) {
       signal.throwIfAborted();
-      return { error, passing: isPassing(error) };
+      return { error, transient: isTransient(error) };
     }
     await entry.save({ rows: run.reading.rows.count });
-    const context = contextOf(run.reading.subject, entry.current.id, due, signal);
+    const context = contextOf(run.reading.dataset, entry.current.id, due, signal);
     const repeat = entry.current.take > 1 || entry.current.attempts > 1;
     for (const target of owed) {
       signal.throwIfAborted();
@@ -63,23 +63,23 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
   }
   const failed = job.targets.flatMap(({ key }) => soFar(key) ?? []).filter(({ status }) => status === 'failed');
   if (failed.length === 0) return undefined;
-  const passing = failed.some(({ lasting }) => !lasting);
+  const transient = failed.some(({ lasting }) => !lasting);
   const details = {
-    transient: passing,
+    transient: transient,
     retryAfter: Math.max(0, ...errors.map(retryAfterOf)) || undefined,
     cause: errors[0],
   };
-  return { error: new ReadviewError('DELIVERY_FAILED', failed.map(describeOutcome).join('\n'), details), passing };
+  return { error: new ReadviewError('DELIVERY_FAILED', failed.map(describeOutcome).join('\n'), details), transient };
 }
 
-async function tryTarget(keyed: KeyedTarget, shipment: Shipment, errors: unknown[]): Promise<StoredOutcome> {
+async function tryTarget(keyed: KeyedTarget, shared: DeliveryContext, errors: unknown[]): Promise<StoredOutcome> {
   const named = { key: keyed.key, target: loggable(keyed.target.name) };
   try {
-    return { ...named, ...(await deliverTo(keyed, shipment)) };
+    return { ...named, ...(await deliverTo(keyed, shared)) };
   } catch (error) {
-    shipment.context.signal.throwIfAborted();
+    shared.context.signal.throwIfAborted();
     errors.push(error);
-    return { ...named, status: 'failed', detail: reasonOf(error), lasting: !isPassing(error) };
+    return { ...named, status: 'failed', detail: reasonOf(error), lasting: !isTransient(error) };
   }
 }
 

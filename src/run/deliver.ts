@@ -16,7 +16,7 @@ import { baselineOf, digest, type Job, type KeyedTarget } from './job.js';
 import type { Reading } from './read.js';
 
 /** What every target of one run shares. */
-export interface Shipment extends Reading {
+export interface DeliveryContext extends Reading {
   readonly job: Job;
   readonly store: Store;
   readonly context: RunContext;
@@ -29,37 +29,37 @@ type Outcome = Omit<TargetOutcome, 'target'>;
 type Contents = Pick<Delivery, 'id' | 'rows' | 'rowCount' | 'changes'>;
 
 /** Gives one target its rows, or throws. */
-export function deliverTo({ key, target }: KeyedTarget, shipment: Shipment): Promise<Outcome> {
-  if (target.changesOnly) return deliverChanges({ key, target }, shipment);
-  const { context, subject, rows } = shipment;
+export function deliverTo({ key, target }: KeyedTarget, shared: DeliveryContext): Promise<Outcome> {
+  if (target.changesOnly) return deliverChanges({ key, target }, shared);
+  const { context, dataset, rows } = shared;
   const { columns, batches, count } = rows;
   const id = `${context.runId}-${key}`;
-  return send(target, shipment, {
+  return send(target, shared, {
     id,
-    rows: subject.present({ columns, batches }),
+    rows: dataset.present({ columns, batches }),
     rowCount: count,
     changes: undefined,
   });
 }
 
-async function send(target: Target, shipment: Shipment, contents: Contents): Promise<Outcome> {
+async function send(target: Target, shared: DeliveryContext, contents: Contents): Promise<Outcome> {
   if (contents.rowCount === 0 && target.skipEmpty) return { status: 'skipped', rows: 0 };
-  const { context, subject, job } = shipment;
-  const key = subject.key?.map(subject.headingOf);
+  const { context, dataset, job } = shared;
+  const key = dataset.key?.map(dataset.headingOf);
   const delivery: HistoryDelivery = {
     ...context,
     ...contents,
     // A key that the report leaves out in part no longer tells the delivered rows apart.
     key: key?.every((heading) => contents.rows.columns.some(({ name }) => name === heading)) ? key : undefined,
-    formatOptions: subject.formatOptions,
+    formatOptions: dataset.formatOptions,
     async *encode(format, options) {
-      yield* (await loadEncoder(format))(contents.rows, { ...subject.formatOptions, ...options });
+      yield* (await loadEncoder(format))(contents.rows, { ...dataset.formatOptions, ...options });
     },
-    database: (given) => connectionOf(subject.project.config, given),
-    sourceSchemas: await sourceSchemasOf(subject),
+    database: (given) => connectionOf(dataset.project.config, given),
+    sourceSchemas: await sourceSchemasOf(dataset),
     withSource: (work) => withSession(job.database, { signal: context.signal }, work),
     async recordSnapshot({ allowShrink }) {
-      const { snapshot } = await record(shipment, job.identity, shipment.at, allowShrink || shipment.allowShrink);
+      const { snapshot } = await record(shared, job.identity, shared.at, allowShrink || shared.allowShrink);
       return `snapshot ${snapshot.id}: ${snapshot.added} added, ${snapshot.changed} changed, ${snapshot.removed} removed`;
     },
   };
@@ -71,10 +71,10 @@ async function send(target: Target, shipment: Shipment, contents: Contents): Pro
   };
 }
 
-function record(shipment: Shipment, identity: HistoryIdentity, at: Date, allowShrink: boolean) {
-  const { store, rows, subject, context } = shipment;
+function record(shared: DeliveryContext, identity: HistoryIdentity, at: Date, allowShrink: boolean) {
+  const { store, rows, dataset, context } = shared;
   const { runId, signal } = context;
-  return recordSnapshot(store, identity, rows, { key: subject.key, at, runId, allowShrink, signal });
+  return recordSnapshot(store, identity, rows, { key: dataset.key, at, runId, allowShrink, signal });
 }
 
 /**
@@ -82,29 +82,29 @@ function record(shipment: Shipment, identity: HistoryIdentity, at: Date, allowSh
  * only after a delivery, so changes that failed to arrive go with the next. A run is recorded once, so every attempt
  * at it sends the same changes under the same id, whatever the source has done meanwhile.
  */
-async function deliverChanges({ key, target }: KeyedTarget, shipment: Shipment): Promise<Outcome> {
-  const { store, job, subject, context } = shipment;
+async function deliverChanges({ key, target }: KeyedTarget, shared: DeliveryContext): Promise<Outcome> {
+  const { store, job, dataset, context } = shared;
   const identity = baselineOf(job, { key, target });
   const known = (await findHistory(store, identity))?.snapshots ?? [];
   // A later run has moved the baseline on. Other changes under this run's id could be taken for a repeat, and be lost.
   const overtaken = known[0] && known[0].takenAt > context.due && !known.some(({ runId }) => runId === context.runId);
-  if (shipment.repeat && overtaken) return { status: 'skipped', rows: 0, detail: 'a later run took its changes' };
+  if (shared.repeat && overtaken) return { status: 'skipped', rows: 0, detail: 'a later run took its changes' };
   // Runs of one job follow each other, even where the clocks of their machines disagree.
   const latest = known.at(-1)?.takenAt;
   // A list of things to see to often empties, and that is the very news to deliver.
-  const { snapshot } = await record(shipment, identity, latest && latest > shipment.at ? latest : shipment.at, true);
+  const { snapshot } = await record(shared, identity, latest && latest > shared.at ? latest : shared.at, true);
   const history = await findHistory(store, identity);
   const [baseline] = history?.snapshots ?? [];
   if (!history || !baseline || snapshot.id === 1) return { status: 'baseline', rows: 0 };
   if (baseline.id === snapshot.id) return { status: 'delivered', detail: 'before the run was interrupted' };
 
-  const options = { ...changeOptionsOf(subject), signal: context.signal };
+  const options = { ...changeOptionsOf(dataset), signal: context.signal };
   const changes = await keepRows(changesBetween(store, history, baseline.id, snapshot.id, options), context.signal);
   try {
     const counts = { added: 0, removed: 0, changed: 0 };
     for await (const batch of changes.batches()) for (const [kind] of batch) counts[kind as keyof typeof counts]++;
     const summary: ChangeSummary = { since: baseline.takenAt, ...counts };
-    const outcome = await send(target, shipment, {
+    const outcome = await send(target, shared, {
       id: `${context.runId}-${digest(key, baseline.id, snapshot.id)}`,
       rows: { columns: changes.columns, batches: changes.batches },
       rowCount: changes.count,

@@ -11,21 +11,21 @@ import { baselineOf, contextOf, dueRunId, type Job, type KeyedTarget, newRunId }
 import { type Reading, readJob } from './read.js';
 
 /** Reads and checks a job's rows, and says what each target would get. It writes nothing, to the store either. */
-export async function rehearse(
+export async function dryRun(
   job: Job,
   scheduledFor: Date | undefined,
   { store: location, signal, log }: { store: Connection | undefined; signal: AbortSignal; log: Log },
 ): Promise<RunResult> {
   const due = scheduledFor ?? new Date();
   const id = scheduledFor ? dueRunId(job.key, due) : newRunId(due);
-  const say = (message: string): void => log({ level: 'info', event: 'dry-run', report: job.subject.name, message });
+  const say = (message: string): void => log({ level: 'info', event: 'dry-run', report: job.dataset.name, message });
   const reading = await readJob(job, due, { signal, now: Date.now });
   let store: Store | undefined;
   try {
     if (scheduledFor || job.targets.some(({ target }) => target.changesOnly))
-      store = await existingStore(job.subject.project, location);
+      store = await existingStore(job.dataset.project, location);
     const earlier = store && (await inStore(lastEntryOf(store.knex, id)));
-    const context = contextOf(reading.subject, id, due, signal);
+    const context = contextOf(reading.dataset, id, due, signal);
     const targets: TargetOutcome[] = [];
     say(`Read ${countOf(reading.rows.count)}${job.report.expect ? ', as expected' : ''}.`);
     for (const keyed of job.targets) {
@@ -59,7 +59,7 @@ export async function rehearse(
 async function countChanges(
   job: Job,
   target: KeyedTarget,
-  { subject, rows }: Reading,
+  { dataset, rows }: Reading,
   store: Store | undefined,
   signal: AbortSignal,
 ): Promise<number | undefined> {
@@ -68,6 +68,6 @@ async function countChanges(
   if (!store || !history || !baseline) return undefined;
   const comparison = compareLive(store, history, baseline, rows);
   let count = 0;
-  for await (const changes of rowChanges(comparison, { ...changeOptionsOf(subject), signal })) count += changes.length;
+  for await (const changes of rowChanges(comparison, { ...changeOptionsOf(dataset), signal })) count += changes.length;
   return count;
 }

@@ -3,7 +3,7 @@ import type { Store } from '../store/open.js';
 import { addEntry, lastEntryOf, markInterrupted, type RunEntry, saveEntry } from '../store/runs.js';
 import { writeFailure } from '../writable/write-failure.js';
 import { takenOver } from './claim.js';
-import { isPassing, type Log } from './events.js';
+import { isTransient, type Log } from './events.js';
 
 /** A run's entry in the log, while this process has it. */
 export interface OpenEntry {
@@ -12,13 +12,13 @@ export interface OpenEntry {
   save(changes: Partial<RunEntry>): Promise<void>;
 }
 
-/** Tries a few times over a passing fault: to give up on a note of what was delivered is to deliver it again. */
-export async function insist<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+/** Tries a few times over a transient fault: to give up on a note of what was delivered is to deliver it again. */
+export async function withRetries<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
   for (const pause of [250, 1000, 3000]) {
     try {
       return await work();
     } catch (error) {
-      if (!isPassing(error)) throw error;
+      if (!isTransient(error)) throw error;
       await sleep(pause, undefined, { signal });
     }
   }
@@ -58,7 +58,7 @@ export async function openEntry({ knex }: Store, start: Start, last: RunEntry | 
     },
     async save(changes) {
       current = { ...current, ...changes };
-      if (await insist(() => inStore(saveEntry(knex, current, holder)))) return;
+      if (await withRetries(() => inStore(saveEntry(knex, current, holder)))) return;
       // The first try may have landed, and only its answer been lost.
       const stored = await inStore(lastEntryOf(knex, current.id));
       const { take, status, finishedAt } = current;

@@ -41,11 +41,11 @@ export function reasonOf(error: unknown): string {
 const lostConnection = /^(ECONN\w+|EPIPE|ETIMEDOUT|E\w+UNREACH|EAI_AGAIN|UND_ERR_(SOCKET|\w+_TIMEOUT))$/;
 
 /** Whether another attempt may succeed. A user's target or tunnel need not wrap a failure of the network. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   if (error instanceof ReadviewError && error.code !== 'PROJECT_ERROR') return error.transient;
   if (!(error instanceof Error)) return false;
   const { code, transient } = error as { code?: unknown; transient?: unknown };
-  return transient === true || lostConnection.test(String(code)) || isPassing(error.cause);
+  return transient === true || lostConnection.test(String(code)) || isTransient(error.cause);
 }
 
 /** The seconds that a receiver asked to be left alone for. */

@@ -6,7 +6,7 @@ import { countOf } from '../values/count.js';
 import { ReadviewError } from '../values/errors.js';
 import { type ActiveRun, attempt, type Fault } from './attempt.js';
 import type { Claim } from './claim.js';
-import { inStore, insist, noteInterrupted, openEntry } from './entry.js';
+import { inStore, noteInterrupted, openEntry, withRetries } from './entry.js';
 import { type Log, reasonOf, retryAfterOf } from './events.js';
 import { contextOf, dueRunId, type Job, newRunId } from './job.js';
 import { notifyFailure, pingHeartbeat } from './notices.js';
@@ -43,7 +43,7 @@ export async function executeRun(execution: Execution): Promise<Ending> {
   const { job, store, claim, scheduledFor, now } = execution;
   const due = scheduledFor ?? new Date(now());
   const id = scheduledFor ? dueRunId(job.key, due) : newRunId(due);
-  const report = job.subject.name;
+  const report = job.dataset.name;
   const log: Log = (event) => execution.log({ report, run: id, ...event });
 
   await noteInterrupted(store, now(), execution.log);
@@ -70,7 +70,7 @@ export async function executeRun(execution: Execution): Promise<Ending> {
     }
   }
   if (scheduledFor && (ending.entry.status === 'succeeded' || ending.entry.status === 'failed')) {
-    await insist(() => inStore(settle(store.knex, job.key, due.getTime())));
+    await withRetries(() => inStore(settle(store.knex, job.key, due.getTime())));
   }
   return ending;
 }
@@ -81,7 +81,7 @@ async function runToEnd(run: ActiveRun, { retries, claim, again }: Execution): P
   if (entry.current.take > mostInterruptions && !again) {
     const fix = 'Its process may be running out of memory. Try it with `report run`.';
     const error = new ReadviewError('RUN_KEEPS_DYING', `The run was interrupted ${mostInterruptions} times.`, { fix });
-    return fail(run, { error, passing: false });
+    return fail(run, { error, transient: false });
   }
   for (;;) {
     const number = entry.current.attempts + 1;
@@ -90,7 +90,7 @@ async function runToEnd(run: ActiveRun, { retries, claim, again }: Execution): P
     log({ level: 'info', event: 'started', attempt: number, message });
     const fault = await attempt(run);
     if (!fault) return succeed(run);
-    if (!fault.passing || ('byQueue' in retries ? retries.lastAttempt : number >= retries.attempts)) {
+    if (!fault.transient || ('byQueue' in retries ? retries.lastAttempt : number >= retries.attempts)) {
       return fail(run, fault);
     }
     const error = reasonOf(fault.error);
@@ -118,8 +118,8 @@ async function succeed({ job, entry, signal, log, now }: ActiveRun): Promise<und
 async function fail({ job, due, entry, signal, log, now, reading }: ActiveRun, fault: Fault): Promise<unknown> {
   const { id, attempts } = entry.current;
   const error = reasonOf(fault.error);
-  const subject = reading?.subject ?? (await job.subjectAt(due).catch(() => job.subject));
-  await notifyFailure(job, contextOf(subject, id, due, signal), { attempts, error }, log);
+  const dataset = reading?.dataset ?? (await job.datasetAt(due).catch(() => job.dataset));
+  await notifyFailure(job, contextOf(dataset, id, due, signal), { attempts, error }, log);
   signal.throwIfAborted();
   await entry.save({ status: 'failed', finishedAt: now(), error, holder: null });
   log({ level: 'error', event: 'failed', attempt: attempts, message: error });

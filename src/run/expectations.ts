@@ -1,6 +1,6 @@
 import { jsonOf, keyText } from '../diff/lines.js';
 import { createSorter } from '../diff/sorter.js';
-import type { Subject } from '../project/dataset.js';
+import type { Dataset } from '../project/dataset.js';
 import { isSelectable } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import { readSelectable } from '../read/read.js';
@@ -14,15 +14,15 @@ import { describeKey } from '../values/rows.js';
 const mostShown = 3;
 
 /** A sentence for each selectable that should be empty and is not. It runs in the session that read the report. */
-export async function unmetInSource(subject: Subject, session: Session): Promise<string[]> {
+export async function unmetInSource(dataset: Dataset, session: Session): Promise<string[]> {
   const unmet: string[] = [];
-  for (const [label, given] of Object.entries(subject.report?.expect?.empty ?? {})) {
-    const selectable = isSelectable(given) ? given : (given as (params: unknown) => AnySelectable)(subject.params);
+  for (const [label, given] of Object.entries(dataset.report?.expect?.empty ?? {})) {
+    const selectable = isSelectable(given) ? given : (given as (params: unknown) => AnySelectable)(dataset.params);
     if (!isSelectable(selectable)) {
       const fix = 'Check that it returns its query.';
       throw new ReadviewError('BAD_REPORT', `The function for "${label}" did not give a selectable.`, { fix });
     }
-    const rows = await readSelectable(session, selectable, { rewrite: subject.rewrite });
+    const rows = await readSelectable(session, selectable, { rewrite: dataset.rewrite });
     // Only the count is told: the log and failure notices are no place for whole rows.
     let count = 0;
     for await (const batch of rows.batches()) count += batch.length;
@@ -32,21 +32,21 @@ export async function unmetInSource(subject: Subject, session: Session): Promise
 }
 
 /** A sentence for each expectation that the report's own rows do not meet. */
-export async function unmetInRows(subject: Subject, rows: KeptRows): Promise<string[]> {
-  const { minRows = 0, uniqueKey = false } = subject.report?.expect ?? {};
+export async function unmetInRows(dataset: Dataset, rows: KeptRows): Promise<string[]> {
+  const { minRows = 0, uniqueKey = false } = dataset.report?.expect ?? {};
   const unmet = rows.count < minRows ? [`It has ${countOf(rows.count)}, and should have at least ${minRows}.`] : [];
   if (uniqueKey === false) return unmet;
-  return [...unmet, ...(await keyFaults(rows, uniqueKey === true ? keyFor(subject, 'uniqueKey') : uniqueKey))];
+  return [...unmet, ...(await keyFaults(rows, uniqueKey === true ? keyFor(dataset, 'uniqueKey') : uniqueKey))];
 }
 
-export function keyFor({ key, name }: Subject, purpose: string): readonly string[] {
+export function keyFor({ key, name }: Dataset, purpose: string): readonly string[] {
   if (key) return key;
   throw new ReadviewError('NO_KEY', `The report ${name} has no key, which ${purpose} needs.`, {
     fix: "Name the columns that tell one row from another: key: ['id'].",
   });
 }
 
-/** Twins are found by sorting, which spills to disk, so that memory does not grow with the rows. */
+/** Duplicates are found by sorting, which spills to disk, so that memory does not grow with the rows. */
 async function keyFaults(rows: KeptRows, key: readonly string[]): Promise<string[]> {
   const names = rows.columns.map(({ name }) => name);
   const positions = key.map((name) => {
@@ -56,7 +56,7 @@ async function keyFaults(rows: KeptRows, key: readonly string[]): Promise<string
   });
   const sorter = createSorter();
   const shown = new Set<string>();
-  let [nulls, twins] = [0, 0];
+  let [nulls, duplicates] = [0, 0];
   try {
     for await (const batch of rows.batches()) {
       const lines = batch.flatMap((row) => {
@@ -70,7 +70,7 @@ async function keyFaults(rows: KeptRows, key: readonly string[]): Promise<string
     for await (const lines of sorter.sorted()) {
       for (const line of lines) {
         if (line === previous) {
-          twins++;
+          duplicates++;
           if (shown.size < mostShown) shown.add(describeKey(key, JSON.parse(jsonOf(line))));
         }
         previous = line;
@@ -80,13 +80,13 @@ async function keyFaults(rows: KeptRows, key: readonly string[]): Promise<string
     await sorter.close();
   }
   return [
-    ...(twins > 0 ? [`The key is repeated in ${countOf(twins)}: ${[...shown].join('; ')}.`] : []),
+    ...(duplicates > 0 ? [`The key is repeated in ${countOf(duplicates)}: ${[...shown].join('; ')}.`] : []),
     ...(nulls > 0 ? [`The key (${key.join(', ')}) has a null in ${countOf(nulls)}.`] : []),
   ];
 }
 
-export function refuseUnmet(subject: Subject, unmet: readonly string[]): void {
+export function refuseUnmet(dataset: Dataset, unmet: readonly string[]): void {
   if (unmet.length === 0) return;
-  const problem = `The report ${subject.name} is not as expected, so nothing was delivered. ${unmet.join(' ')}`;
+  const problem = `The report ${dataset.name} is not as expected, so nothing was delivered. ${unmet.join(' ')}`;
   throw new ReadviewError('EXPECTATION_FAILED', problem, { fix: "Look at the source's data, or change its expect." });
 }

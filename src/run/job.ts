@@ -1,9 +1,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { identityOf } from '../history/store.js';
 import type { DatabaseChoice } from '../project/databases.js';
-import type { Subject, SubjectOptions, What } from '../project/dataset.js';
+import type { Dataset, DatasetOptions, DatasetRef } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
-import { resolveSubject } from '../project/resolve.js';
+import { resolveDataset } from '../project/resolve.js';
 import type { Report } from '../report/definition.js';
 import { type HistoryIdentity, identityRecord } from '../store/histories.js';
 import type { RunContext, Target } from '../targets/target.js';
@@ -23,13 +23,13 @@ export interface Job {
   readonly sourceKey: string;
   readonly identity: HistoryIdentity;
   readonly report: Report;
-  readonly subject: Subject;
+  readonly dataset: Dataset;
   readonly database: DatabaseChoice;
   /** A borrowed database does not know the report's. */
   readonly timeout: number | undefined;
   readonly targets: readonly KeyedTarget[];
-  /** The subject whose relative dates count from `due`. */
-  subjectAt(due: Date): Promise<Subject>;
+  /** The dataset whose relative dates count from `due`. */
+  datasetAt(due: Date): Promise<Dataset>;
 }
 
 export function digest(...parts: unknown[]): string {
@@ -39,32 +39,32 @@ export function digest(...parts: unknown[]): string {
 export function keyed(targets: readonly Target[], purpose: 'deliver' | 'notify'): KeyedTarget[] {
   const ids = targets.map(({ id, name, changesOnly = false }) => digest(purpose, id ?? name, changesOnly));
   return targets.map((target, i) => {
-    const earlierTwins = ids.slice(0, i).filter((id) => id === ids[i]).length;
-    return { target, key: digest(ids[i], earlierTwins) };
+    const earlierDuplicates = ids.slice(0, i).filter((id) => id === ids[i]).length;
+    return { target, key: digest(ids[i], earlierDuplicates) };
   });
 }
 
 /** Settles a job. Whatever is wrong with it and needs no connection fails here. */
 export async function jobOf(
   project: Project,
-  what: Extract<What, { report: unknown }>,
-  options: SubjectOptions,
+  what: Extract<DatasetRef, { report: unknown }>,
+  options: DatasetOptions,
   given?: DatabaseChoice,
 ): Promise<Job> {
-  const subject = await resolveSubject(project, what, options);
-  const { report, name } = subject;
+  const dataset = await resolveDataset(project, what, options);
+  const { report, name } = dataset;
   if (!report || (!report.deliver?.length && !report.expect)) {
     throw new ReadviewError('NO_TARGETS', `The report ${name} has nowhere to deliver to.`, {
       fix: "Add deliver: [toFile('out/{report}-{date}.csv')] to it, or use `report export`.",
     });
   }
   const targets = keyed(report.deliver ?? [], 'deliver');
-  if (targets.some(({ target }) => target.changesOnly)) keyFor(subject, 'a target that takes changes');
-  if (report.expect?.uniqueKey === true) keyFor(subject, 'uniqueKey');
-  if (targets.some(({ target }) => target.name === 'history')) keyFor(subject, 'a history');
-  const subjectAt = (now: Date): Promise<Subject> => resolveSubject(project, { report, name }, { ...options, now });
-  const database = given ?? subject.database();
-  const identity = identityOf(subject, database);
+  if (targets.some(({ target }) => target.changesOnly)) keyFor(dataset, 'a target that takes changes');
+  if (report.expect?.uniqueKey === true) keyFor(dataset, 'uniqueKey');
+  if (targets.some(({ target }) => target.name === 'history')) keyFor(dataset, 'a history');
+  const datasetAt = (now: Date): Promise<Dataset> => resolveDataset(project, { report, name }, { ...options, now });
+  const database = given ?? dataset.database();
+  const identity = identityOf(dataset, database);
   const key = identityRecord(identity).digest.slice(0, 12);
   const timeout = options.timeout ?? report.timeout;
   return {
@@ -73,10 +73,10 @@ export async function jobOf(
     sourceKey: digest(database.identity),
     identity,
     report,
-    subject,
+    dataset,
     database,
     targets,
-    subjectAt,
+    datasetAt,
   };
 }
 
@@ -92,13 +92,13 @@ export function newRunId(now: Date): string {
 }
 
 /** The private history that holds what a changes-only target was last given. A new key starts a new one. */
-export function baselineOf({ identity, subject }: Job, { key }: KeyedTarget): HistoryIdentity {
-  return { ...identity, scope: `target:${digest(key, subject.key)}` };
+export function baselineOf({ identity, dataset }: Job, { key }: KeyedTarget): HistoryIdentity {
+  return { ...identity, scope: `target:${digest(key, dataset.key)}` };
 }
 
-export function contextOf(subject: Subject, runId: string, due: Date, signal: AbortSignal): RunContext {
-  const { name: report, title, paramTexts: params, zone, project } = subject;
-  const paramNames = Object.keys(subject.params);
+export function contextOf(dataset: Dataset, runId: string, due: Date, signal: AbortSignal): RunContext {
+  const { name: report, title, paramTexts: params, zone, project } = dataset;
+  const paramNames = Object.keys(dataset.params);
   return {
     runId,
     report,

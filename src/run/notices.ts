@@ -1,6 +1,6 @@
 import type { RunContext } from '../targets/target.js';
 import { ReadviewError } from '../values/errors.js';
-import { insist } from './entry.js';
+import { withRetries } from './entry.js';
 import { type Log, reasonOf } from './events.js';
 import { type Job, keyed } from './job.js';
 
@@ -14,7 +14,7 @@ export async function notifyFailure(
   for (const { key, target } of keyed(job.report.onFailure ?? [], 'notify')) {
     const { name } = target;
     try {
-      await insist(
+      await withRetries(
         async () => target.notify?.({ ...context, ...failure, id: `${context.runId}-${key}` }),
         context.signal,
       );
@@ -33,7 +33,7 @@ export async function notifyFailure(
 /** The rows have been delivered, so a heartbeat that fails does not fail the run. Its monitor will notice. */
 export async function pingHeartbeat(url: string, signal: AbortSignal, log: Log): Promise<void> {
   try {
-    await insist(() => ping(new URL(url), signal), signal);
+    await withRetries(() => ping(new URL(url), signal), signal);
     log({ level: 'info', event: 'heartbeat', message: 'Sent the heartbeat.' });
   } catch (error) {
     log({ level: 'warn', event: 'heartbeat-failed', message: reasonOf(error) });

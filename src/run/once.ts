@@ -5,7 +5,7 @@ import type { Connection } from '../source/types.js';
 import { outcomeOf } from '../store/runs.js';
 import { ReadviewError } from '../values/errors.js';
 import { claimJob } from './claim.js';
-import { rehearse } from './dry-run.js';
+import { dryRun } from './dry-run.js';
 import { inStore } from './entry.js';
 import type { Log, RunResult } from './events.js';
 import { executeRun } from './execute.js';
@@ -26,28 +26,28 @@ export interface OnceOptions {
   onEvent?: Log | undefined;
 }
 
-function dueOf({ subject }: Job, when: When): Date {
+function dueOf({ dataset }: Job, when: When): Date {
   // A run's id has whole seconds.
-  const due = new Date(Math.floor(spanOf(when, subject, '--due').start.getTime() / 1000) * 1000);
+  const due = new Date(Math.floor(spanOf(when, dataset, '--due').start.getTime() / 1000) * 1000);
   if (due <= new Date()) return due;
   const fix = 'Give a time that has come. A run for a later one would take the place of the scheduled run.';
-  throw new ReadviewError('BAD_DATE', `--due: ${timeText(due, subject.zone)} is in the future.`, { fix, usage: true });
+  throw new ReadviewError('BAD_DATE', `--due: ${timeText(due, dataset.zone)} is in the future.`, { fix, usage: true });
 }
 
 /** Runs a job now. It throws unless every target got its rows. */
 export async function runOnce(job: Job, options: OnceOptions): Promise<RunResult> {
   const { signal = new AbortController().signal, onEvent: log = () => {}, allowShrink } = options;
-  const { subject, database, report } = job;
+  const { dataset, database, report } = job;
   const scheduledFor = options.due === undefined ? undefined : dueOf(job, options.due);
   signal.throwIfAborted();
-  if (options.dryRun) return rehearse(job, scheduledFor, { store: options.store, signal, log });
+  if (options.dryRun) return dryRun(job, scheduledFor, { store: options.store, signal, log });
 
-  const store = await openProjectStore(subject.project, options.store, { sources: [{ database, subject }] });
+  const store = await openProjectStore(dataset.project, options.store, { sources: [{ database, dataset }] });
   try {
     const claim = await inStore(claimJob(store, job));
     if (!claim) {
       const fix = 'Try again when that run has ended. `report runs` shows it.';
-      const problem = `The report ${subject.name} is running in another process.`;
+      const problem = `The report ${dataset.name} is running in another process.`;
       throw new ReadviewError('ALREADY_RUNNING', problem, { fix, transient: true });
     }
     const retries = { attempts: report.retry ? attemptsOf(report.retry) : 1 };

@@ -1,5 +1,5 @@
 import { withSession } from '../project/databases.js';
-import type { Subject } from '../project/dataset.js';
+import type { Dataset } from '../project/dataset.js';
 import type { Session } from '../source/types.js';
 import { type KeptRows, keepRows } from '../system/kept-rows.js';
 import { refuseUnmet, unmetInRows, unmetInSource } from './expectations.js';
@@ -7,7 +7,7 @@ import type { Job } from './job.js';
 
 /** What one run read, under property names. */
 export interface Reading {
-  readonly subject: Subject;
+  readonly dataset: Dataset;
   readonly rows: KeptRows;
   readonly at: Date;
 }
@@ -19,17 +19,17 @@ export async function readJob(
   { signal, now }: { signal: AbortSignal; now(): number },
   beforeReading?: (session: Session) => Promise<void>,
 ): Promise<Reading> {
-  const subject = await job.subjectAt(due);
+  const dataset = await job.datasetAt(due);
   let rows: KeptRows | undefined;
   try {
     const { unmet, ...reading } = await withSession(job.database, { signal, timeout: job.timeout }, async (session) => {
       const at = new Date(now());
       await beforeReading?.(session);
-      const unmet = await unmetInSource(subject, session);
-      rows = await keepRows(await subject.read(session), signal);
-      return { subject, rows, at, unmet };
+      const unmet = await unmetInSource(dataset, session);
+      rows = await keepRows(await dataset.read(session), signal);
+      return { dataset, rows, at, unmet };
     });
-    refuseUnmet(subject, [...(await unmetInRows(subject, reading.rows)), ...unmet]);
+    refuseUnmet(dataset, [...(await unmetInRows(dataset, reading.rows)), ...unmet]);
     return reading;
   } catch (error) {
     await rows?.close();

@@ -1,7 +1,7 @@
 import { timeText } from '../history/times.js';
 import type { Store } from '../store/open.js';
 import { lastEndedRuns, newestRun } from '../store/runs.js';
-import { type Plan, readPlans } from '../store/schedule-state.js';
+import { readScheduleStates, type ScheduleState } from '../store/schedule-state.js';
 import type { Scheduled, ScheduledJob } from './scheduled.js';
 
 export interface CheckOptions {
@@ -22,10 +22,10 @@ export async function checkRuns(
 ): Promise<string[]> {
   const { report, since = 0 } = options;
   const problems = broken.map((one) => `${one.report} cannot run: ${one.reason}`);
-  const plans = new Map((store ? await readPlans(store.knex) : []).map((plan) => [plan.job, plan]));
+  const plans = new Map((store ? await readScheduleStates(store.knex) : []).map((plan) => [plan.job, plan]));
   for (const job of jobs) {
     const lateness = await latenessOf(store, job, plans.get(job.key), options);
-    if (lateness) problems.push(`${job.subject.name} ${lateness}`);
+    if (lateness) problems.push(`${job.dataset.name} ${lateness}`);
   }
   for (const run of store ? await lastEndedRuns(store.knex) : []) {
     const plan = plans.get(run.job);
@@ -47,19 +47,19 @@ const mostAheadMs = 15 * 60_000;
 /** A schedule may also be kept by the system's cron, which leaves runs and no plan. */
 async function latenessOf(
   store: Store | undefined,
-  { key, times, subject }: ScheduledJob,
-  plan: Plan | undefined,
+  { key, times, dataset }: ScheduledJob,
+  plan: ScheduleState | undefined,
   { now, late }: CheckOptions,
 ): Promise<string | undefined> {
   const last = store && (await newestRun(store.knex, { job: key }));
   if (!plan && !last) return 'has a schedule, but no scheduler has taken it up and it has never run.';
   // A plan never goes back, so a clock that was once far ahead leaves every time until then taken, and none overdue.
   if (plan && plan.through - now > mostAheadMs) {
-    return `will not run until after ${timeText(new Date(plan.through), subject.zone)}: a scheduler's clock has been ahead.`;
+    return `will not run until after ${timeText(new Date(plan.through), dataset.zone)}: a scheduler's clock has been ahead.`;
   }
   const running = last?.status === 'running' ? (last.scheduledFor ?? last.startedAt) : undefined;
   const due = plan?.pending ?? running ?? times.after(Math.max(plan?.through ?? 0, last?.startedAt ?? 0));
   if (due === undefined || now - due <= late * 1000) return undefined;
   const state = running === undefined ? 'has not run' : 'has not finished';
-  return `is overdue: it was due at ${timeText(new Date(due), subject.zone)} and ${state}.`;
+  return `is overdue: it was due at ${timeText(new Date(due), dataset.zone)} and ${state}.`;
 }

@@ -12,9 +12,9 @@ export function comingRows(jobs: readonly ScheduledJob[], now: number, count: nu
       coming.push({ job, time });
   }
   return listing(() => [coming.sort((a, b) => a.time - b.time)], {
-    report: ['text', ({ job }) => job.subject.name],
-    time: ['text', ({ job, time }) => timeText(new Date(time), job.subject.zone)],
-    zone: ['text', ({ job }) => job.subject.zone],
+    report: ['text', ({ job }) => job.dataset.name],
+    time: ['text', ({ job, time }) => timeText(new Date(time), job.dataset.zone)],
+    zone: ['text', ({ job }) => job.dataset.zone],
     cron: ['text', ({ job }) => job.schedule.cron],
   });
 }

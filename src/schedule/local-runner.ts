@@ -19,7 +19,7 @@ export function localRunner(service: Service): Runner {
         },
         (error: unknown) => {
           running.delete(job.key);
-          logFault(error, job.subject.name);
+          logFault(error, job.dataset.name);
         },
       );
       running.set(job.key, ended);

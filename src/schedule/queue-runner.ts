@@ -28,7 +28,7 @@ export async function queueRunner({ store, lease, log }: Service, place: QueuePl
   const added = new Map<string, { due: number; at: number }>();
   return {
     close,
-    async offer({ key, subject: { name: report }, report: { retry } }, due) {
+    async offer({ key, dataset: { name: report }, report: { retry } }, due) {
       const last = added.get(key);
       if (last?.due === due && performance.now() - last.at < lease * 1000) return;
       const jobId = dueRunId(key, new Date(due));

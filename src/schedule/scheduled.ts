@@ -1,5 +1,5 @@
 import { openProjectStore } from '../history/store.js';
-import type { SubjectOptions } from '../project/dataset.js';
+import type { DatasetOptions } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { loadReport, loadReports, type NamedReport } from '../project/report-files.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
@@ -30,17 +30,17 @@ export async function scheduledJobOf(
   project: Project,
   named: Pick<NamedReport, 'name' | 'report'>,
   schedule: Schedule,
-  options: SubjectOptions,
+  options: DatasetOptions,
 ): Promise<ScheduledJob> {
   const job = await jobOf(project, named, { ...options, params: schedule.params });
-  const { zone } = job.subject;
+  const { zone } = job.dataset;
   return { ...job, schedule, times: timesOf(schedule.cron, zone), cron: `${schedule.cron} ${zone}` };
 }
 
 /** The reports that have a schedule, among all or those named. One that is broken does not stop the others. */
 export async function loadScheduled(
   project: Project,
-  options: SubjectOptions = {},
+  options: DatasetOptions = {},
   names: readonly string[] = [],
 ): Promise<Scheduled> {
   const jobs: ScheduledJob[] = [];
@@ -50,9 +50,9 @@ export async function loadScheduled(
     if (!report.schedule) continue;
     try {
       const job = await scheduledJobOf(project, { report, name }, report.schedule, options);
-      const twin = jobs.find(({ key }) => key === job.key);
-      if (twin) {
-        const problem = `It has the id, the source and the parameters of ${twin.subject.name}.`;
+      const duplicate = jobs.find(({ key }) => key === job.key);
+      if (duplicate) {
+        const problem = `It has the id, the source and the parameters of ${duplicate.dataset.name}.`;
         throw new ReadviewError('BAD_REPORT', problem, { fix: 'Give it an id of its own.' });
       }
       jobs.push(job);
@@ -90,6 +90,6 @@ async function reportsCalled(
 /** Opens the store, which may be none of the jobs' sources. Each of those is asked once. */
 export async function openStoreFor({ project, jobs }: Scheduled, location: Connection | undefined): Promise<Store> {
   const sources = new Map<string, Job>();
-  for (const job of jobs) sources.set(`${job.sourceKey} ${await sourceSchemasOf(job.subject)}`, job);
+  for (const job of jobs) sources.set(`${job.sourceKey} ${await sourceSchemasOf(job.dataset)}`, job);
   return openProjectStore(project, location, { sources: [...sources.values()] });
 }

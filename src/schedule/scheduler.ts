@@ -1,5 +1,5 @@
 import { inStore, noteInterrupted } from '../run/entry.js';
-import { advance, enrol, type Plan, readPlans } from '../store/schedule-state.js';
+import { advance, enrol, readScheduleStates, type ScheduleState } from '../store/schedule-state.js';
 import type { ScheduledJob } from './scheduled.js';
 import { faultLogger, type Service } from './service.js';
 
@@ -18,7 +18,12 @@ const mostLateMs = 60_000;
  * The step that a plan takes at `now`. Its job has been free to run since `freeSince`, so a time before that was missed.
  * `next` is the first time after the plan's own.
  */
-function stepOf(job: ScheduledJob, next: number, now: number, freeSince: number): Pick<Plan, 'through' | 'pending'> {
+function stepOf(
+  job: ScheduledJob,
+  next: number,
+  now: number,
+  freeSince: number,
+): Pick<ScheduleState, 'through' | 'pending'> {
   const { missed = 'latest' } = job.schedule;
   const due = missed === 'all' ? next : (job.times.latest(next, now) ?? next);
   const passedOver = missed === 'none' && due < Math.max(freeSince, now - mostLateMs);
@@ -30,11 +35,11 @@ export async function runScheduler(service: Service, runner: Runner, pollMs = 10
   const { jobs, store, stop, log, now } = service;
   const logFault = faultLogger(log, 'scheduler-fault');
   const watches = jobs.map((job) => ({ job, freeSince: now(), through: Number.NaN, next: Number.POSITIVE_INFINITY }));
-  const start = ({ key, subject, cron }: ScheduledJob): Promise<void> =>
-    inStore(enrol(store.knex, { job: key, report: subject.name, cron }, now()));
+  const start = ({ key, dataset, cron }: ScheduledJob): Promise<void> =>
+    inStore(enrol(store.knex, { job: key, report: dataset.name, cron }, now()));
 
   /** Gives the time that the job is to run for, if any. */
-  const review = async (watch: (typeof watches)[number], plan: Plan): Promise<number | null> => {
+  const review = async (watch: (typeof watches)[number], plan: ScheduleState): Promise<number | null> => {
     const { job } = watch;
     if (plan.pending !== null) {
       watch.freeSince = now();
@@ -52,7 +57,7 @@ export async function runScheduler(service: Service, runner: Runner, pollMs = 10
       log({
         level: 'warn',
         event: 'missed',
-        report: job.subject.name,
+        report: job.dataset.name,
         message: `Passed over the times from ${first} ${span}.`,
       });
     }
@@ -61,7 +66,7 @@ export async function runScheduler(service: Service, runner: Runner, pollMs = 10
 
   let wake = (): void => {};
   const tick = async (): Promise<void> => {
-    const plans = new Map((await inStore(readPlans(store.knex))).map((plan) => [plan.job, plan]));
+    const plans = new Map((await inStore(readScheduleStates(store.knex))).map((plan) => [plan.job, plan]));
     const owed: { job: ScheduledJob; due: number }[] = [];
     for (const watch of watches) {
       const plan = plans.get(watch.job.key);
@@ -82,7 +87,7 @@ export async function runScheduler(service: Service, runner: Runner, pollMs = 10
       await start(job);
       const next = job.times.after(now());
       const message = `Runs at ${job.cron}${next === undefined ? '' : `, next at ${new Date(next).toISOString()}`}.`;
-      log({ level: 'info', event: 'scheduled', report: job.subject.name, message });
+      log({ level: 'info', event: 'scheduled', report: job.dataset.name, message });
     }
     while (!stop.aborted) {
       const woken = new Promise<void>((resolve) => {

@@ -5,7 +5,7 @@ import { type Log, reasonOf } from '../run/events.js';
 import { type Ending, executeRun, type Retries } from '../run/execute.js';
 import type { Job } from '../run/job.js';
 import type { Store } from '../store/open.js';
-import { readPlans } from '../store/schedule-state.js';
+import { readScheduleStates } from '../store/schedule-state.js';
 import { ReadviewError } from '../values/errors.js';
 import type { ScheduledJob } from './scheduled.js';
 
@@ -35,10 +35,10 @@ export async function beginRun(service: Service, job: Job, due: number, retries:
   const claim = await inStore(claimJob(store, job, service));
   if (!claim) return undefined;
   const run = async (): Promise<Ending | undefined> => {
-    const [plan] = await inStore(readPlans(store.knex, { job: job.key }));
+    const [plan] = await inStore(readScheduleStates(store.knex, { job: job.key }));
     if (!plan) {
       const fix = 'Give the scheduler and its workers the same --store.';
-      throw new ReadviewError('WRONG_STORE', `This store has no schedule for ${job.subject.name}.`, { fix });
+      throw new ReadviewError('WRONG_STORE', `This store has no schedule for ${job.dataset.name}.`, { fix });
     }
     if (plan.pending !== due) return undefined;
     return executeRun({ job, store, claim, scheduledFor: new Date(due), retries, signal, log, now });

@@ -15,7 +15,7 @@ const utf8 = (bytes: Buffer): string | undefined => (isUtf8(bytes) ? bytes.toStr
 
 function serverText(field: Field): (bytes: Buffer) => string | undefined {
   const decode = field.decode ?? utf8;
-  switch (field.spelling) {
+  switch (field.wireFormat) {
     case 'bits':
       // A BIT(1) may come as a digit too, whose lowest bit is the same.
       return (bytes) => String(field.kind === 'bool' ? Number(bytes[0]) & 1 : BigInt(`0x0${bytes.toString('hex')}`));
@@ -37,7 +37,7 @@ function serverText(field: Field): (bytes: Buffer) => string | undefined {
 }
 
 function converter(field: Field, column: DeclaredColumn): Convert {
-  if (column.kind === 'bytes' && field.spelling !== 'padded') return (bytes) => `\\x${bytes.toString('hex')}`;
+  if (column.kind === 'bytes' && field.wireFormat !== 'padded') return (bytes) => `\\x${bytes.toString('hex')}`;
   const read = serverText(field);
   const form: TextForm = column.single ? singleForm : textForms[column.kind];
   return (bytes) => {
@@ -54,7 +54,7 @@ interface Step {
 }
 
 /**
- * Gives the function that brings each batch from the server's spelling to the text forms of `columns`. Most cells
+ * Gives the function that brings each batch from the wire format to the text forms of `columns`. Most cells
  * need nothing, or only new bounds; the rest go through a string. `declared` says that a view promised the columns.
  */
 export function conformer(

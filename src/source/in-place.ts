@@ -132,12 +132,12 @@ const instants = moments(true);
 /** How a column's cells are brought to their text form. Undefined means that the server's text already is it. */
 export function inPlaceFor(field: Field, column: DeclaredColumn, declared: boolean): InPlace | undefined {
   const { kind } = column;
-  const { spelling } = field;
+  const { wireFormat } = field;
   if (field.decode) return (kind === field.kind && field.toUtf8) || onlyNulls;
-  if (kind === 'bool' && (field.kind === 'bool' || (isNumberKind(field.kind) && spelling !== 'bits'))) return flags;
-  if (spelling === 'padded') return kind === 'text' ? withoutPadding : onlyNulls;
-  if (spelling === 'single') return kind === 'float' ? shortSingle : onlyNulls;
-  if (spelling !== 'plain') return onlyNulls;
+  if (kind === 'bool' && (field.kind === 'bool' || (isNumberKind(field.kind) && wireFormat !== 'bits'))) return flags;
+  if (wireFormat === 'padded') return kind === 'text' ? withoutPadding : onlyNulls;
+  if (wireFormat === 'single') return kind === 'float' ? shortSingle : onlyNulls;
+  if (wireFormat !== 'plain') return onlyNulls;
   const exact = isNumberKind(field.kind) && field.kind !== 'float';
   const timed = field.kind === 'datetime' || field.kind === 'instant';
   switch (kind) {

@@ -7,7 +7,7 @@ import { isNumberKind } from '../values/kinds.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
 import { instantInZone } from '../values/zone.js';
 import type { History, StoredSnapshot } from './histories.js';
-import { layoutFor, takeIn, withoutTwins } from './incoming.js';
+import { layoutFor, takeIn, withoutDuplicates } from './incoming.js';
 import type { Store } from './open.js';
 import { readVersions, snapshotOf } from './past.js';
 import { versionsAt, versionsEnded, versionsStarted } from './versions.js';
@@ -68,8 +68,8 @@ export function compareLive(store: Store, history: History, from: StoredSnapshot
     later: layout.columns,
     async load(earlier, later, signal) {
       await takeIn(rows, layout, later, { signal });
-      // Twins are refused before the first change is written.
-      for await (const _ of withoutTwins(later.sorted(), layout));
+      // Duplicates are refused before the first change is written.
+      for await (const _ of withoutDuplicates(later.sorted(), layout));
       await readVersions(store, history, from, signal, (table, latest) => [
         [versionsAt(table, from.id, latest), earlier],
       ]);

@@ -91,9 +91,9 @@ export async function takeIn(
   throw new ReadviewError('NULL_KEY', problem, { fix: 'Choose a key that is never null, or filter such rows out.' });
 }
 
-/** Hands the lines on until two have the same key, and then reads the rest only to count the twins. */
-export async function* withoutTwins(lines: SortedLines, layout: Layout): SortedLines {
-  const twins: { line: string; rows: number }[] = [];
+/** Hands the lines on until two have the same key, and then reads the rest only to count the duplicates. */
+export async function* withoutDuplicates(lines: SortedLines, layout: Layout): SortedLines {
+  const duplicates: { line: string; rows: number }[] = [];
   let [count, repeats] = [0, 0];
   let previous: string | undefined;
   for await (const batch of lines) {
@@ -102,18 +102,18 @@ export async function* withoutTwins(lines: SortedLines, layout: Layout): SortedL
       repeats = key === previous ? repeats + 1 : 0;
       previous = key;
       if (repeats === 1) count++;
-      if (repeats > 0 && count <= shownKeys) twins[count - 1] = { line, rows: repeats + 1 };
+      if (repeats > 0 && count <= shownKeys) duplicates[count - 1] = { line, rows: repeats + 1 };
     }
     if (count === 0) yield batch;
   }
   if (count === 0) return;
-  const shown = twins.map(({ line, rows }) => {
+  const shown = duplicates.map(({ line, rows }) => {
     const cells = layout.key.map((name) => cellsOf(line)[layout.slots.indexOf(name)]);
     return `${describeKey(layout.key, cells)} (${rows} rows)`;
   });
   const problem = `${count === 1 ? 'One key belongs' : `${count} keys belong`} to more than one row:`;
   throw new ReadviewError('DUPLICATE_KEY', problem + listed(shown, count), {
-    fix: 'Add the column that tells them apart to the key, or filter the twins out.',
+    fix: 'Add the column that tells them apart to the key, or filter the duplicates out.',
   });
 }
 

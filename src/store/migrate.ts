@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
 import { ReadviewError } from '../values/errors.js';
-import { type Driver, dialectOf, send, withDriver } from '../writable/driver.js';
+import { type Driver, send, withDriver, writableEngineOf } from '../writable/driver.js';
 import { migrations, storeFormat } from './migrations/index.js';
 import type { Migration } from './migrations/migration.js';
 
@@ -46,7 +46,7 @@ export async function stateOfStore(knex: Knex): Promise<'absent' | 'old' | 'curr
 
 /** Creates the store or brings it up to date. Any number of processes may call it at once, and be killed in it. */
 export async function migrate(knex: Knex): Promise<void> {
-  const dialect = dialectOf(knex);
+  const dialect = writableEngineOf(knex);
   if (dialect === 'mysql') return underMysqlLock(knex, () => runMigrations(knex));
   // Readers and the writer of a SQLite store then do not wait for each other.
   if (dialect === 'sqlite') await knex.raw('PRAGMA journal_mode = WAL');
@@ -78,7 +78,7 @@ function underMysqlLock(knex: Knex, work: () => Promise<void>): Promise<void> {
 
 async function runMigrations(knex: Knex): Promise<void> {
   if ((await stateOfStore(knex)) === 'current') return;
-  const dialect = dialectOf(knex);
+  const dialect = writableEngineOf(knex);
   const config: Knex.MigratorConfig = {
     tableName,
     disableTransactions: true,

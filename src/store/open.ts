@@ -3,7 +3,7 @@ import type { Knex } from 'knex';
 import type { Connection, Session } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import type { WritableDialect } from '../writable/dialect.js';
-import { dialectOf } from '../writable/driver.js';
+import { writableEngineOf } from '../writable/driver.js';
 import { isSameDatabase } from '../writable/same-database.js';
 import { openWritable, sqlitePathOf } from '../writable/writable.js';
 import { writeFailure } from '../writable/write-failure.js';
@@ -56,7 +56,7 @@ function noStore(place: string): ReadviewError {
 }
 
 function storeOn(knex: Knex): Store {
-  const dialect = dialectOf(knex);
+  const dialect = writableEngineOf(knex);
   const transaction =
     (doing: string, config: Knex.TransactionConfig) =>
     <T>(work: (trx: Knex.Transaction) => Promise<T>): Promise<T> =>

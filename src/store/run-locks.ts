@@ -3,7 +3,7 @@ import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import type { Knex } from 'knex';
 import { isRunning } from '../system/processes.js';
-import { dialectOf } from '../writable/driver.js';
+import { writableEngineOf } from '../writable/driver.js';
 
 /** A name that one process holds, for as long as it renews its lease. */
 export interface Lock {
@@ -30,7 +30,7 @@ const clocks = {
   mysql: "timestampdiff(microsecond, '1970-01-01', utc_timestamp(3)) div 1000",
   sqlite: "cast((julianday('now') - 2440587.5) * 86400000 as integer)",
 };
-const clockOf = (knex: Knex): string => clocks[dialectOf(knex)];
+const clockOf = (knex: Knex): string => clocks[writableEngineOf(knex)];
 
 /** Where process ids mean the same. Containers can share a host name and not their processes. */
 function machineId(): string {
@@ -47,8 +47,8 @@ function isHeld(knex: Knex, row: LockRow): boolean {
   const here = row.machine === machine;
   if (here && !isRunning(row.pid)) return false;
   // SQLite has one writer, so a long snapshot keeps a healthy process from renewing.
-  const patience = here && dialectOf(knex) === 'sqlite' ? 20 : 1;
-  return Number(row.now) - Number(row.renewed_at) <= row.lease_ms * patience;
+  const leases = here && writableEngineOf(knex) === 'sqlite' ? 20 : 1;
+  return Number(row.now) - Number(row.renewed_at) <= row.lease_ms * leases;
 }
 
 function lockRows(knex: Knex): Knex.QueryBuilder<LockRow, LockRow[]> {

@@ -2,7 +2,7 @@
 // out when its run has ended for good, so no crash in between can lose it.
 import type { Knex } from 'knex';
 
-export interface Plan {
+export interface ScheduleState {
   readonly job: string;
   readonly report: string;
   /** Its pattern and zone. */
@@ -15,7 +15,7 @@ export interface Plan {
 
 const table = 'readview_plans';
 
-export async function readPlans(knex: Knex, only: { job?: string } = {}): Promise<Plan[]> {
+export async function readScheduleStates(knex: Knex, only: { job?: string } = {}): Promise<ScheduleState[]> {
   // A scheduler asks this each second, and must not wait for ever on a connection that has gone silent.
   const rows = await knex(table).where(only).timeout(30_000);
   return rows.map(({ job, report, cron, through, pending }) => ({
@@ -28,7 +28,11 @@ export async function readPlans(knex: Knex, only: { job?: string } = {}): Promis
 }
 
 /** Starts a job's plan at `now`, unless it has one. A changed pattern starts anew, since its past times were never due. */
-export async function enrol(knex: Knex, plan: Pick<Plan, 'job' | 'report' | 'cron'>, now: number): Promise<void> {
+export async function enrol(
+  knex: Knex,
+  plan: Pick<ScheduleState, 'job' | 'report' | 'cron'>,
+  now: number,
+): Promise<void> {
   const { job, cron } = plan;
   await knex(table)
     .insert({ ...plan, through: now })
@@ -41,7 +45,11 @@ export async function enrol(knex: Knex, plan: Pick<Plan, 'job' | 'report' | 'cro
 }
 
 /** Moves a plan on, unless another scheduler did since it was read, and says whether it did. */
-export async function advance(knex: Knex, plan: Plan, next: Pick<Plan, 'through' | 'pending'>): Promise<boolean> {
+export async function advance(
+  knex: Knex,
+  plan: ScheduleState,
+  next: Pick<ScheduleState, 'through' | 'pending'>,
+): Promise<boolean> {
   return (await knex(table).where({ job: plan.job, through: plan.through, pending: null }).update(next)) > 0;
 }
 

@@ -16,7 +16,7 @@ import {
   type StoredSnapshot,
   snapshotsIn,
 } from './histories.js';
-import { type Layout, layoutFor, takeIn, withoutTwins } from './incoming.js';
+import { type Layout, layoutFor, takeIn, withoutDuplicates } from './incoming.js';
 import type { Store } from './open.js';
 import { currentVersions, endVersions, startVersions, type VersionTable } from './versions.js';
 
@@ -64,7 +64,7 @@ export async function recordSnapshot(
       if (done) return done;
       const fits = isDeepStrictEqual(layoutFor(rows.columns, layout.key, history), layout);
       if (!fits || laterThan(options.at, history)) throw overtaken(history);
-      return append(trx, history, { layout, count, lines: withoutTwins(sorter.sorted(), layout) }, options);
+      return append(trx, history, { layout, count, lines: withoutDuplicates(sorter.sorted(), layout) }, options);
     });
   } finally {
     await sorter.close();

@@ -7,7 +7,7 @@ import { jsonOf, keyOf, type SortedLines } from '../diff/lines.js';
 import type { Batch } from '../values/rows.js';
 import { loadRows } from '../writable/bulk.js';
 import type { WritableDialect } from '../writable/dialect.js';
-import { dialectOf, execute, withDriver } from '../writable/driver.js';
+import { execute, withDriver, writableEngineOf } from '../writable/driver.js';
 
 /** One history's versions, within a transaction. */
 export interface VersionTable {
@@ -41,7 +41,7 @@ function keyLiteral(dialect: WritableDialect, key: string): string {
 type Pager = (after: string | undefined, limit: number) => Promise<string[]>;
 
 async function serverPager(db: Knex, from: string): Promise<Pager> {
-  const dialect = dialectOf(db);
+  const dialect = writableEngineOf(db);
   if (dialect === 'postgres') await execute(db, 'SET LOCAL enable_sort = off');
   const line = dialect === 'mysql' ? 'concat(row_key, char(9 USING ascii), cells)' : 'row_key || chr(9) || cells';
   return async (after, limit) => {
@@ -71,7 +71,7 @@ function sqlitePager(connection: Sqlite.Database, from: string): Pager {
 
 /** Between two pages the transaction is free for other statements. */
 async function* scan({ db, historyId }: VersionTable, index: Index, condition: string): SortedLines {
-  const from = `${tableBy(dialectOf(db), index)} WHERE history_id = ${historyId} AND ${condition}`;
+  const from = `${tableBy(writableEngineOf(db), index)} WHERE history_id = ${historyId} AND ${condition}`;
   const page = await withDriver(db, async (driver) =>
     driver.dialect === 'sqlite' ? sqlitePager(driver.connection, from) : serverPager(db, from),
   );
@@ -123,7 +123,7 @@ const versionColumns = [
 
 /** Ends versions that were last true at `snapshot`. The lines are sorted. */
 export async function endVersions(table: VersionTable, snapshot: number, lines: readonly string[]): Promise<void> {
-  const dialect = dialectOf(table.db);
+  const dialect = writableEngineOf(table.db);
   for (let done = 0; done < lines.length; done += keysAtOnce) {
     const keys = lines.slice(done, done + keysAtOnce).map((line) => keyLiteral(dialect, keyOf(line)));
     // Should PostgreSQL take the list for a filter, the bounds keep each statement to its own stretch of the index.

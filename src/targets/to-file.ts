@@ -23,10 +23,10 @@ export interface FileOptions extends TargetOptions, FileFormat {
 }
 
 /** What a network share or a file that someone has open gives. */
-const passing = ['EBUSY', 'EAGAIN', 'EIO', 'ESTALE', 'ETIMEDOUT', 'EHOSTDOWN', 'EMFILE', 'ENFILE'];
+const transientCodes = ['EBUSY', 'EAGAIN', 'EIO', 'ESTALE', 'ETIMEDOUT', 'EHOSTDOWN', 'EMFILE', 'ENFILE'];
 
-function markPassing(error: unknown): never {
-  if (!(error instanceof ReadviewError) || !passing.includes(errorCode(error.cause) ?? '')) throw error;
+function markTransient(error: unknown): never {
+  if (!(error instanceof ReadviewError) || !transientCodes.includes(errorCode(error.cause) ?? '')) throw error;
   throw Object.assign(error, { transient: true });
 }
 
@@ -63,7 +63,7 @@ export function toFile(pattern: string, options: FileOptions = {}): Target {
       const there = (await stat(path).catch(() => undefined))?.isFile();
       // Only this run can have made a file that has its id in the name, and a file appears only when it is whole.
       const repeated = there && name.includes(delivery.runId);
-      if (!repeated) await writeRows(rows, path, { ...formatOptions, ...format, signal }).catch(markPassing);
+      if (!repeated) await writeRows(rows, path, { ...formatOptions, ...format, signal }).catch(markTransient);
       let said = name;
       if (repeated) said += ', written by an earlier attempt';
       else if (there && changesOnly) said += ', in place of earlier changes: put {run} in the name to keep them all';

@@ -13,7 +13,7 @@ export type Driver =
   | { readonly dialect: 'mysql'; readonly connection: MysqlConnection }
   | { readonly dialect: 'sqlite'; readonly connection: Sqlite.Database; readonly signal?: AbortSignal | undefined };
 
-export function dialectOf(db: Knex): WritableDialect {
+export function writableEngineOf(db: Knex): WritableDialect {
   const name = String(db.client.dialect);
   if (name === 'postgresql') return 'postgres';
   return name === 'sqlite3' ? 'sqlite' : 'mysql';
@@ -32,7 +32,7 @@ export function quotedTable(dialect: WritableDialect, { schema, name }: TableNam
 export async function withDriver<T>(db: Knex, use: (driver: Driver) => Promise<T>): Promise<T> {
   const connection = await db.client.acquireConnection();
   try {
-    return await use({ dialect: dialectOf(db), connection });
+    return await use({ dialect: writableEngineOf(db), connection });
   } finally {
     await db.client.releaseConnection(connection);
   }

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { Session } from '../source/types.js';
 import type { Batch } from '../values/rows.js';
-import { dialectOf, execute } from './driver.js';
+import { execute, writableEngineOf } from './driver.js';
 
 /** On MySQL, where a qualified name reaches the server's other databases. */
 export interface Reach {
@@ -45,7 +45,7 @@ async function sameMysql(target: Ask, source: Ask, reach: Reach): Promise<boolea
  * name, a socket, a tunnel or another account does not hide it. Ask before reading rows, which hold the session up.
  */
 export async function isSameDatabase(db: Knex, session: Session, reach: Reach = {}): Promise<boolean> {
-  const dialect = dialectOf(db);
+  const dialect = writableEngineOf(db);
   if (dialect !== (session.server.engine === 'postgres' ? 'postgres' : 'mysql')) return false;
   const target: Ask = (sql) => execute(db, sql);
   const source: Ask = async (sql) => (await session.fetch(sql)).rows;

@@ -2,14 +2,14 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import type Sqlite from 'libsql';
 
-const patienceMs = 10 * 60_000;
+const waitMs = 10 * 60_000;
 
 /**
  * Tries again while another connection holds SQLite's lock. SQLite's own busy timeout would stop the event loop, and
  * with it the holder, if that is in this process.
  */
 export async function whenFree<T>(attempt: () => T, signal?: AbortSignal): Promise<T> {
-  const deadline = performance.now() + patienceMs;
+  const deadline = performance.now() + waitMs;
   for (let pause = 2; ; pause = Math.min(pause * 2, 100)) {
     try {
       return attempt();

@@ -176,12 +176,12 @@ describe.each(targetEngines)('a copy into %s', (engine) => {
     expect(await append('monday')).toMatchObject({ rows: 1 });
   });
 
-  it.each(['replace', 'append', 'upsert'])('%s refuses twin and null keys, and shows them', async (mode) => {
-    const table = `twins_${mode}`;
-    const twins = people([5, 'a'], [6, 'b'], [5, 'c']);
-    await refusal(into(table, twins, { mode }), 'DUPLICATE_KEY', 'id = "5"');
+  it.each(['replace', 'append', 'upsert'])('%s refuses duplicate and null keys, and shows them', async (mode) => {
+    const table = `duplicates_${mode}`;
+    const duplicates = people([5, 'a'], [6, 'b'], [5, 'c']);
+    await refusal(into(table, duplicates, { mode }), 'DUPLICATE_KEY', 'id = "5"');
     await into(table, people([1, 'old']));
-    await refusal(into(table, twins, { mode }), 'DUPLICATE_KEY', 'id = "5"');
+    await refusal(into(table, duplicates, { mode }), 'DUPLICATE_KEY', 'id = "5"');
     await refusal(into(table, people([2, 'a'], [null, 'b']), { mode }), 'NULL_KEY', 'id = null');
     expect(await contents(table)).toBe('1old');
   });

@@ -19,7 +19,7 @@ describe.each(engines)('the enrolments report on %s', (engine) => {
   beforeAll(async () => {
     db = await scratchDatabase(engine);
     await createSchool(db, { students: 400, week: 3 });
-    // Twins of a key that differ are two rows of the hand-written union, and so of the report.
+    // Duplicates of a key that differ are two rows of the hand-written union, and so of the report.
     await db.run(`UPDATE choice_tmp SET program = 'TWIN' WHERE id_number < '0400300';
       UPDATE student_summer SET stateid = '' WHERE id_number < '0400030'`);
     expected = await db.rows(enrolmentsSql(engine));

@@ -184,7 +184,7 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
     expect(await open(rows, { id: name.toUpperCase() }).snapshots()).toEqual([]);
   });
 
-  test('twin keys and null keys refuse a snapshot, are shown, and leave nothing', async () => {
+  test('duplicate keys and null keys refuse a snapshot, are shown, and leave nothing', async () => {
     const { record } = await start();
     const refused = async (day) => {
       const before = await contentsOf(store);

@@ -98,7 +98,7 @@ describe.each(engines)('the school on %s', (engine) => {
     it('asks each branch for no more rows than a page needs', async () => {
       const page = Enrolment.orderBy(byKey).offset(5).limit(10);
       await test.expectSql(page, 'select * from admitted order by id_number, semester limit 10 offset 5');
-      // The first branch has two choices to pick from, so each of its rows may have a twin.
+      // The first branch has two choices to pick from, so each of its rows may have a duplicate.
       expect((await test.db.sql(page)).match(/LIMIT \d+/g)).toEqual(['LIMIT 30', 'LIMIT 15', 'LIMIT 15', 'LIMIT 10']);
       expect(await test.unplanned.sql(page)).not.toContain('LIMIT 15');
     });

@@ -12,7 +12,7 @@ describe.each(engines)('joins on %s', (engine) => {
     ['join', 'join'],
     ['leftJoin', 'left join'],
     ['rightJoin', 'right join'],
-  ])('%s keeps twins, and matches no null key', (method, sql) =>
+  ])('%s keeps duplicates, and matches no null key', (method, sql) =>
     test.expectSql(
       from({ w: Wish })
         [method]({ g: Gift }, { using: ['k'] })
@@ -27,7 +27,7 @@ describe.each(engines)('joins on %s', (engine) => {
       'select w.note, g.note from wish w, gift g',
     ));
 
-  it('fullJoin keeps the twins and the null keys of both sides', async () => {
+  it('fullJoin keeps the duplicates and the null keys of both sides', async () => {
     const rows = from({ w: Wish })
       .fullJoin({ g: Gift }, { using: ['k'] })
       .select(notes);

@@ -29,7 +29,7 @@ const everyRule = [
   'index lookups for a few rows',
   'limit before left join',
   'limit into branches',
-  'union without twins',
+  'union without duplicates',
   'unused columns dropped',
 ];
 

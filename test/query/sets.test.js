@@ -42,7 +42,7 @@ describe.each(engines)('sets on %s', (engine) => {
     expect(await sortedKeys(unionAll(last(Wish), last(Gift), keys(Gift).distinct()))).toEqual([1, 2, 3, 3, null]);
   });
 
-  it('give a full page where a branch has a few twins', async () => {
+  it('give a full page where a branch has a few duplicates', async () => {
     const buyers = Interest.where((i) => i.categoryId.in([2, 3])).select((i) => ({ k: i.customerId }));
     expect(
       await test.column(

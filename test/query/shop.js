@@ -1,4 +1,4 @@
-// A small shop, with nulls, twins, two references to one table, a link table and a tree.
+// A small shop, with nulls, duplicates, two references to one table, a link table and a tree.
 import { col, table } from 'readview';
 
 export const shop = `

@@ -67,7 +67,7 @@ describe.each(engines)('windows on %s', (engine) => {
     expect(await ids(Sale.top(2, (s) => ({ per: s.customerId, by: s.sold.desc() })))).toEqual([2, 3, 4, 5, 6, 7]);
   });
 
-  it('number twins, or ask for a key where the server has no windows', async () => {
+  it('number duplicates, or ask for a key where the server has no windows', async () => {
     const numbered = Wish.select((w) => ({ n: rowNumber().over({ orderBy: w.k }) })).orderBy((w) => w.n);
     if (!test.old) return expect(await test.column(numbered)).toEqual([1, 2, 3, 4]);
     expect(await test.failure(numbered)).toMatchObject({

@@ -81,10 +81,10 @@ describe.each(engines)('row classes on %s', (engine) => {
     expect(await test.db.first(Person.limit(0))).toBeUndefined();
   });
 
-  it('a wrong key drops no row, and get() shows its twins', async () => {
+  it('a wrong key drops no row, and get() shows its duplicates', async () => {
     const ByCustomer = view(Sale, { key: ['customerId'] });
     expect(await test.db.count(ByCustomer.distinct())).toBe(7);
-    await expect(test.db.get(ByCustomer, 2)).rejects.toThrow(/"id":4.*"id":5.*twins/s);
+    await expect(test.db.get(ByCustomer, 2)).rejects.toThrow(/"id":4.*"id":5.*duplicates/s);
   });
 
   it("the database's own view is declared like a table", async () => {

@@ -55,12 +55,12 @@ describe.each(engines.slice(-1))('the command', (engine) => {
       'reports/yearly.ts': reportFile("zone: 'Asia/Tokyo', schedule: { cron: '0 6 1 7 *' }, deliver: [rv.toHistory()]"),
       'reports/cron.ts': reportFile("schedule: { cron: '0 6 * *' }, deliver: [rv.toHistory()]"),
       'reports/param.ts': reportFile(`params: { school: rv.param.text() }, ${everySecond}, deliver: [rv.toHistory()]`),
-      'reports/z-twin.ts': reportFile(`id: 'yearly', ${everySecond}, deliver: [rv.toHistory()]`),
+      'reports/z-duplicate.ts': reportFile(`id: 'yearly', ${everySecond}, deliver: [rv.toHistory()]`),
     });
     const { code, stdout, stderr } = await report(['schedule', '--next', '2'], { cwd });
     expect(stdout).toMatch(/^report,time,zone,cron\n(yearly,\d{4}-07-01T06:00:00\+09:00,Asia\/Tokyo,0 6 1 7 \*\n){2}$/);
     expect(stderr).toMatch(
-      /^\S+ error cron: .*five or six.*\n\S+ error param: .*in the schedule.*\n\S+ error z-twin: .*of yearly.*\n$/,
+      /^\S+ error cron: .*five or six.*\n\S+ error param: .*in the schedule.*\n\S+ error z-duplicate: .*of yearly.*\n$/,
     );
     expect([code, existsSync(join(cwd, '.readview'))]).toEqual([1, false]);
   });

@@ -110,12 +110,12 @@ describe.each(engines)('report check on %s', (engine) => {
     );
   });
 
-  it('finds twins in the key of a view or of raw SQL that the report only sums up', async () => {
+  it('finds duplicates in the key of a view or of raw SQL that the report only sums up', async () => {
     const before = `const names = fromSql('SELECT name FROM pupil', { name: col.text() }, { key: ['name'] });
       class Born extends view(${pupil('born: col.date()')}, { key: ['born'] }) {}`;
     const summed = (rows) => findingsOf(`rows: ${rows}.aggregate(() => ({ n: count() }))`, { keys: true }, before);
-    expect(await summed('names')).toEqual(matching(/key of fromSql has twins:\n {2}name = "a": 2 rows/));
-    expect(await summed('Born')).toEqual(matching(/key of Born has twins:\n {2}born = "2001-01-01": 3 rows/));
+    expect(await summed('names')).toEqual(matching(/key of fromSql has duplicates:\n {2}name = "a": 2 rows/));
+    expect(await summed('Born')).toEqual(matching(/key of Born has duplicates:\n {2}born = "2001-01-01": 3 rows/));
   });
 
   it('holds the columns declared for raw SQL against its result, read or not', async () => {
@@ -229,21 +229,21 @@ describe.each(engines)('report check on %s', (engine) => {
     await expect(findingsOf(fields, { params: [['day', 'soon']] })).rejects.toMatchObject({ usage: true });
   });
 
-  it('shows twins in the keys of tables and of reports, but only when asked', async () => {
+  it('shows duplicates in the keys of tables and of reports, but only when asked', async () => {
     const columns = 'id: col.int(), name: col.text(), nick: col.text().nullable()';
     const wrongTable = `rows: ${pupil(columns, "{ key: ['name', 'nick'] }")}.select((p) => ({ id: p.id }))`;
     expect(await findingsOf(wrongTable)).toEqual([]);
     expect(await findingsOf(wrongTable, { keys: true })).toEqual(
-      matching(/^error DUPLICATE_KEY .* table pupil has twins:\n {2}name = "a", nick = null: 2 rows\nAdd/),
+      matching(/^error DUPLICATE_KEY .* table pupil has duplicates:\n {2}name = "a", nick = null: 2 rows\nAdd/),
     );
     const sound = pupil(columns, "{ key: ['id'] }");
     expect(await findingsOf(`rows: ${sound}`, { keys: true })).toEqual([]);
     expect(await findingsOf(`rows: ${sound}, key: ['name']`, { keys: true })).toEqual(
-      matching(/report one has twins:\n {2}name = "a": 2 rows\nAdd/),
+      matching(/report one has duplicates:\n {2}name = "a": 2 rows\nAdd/),
     );
     const withGetter = `class Pupil extends view(${sound}) { get odd() { return String(this.id % 2); } }`;
     expect(await findingsOf(`rows: Pupil, key: ['odd'], columns: { odd: 'Odd' }`, { keys: true }, withGetter)).toEqual(
-      matching(/report one has twins:\n {2}odd = "1": 2 rows\nAdd/),
+      matching(/report one has duplicates:\n {2}odd = "1": 2 rows\nAdd/),
     );
   });
 

@@ -66,12 +66,12 @@ describe.each(engines)('values from %s', (engine) => {
     expect(error.message).toMatch(new RegExp(`amount of the row with id = "A1" holds .* no ${kind}`));
   });
 
-  test('columns keep their order, their twins and their odd names', async () => {
+  test('columns keep their order, their duplicates and their odd names', async () => {
     const sql = `create table "o.d d"("Paid?" text, "Amt. due" int, "é" text); insert into "o.d d" values ('why?', 1, 'A')`;
     await db.run(engine === 'mysql' ? sql.replaceAll('"', '`') : sql);
     const session = await sessionOn(db.url);
-    const twins = session.readSql(`select 'why?' as name, 1 as "2024", 2 as "2023", 3 as name`);
-    expect(await csvOf(twins)).toBe('name,2024,2023,name\nwhy?,1,2,3\n');
+    const duplicates = session.readSql(`select 'why?' as name, 1 as "2024", 2 as "2023", 3 as name`);
+    expect(await csvOf(duplicates)).toBe('name,2024,2023,name\nwhy?,1,2,3\n');
     expect(await csvOf(session.readTable({ name: 'o.d d' }))).toBe('Paid?,Amt. due,é\nwhy?,1,A\n');
   });
 

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
 import { changesToWrite, type Ends, openChanges } from '../../history/read.js';
 import { snapshotText } from '../../history/times.js';
-import type { Subject } from '../../project/dataset.js';
+import type { Dataset } from '../../project/dataset.js';
 import { type ChangeKind, changeKinds } from '../../store/changes.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
-import { addExamples, addWhat, subjectOf, type WhatFlags } from '../flags.js';
+import { addDatasetFlags, addExamples, type DatasetFlags, datasetOf } from '../flags.js';
 import { addOutputFlags, type OutputFlags, oneOf, outputOf } from '../output.js';
 import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 
-interface Flags extends WhatFlags, OutputFlags, StoreFlags {
+interface Flags extends DatasetFlags, OutputFlags, StoreFlags {
   since?: string;
   until?: string;
   live?: boolean;
@@ -26,7 +26,7 @@ export function define(command: Command): void {
     .option('--until <when>', 'to the last snapshot on or before it; else to the latest')
     .option('--live', 'to the source as it is now; nothing is recorded')
     .option('--only <kinds>', 'added, removed or changed; several with commas', kinds);
-  addOutputFlags(addWhat(addStoreFlag(command)));
+  addOutputFlags(addDatasetFlags(addStoreFlag(command)));
   addExamples(
     command,
     'report changes enrolments --only added',
@@ -42,12 +42,12 @@ function kinds(text: string, earlier: ChangeKind[] = []): ChangeKind[] {
 
 async function run(name: string | undefined, flags: Flags): Promise<void> {
   const output = outputOf(flags);
-  const subject = await subjectOf(name, flags);
+  const dataset = await datasetOf(name, flags);
   await cancellable(async (signal) => {
-    const ends = await openChanges({ subject, database: subject.database(), store: flags.store, signal }, flags);
+    const ends = await openChanges({ dataset, database: dataset.database(), store: flags.store, signal }, flags);
     try {
-      if (!flags.quiet) announce(ends, subject);
-      const { rows, formatOptions } = changesToWrite(subject, ends, signal);
+      if (!flags.quiet) announce(ends, dataset);
+      const { rows, formatOptions } = changesToWrite(dataset, ends, signal);
       await output.write(rows, formatOptions, signal);
     } finally {
       await ends.close();
@@ -55,7 +55,7 @@ async function run(name: string | undefined, flags: Flags): Promise<void> {
   });
 }
 
-function announce({ since, until, comparison: { earlier, later } }: Ends, { zone }: Subject): void {
+function announce({ since, until, comparison: { earlier, later } }: Ends, { zone }: Dataset): void {
   const to = until ? snapshotText(until, zone) : 'the source as it is now';
   say(`Changes from ${snapshotText(since, zone)} to ${to}.`);
   const both = [...earlier, ...later];

@@ -8,7 +8,7 @@ import { redact } from '../../source/server/url.js';
 import { countOf } from '../../values/count.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
-import { addExamples, addReportFlags, type ReportFlags, subjectOptionsOf } from '../flags.js';
+import { addExamples, addReportFlags, datasetOptionsOf, type ReportFlags } from '../flags.js';
 
 interface CheckFlags extends ReportFlags, Depth {
   json?: boolean;
@@ -18,7 +18,7 @@ export function define(command: Command): void {
   command
     .description('Holds reports against the live database, and exits with 1 on drift. It needs only SELECT.')
     .argument('[reports...]', 'the names of files in reports/; else all of them')
-    .option('--keys', 'also look for twins in declared keys, which reads rows')
+    .option('--keys', 'also look for duplicates in declared keys, which reads rows')
     .option('--habits', 'also look for stored values that a declared habit cannot read, which reads rows')
     .option('--json', 'print the findings, with their codes, as JSON');
   addReportFlags(command);
@@ -30,7 +30,7 @@ async function run(names: string[], flags: CheckFlags): Promise<void> {
   const { keys, habits, param: params, json, quiet } = flags;
   const project = await openProject();
   const { reports, accounts } = await cancellable((signal) =>
-    checkProject(project, { ...subjectOptionsOf(flags), names, params, keys, habits, signal }),
+    checkProject(project, { ...datasetOptionsOf(flags), names, params, keys, habits, signal }),
   );
   const failed = reports.filter(({ findings }) => fails(findings));
   if (failed.length > 0) process.exitCode = 1;

@@ -1,20 +1,20 @@
 import type { Command } from 'commander';
-import type { SubjectCopy } from '../../export/copy.js';
+import type { DatasetCopy } from '../../export/copy.js';
 import { withSession } from '../../project/databases.js';
-import type { Subject } from '../../project/dataset.js';
+import type { Dataset } from '../../project/dataset.js';
 import { cancellable } from '../cancel.js';
-import { addExamples, addWhat, subjectOf, type WhatFlags } from '../flags.js';
+import { addDatasetFlags, addExamples, type DatasetFlags, datasetOf } from '../flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
 import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 import { addCopyFlags, type CopyFlags, copyOf, showCopy } from '../to-table.js';
 
-interface Flags extends WhatFlags, OutputFlags, CopyFlags, StoreFlags {
+interface Flags extends DatasetFlags, OutputFlags, CopyFlags, StoreFlags {
   asOf?: string;
 }
 
 export function define(command: Command): void {
   command.description('Writes the rows of a report, a table or a query, read in one read-only snapshot.');
-  addWhat(command);
+  addDatasetFlags(command);
   command
     .optionsGroup('History:')
     .option('--as-of <when>', 'the rows of the last snapshot on or before this day or time');
@@ -34,34 +34,34 @@ export function define(command: Command): void {
 
 async function run(name: string | undefined, flags: Flags, command: Command): Promise<void> {
   const copy = copyOf(flags, command);
-  if (copy) return copyOut(await subjectOf(name, flags), copy, flags);
+  if (copy) return copyOut(await datasetOf(name, flags), copy, flags);
   const output = outputOf(flags);
-  const subject = await subjectOf(name, flags);
+  const dataset = await datasetOf(name, flags);
   const { asOf } = flags;
   if (asOf !== undefined) {
     const { withRowsAsOf } = await import('../as-of.js');
     return cancellable((signal) =>
-      withRowsAsOf(subject, asOf, flags, signal, (rows, time) =>
-        output.write(subject.present(rows), { ...subject.formatOptions, time }, signal),
+      withRowsAsOf(dataset, asOf, flags, signal, (rows, time) =>
+        output.write(dataset.present(rows), { ...dataset.formatOptions, time }, signal),
       ),
     );
   }
   await cancellable((signal) =>
-    withSession(subject.database(), { signal }, (session) =>
-      output.write(() => subject.readPresented(session), subject.formatOptions, signal),
+    withSession(dataset.database(), { signal }, (session) =>
+      output.write(() => dataset.readPresented(session), dataset.formatOptions, signal),
     ),
   );
 }
 
-async function copyOut(subject: Subject, copy: SubjectCopy, flags: Flags): Promise<void> {
-  const { copyPastRows, copySubject } = await import('../../export/copy.js');
+async function copyOut(dataset: Dataset, copy: DatasetCopy, flags: Flags): Promise<void> {
+  const { copyPastRows, copyDataset } = await import('../../export/copy.js');
   await cancellable(async (signal) => {
     if (flags.asOf === undefined) {
-      return showCopy({ ...copy, signal }, flags, (shown) => copySubject(subject, subject.database(), shown));
+      return showCopy({ ...copy, signal }, flags, (shown) => copyDataset(dataset, dataset.database(), shown));
     }
     const { withRowsAsOf } = await import('../as-of.js');
-    return withRowsAsOf(subject, flags.asOf, flags, signal, (rows) =>
-      showCopy({ ...copy, signal }, flags, (shown) => copyPastRows(subject, rows, shown)),
+    return withRowsAsOf(dataset, flags.asOf, flags, signal, (rows) =>
+      showCopy({ ...copy, signal }, flags, (shown) => copyPastRows(dataset, rows, shown)),
     );
   });
 }

@@ -10,18 +10,18 @@ import {
   type StorePlace,
 } from '../../history/upkeep.js';
 import { chooseDatabase } from '../../project/databases.js';
-import type { Subject } from '../../project/dataset.js';
+import type { Dataset } from '../../project/dataset.js';
 import { openProject } from '../../project/project.js';
 import { describeHistory, type History } from '../../store/histories.js';
 import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';
 import { checkZone } from '../../values/zone-name.js';
 import { say } from '../failure.js';
-import { addExamples, addWhat, subjectOf, usageError, type WhatFlags } from '../flags.js';
+import { addDatasetFlags, addExamples, type DatasetFlags, datasetOf, usageError } from '../flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
 import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 
-interface Flags extends WhatFlags, StoreFlags {
+interface Flags extends DatasetFlags, StoreFlags {
   id?: string;
 }
 
@@ -30,7 +30,7 @@ const idHelp = 'the history with this id in `report history list`, also when its
 export function define(command: Command): void {
   command.description('Shows, prunes and moves the histories in the store. It connects to no source.');
   const add = (name: string, description: string, options?: { isDefault: boolean }): Command =>
-    addStoreFlag(addWhat(command.command(name, options).description(description), { key: false }));
+    addStoreFlag(addDatasetFlags(command.command(name, options).description(description), { key: false }));
   addOutputFlags(add('list', 'show the histories, or the snapshots of one', { isDefault: true }))
     .option('--id <number>', idHelp)
     .option('--all', 'also the private histories that changes-only targets keep')
@@ -60,25 +60,25 @@ export function define(command: Command): void {
 async function settle(
   name: string | undefined,
   flags: Flags,
-): Promise<{ subject: Subject | undefined; place: StorePlace; zone: string }> {
+): Promise<{ dataset: Dataset | undefined; place: StorePlace; zone: string }> {
   const named = [name, flags.table, flags.sql, flags.sqlFile].some((given) => given !== undefined);
   if (named && flags.id !== undefined) throw usageError('--id names a history by itself.', 'Leave out the rest.');
-  const subject = named ? await subjectOf(name, flags) : undefined;
-  const project = subject?.project ?? (await openProject());
-  const zone = subject?.zone ?? checkZone(flags.zone ?? project.config.zone ?? 'UTC');
-  return { subject, place: { project, store: flags.store }, zone };
+  const dataset = named ? await datasetOf(name, flags) : undefined;
+  const project = dataset?.project ?? (await openProject());
+  const zone = dataset?.zone ?? checkZone(flags.zone ?? project.config.zone ?? 'UTC');
+  return { dataset, place: { project, store: flags.store }, zone };
 }
 
 /** Those that WHAT or `--id` names, else all. A private one that is not named by its id comes only if it is wanted. */
-function choose(all: readonly History[], subject: Subject | undefined, id: string | undefined, withPrivate = false) {
+function choose(all: readonly History[], dataset: Dataset | undefined, id: string | undefined, withPrivate = false) {
   if (id !== undefined) {
     const found = all.filter((history) => String(history.id) === id.trim());
     if (found.length > 0) return found;
     const fix = '`report history list --all` shows those that there are.';
     throw new ReadviewError('NO_HISTORY', `There is no history with the id ${id}.`, { fix });
   }
-  return subject
-    ? historiesFor(identityOf(subject), all, withPrivate)
+  return dataset
+    ? historiesFor(identityOf(dataset), all, withPrivate)
     : all.filter(({ scope }) => withPrivate || !scope);
 }
 
@@ -86,9 +86,9 @@ const nameOf = (history: History): string => describeHistory(history) + (history
 
 async function list(name: string | undefined, flags: Flags & OutputFlags & { all?: boolean }): Promise<void> {
   const output = outputOf(flags);
-  const { subject, place, zone } = await settle(name, flags);
-  const histories = choose(await historiesOf(place), subject, flags.id, flags.all);
-  const [one] = flags.id !== undefined || (subject && !flags.all) ? histories : [];
+  const { dataset, place, zone } = await settle(name, flags);
+  const histories = choose(await historiesOf(place), dataset, flags.id, flags.all);
+  const [one] = flags.id !== undefined || (dataset && !flags.all) ? histories : [];
   await output.write(one ? snapshotRows(one) : historyRows(histories), {
     zone,
     title: one ? nameOf(one) : 'Histories',
@@ -96,14 +96,14 @@ async function list(name: string | undefined, flags: Flags & OutputFlags & { all
 }
 
 async function prune(name: string | undefined, flags: Flags & PruneOptions & { every?: boolean }): Promise<void> {
-  const { subject, place, zone } = await settle(name, flags);
-  if ((subject !== undefined || flags.id !== undefined) === (flags.every ?? false)) {
+  const { dataset, place, zone } = await settle(name, flags);
+  if ((dataset !== undefined || flags.id !== undefined) === (flags.every ?? false)) {
     throw usageError(
       'It is not clear which history to prune.',
       'Give one of a report, --table, --sql, --id and --every.',
     );
   }
-  const chosen = (all: readonly History[]): History[] => choose(all, subject, flags.id, flags.all);
+  const chosen = (all: readonly History[]): History[] => choose(all, dataset, flags.id, flags.all);
   const pruned = await pruneHistories(place, chosen, flags, { zone, now: new Date() });
   if (flags.quiet) return;
   for (const { history, deleted, kept } of pruned) {
@@ -115,8 +115,8 @@ async function prune(name: string | undefined, flags: Flags & PruneOptions & { e
 
 async function move(name: string | undefined, flags: Flags & { from: string; to?: string }): Promise<void> {
   const db = flags.to ?? flags.db;
-  const { subject, place } = await settle(name, { ...flags, ...(db !== undefined && { db }) });
-  const { identity } = subject?.database() ?? chooseDatabase(place.project.config, db);
-  const moved = await moveSource(place, flags.from, identity, subject?.id);
+  const { dataset, place } = await settle(name, { ...flags, ...(db !== undefined && { db }) });
+  const { identity } = dataset?.database() ?? chooseDatabase(place.project.config, db);
+  const moved = await moveSource(place, flags.from, identity, dataset?.id);
   if (!flags.quiet) for (const history of moved) say(`Moved the history of ${nameOf(history)} to ${identity}.`);
 }

@@ -38,7 +38,7 @@ function summaryOf({ name, report }: NamedReport) {
 function defaultOf({ type, fallback }: Param, zone = 'UTC'): string | undefined {
   return fallback === undefined
     ? undefined
-    : readValue(type, fallback, { zone, now: new Date() }, 'The default').standing;
+    : readValue(type, fallback, { zone, now: new Date() }, 'The default').identityText;
 }
 
 function textOf(summaries: readonly ReturnType<typeof summaryOf>[]): string {

@@ -6,7 +6,7 @@ import { runOnce } from '../../run/once.js';
 import { ReadviewError } from '../../values/errors.js';
 import { cancellable, Interrupted } from '../cancel.js';
 import { addLogFlag, eventLog, type LogFlags } from '../event-log.js';
-import { addExamples, addReportFlags, type ReportFlags, subjectOptionsOf } from '../flags.js';
+import { addExamples, addReportFlags, datasetOptionsOf, type ReportFlags } from '../flags.js';
 import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 
 interface Flags extends ReportFlags, StoreFlags, LogFlags {
@@ -33,7 +33,7 @@ export function define(command: Command): void {
 }
 
 async function run(name: string, flags: Flags): Promise<void> {
-  const job = await jobOf(await openProject(), { report: name }, subjectOptionsOf(flags));
+  const job = await jobOf(await openProject(), { report: name }, datasetOptionsOf(flags));
   const log = eventLog(flags, ({ message }) => message);
   const json = flags.log === 'json';
   let last: RunEvent | undefined;

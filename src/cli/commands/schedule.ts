@@ -28,7 +28,7 @@ export function define(command: Command): void {
 async function run(names: string[], flags: ServiceFlags & { next?: number | true }): Promise<void> {
   const scheduled = await scheduledOf(names, flags);
   if (scheduled.jobs.length + scheduled.broken.length < new Set(names).size) {
-    const running = scheduled.jobs.map(({ subject }) => subject.name).join(', ');
+    const running = scheduled.jobs.map(({ dataset }) => dataset.name).join(', ');
     throw usageError(
       `Of those reports only ${running} can be scheduled.`,
       'Give the others a schedule, or leave them out.',

@@ -6,18 +6,18 @@ import { describeHistory } from '../../store/histories.js';
 import { countOf } from '../../values/count.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
-import { addExamples, addWhat, subjectOf, type WhatFlags } from '../flags.js';
+import { addDatasetFlags, addExamples, type DatasetFlags, datasetOf } from '../flags.js';
 import { startProgress } from '../progress.js';
 import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 
-interface Flags extends WhatFlags, StoreFlags {
+interface Flags extends DatasetFlags, StoreFlags {
   at?: string;
   allowShrink?: boolean;
 }
 
 export function define(command: Command): void {
   command.description('Records the rows of a report, a table or a query in the store, for `changes` and `--as-of`.');
-  addStoreFlag(addWhat(command))
+  addStoreFlag(addDatasetFlags(command))
     .option('--at <when>', 'the day or time that the rows are from, when the source is an old backup')
     .option('--allow-shrink', 'record it even if more than half the rows are gone');
   addExamples(
@@ -30,8 +30,8 @@ export function define(command: Command): void {
 }
 
 async function run(name: string | undefined, flags: Flags): Promise<void> {
-  const subject = await subjectOf(name, flags);
-  const place = { subject, database: subject.database(), store: flags.store };
+  const dataset = await datasetOf(name, flags);
+  const place = { dataset, database: dataset.database(), store: flags.store };
   const progress = startProgress(!flags.quiet);
   const { snapshot, previous, otherSources } = await cancellable((signal) =>
     takeSnapshot({ ...place, signal }, { at: flags.at, allowShrink: flags.allowShrink, onRows: progress.add }),
@@ -39,9 +39,9 @@ async function run(name: string | undefined, flags: Flags): Promise<void> {
   if (flags.quiet) return;
   const { rows, added, changed, removed } = snapshot;
   const since = previous
-    ? `${added} added, ${changed} changed and ${removed} removed since ${timeText(previous.takenAt, subject.zone)}`
+    ? `${added} added, ${changed} changed and ${removed} removed since ${timeText(previous.takenAt, dataset.zone)}`
     : 'the first of this history';
-  say(`Recorded ${snapshotText(snapshot, subject.zone)} for ${describeHistory(identityOf(subject))}.`);
+  say(`Recorded ${snapshotText(snapshot, dataset.zone)} for ${describeHistory(identityOf(dataset))}.`);
   say(`${countOf(rows)}: ${since}.`);
   if (otherSources.length > 0) {
     say(

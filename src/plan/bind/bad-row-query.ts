@@ -3,7 +3,7 @@ import { reads } from '../../algebra/fields.js';
 import type { Expr, Field, Read, Table } from '../../algebra/tree.js';
 
 /** Where a value that may not be readable comes from one table, adds the query that finds such a row there. */
-export function withCulprit(expr: Read, tables: ReadonlyMap<Field, Table>): Read {
+export function withBadRowQuery(expr: Read, tables: ReadonlyMap<Field, Table>): Read {
   const stored = at(expr.args, 0);
   const [first, ...others] = reads(stored);
   if (!expr.failure) return expr;
@@ -22,5 +22,5 @@ export function withCulprit(expr: Read, tables: ReadonlyMap<Field, Table>): Read
   const relation = filter(table, present, unreadable);
   const column = `${at(table.columns, table.fields.indexOf(first))} of ${table.table.name}`;
   const problem = `A value in column ${column} ${expr.failure.problem}.`;
-  return { ...expr, failure: { ...expr.failure, problem, culprit: { relation, outputs: [stored, ...key] } } };
+  return { ...expr, failure: { ...expr.failure, problem, badRowQuery: { relation, outputs: [stored, ...key] } } };
 }

@@ -9,7 +9,7 @@ import { type Context, requireRecursion } from '../context.js';
 import { isNullWith } from '../nulls.js';
 import { define, fieldFor, storageOf } from '../storage.js';
 import { align, alignOperands, collate } from './align.js';
-import { withCulprit } from './bad-row-query.js';
+import { withBadRowQuery } from './bad-row-query.js';
 import { withCalendarTests } from './calendar.js';
 import { type BoundColumn, bindColumn, bindUnknown, findColumn } from './columns.js';
 import { merged, ownRows, stacked } from './normal-forms.js';
@@ -58,9 +58,9 @@ class Resolver {
     checkLimit('depth', ++this.#depth);
     const { features } = this.#context;
     const aligned = alignOperands(withOwnOrder(mapExpr(given, this.visitor), features), features);
-    const expr = withCalendarTests(aligned, features, (test) => withCulprit(test, this.#tables));
+    const expr = withCalendarTests(aligned, features, (test) => withBadRowQuery(test, this.#tables));
     this.#depth--;
-    if (expr.op === 'read') return withCulprit(expr, this.#tables);
+    if (expr.op === 'read') return withBadRowQuery(expr, this.#tables);
     // Raw SQL gets a JSON, ENUM or array column as it is, since that is what its operators take.
     return expr.op === 'raw'
       ? { ...expr, args: expr.args.map((arg) => (isCall(arg, 'asText') ? at(arg.args, 0) : arg)) }
@@ -195,7 +195,7 @@ class Resolver {
     for (const field of fields) this.#tables.set(field, table);
     for (const before of node.fields) {
       const value = this.#values.get(before);
-      if (value?.op === 'read') this.#values.set(before, withCulprit(value, this.#tables));
+      if (value?.op === 'read') this.#values.set(before, withBadRowQuery(value, this.#tables));
     }
     return table;
   }

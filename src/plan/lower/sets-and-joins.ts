@@ -11,7 +11,7 @@ function copyOf({ relation, outputs }: Query): Query {
   return { relation: copy.relation(relation), outputs: outputs.map(copy.expr) };
 }
 
-/** A left join, and then the right side's rows that match nothing. Twins and null keys stay as they are. */
+/** A left join, and then the right side's rows that match nothing. Duplicates and null keys stay as they are. */
 export function fullJoinAsUnion(given: Join, context: Context): Relation {
   const [left, right] = [withTiesSettled(given.left, context), withTiesSettled(given.right, context)];
   const [leftFields, rightFields] = [fieldsOf(left), fieldsOf(right)];

@@ -195,7 +195,7 @@ function correlated(input: Relation, window: WindowCall): Expr {
 const tieFailure = {
   code: 'KEY_NEEDED',
   problem: 'This server has no window functions, and without them rows that tie in the order cannot be told apart.',
-  fix: 'Declare a key that has no twins, with table() or view(), or add columns to orderBy until no rows tie.',
+  fix: 'Declare a key that has no duplicates, with table() or view(), or add columns to orderBy until no rows tie.',
 };
 
 /** A frame that counts rows, as a range of the numbers that the server's own ROW_NUMBER gives them. */

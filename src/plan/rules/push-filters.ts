@@ -105,7 +105,7 @@ export function pushFilters(context: Context): Visitor {
 
   /**
    * Inside a branch a column must compare as it does outside. Binding has written any conversion into the branches,
-   * where it knew the columns. Where twins are dropped, the condition must not tell equal values apart.
+   * where it knew the columns. Where duplicates are dropped, the condition must not tell equal values apart.
    */
   function intoBranches(node: SetOperation, conditions: readonly Expr[]): Relation {
     const fields = new Set(node.fields);

@@ -5,11 +5,11 @@ import { hasNode, mapExpr, mapOrder, mapRelation, rewriteOver, type Visitor } fr
 import type { Context } from '../context.js';
 import { isKnown, respectsEquality } from '../equalities.js';
 import { estimateRows } from '../estimates.js';
-import { mostTwins } from '../keys.js';
+import { mostDuplicates } from '../keys.js';
 import { define, isMovable, nameOf } from '../storage.js';
 import { isBlocking, showsScale } from './push-filters.js';
 
-const fewTwins = 20;
+const fewDuplicates = 20;
 
 const isUnion = (node: Relation): node is SetOperation =>
   node.op === 'set' && (node.type === 'union' || node.type === 'unionAll');
@@ -24,7 +24,7 @@ function distinctRows({ relation, outputs }: Query): Query {
 
 /**
  * The first n rows of a union are among the first n of each branch, if the branch sorts as the union does and, under
- * UNION, counts its twins once. The first n of a left join come from the first n of its left side. And columns that
+ * UNION, counts its duplicates once. The first n of a left join come from the first n of its left side. And columns that
  * the order does not read are computed only for the rows that stay.
  */
 export function pushLimits(context: Context): Visitor {
@@ -60,10 +60,10 @@ export function pushLimits(context: Context): Visitor {
       return mapRelation(node, visitor);
     context.fired('limit into branches');
     const branches = input.branches.map((given) => {
-      // MariaDB reads a whole branch for DISTINCT with a limit, so a few twins are made up for with a higher limit.
-      const twins = input.type === 'unionAll' ? 1 : mostTwins(given, context);
-      const { relation, outputs } = twins <= fewTwins ? given : distinctRows(given);
-      const limit = wanted * (twins <= fewTwins ? twins : 1);
+      // MariaDB reads a whole branch for DISTINCT with a limit, so a few duplicates are made up for with a higher limit.
+      const duplicates = input.type === 'unionAll' ? 1 : mostDuplicates(given, context);
+      const { relation, outputs } = duplicates <= fewDuplicates ? given : distinctRows(given);
+      const limit = wanted * (duplicates <= fewDuplicates ? duplicates : 1);
       const varying = order.filter(({ expr }) => reads(rewriteOver(expr, input.fields, given.outputs)).size > 0);
       const terms = mapOrder(varying, (expr) => rewriteOver(expr, input.fields, outputs));
       return { relation: push({ ...first, input: relation, order: terms, limit }), outputs };

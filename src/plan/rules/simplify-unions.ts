@@ -27,7 +27,7 @@ function keepsTypes(node: SetOperation, kept: readonly Query[]): boolean {
 }
 
 /**
- * Drops the branches that a filter has ruled out, and the search for twins where there can be none: each branch has
+ * Drops the branches that a filter has ruled out, and the search for duplicates where there can be none: each branch has
  * a tag of its own, and a key that the catalog confirms.
  */
 export function simplifyUnions(context: Context): Visitor {
@@ -44,7 +44,7 @@ export function simplifyUnions(context: Context): Visitor {
       const known = (): boolean => node.branches.every((branch) => branch.outputs.every(isKnown));
       if (node.type === 'unionAll' || tagPosition(node) < 0 || !known()) return node;
       if (!node.branches.every((branch) => isDistinct(branch, context))) return node;
-      context.fired('union without twins');
+      context.fired('union without duplicates');
       return { ...node, type: 'unionAll' };
     },
   });

@@ -1,5 +1,5 @@
 import { chooseDatabase } from '../../project/databases.js';
-import type { SubjectOptions } from '../../project/dataset.js';
+import type { DatasetOptions } from '../../project/dataset.js';
 import type { Project } from '../../project/project.js';
 import { loadReport, loadReports, type NamedReport } from '../../project/report-files.js';
 import { sourceSchemasOf } from '../../project/source-schemas.js';
@@ -12,7 +12,7 @@ import { distinct, type Finding, findingOf } from './finding.js';
 import { checkReport, type Depth } from './report.js';
 import { type Pairs, readPairs, takes, trialsOf } from './trials.js';
 
-export interface CheckOptions extends Depth, Omit<SubjectOptions, 'params' | 'key'> {
+export interface CheckOptions extends Depth, Omit<DatasetOptions, 'params' | 'key'> {
   /** Without any, every report. */
   readonly names?: readonly string[] | undefined;
   /** Each goes to the reports that declare it. */
@@ -109,7 +109,7 @@ export async function checkProject(project: Project, options: CheckOptions = {})
     if (trials.length === 0) return findings;
     const [session, { identity, results, scopes }] = await open(named);
     try {
-      const schemas = [...new Set((await Promise.all(trials.map(({ subject }) => sourceSchemasOf(subject)))).flat())];
+      const schemas = [...new Set((await Promise.all(trials.map(({ dataset }) => sourceSchemasOf(dataset)))).flat())];
       if (!scopes.has(String(schemas))) accounts.push(...(await checkAccount(session, identity, schemas)));
       scopes.add(String(schemas));
       return [...findings, ...(await checkReport({ session, rewrite, results }, trials, options))];

@@ -7,7 +7,7 @@ import { checkTables } from './tables.js';
 import { type Trial, unchecked, uncheckedBy } from './trials.js';
 
 export interface Depth {
-  /** Looks for twins in declared keys. */
+  /** Looks for duplicates in declared keys. */
   readonly keys?: boolean | undefined;
   /** Reads every stored value of the columns that have a habit. */
   readonly habits?: boolean | undefined;
@@ -59,18 +59,18 @@ async function scan(scanning: Scanning, trials: readonly Trial[], { keys, habits
   const tables = declaredBy(trials).filter(isTable);
   const sources = [...tables, ...declaredBy(real).filter(isRaw)];
   const views = keyedIn(trials.map(({ rows }) => rows));
-  // The steps that keep a view's key add no rows, so it has no twins that the view lacks.
-  const ownKeys = real.filter(({ subject }) => !views.some(({ identity }) => identity.key === subject.key));
+  // The steps that keep a view's key add no rows, so it has no duplicates that the view lacks.
+  const ownKeys = real.filter(({ dataset }) => !views.some(({ identity }) => identity.key === dataset.key));
   const findings = await answers([
     ...(habits ? sources.map((source) => ({ ask: () => checkHabits(scanning, source) })) : []),
     ...(keys ? tables.map((table) => ({ ask: () => checkTableKey(scanning, table) })) : []),
     ...(keys ? views.map((view) => ({ ask: () => checkViewKey(scanning, view) })) : []),
-    ...(keys ? ownKeys.map(({ subject }) => ({ ask: () => checkReportKey(scanning, subject) })) : []),
+    ...(keys ? ownKeys.map(({ dataset }) => ({ ask: () => checkReportKey(scanning, dataset) })) : []),
   ]);
   const [first] = trials;
   if (!first || real.length > 0) return findings;
   const skipped = (what: string) => unchecked(`${what} cannot be checked without its parameters.`, first.guessed);
-  if (keys && first.subject.key) findings.push(skipped("The report's own key"));
+  if (keys && first.dataset.key) findings.push(skipped("The report's own key"));
   if (habits && declaredBy(trials).filter(isRaw).some(hasHabits)) findings.push(skipped('The values of its fromSql()'));
   return findings;
 }

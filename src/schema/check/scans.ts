@@ -4,7 +4,7 @@ import { outerFields } from '../../algebra/fields.js';
 import type { Field, Relation, Table } from '../../algebra/tree.js';
 import { contains } from '../../algebra/walk.js';
 import { findColumn } from '../../plan/bind/columns.js';
-import type { Subject } from '../../project/dataset.js';
+import type { Dataset } from '../../project/dataset.js';
 import { count } from '../../query/aggregates.js';
 import { selectable } from '../../query/selectable.js';
 import { newState, type State, slotOf, stateOf } from '../../query/state.js';
@@ -39,30 +39,30 @@ function only(relation: Relation, fields: readonly Field[]): Selectable {
   return selectable(newState(relation, new Map(fields.map((field, i) => [`c${i}`, { field, nullable: true }]))));
 }
 
-const shownTwins = 5;
+const shownDuplicates = 5;
 
-/** Each of `twins` is a key's cells and then its number of rows, the commonest first. */
-function twinsFinding(owner: string, key: readonly string[], twins: Batch): Finding[] {
-  if (twins.length === 0) return [];
-  const lines = twins.map((cells) => `\n  ${describeKey(key, cells)}: ${countOf(Number(cells.at(-1)))}`);
-  const shown = lines.slice(0, shownTwins).join('') + (lines.length > shownTwins ? '\n  and more' : '');
-  const fix = 'Add a column to the key, or filter the twins out.';
-  return [error('DUPLICATE_KEY', `The key of ${owner} has twins:${shown}`, fix)];
+/** Each of `duplicates` is a key's cells and then its number of rows, the commonest first. */
+function duplicatesFinding(owner: string, key: readonly string[], duplicates: Batch): Finding[] {
+  if (duplicates.length === 0) return [];
+  const lines = duplicates.map((cells) => `\n  ${describeKey(key, cells)}: ${countOf(Number(cells.at(-1)))}`);
+  const shown = lines.slice(0, shownDuplicates).join('') + (lines.length > shownDuplicates ? '\n  and more' : '');
+  const fix = 'Add a column to the key, or filter the duplicates out.';
+  return [error('DUPLICATE_KEY', `The key of ${owner} has duplicates:${shown}`, fix)];
 }
 
-function twinsOnServer(scanning: Scanning, relation: Relation, key: readonly Field[]): Promise<Batch> {
+function duplicatesOnServer(scanning: Scanning, relation: Relation, key: readonly Field[]): Promise<Batch> {
   const counted: Selectable = only(relation, key)
     .groupBy((row) => row)
     .aggregate(() => ({ rows: count() }))
     .where((row) => row.rows.gt(1))
     .orderBy((row) => [row.rows.desc(), ...Object.values(row).slice(0, -1)])
-    .limit(shownTwins + 1);
+    .limit(shownDuplicates + 1);
   return scan(scanning, counted);
 }
 
 /** For a key with a getter in it, which the server knows nothing of. */
-async function twinsInRows(session: Session, subject: Subject, key: readonly string[]): Promise<Batch> {
-  const rows = await subject.read(session);
+async function duplicatesInRows(session: Session, dataset: Dataset, key: readonly string[]): Promise<Batch> {
+  const rows = await dataset.read(session);
   const positions = key.map((name) => rows.columns.findIndex((column) => column.name === name));
   const counts = new Map<string, number>();
   for await (const batch of rows.batches()) {
@@ -74,32 +74,32 @@ async function twinsInRows(session: Session, subject: Subject, key: readonly str
   return [...counts]
     .filter(([, rows]) => rows > 1)
     .sort(([, a], [, b]) => b - a)
-    .slice(0, shownTwins + 1)
+    .slice(0, shownDuplicates + 1)
     .map(([id, rows]) => [...JSON.parse(id), String(rows)]);
 }
 
-export async function checkReportKey(scanning: Scanning, subject: Subject): Promise<Finding[]> {
-  const { key, name } = subject;
+export async function checkReportKey(scanning: Scanning, dataset: Dataset): Promise<Finding[]> {
+  const { key, name } = dataset;
   if (!key) return [];
-  const state = stateOf(subject.selectable);
-  const twins = key.every((column) => state.columns.has(column))
-    ? await twinsOnServer(
+  const state = stateOf(dataset.selectable);
+  const duplicates = key.every((column) => state.columns.has(column))
+    ? await duplicatesOnServer(
         scanning,
         state.relation,
         key.map((column) => slotOf(state, column).field),
       )
-    : await twinsInRows(scanning.session, subject, key);
-  return twinsFinding(`the report ${name}`, key, twins);
+    : await duplicatesInRows(scanning.session, dataset, key);
+  return duplicatesFinding(`the report ${name}`, key, duplicates);
 }
 
 export async function checkViewKey(scanning: Scanning, state: State): Promise<Finding[]> {
   const { key = [] } = state.identity;
-  const twins = await twinsOnServer(
+  const duplicates = await duplicatesOnServer(
     scanning,
     state.relation,
     key.map((column) => slotOf(state, column).field),
   );
-  return twinsFinding(state.name ?? 'a view', key, twins);
+  return duplicatesFinding(state.name ?? 'a view', key, duplicates);
 }
 
 async function isEnforced(session: Session, { table, key }: Table): Promise<boolean> {
@@ -114,7 +114,7 @@ async function isEnforced(session: Session, { table, key }: Table): Promise<bool
 export async function checkTableKey(scanning: Scanning, { leaf, label, columns }: Declared<Table>): Promise<Finding[]> {
   if (leaf.key.length === 0 || (await isEnforced(scanning.session, leaf))) return [];
   const fields = leaf.key.flatMap((name) => columns.find((column) => column.name === name)?.field ?? []);
-  return twinsFinding(`the table ${label}`, leaf.key, await twinsOnServer(scanning, leaf, fields));
+  return duplicatesFinding(`the table ${label}`, leaf.key, await duplicatesOnServer(scanning, leaf, fields));
 }
 
 /** The declared columns at which a stored value can be refused. */

@@ -1,6 +1,6 @@
-import type { Subject, SubjectOptions } from '../../project/dataset.js';
+import type { Dataset, DatasetOptions } from '../../project/dataset.js';
 import type { Project } from '../../project/project.js';
-import { reportSubject } from '../../project/report-dataset.js';
+import { reportDataset } from '../../project/report-dataset.js';
 import type { NamedReport } from '../../project/report-files.js';
 import { inUserCode, shortPath } from '../../project/user-errors.js';
 import { tablesOf } from '../../query/describe.js';
@@ -17,7 +17,7 @@ type Values = Readonly<Record<string, unknown>>;
 
 /** A report with one set of values for its parameters. */
 export interface Trial {
-  readonly subject: Subject;
+  readonly dataset: Dataset;
   readonly rows: AnySelectable;
   /** The parameters whose values were made up, and so may be ones that no user would give. */
   readonly guessed: readonly string[];
@@ -38,7 +38,7 @@ function guesses(type: ParamType): readonly [string, string] {
 /** The texts among `pairs` for these parameters, under their declared names. It throws at any other name. */
 export function readPairs(params: Params, pairs: Pairs, owner: string): Values {
   const bare = Object.entries(params).map(([name, param]) => [name, { type: param.type, required: false }]);
-  return resolveParams(Object.fromEntries(bare), pairs, { zone: 'UTC', now: new Date() }, owner).standingParams;
+  return resolveParams(Object.fromEntries(bare), pairs, { zone: 'UTC', now: new Date() }, owner).identityParams;
 }
 
 export function takes(params: Params, pair: Pairs[number]): boolean {
@@ -75,7 +75,7 @@ export function uncheckedBy({ message, fix }: ReadviewError, guessed: readonly s
   return unchecked(`It fails with a made-up ${guessed.join(' and ')}: ${problem}`, guessed);
 }
 
-const tableNames = ({ selectable }: Subject): string =>
+const tableNames = ({ selectable }: Dataset): string =>
   String(selectable && tablesOf(selectable).map(({ table }) => tableLabel(table)));
 
 /** Builds a report's query in each way that its parameters suggest. `findings` tells of those that did not work. */
@@ -83,12 +83,12 @@ export async function trialsOf(
   project: Project,
   { name, file, report }: NamedReport,
   pairs: Pairs,
-  options: SubjectOptions,
+  options: DatasetOptions,
 ): Promise<{ trials: Trial[]; findings: Finding[] }> {
   const own = pairs.filter((pair) => takes(report.params, pair));
   const given = readPairs(report.params, own, name);
-  const build = (values: Values): Promise<Subject | ReadviewError> =>
-    reportSubject(project, { report, name }, { ...options, params: { ...given, ...values } }).catch((error) =>
+  const build = (values: Values): Promise<Dataset | ReadviewError> =>
+    reportDataset(project, { report, name }, { ...options, params: { ...given, ...values } }).catch((error) =>
       inUserCode(error, shortPath(file)),
     );
 
@@ -97,23 +97,23 @@ export async function trialsOf(
   async function attempt(values: Values): Promise<Trial | Finding> {
     const madeUp = Object.entries(report.params).filter(([name, { type }]) => name in values && !allValues(type));
     const guessed = madeUp.map(([name]) => name);
-    const subject = await build(values);
-    if (subject instanceof ReadviewError) {
+    const dataset = await build(values);
+    if (dataset instanceof ReadviewError) {
       // The first attempt makes up the least. If it has failed in the same words with nothing made up, no value is to blame.
-      if (guessed.length === 0) certain.add(subject.message);
-      return certain.has(subject.message) ? findingOf(subject) : uncheckedBy(subject, guessed);
+      if (guessed.length === 0) certain.add(dataset.message);
+      return certain.has(dataset.message) ? findingOf(dataset) : uncheckedBy(dataset, guessed);
     }
     for (const [name, { type }] of madeUp) {
       const other = await build({ ...values, [name]: guesses(type)[1] });
-      if (other instanceof ReadviewError || tableNames(other) === tableNames(subject)) continue;
+      if (other instanceof ReadviewError || tableNames(other) === tableNames(dataset)) continue;
       return unchecked(`The tables that it reads depend on the parameter ${name}.`, [name]);
     }
-    return { subject, rows: subject.selectable as AnySelectable, guessed };
+    return { dataset, rows: dataset.selectable as AnySelectable, guessed };
   }
 
   const outcomes: (Trial | Finding)[] = [];
   for (const values of combinations(report.params, given)) outcomes.push(await attempt(values));
-  const trials = outcomes.filter((outcome) => 'subject' in outcome);
+  const trials = outcomes.filter((outcome) => 'dataset' in outcome);
   const findings = outcomes.filter((outcome) => 'code' in outcome);
   // A report of which nothing was checked has not passed.
   return { trials, findings: trials.length > 0 ? findings : findings.map((one) => ({ ...one, level: 'error' })) };

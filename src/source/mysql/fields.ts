@@ -109,8 +109,8 @@ export interface Origin {
 }
 
 function bitField({ name, size, stored, held, binary }: Definition, { mysql8, combined }: Origin): Field {
-  if (size === 1) return { name, kind: 'bool', spelling: 'bits' };
-  if (stored || combined || (mysql8 ? held : !binary)) return { name, kind: 'bigint', spelling: 'bits' };
+  if (size === 1) return { name, kind: 'bool', wireFormat: 'bits' };
+  if (stored || combined || (mysql8 ? held : !binary)) return { name, kind: 'bigint', wireFormat: 'bits' };
   // For a computed BIT that the query could not be made to cast.
   const either = (bytes: Buffer): string => {
     const [digits, number] = [bytes.toString('latin1'), String(BigInt(`0x0${bytes.toString('hex')}`))];
@@ -118,7 +118,7 @@ function bitField({ name, size, stored, held, binary }: Definition, { mysql8, co
     // No number is spelt with an "or", so the value is refused where it cannot be told.
     return bytes.length === Math.ceil(size / 8) ? `${digits} or ${number}` : digits;
   };
-  return { name, kind: 'bigint', spelling: 'plain', decode: either };
+  return { name, kind: 'bigint', wireFormat: 'plain', decode: either };
 }
 
 export function fieldOf(column: Definition, origin: Origin, planned: Definition | undefined): Field {
@@ -128,21 +128,22 @@ export function fieldOf(column: Definition, origin: Origin, planned: Definition 
   const kind = kinds[type];
   if (kind === 'decimal') {
     const precision = size - (decimals > 0 ? 1 : 0) - (column.unsigned ? 0 : 1);
-    return { name, kind, precision: Math.max(precision, decimals), scale: decimals, spelling: 'plain' };
+    return { name, kind, precision: Math.max(precision, decimals), scale: decimals, wireFormat: 'plain' };
   }
-  if (kind === 'bigint' && column.unsigned) return { name, kind, precision: 20, spelling: 'plain' };
-  if (kind) return { name, kind, spelling: type === types.float ? 'single' : 'plain' };
+  if (kind === 'bigint' && column.unsigned) return { name, kind, precision: 20, wireFormat: 'plain' };
+  if (kind) return { name, kind, wireFormat: type === types.float ? 'single' : 'plain' };
   if (type === types.bit) return bitField(column, origin);
-  if (type === types.geometry) return { name, kind: 'text', spelling: 'geometry', latitudeFirst: origin.latitudeFirst };
+  if (type === types.geometry)
+    return { name, kind: 'text', wireFormat: 'geometry', latitudeFirst: origin.latitudeFirst };
   const { width, decode, toUtf8 } = origin.unconverted ? origin.unconverted(column.collation) : converted;
-  if (column.collation === BINARY) return { name, kind: 'bytes', spelling: 'raw', decode };
-  if (column.json) return { name, kind: 'json', spelling: 'plain', decode, toUtf8 };
+  if (column.collation === BINARY) return { name, kind: 'bytes', wireFormat: 'raw', decode };
+  if (column.json) return { name, kind: 'json', wireFormat: 'plain', decode, toUtf8 };
   const limited = width && size > 0 && (type === types.varString || type === types.string);
   return {
     name,
     kind: 'text',
     length: limited ? Math.ceil(size / width) : undefined,
-    spelling: 'plain',
+    wireFormat: 'plain',
     decode,
     toUtf8,
   };

@@ -2,7 +2,7 @@ import type { Server } from '../../algebra/catalog.js';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../server/collect.js';
 import { openTransaction } from '../server/failures.js';
-import type { Link, LinkSettings, Sink } from '../server/protocol.js';
+import type { Protocol, SessionSettings, Sink } from '../server/protocol.js';
 import type { Quoting } from '../statement-tokens.js';
 import { latitudeFirstSrids } from './axes.js';
 import { asTextRows } from './binary-rows.js';
@@ -38,7 +38,7 @@ const known = new WeakMap<MysqlConnection, Known>();
 // A connection's character set is not known before it is set, and binary is spared every conversion.
 const serverIdentity = "cast(concat_ws(':', @@hostname, @@port, @@server_id) as binary)";
 
-export function mysqlLink(driverConnection: unknown): Link {
+export function mysqlProtocol(driverConnection: unknown): Protocol {
   const connection = driverConnection as MysqlConnection;
   const wire = new Wire(connection);
   let state: Known;
@@ -72,7 +72,7 @@ export function mysqlLink(driverConnection: unknown): Link {
     state.current = { ...state.current, ...variables };
   }
 
-  async function meet(settings: LinkSettings): Promise<Variables> {
+  async function meet(settings: SessionSettings): Promise<Variables> {
     const met = known.get(connection);
     if (met) state = met;
     else {
@@ -166,15 +166,15 @@ export function mysqlLink(driverConnection: unknown): Link {
       if (loss) throw loss;
     },
 
-    cancel: (aside) =>
-      aside(async (ask) => {
+    cancel: (sideConnection) =>
+      sideConnection(async (ask) => {
         // Behind a load balancer the second connection may reach another server, where the id is someone else's.
         const [[identity] = []] = await ask(`select ${serverIdentity} limit 1`);
         if (identity === state.identity) await ask(`kill query ${connection.threadId}`);
       }),
 
-    async stalled(aside) {
-      const [[identity, working] = []] = await aside((ask) =>
+    async stalled(sideConnection) {
+      const [[identity, working] = []] = await sideConnection((ask) =>
         ask(`select ${serverIdentity}, count(*) from information_schema.processlist where id = ${state.id}
                and command <> 'Sleep' and coalesce(state, 'none') not in ('Writing to net', 'Sending to client') limit 1`),
       );

@@ -1,7 +1,7 @@
 import { isAtLeast, type Server } from '../../algebra/catalog.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Cell } from '../../values/rows.js';
-import type { LinkSettings } from '../server/protocol.js';
+import type { SessionSettings } from '../server/protocol.js';
 
 /** Session variables by name. */
 export type Variables = Readonly<Record<string, Cell>>;
@@ -41,7 +41,7 @@ export function sqlModeFor(own: Cell | undefined, pasted?: string): string {
 }
 
 /** The variables that a session needs, given those that the connection came with. */
-export function wanted(server: Server, own: Variables, { timeout, lockWait, stored }: LinkSettings): Variables {
+export function wanted(server: Server, own: Variables, { timeout, lockWait, stored }: SessionSettings): Variables {
   const mariadb = server.engine === 'mariadb';
   const transaction = since(server, [5, 7, 20], [11, 1, 0]) ? 'transaction' : 'tx';
   const atLeast = (name: string, least: number): Variables => ({

@@ -28,9 +28,9 @@ function describe(type: number, modifier: number): Omit<Field, 'name'> {
   const kind = type === BIT && modifier === 1 ? 'bool' : (kinds[type] ?? 'text');
   const limit = modifier >= 4 ? modifier - 4 : undefined;
   if (type === BPCHAR || type === VARCHAR)
-    return { kind, length: limit, spelling: type === BPCHAR ? 'padded' : 'plain' };
-  if (type === NUMERIC && limit !== undefined) return { kind, ...numericDigits(limit), spelling: 'plain' };
-  return { kind, spelling: type === FLOAT4 ? 'single' : 'plain' };
+    return { kind, length: limit, wireFormat: type === BPCHAR ? 'padded' : 'plain' };
+  if (type === NUMERIC && limit !== undefined) return { kind, ...numericDigits(limit), wireFormat: 'plain' };
+  return { kind, wireFormat: type === FLOAT4 ? 'single' : 'plain' };
 }
 
 /** Reads a RowDescription message. `geometries` are the OIDs that PostGIS's types have in this database. */
@@ -41,7 +41,7 @@ export function readFields(body: Buffer, geometries: readonly number[], decode: 
     const name = decode?.(body.subarray(at, end)) ?? body.toString('utf8', at, end);
     const type = body.readUInt32BE(end + 7);
     const field = describe(type, body.readInt32BE(end + 13));
-    if (geometries.includes(type)) fields.push({ name, kind: 'text', spelling: 'hexGeometry' });
+    if (geometries.includes(type)) fields.push({ name, kind: 'text', wireFormat: 'hexGeometry' });
     else fields.push({ name, ...field, decode: field.kind === 'text' || field.kind === 'json' ? decode : undefined });
     at = end + 19;
   }

@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../server/collect.js';
 import { openTransaction } from '../server/failures.js';
-import type { Link, LinkSettings, Sink, StoredEncoding } from '../server/protocol.js';
+import type { Protocol, SessionSettings, Sink, StoredEncoding } from '../server/protocol.js';
 import { readFields } from './fields.js';
 import { postgresServerOf } from './version.js';
 import { oneStatement, type PgClient, script, splitRows, Wire } from './wire.js';
@@ -16,7 +16,7 @@ const noticeLostClient = `case when current_setting('server_version_num')::int >
 const milliseconds = (seconds: number): number => Math.min(2 ** 31 - 1, Math.ceil(seconds * 1000));
 
 /** Every setting is LOCAL, so that none outlives the transaction in a borrowed pool or behind PgBouncer. */
-function opening({ timeout, lockWait, stored }: LinkSettings, named: boolean): string {
+function opening({ timeout, lockWait, stored }: SessionSettings, named: boolean): string {
   // SQL_ASCII turns conversion off, so the stored bytes arrive as they are.
   const encoding = stored
     ? "case current_setting('server_encoding') when 'UTF8' then 'UTF8' else 'SQL_ASCII' end"
@@ -46,7 +46,7 @@ function sendCancel({ host, port, processID, secretKey }: PgClient): Promise<voi
   });
 }
 
-export function postgresLink(connection: unknown): Link {
+export function postgresProtocol(connection: unknown): Protocol {
   const client = connection as PgClient;
   const wire = new Wire(client);
   let stored: StoredEncoding | undefined;
@@ -97,19 +97,21 @@ export function postgresLink(connection: unknown): Link {
       }
     },
 
-    async cancel(aside) {
+    async cancel(sideConnection) {
       if (!backend) return;
       const { pid, server } = backend;
       // Where the config opens its own stream, such as a tunnel, the host and port may lead nowhere.
       await sendCancel(client).catch(() =>
-        aside((ask) => ask(`select pg_catalog.pg_cancel_backend(${pid}) where ${serverIdentity}::text = '${server}'`)),
+        sideConnection((ask) =>
+          ask(`select pg_catalog.pg_cancel_backend(${pid}) where ${serverIdentity}::text = '${server}'`),
+        ),
       );
     },
 
-    async stalled(aside) {
+    async stalled(sideConnection) {
       if (!backend) return false;
       const { pid } = backend;
-      const [[server, waiting] = []] = await aside((ask) =>
+      const [[server, waiting] = []] = await sideConnection((ask) =>
         ask(`select ${serverIdentity}, coalesce((select coalesce(state like 'idle%' or wait_event = 'ClientWrite', false)
                from pg_catalog.pg_stat_activity where pid = ${pid}), true)`),
       );

@@ -16,7 +16,7 @@ export function addRows(rows: Batch, batch: Slices, fields: readonly Field[]): v
   }
 }
 
-/** The rows of one of a link's own small statements. */
+/** The rows of one of a protocol's own small statements. */
 export async function collect(split: Splitter, run: (sink: Sink) => Promise<unknown>): Promise<Batch> {
   let fields: readonly Field[] = [];
   const all: Batch = [];

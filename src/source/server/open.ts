@@ -4,7 +4,7 @@ import type { Connection, ReadOptions, Session, Source, SourceOptions } from '..
 import { storedEncoding } from './encoding.js';
 import { cancelled, closed, queryFailure } from './failures.js';
 import { openPool } from './pool.js';
-import type { LinkSettings } from './protocol.js';
+import type { SessionSettings } from './protocol.js';
 import { runnerOf } from './runner.js';
 import { type Caches, sessionOf } from './session.js';
 import { unlessAborted } from './waiting.js';
@@ -20,27 +20,27 @@ function seconds(name: string, value: number | undefined): number | undefined {
 
 /** A pool of connections that can only read. It loads no driver and opens no connection until a session opens. */
 export function openSource(connection: Connection, options: SourceOptions = {}): Source {
-  const patience = seconds('patience', options.patience) ?? 10;
+  const waitSeconds = seconds('patience', options.patience) ?? 10;
   const usualTimeout = seconds('timeout', options.timeout);
-  const pool = openPool(connection, patience);
+  const pool = openPool(connection, waitSeconds);
   const caches: Caches = { columns: factsCache(), statistics: factsCache() };
   const sessions = new Set<Session>();
   let closing: Promise<void> | undefined;
 
-  async function begin(settings: LinkSettings, signal: AbortSignal | undefined, retries: number): Promise<Session> {
+  async function begin(settings: SessionSettings, signal: AbortSignal | undefined, retries: number): Promise<Session> {
     const lease = await pool.lease();
-    const { link } = lease;
+    const { protocol } = lease;
     try {
-      const greeting = await watched(link, link.begin(settings), patience * (retries > 0 ? 1 : 2));
-      const runner = runnerOf(lease, pool.aside, { signal, timeout: settings.timeout, patience });
+      const info = await watched(protocol, protocol.begin(settings), waitSeconds * (retries > 0 ? 1 : 2));
+      const runner = runnerOf(lease, pool.sideConnection, { signal, timeout: settings.timeout, waitSeconds });
       const close = (): Promise<void> => runner.close().finally(() => sessions.delete(session));
-      const session = sessionOf({ ...runner, close }, link.split, greeting, caches);
+      const session = sessionOf({ ...runner, close }, protocol.split, info, caches);
       sessions.add(session);
       return session;
     } catch (error) {
-      const failure = queryFailure(error, link.broken());
+      const failure = queryFailure(error, protocol.broken());
       // How far the settings got is not known, so the connection cannot go back as it was.
-      if (failure.code !== 'OPEN_TRANSACTION') link.destroy(failure);
+      if (failure.code !== 'OPEN_TRANSACTION') protocol.destroy(failure);
       lease.release();
       // A connection may have died unnoticed while it lay in the pool.
       if (failure.code === 'CONNECTION_LOST' && retries > 0 && !signal?.aborted && !closing) {
@@ -53,9 +53,9 @@ export function openSource(connection: Connection, options: SourceOptions = {}):
   async function open({ signal, timeout }: ReadOptions = {}): Promise<Session> {
     if (closing) throw closed();
     if (signal?.aborted) throw cancelled(signal);
-    const settings: LinkSettings = {
+    const settings: SessionSettings = {
       timeout: seconds('timeout', timeout) ?? usualTimeout,
-      lockWait: patience * 3,
+      lockWait: waitSeconds * 3,
       stored: options.storedEncoding === undefined ? undefined : await storedEncoding(options.storedEncoding),
       borrowed: pool.borrowed,
     };

@@ -1,17 +1,17 @@
 import type { Knex } from 'knex';
 import { ReadviewError } from '../../values/errors.js';
-import { mysqlLink } from '../mysql/protocol.js';
-import { postgresLink } from '../postgres/protocol.js';
+import { mysqlProtocol } from '../mysql/protocol.js';
+import { postgresProtocol } from '../postgres/protocol.js';
 import type { Connection } from '../types.js';
 import { connectFailure, openTransaction } from './failures.js';
-import type { Aside, Link } from './protocol.js';
+import type { Protocol, SideConnection } from './protocol.js';
 import { withTlsFallback } from './tls-fallback.js';
 import { knexConfigOf, parseUrl } from './url.js';
 import { ignore, settlesWithin } from './waiting.js';
 
 /** A connection that is out of its pool. */
 export interface Lease {
-  readonly link: Link;
+  readonly protocol: Protocol;
   release(): void;
 }
 
@@ -19,7 +19,7 @@ export interface Pool {
   readonly address: string;
   readonly borrowed: boolean;
   lease(): Promise<Lease>;
-  readonly aside: Aside;
+  readonly sideConnection: SideConnection;
   close(): Promise<void>;
 }
 
@@ -56,30 +56,31 @@ function addressOf(client: 'mysql2' | 'pg', connection: unknown): string {
   return `${settings.socketPath ?? settings.host ?? 'localhost'}:${port}/${settings.database ?? ''}`;
 }
 
-/** The user's config, with a guest's manners wherever it is silent. */
-function ownConfig(config: Knex.Config, client: 'mysql2' | 'pg', patience: number): Knex.Config {
-  const manners = (settings: object): Settings => {
+/** The user's config, with readview's defaults wherever it is silent. */
+function ownConfig(config: Knex.Config, client: 'mysql2' | 'pg', waitSeconds: number): Knex.Config {
+  const connectionDefaults = (settings: object): Settings => {
     const own = copyOf(settings);
     if (client === 'pg') {
       // PgBouncer would pass a name given at login on to later clients that have none, so each session gives its own.
       return {
-        connectionTimeoutMillis: patience * 1000,
+        connectionTimeoutMillis: waitSeconds * 1000,
         keepAlive: true,
         ...own,
         fallback_application_name: undefined,
       };
     }
     const flags = [own.flags ?? [], '-LOCAL_FILES'].flat().join().split(',');
-    const named = { connectAttributes: { program_name: 'readview' }, connectTimeout: patience * 1000 };
+    const named = { connectAttributes: { program_name: 'readview' }, connectTimeout: waitSeconds * 1000 };
     return { ...named, ...own, flags, multipleStatements: false };
   };
   const given = config.connection;
   const connection =
     typeof given === 'function'
-      ? async () => manners(await given())
-      : given && manners(typeof given === 'string' ? (knexConfigOf(given, patience).connection as object) : given);
+      ? async () => connectionDefaults(await given())
+      : given &&
+        connectionDefaults(typeof given === 'string' ? (knexConfigOf(given, waitSeconds).connection as object) : given);
   return {
-    acquireConnectionTimeout: patience * 3000,
+    acquireConnectionTimeout: waitSeconds * 3000,
     // Every failure is thrown, and knex would print it on standard output too.
     log: { warn: ignore, error: ignore, deprecate: ignore },
     ...config,
@@ -89,11 +90,13 @@ function ownConfig(config: Knex.Config, client: 'mysql2' | 'pg', patience: numbe
   };
 }
 
-export function openPool(connection: Connection, patience: number): Pool {
+export function openPool(connection: Connection, waitSeconds: number): Pool {
   const instance = typeof connection === 'function' ? connection : undefined;
   if (instance && 'isTransaction' in instance && instance.isTransaction) throw openTransaction();
   const config: Knex.Config =
-    typeof connection === 'string' ? knexConfigOf(connection, patience) : (instance?.client.config ?? connection ?? {});
+    typeof connection === 'string'
+      ? knexConfigOf(connection, waitSeconds)
+      : (instance?.client.config ?? connection ?? {});
   const client = clientOf(instance?.client.driverName ?? config.client ?? config.dialect);
   if (!config.connection && !('connectionPool' in config)) {
     throw new ReadviewError('BAD_CONNECTION', 'The knex config names no database.', {
@@ -102,13 +105,13 @@ export function openPool(connection: Connection, patience: number): Pool {
     });
   }
   const address = addressOf(client, config.connection);
-  const linkOf = client === 'pg' ? postgresLink : mysqlLink;
+  const protocolOf = client === 'pg' ? postgresProtocol : mysqlProtocol;
   // The connections of another driver cannot be read as bytes, so only the settings of such an instance are used.
   const lent = instance?.client.driverName === client ? instance : undefined;
   let made: Promise<Knex> | undefined;
 
   const make = async (): Promise<Knex> =>
-    withTlsFallback((await import('knex')).default(ownConfig(config, client, patience)), connection);
+    withTlsFallback((await import('knex')).default(ownConfig(config, client, waitSeconds)), connection);
   const knex = (): Promise<Knex> => {
     made ??= lent ? Promise.resolve(lent) : make();
     return made;
@@ -118,29 +121,29 @@ export function openPool(connection: Connection, patience: number): Pool {
     try {
       const pool = (await knex()).client;
       const driver: unknown = await pool.acquireConnection();
-      const link = linkOf(driver);
+      const protocol = protocolOf(driver);
       const release = (): void => {
-        link.detach();
-        if (link.broken()) Object.assign(driver as object, { __knex__disposed: 'readview dropped the connection' });
+        protocol.detach();
+        if (protocol.broken()) Object.assign(driver as object, { __knex__disposed: 'readview dropped the connection' });
         void pool.releaseConnection(driver);
       };
-      return { link, release };
+      return { protocol, release };
     } catch (error) {
       throw connectFailure(error, address);
     }
   }
 
   /** It goes round the pool, which may be full of the very queries that are to be cancelled. */
-  async function leaseAside(): Promise<Lease> {
+  async function leaseSideConnection(): Promise<Lease> {
     if ('connectionPool' in config) return lease();
     const pool = (await knex()).client;
     const driver: unknown = await pool.acquireRawConnection();
-    const link = linkOf(driver);
+    const protocol = protocolOf(driver);
     const release = (): void => {
-      link.detach();
-      if (!link.broken()) pool.destroyRawConnection(driver).catch(ignore);
+      protocol.detach();
+      if (!protocol.broken()) pool.destroyRawConnection(driver).catch(ignore);
     };
-    return { link, release };
+    return { protocol, release };
   }
 
   return {
@@ -148,15 +151,15 @@ export function openPool(connection: Connection, patience: number): Pool {
     borrowed: lent !== undefined || 'connectionPool' in config,
     lease,
 
-    async aside(work) {
-      const leasing = leaseAside();
-      if (!(await settlesWithin(leasing, patience * 1000))) {
+    async sideConnection(work) {
+      const leasing = leaseSideConnection();
+      if (!(await settlesWithin(leasing, waitSeconds * 1000))) {
         leasing.then((late) => late.release(), ignore);
         throw connectFailure(new Error('timeout expired'), address);
       }
-      const { link, release } = await leasing.catch((error) => Promise.reject(connectFailure(error, address)));
-      const answer = work(link.ask);
-      if (!(await settlesWithin(answer, patience * 1000))) link.destroy(new Error('no answer'));
+      const { protocol, release } = await leasing.catch((error) => Promise.reject(connectFailure(error, address)));
+      const answer = work(protocol.ask);
+      if (!(await settlesWithin(answer, waitSeconds * 1000))) protocol.destroy(new Error('no answer'));
       return answer.finally(release);
     },
 

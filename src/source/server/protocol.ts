@@ -3,7 +3,7 @@ import type { Batch, Column } from '../../values/rows.js';
 import type { Slices } from '../../values/slices.js';
 
 /** How a server spells a column's values. */
-export type Spelling =
+export type WireFormat =
   /** Text, or ASCII digits, dates and times. */
   | 'plain'
   /** Text followed by CHAR padding. */
@@ -36,7 +36,7 @@ export interface TextReader {
 
 /** A result's column as the server describes it, with the kind that it has when nothing is declared. */
 export interface Field extends Column {
-  readonly spelling: Spelling;
+  readonly wireFormat: WireFormat;
   /** Set where the text is not known to be UTF-8. */
   readonly decode?: Decoder | undefined;
   /** A faster way to do what `decode` does. */
@@ -70,7 +70,7 @@ export interface StoredEncoding {
   encode(text: string): Buffer;
 }
 
-export interface LinkSettings {
+export interface SessionSettings {
   /** Seconds for one query. */
   readonly timeout: number | undefined;
   /** Seconds to wait for a lock. */
@@ -81,31 +81,31 @@ export interface LinkSettings {
 }
 
 /** What `begin` learns. */
-export interface Greeting {
+export interface ServerInfo {
   readonly server: Server;
   /** How the server will read the quotes in a statement. */
   readonly quoting: { readonly ansiQuotes: boolean; readonly backslashEscapes: boolean };
 }
 
 /** Runs one statement on a second, short-lived connection. */
-export type Aside = <T>(work: (ask: (sql: string) => Promise<Batch>) => Promise<T>) => Promise<T>;
+export type SideConnection = <T>(work: (ask: (sql: string) => Promise<Batch>) => Promise<T>) => Promise<T>;
 
 /** Finds the start and end of each cell in `rows` framed rows. */
 export type Splitter = (bytes: Buffer, rows: number, width: number, bounds: Int32Array) => void;
 
 /** One engine's side of a session, on a connection that the driver has opened and logged in. One call at a time. */
-export interface Link {
+export interface Protocol {
   /** Starts the read-only snapshot. */
-  begin(settings: LinkSettings): Promise<Greeting>;
+  begin(settings: SessionSettings): Promise<ServerInfo>;
   /** Settles once the whole result has left the server. After a failure the snapshot goes on, unless `broken`. */
   run(statement: Statement, sink: Sink): Promise<void>;
   readonly split: Splitter;
-  /** A statement outside any snapshot, for a connection that serves an `Aside`. */
+  /** A statement outside any snapshot, for a connection that serves a `SideConnection`. */
   ask(sql: string): Promise<Batch>;
   /** Asks the server to stop the running statement. It may be called during `run`. */
-  cancel(aside: Aside): Promise<void>;
+  cancel(sideConnection: SideConnection): Promise<void>;
   /** Whether the server has stopped working on the running statement, or cannot get its rows through. */
-  stalled(aside: Aside): Promise<boolean>;
+  stalled(sideConnection: SideConnection): Promise<boolean>;
   /** Rolls back, and undoes what `begin` did. */
   end(): Promise<void>;
   /** Hands the connection back to its driver. */

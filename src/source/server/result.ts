@@ -3,7 +3,7 @@ import { ReadviewError } from '../../values/errors.js';
 import type { Slices } from '../../values/slices.js';
 import type { Field, Sink, Splitter } from './protocol.js';
 
-/** One query's answer: the link fills it at the server's pace, and one reader empties it at its own. */
+/** One query's answer: the protocol fills it at the server's pace, and one reader empties it at its own. */
 export class Result implements Sink {
   described: readonly Field[] = [];
   failure: Error | undefined;
@@ -57,7 +57,7 @@ export class Result implements Sink {
     return !this.#spool.empty;
   }
 
-  /** Gives the function that takes the next rows, in the server's own spelling. There is only one. */
+  /** Gives the function that takes the next rows, in the wire format. There is only one. */
   reader(split: Splitter, size: number): () => Slices {
     if (this.#taken) {
       throw new ReadviewError('ALREADY_READ', 'These rows were already read.', { fix: 'Run the query again.' });

@@ -2,7 +2,7 @@ import type { ReadviewError } from '../../values/errors.js';
 import type { ReadOptions } from '../types.js';
 import { cancelled, closed, queryFailure, timedOut } from './failures.js';
 import type { Lease } from './pool.js';
-import type { Aside, Statement } from './protocol.js';
+import type { SideConnection, Statement } from './protocol.js';
 import { Result } from './result.js';
 import { ignore } from './waiting.js';
 import { interrupt, isGone, watched } from './watchdog.js';
@@ -21,11 +21,11 @@ export interface Runner {
 /** How long after its time limit a query is given up, should the server's own word not come. */
 const graceSeconds = 2;
 
-/** Runs statements in turn on a link whose snapshot has begun, and sees to it that each of them ends. */
+/** Runs statements in turn on a protocol whose snapshot has begun, and sees to it that each of them ends. */
 export function runnerOf(
-  { link, release }: Lease,
-  aside: Aside,
-  { signal, timeout, patience }: ReadOptions & { patience: number },
+  { protocol, release }: Lease,
+  sideConnection: SideConnection,
+  { signal, timeout, waitSeconds }: ReadOptions & { waitSeconds: number },
 ): Runner {
   const open = new Set<Result>();
   let queue: Promise<void> = Promise.resolve();
@@ -46,7 +46,7 @@ export function runnerOf(
     let interrupting: Promise<void> | undefined;
     const result: Result = new Result(() => {
       open.delete(result);
-      if (running) interrupting = interrupt(link, aside, running);
+      if (running) interrupting = interrupt(protocol, sideConnection, running);
     });
     open.add(result);
 
@@ -54,8 +54,10 @@ export function runnerOf(
       if (result.failure) return;
       const limit = timeout && Math.min(2 ** 31 - 1, (timeout + graceSeconds) * 1000);
       const backstop = timeout ? setTimeout(() => result.fail(timedOut(timeout)), limit) : undefined;
-      running = watched(link, link.run(statement, result), patience / 2, () => isGone(link, aside, patience / 2));
-      const failure = await running.then(ignore, (error) => queryFailure(error, link.broken()));
+      running = watched(protocol, protocol.run(statement, result), waitSeconds / 2, () =>
+        isGone(protocol, sideConnection, waitSeconds / 2),
+      );
+      const failure = await running.then(ignore, (error) => queryFailure(error, protocol.broken()));
       running = undefined;
       clearTimeout(backstop);
       if (failure) result.fail(failure);
@@ -78,7 +80,7 @@ export function runnerOf(
     refuse(open.size > 0 ? closed() : finished);
     await queue;
     // Nothing is lost by dropping a connection that is slow to roll back.
-    if (!link.broken()) await watched(link, link.end(), Math.min(patience, 3)).catch(link.destroy);
+    if (!protocol.broken()) await watched(protocol, protocol.end(), Math.min(waitSeconds, 3)).catch(protocol.destroy);
     release();
   }
 

@@ -11,7 +11,7 @@ import type { FactsCache } from '../facts-cache.js';
 import { singleQuery } from '../statement.js';
 import type { DeclaredColumn, Query, Session } from '../types.js';
 import { addRows } from './collect.js';
-import type { Field, Greeting, Splitter, Statement } from './protocol.js';
+import type { Field, ServerInfo, Splitter, Statement } from './protocol.js';
 import type { Runner } from './runner.js';
 
 export interface Caches {
@@ -39,7 +39,7 @@ function missingTable({ cause }: ReadviewError): TableName | undefined {
   return name === undefined ? undefined : { schema, name };
 }
 
-export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: Greeting, caches: Caches): Session {
+export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: ServerInfo, caches: Caches): Session {
   const fetch: Session['fetch'] = async (sql) => {
     const { result, stop } = runner.start({ sql });
     try {

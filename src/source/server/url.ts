@@ -198,11 +198,11 @@ function positive(url: ServerUrl, param: string): number | undefined {
 }
 
 /** The knex config for a `mysql://`, `mariadb://`, `postgres://` or `postgresql://` URL. */
-export function knexConfigOf(text: string, patience = 10): Knex.Config {
+export function knexConfigOf(text: string, waitSeconds = 10): Knex.Config {
   const url = parseUrl(text);
   const { client, user, password, host, port, database, params } = url;
   const name = params.get('application_name');
-  const connectTimeout = (positive(url, 'connect_timeout') ?? patience) * 1000;
+  const connectTimeout = (positive(url, 'connect_timeout') ?? waitSeconds) * 1000;
   const driver =
     client === 'pg'
       ? {

@@ -1,6 +1,6 @@
 import { ReadviewError } from '../../values/errors.js';
 import { wentSilent } from './failures.js';
-import type { Aside, Link } from './protocol.js';
+import type { Protocol, SideConnection } from './protocol.js';
 import { ignore, settlesWithin } from './waiting.js';
 
 /**
@@ -8,24 +8,24 @@ import { ignore, settlesWithin } from './waiting.js';
  * because nothing is heard while the application holds the event loop either. `isDead` gets the final say.
  */
 export async function watched<T>(
-  link: Link,
+  protocol: Protocol,
   work: Promise<T>,
   seconds: number,
   isDead: () => Promise<boolean> = async () => true,
 ): Promise<T> {
   const ticksInAWait = 4;
-  let heard = link.bytesRead();
+  let heard = protocol.bytesRead();
   let ticks = 0;
   let due = ticksInAWait;
   let over = false;
   const timer = setInterval(
     async () => {
-      if (link.bytesRead() !== heard) [heard, ticks, due] = [link.bytesRead(), 0, ticksInAWait];
+      if (protocol.bytesRead() !== heard) [heard, ticks, due] = [protocol.bytesRead(), 0, ticksInAWait];
       if (++ticks !== due) return;
       const before = heard;
       const dead = await isDead();
-      if (over || link.bytesRead() !== before) return;
-      if (dead) link.destroy(wentSilent());
+      if (over || protocol.bytesRead() !== before) return;
+      if (dead) protocol.destroy(wentSilent());
       // A query that has long been at work is asked after less often.
       due = ticks + Math.min(ticks, 12 * ticksInAWait);
     },
@@ -42,23 +42,27 @@ export async function watched<T>(
 const unreachable = new Set(['CONNECTION_TIMEOUT', 'CONNECTION_REFUSED']);
 
 /** A long query is silent too, so the server is asked about it. Only the same bad answer twice counts. */
-export async function isGone(link: Link, aside: Aside, seconds: number): Promise<boolean> {
+export async function isGone(protocol: Protocol, sideConnection: SideConnection, seconds: number): Promise<boolean> {
   const ask = (): Promise<boolean> =>
-    link.stalled(aside).catch((error) => error instanceof ReadviewError && unreachable.has(error.code));
+    protocol.stalled(sideConnection).catch((error) => error instanceof ReadviewError && unreachable.has(error.code));
   if (!(await ask())) return false;
   await new Promise((resolve) => setTimeout(resolve, seconds * 500).unref());
-  return !link.broken() && ask();
+  return !protocol.broken() && ask();
 }
 
 /** Stops the statement that `running` waits for. If the server will not have it, the connection is dropped. */
-export async function interrupt(link: Link, aside: Aside, running: Promise<unknown>): Promise<void> {
+export async function interrupt(
+  protocol: Protocol,
+  sideConnection: SideConnection,
+  running: Promise<unknown>,
+): Promise<void> {
   // A result that is all but over is cheaper to finish than to cancel.
   if (await settlesWithin(running, 10)) return;
   // A cancel that arrives before the server has begun the statement is lost, so it is repeated.
   for (let tries = 0; tries < 4; tries++) {
     // One that is still on its way could hit a later statement, so the connection is then of no more use.
-    if (!(await settlesWithin(link.cancel(aside).catch(ignore), 2000))) break;
+    if (!(await settlesWithin(protocol.cancel(sideConnection).catch(ignore), 2000))) break;
     if (await settlesWithin(running, 250 * (tries + 1))) return;
   }
-  link.destroy(new Error('it was dropped, because a query on it could not be cancelled'));
+  protocol.destroy(new Error('it was dropped, because a query on it could not be cancelled'));
 }
