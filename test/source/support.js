@@ -62,8 +62,9 @@ export const slowQuery = (engine, mark) =>
 /** A query whose rows keep coming for much longer than any test runs. */
 export function endlessQuery(engine, mark) {
   if (engine === 'postgres') return `select '${mark}', generate_series(1, 2000000000), pg_sleep(0)`;
-  const digits = Array.from({ length: 100 }, (_, i) => `select ${i} as n`).join(' union all ');
-  return `select '${mark}', a.n from ${[...'abcde'].map((name) => `(${digits}) ${name}`).join(', ')}`;
+  // Few tables, because MySQL 8 joins all but the last before it gives a row.
+  const digits = Array.from({ length: 600 }, (_, i) => `select ${i} as n`).join(' union all ');
+  return `select '${mark}', a.n from ${[...'abc'].map((name) => `(${digits}) ${name}`).join(', ')}`;
 }
 
 /** PostgreSQL 9.6 does not show that a query waits for its client, so one whose rows are stuck looks to be at work. */
