@@ -63,8 +63,8 @@ describe('a date parameter', () => {
   });
 
   test('with a relative default has a resolved text and a standing one', () => {
-    const { paramTexts, standingParams } = resolve({ since: param.date().default('7 Days ago') }, {});
-    expect([paramTexts, standingParams]).toEqual([{ since: '2026-03-24' }, { since: '7 days ago' }]);
+    const { paramTexts, identityParams } = resolve({ since: param.date().default('7 Days ago') }, {});
+    expect([paramTexts, identityParams]).toEqual([{ since: '2026-03-24' }, { since: '7 days ago' }]);
   });
 });
 
