@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { copySubject } from '../../src/export/copy.js';
-import { resolveSubject } from '../../src/project/resolve.js';
+import { copyDataset } from '../../src/export/copy.js';
+import { resolveDataset } from '../../src/project/resolve.js';
 import { tempFolder } from '../support/command.js';
 import { scratchDatabase, serverEngines } from '../support/databases.js';
 
@@ -39,11 +39,11 @@ export async function tablesIn({ engine, rows }) {
 /** Does what `report export --to --into` does. `what` is SQL, or `{ table }` or `{ report }`. */
 export async function copy(source, what, target, into, { key, ...options } = {}) {
   const project = { folder: tempFolder(), config: {} };
-  const subject = await resolveSubject(project, typeof what === 'string' ? { sql: what } : what, {
+  const dataset = await resolveDataset(project, typeof what === 'string' ? { sql: what } : what, {
     db: source.url,
     key,
   });
-  return copySubject(subject, subject.database(), { to: target.url, into, ...options });
+  return copyDataset(dataset, dataset.database(), { to: target.url, into, ...options });
 }
 
 /** A query that gives these rows of SQL literals, on either engine. */

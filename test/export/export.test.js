@@ -5,7 +5,7 @@ import { text } from 'node:stream/consumers';
 import { col, connect, exportReport, param, report, table, view } from 'readview';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { withSession } from '../../src/project/databases.js';
-import { resolveSubject } from '../../src/project/resolve.js';
+import { resolveDataset } from '../../src/project/resolve.js';
 import { tempFolder } from '../support/command.js';
 import { engines, scratchDatabase } from '../support/databases.js';
 
@@ -137,8 +137,8 @@ describe.each(engines)('exportReport on %s', (engine) => {
   test('finds a table by schema.table, and one whose name has a dot', async () => {
     const schema = engine === 'postgres' ? 'public' : db.name;
     const firstColumn = async (name) => {
-      const subject = await resolveSubject({ folder: '.', config: {} }, { table: name }, { db: db.url });
-      return withSession(subject.database(), {}, async (session) => (await subject.read(session)).columns[0].name);
+      const dataset = await resolveDataset({ folder: '.', config: {} }, { table: name }, { db: db.url });
+      return withSession(dataset.database(), {}, async (session) => (await dataset.read(session)).columns[0].name);
     };
     expect(await firstColumn(`${schema}.sale`)).toBe('id');
     for (const name of ['sale.2019', `${schema}.sale.2019`, `${schema}.${dotted}`])

@@ -3,7 +3,7 @@ import { afterEach, describe, expect, test, vi } from 'vitest';
 import { chooseDatabase, connectionOf } from '../../src/project/databases.js';
 import { openProject } from '../../src/project/project.js';
 import { loadReport, loadReports, reportFiles } from '../../src/project/report-files.js';
-import { resolveSubject } from '../../src/project/resolve.js';
+import { resolveDataset } from '../../src/project/resolve.js';
 import { readSqlFile } from '../../src/project/text-file.js';
 import { tempFolder } from '../support/command.js';
 
@@ -16,7 +16,7 @@ import { Pet } from '../views/pet.js';
 export default report({ ${fields} });`;
 const projectOf = (files) => openProject(tempFolder({ 'views/pet.ts': view, ...files }));
 const subjectOf = async (fields, options, files) =>
-  resolveSubject(await projectOf({ 'reports/pets.ts': reportOf(fields), ...files }), { report: 'pets' }, options);
+  resolveDataset(await projectOf({ 'reports/pets.ts': reportOf(fields), ...files }), { report: 'pets' }, options);
 
 const savedAs = {
   'a byte-order mark': (text) => `\uFEFF${text}`,
@@ -108,7 +108,7 @@ describe('loading a report', () => {
   });
 });
 
-describe('a subject', () => {
+describe('a dataset', () => {
   const config = {
     'readview.config.ts': `export default {
       zone: 'Asia/Tokyo',
