@@ -1,5 +1,5 @@
 import type { ColumnFacts, Server, TableName } from '../algebra/catalog.js';
-import { factsReader } from '../source/catalog/facts.js';
+import { engineOf } from '../source/engines.js';
 import { relationsNamed } from '../source/postgres/facts.js';
 import type { Kind } from '../values/kinds.js';
 import type { Destination } from './destination.js';
@@ -63,7 +63,7 @@ export function shapeOf(to: Destination, table: TableName): Promise<Shape> {
 }
 
 async function serverShape({ run }: Destination, server: Server, table: TableName): Promise<Shape> {
-  const reader = factsReader(async (sql) => ({ names: [], rows: await run(sql) }), server);
+  const reader = engineOf(server).catalog(async (sql) => ({ names: [], rows: await run(sql) }), server);
   const [columns = []] = await reader.columns([table]);
   const [statistics] = await reader.statistics([table]);
   const unique = statistics?.indexes.filter((index) => index.unique) ?? [];

@@ -1,6 +1,6 @@
 import type { Project } from '../project/project.js';
 import type { Clock } from '../report/dates.js';
-import { openSource } from '../source/server/open.js';
+import { openSource } from '../source/open.js';
 import type { Connection } from '../source/types.js';
 import { allHistories, type History, type HistoryIdentity, identityRecord } from '../store/histories.js';
 import type { Store } from '../store/open.js';

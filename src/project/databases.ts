@@ -1,4 +1,4 @@
-import { openSource } from '../source/server/open.js';
+import { openSource } from '../source/open.js';
 import type { Connection, ReadOptions, Session, Source, SourceOptions } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';

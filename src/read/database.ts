@@ -5,7 +5,7 @@ import { compare } from '../query/operations.js';
 import { type State, slotOf, stateOf } from '../query/state.js';
 import { slice, where } from '../query/steps.js';
 import type { AnySelectable, KeyOf, RowOf } from '../query/types.js';
-import { openSource } from '../source/server/open.js';
+import { openSource } from '../source/open.js';
 import type { Connection, ReadOptions, Session, Source, SourceOptions } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import { oneByOne } from './one-by-one.js';

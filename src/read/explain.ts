@@ -4,9 +4,8 @@ import type { Field, Statement, Table } from '../algebra/tree.js';
 import { indexFor } from '../plan/advice.js';
 import { stateOf } from '../query/state.js';
 import type { AnySelectable } from '../query/types.js';
-import { mysqlSteps } from '../source/mysql/explain.js';
+import { engineOf } from '../source/engines.js';
 import type { PlanStep } from '../source/plan-step.js';
-import { postgresSteps } from '../source/postgres/explain.js';
 import type { Session } from '../source/types.js';
 import { statementOf } from '../sql/compile.js';
 import { quoteName } from '../sql/quote.js';
@@ -42,7 +41,7 @@ const smallTable = 1000;
 export async function explainSql(session: Session, sql: string, analyze: boolean): Promise<Explanation> {
   const measures = analyze && featuresOf(session.server).explainAnalyze;
   const started = performance.now();
-  const steps = await (session.server.engine === 'postgres' ? postgresSteps : mysqlSteps)(session, sql, measures);
+  const steps = await engineOf(session.server).explain(session, sql, measures);
   let rows = 0;
   if (analyze && !measures) for await (const batch of (await session.readSql(sql)).batches()) rows += batch.length;
   const scans = steps.filter(({ reach }) => reach === 'whole').map(({ alias, table = alias }) => ({ table }));
@@ -63,10 +62,8 @@ async function adviceOn(session: Session, node: Table, statement: Statement): Pr
   );
   if (existing) return { table: name, unused: existing.name };
   const quote = (part: string): string => quoteName(session.server.engine, part);
-  // MySQL indexes only the start of a TEXT or BLOB.
-  const prefix = (field: Field): string =>
-    session.server.engine !== 'postgres' && /text|blob/.test(field.storage?.type ?? '') ? '(100)' : '';
-  const list = fields.map((field) => quote(columnOf(field)) + prefix(field)).join(', ');
+  const suffix = (field: Field): string => engineOf(session.server).indexSuffix?.(field.storage?.type ?? '') ?? '';
+  const list = fields.map((field) => quote(columnOf(field)) + suffix(field)).join(', ');
   const target = (schema === undefined ? '' : `${quote(schema)}.`) + quote(name);
   return {
     table: name,

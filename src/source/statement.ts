@@ -1,21 +1,18 @@
-import type { Server } from '../algebra/catalog.js';
 import { ReadviewError } from '../values/errors.js';
-import { type Quoting, tokensOf } from './statement-tokens.js';
-
-export type { Quoting };
+import { type Grammar, tokensOf } from './statement-tokens.js';
 
 /**
  * The one query in `text`, without the comments and semicolons around it, so that it can stand in parentheses.
  * Anything else is refused. MySQL's executable comments are resolved here, so the server runs just what was checked.
  */
-export function singleQuery(text: string, server: Server, quoting: Quoting): string {
+export function singleQuery(text: string, grammar: Grammar): string {
   if (text.includes('\0')) throw malformed('it holds a NUL character', text, text.indexOf('\0'));
-  const sql = withoutMarkers(text.replace(/^\uFEFF/, ''), server, quoting);
-  const reader = queryReader(server);
+  const sql = withoutMarkers(text.replace(/^\uFEFF/, ''), grammar);
+  const reader = queryReader(grammar);
   let start: number | undefined;
   let end = 0;
   let ended = false;
-  for (const token of tokensOf(sql, server, quoting)) {
+  for (const token of tokensOf(sql, grammar)) {
     if (token.type === 'unclosed') throw malformed('a quote or a comment is never closed', sql, token.start);
     if (token.type === 'marker') throw malformed('executable comments are nested', sql, token.start);
     const symbol = token.type === 'value' ? '' : sql.slice(token.start, token.end).toUpperCase();
@@ -35,11 +32,11 @@ export function singleQuery(text: string, server: Server, quoting: Quoting): str
   return sql.slice(start, end);
 }
 
-function withoutMarkers(text: string, server: Server, quoting: Quoting): string {
-  if (server.engine === 'postgres' || !/\/\*M?!/.test(text)) return text;
+function withoutMarkers(text: string, grammar: Grammar): string {
+  if (!grammar.markers?.test(text)) return text;
   let sql = '';
   let from = 0;
-  for (const { type, start, end } of tokensOf(text, server, quoting)) {
+  for (const { type, start, end } of tokensOf(text, grammar)) {
     if (type !== 'marker') continue;
     sql += `${text.slice(from, start)} `;
     from = end;
@@ -60,15 +57,15 @@ const beforeNameInWith = new Set(['WITH', 'RECURSIVE', ',', 'BY', 'SET', 'CYCLE'
 type Place = 'with' | 'body' | 'arguments' | 'other';
 
 /** Follows a statement one symbol at a time, and says why when it turns out to be more than a query. */
-function queryReader({ engine }: Server) {
+function queryReader(grammar: Grammar) {
   const outer: Place[] = [];
   let place: Place = 'other';
   let previous = '(';
   let begun = false;
 
-  // PostgreSQL takes any keyword as a label, and most of them as the name of a column or of a part of a WITH.
+  // Most keywords may be the name of a part of a WITH.
   const isName = (word: string): boolean =>
-    (engine === 'postgres' && (previous === '.' || previous === 'AS')) ||
+    grammar.nameFollows?.(previous) ||
     (place === 'with' && beforeNameInWith.has(previous) && word !== (previous === 'WITH' ? 'RECURSIVE' : 'AS'));
 
   function objectionTo(symbol: string): string | undefined {
@@ -76,10 +73,7 @@ function queryReader({ engine }: Server) {
     if ((place === 'with' || place === 'body') && writes.has(symbol)) return `its WITH holds or leads to ${symbol}`;
     if (symbol === 'INTO') return 'INTO writes the rows to a table, a file or a variable';
     if (previous === 'FOR' && place !== 'arguments' && lockStrengths.has(symbol)) return 'it locks the rows it reads';
-    if (engine === 'postgres') return undefined;
-    if (previous === 'LOCK' && symbol === 'IN') return 'it locks the rows it reads';
-    // Only sql_mode MSSQL gives a bracket a meaning, and there it could hide a quote.
-    return symbol === '[' ? 'a name in square brackets cannot be checked, as one in backticks can' : undefined;
+    return grammar.objection?.(symbol, previous);
   }
 
   function placeAfter(symbol: string): Place {

@@ -85,8 +85,8 @@ it.each([
 ])('.env names the same database as %s, without the password', (url) => {
   const { text } = environmentFor(url);
   const partsOf = (given) => {
-    const { client, user, host, port, database, params } = parseUrl(given);
-    return [client, user, host, port, database, params.get('sslmode'), params.get('sslrootcert')];
+    const { driver, user, host, port, database, params } = parseUrl(given);
+    return [driver.client, user, host, port, database, params.get('sslmode'), params.get('sslrootcert')];
   };
   expect(text).not.toContain('hunter');
   expect(partsOf(/^DATABASE_URL=(.*)$/m.exec(text)[1])).toEqual(partsOf(url));

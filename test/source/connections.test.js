@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { openSource } from '../../src/source/server/open.js';
+import { openSource } from '../../src/source/open.js';
 import { knexConfigOf, redact } from '../../src/source/server/url.js';
 import { engines, needsServer, scratchName } from '../support/databases.js';
 import { freePort } from '../support/servers.js';

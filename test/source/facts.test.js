@@ -1,8 +1,7 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { withClient } from '../../scripts/servers/client.js';
-import { readDetails } from '../../src/source/catalog/details.js';
 import { readColumns, readStatistics } from '../../src/source/catalog/facts.js';
-import { readWriteAbilities } from '../../src/source/catalog/privileges.js';
+import { engineOf } from '../../src/source/engines.js';
 import { guestOf, selectAll } from '../schema/support.js';
 import { engines, needsServer, scratchDatabase } from '../support/databases.js';
 
@@ -12,8 +11,9 @@ describe.each(engines)('the catalog of %s', (engine) => {
   let db;
   const mysql = engine === 'mysql';
   const named = (names) => names.map((name) => (typeof name === 'string' ? { name } : name));
-  const columns = (...names) => readColumns(fetchOf(db), db.server, named(names));
-  const statistics = async (name) => (await readStatistics(fetchOf(db), db.server, [{ name }]))[0];
+  const catalog = (fetch) => engineOf(db.server).catalog(fetch, db.server);
+  const columns = (...names) => readColumns(catalog(fetchOf(db)), named(names));
+  const statistics = async (name) => (await readStatistics(catalog(fetchOf(db)), [{ name }]))[0];
   const uniques = async (name) =>
     (await statistics(name)).indexes.filter((index) => index.unique).map((index) => index.columns.join());
 
@@ -35,7 +35,7 @@ describe.each(engines)('the catalog of %s', (engine) => {
       return fetchOf(db)(sql);
     };
     const qualified = { schema: mysql ? db.name : 'public', name: 'mark' };
-    const found = await readColumns(counting, db.server, named(['names', 'student', qualified, 'names']));
+    const found = await readColumns(catalog(counting), named(['names', 'student', qualified, 'names']));
     expect(found.map((table) => table.map((c) => c.name).join())).toEqual(['name', 'id,term,name,fee', 't,s', 'name']);
     expect(found[1]).toMatchObject([
       { kind: 'int', nullable: false },
@@ -74,8 +74,8 @@ describe.each(engines)('the catalog of %s', (engine) => {
           : 'SET standard_conforming_strings = off',
       );
       const tables = [{ name: 'a\'\\"é' }, { name: 'mark' }];
-      expect((await readColumns(fetchOf(client), db.server, tables))[0]).toMatchObject([{ name: 'x' }]);
-      expect(await readStatistics(fetchOf(client), db.server, tables)).toHaveLength(2);
+      expect((await readColumns(catalog(fetchOf(client)), tables))[0]).toMatchObject([{ name: 'x' }]);
+      expect(await readStatistics(catalog(fetchOf(client)), tables)).toHaveLength(2);
     });
   });
 
@@ -87,13 +87,13 @@ describe.each(engines)('the catalog of %s', (engine) => {
 
   it('needs only SELECT, and sees when an account has more', async () => {
     const guest = await guestOf(db, selectAll(db));
-    const asGuest = (read) => withClient(guest.url, (client) => read(fetchOf(client), db.server));
+    const asGuest = (read) => withClient(guest.url, (client) => read(catalog(fetchOf(client))));
     try {
-      expect(await asGuest((...on) => readColumns(...on, named(['student'])))).toEqual(await columns('student'));
-      expect(await asGuest((...on) => readStatistics(...on, named(['student'])))).toEqual([
+      expect(await asGuest((reader) => readColumns(reader, named(['student'])))).toEqual(await columns('student'));
+      expect(await asGuest((reader) => readStatistics(reader, named(['student'])))).toEqual([
         await statistics('student'),
       ]);
-      const [mark] = await asGuest((...on) => readDetails(...on, named(['mark'])));
+      const [mark] = await asGuest((reader) => reader.details(named(['mark'])));
       expect(mark.foreignKeys).toMatchObject([
         {
           target: { name: 'student' },
@@ -103,9 +103,9 @@ describe.each(engines)('the catalog of %s', (engine) => {
           ],
         },
       ]);
-      expect(await asGuest((...on) => readWriteAbilities(...on, []))).toEqual([]);
+      expect(await asGuest((reader) => reader.writeAbilities([]))).toEqual([]);
       await guest.run('GRANT UPDATE (fee) ON student TO %');
-      expect(await asGuest((...on) => readWriteAbilities(...on, []))).toEqual([expect.stringMatching(/student$/)]);
+      expect(await asGuest((reader) => reader.writeAbilities([]))).toEqual([expect.stringMatching(/student$/)]);
     } finally {
       await guest.drop();
     }
@@ -158,7 +158,7 @@ describe.each(engines)('the catalog of %s', (engine) => {
       await expect(columns('ledger')).rejects.toThrow('Did you mean old.ledger?');
       await withClient(db.url, async (client) => {
         await client.run('SET search_path = old, public');
-        const found = await readColumns(fetchOf(client), db.server, named(['student', 'mark']));
+        const found = await readColumns(catalog(fetchOf(client)), named(['student', 'mark']));
         expect(found.map(([first]) => first.name)).toEqual(['x', 't']);
       });
     });

@@ -1,4 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { mysqlGrammar } from '../../src/source/mysql/grammar.js';
+import { postgresGrammar } from '../../src/source/postgres/grammar.js';
 import { singleQuery } from '../../src/source/statement.js';
 import { engines, scratchDatabase } from '../support/databases.js';
 
@@ -87,7 +89,8 @@ const refused = {
 describe.each(engines)('one query only, on %s', (engine) => {
   let db;
   const usual = { ansiQuotes: false, backslashEscapes: engine === 'mysql' };
-  const check = (sql, quoting) => singleQuery(sql, db.server, { ...usual, ...quoting });
+  const grammarOf = (quoting) => (engine === 'postgres' ? postgresGrammar(quoting) : mysqlGrammar(db.server, quoting));
+  const check = (sql, quoting) => singleQuery(sql, grammarOf({ ...usual, ...quoting }));
   const answer = async (sql) => (await db.rows(`SELECT * FROM (${sql}) q`))[0][0];
 
   beforeAll(async () => {

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 import { encodeCsv } from '../../src/formats/csv.js';
-import { openSource } from '../../src/source/server/open.js';
+import { openSource } from '../../src/source/open.js';
+import { mysqlConnections } from '../support/connections.js';
 import { scratchDatabase } from '../support/databases.js';
 
 /** For `expect.poll`, on a machine that may be busy. */
@@ -72,10 +73,11 @@ export const showsStuckRows = ({ server }) => server.engine !== 'postgres' || se
 
 /** The ids of the connections that are running a query with `mark` in it. */
 export async function running(db, mark) {
+  if (db.engine !== 'postgres') {
+    return (await mysqlConnections(db)).filter(({ sql }) => sql.includes(mark)).map(({ id }) => id);
+  }
   const rows = await db.rows(
-    db.engine === 'postgres'
-      ? `select pid from pg_stat_activity where state = 'active' and query like '%${mark}%' and pid <> pg_backend_pid()`
-      : `select id from information_schema.processlist where info like '%${mark}%' and id <> connection_id()`,
+    `select pid from pg_stat_activity where state = 'active' and query like '%${mark}%' and pid <> pg_backend_pid()`,
   );
   return rows.flat();
 }

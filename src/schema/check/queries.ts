@@ -8,7 +8,7 @@ import type { AnySelectable } from '../../query/types.js';
 import { compileFor } from '../../read/compile.js';
 import { queryFor } from '../../read/include.js';
 import type { Reading } from '../../read/statement.js';
-import { prepareOnMysql } from '../../source/mysql/prepare.js';
+import { engineOf } from '../../source/engines.js';
 import { statementOf } from '../../sql/compile.js';
 import type { RowStream } from '../../values/rows.js';
 import type { Declared } from './declared.js';
@@ -31,11 +31,12 @@ async function send(reading: Reading, state: State): Promise<void> {
   const links = related.flatMap(({ values }) => values);
   // Not through readStatement, which would first run each recursion to look for a cycle.
   const compile = (rows: State) => compileFor(session, statementOf(rows, links), rewrite);
-  if (session.server.engine === 'postgres') {
-    // PostgreSQL checks privileges only when a query starts.
+  const { prepare } = engineOf(session.server);
+  if (prepare) await prepare(session, (await compile(state)).sql);
+  else {
     const { sql, columns } = await compile(slice(state, 0, 0));
     await drain(await session.read({ sql, columns }));
-  } else await prepareOnMysql(session, (await compile(state)).sql);
+  }
   for (const rows of related) await send(reading, forAnyOwners(rows));
 }
 

@@ -1,11 +1,11 @@
-import type { ColumnFacts, Server } from '../../algebra/catalog.js';
+import type { ColumnFacts } from '../../algebra/catalog.js';
 import { featuresOf } from '../../algebra/features.js';
 import type { Expr, Table } from '../../algebra/tree.js';
 import { findColumn } from '../../plan/bind/columns.js';
 import { isNullWith } from '../../plan/nulls.js';
-import { readDetails, type TableDetails } from '../../source/catalog/details.js';
-import { factsReader, unknownTable } from '../../source/catalog/facts.js';
-import type { Fetch } from '../../source/catalog/reader.js';
+import { unknownTable } from '../../source/catalog/facts.js';
+import type { TableDetails } from '../../source/catalog/reader.js';
+import { catalogOf } from '../../source/engines.js';
 import type { Session } from '../../source/types.js';
 import { suggest } from '../../values/nearest.js';
 import { mayHoldZeroDates } from '../introspect/survey.js';
@@ -22,19 +22,17 @@ interface Found extends Declared<Table> {
 /** Holds the table declarations of one report against the catalog. */
 export async function checkTables(session: Session, tables: readonly Declared<Table>[]): Promise<Finding[]> {
   if (tables.length === 0) return [];
-  const { server } = session;
-  const fetch: Fetch = (sql) => session.fetch(sql);
-  const reader = factsReader(fetch, server);
+  const reader = catalogOf(session);
   const names = tables.map(({ leaf }) => leaf.table);
-  const [allDetails, allFacts] = [await readDetails(fetch, server, names), await reader.columns(names)];
+  const [allDetails, allFacts] = [await reader.details(names), await reader.columns(names)];
   const known = allDetails.includes(undefined) ? await reader.names() : [];
   const nullable = new Set(allFacts.flat().flatMap((column) => (column?.nullable ? column.name : [])));
   return tables.flatMap((table, i) => {
     const [details, facts] = [allDetails[i], allFacts[i]];
-    if (!details) return findingOf(unknownTable(table.leaf.table, known, server));
+    if (!details) return findingOf(unknownTable(table.leaf.table, known, reader));
     // MySQL 5.7 may list a table that the account cannot read, with none of its columns.
     if (facts || details.form !== 'view')
-      return checkTable({ ...table, details, facts: facts ?? [] }, server, nullable);
+      return checkTable({ ...table, details, facts: facts ?? [] }, session, nullable);
     const fix = "What it reads is gone, or the account lacks a privilege: tell the database's owner.";
     return error('BROKEN_TABLE', `The database lists the view ${table.label}, but cannot tell its columns.`, fix);
   });
@@ -46,12 +44,13 @@ function missingPrivilege(what: string): Finding {
 }
 
 /** `nullable` has the names of the columns that admit null in any table of the report. */
-function checkTable(table: Found, server: Server, nullable: ReadonlySet<string>): Finding[] {
+function checkTable(table: Found, session: Session, nullable: ReadonlySet<string>): Finding[] {
+  const { server } = session;
   const { label, details, facts } = table;
   if (details.readable.size === 0) return [missingPrivilege(`from ${label}`)];
   const findings = table.columns.flatMap((column) => {
     const actual = findColumn(facts, column.name, featuresOf(server));
-    if (!actual) return missingColumn(table, column.name, server);
+    if (!actual) return missingColumn(table, column.name, catalogOf(session).hidden.column);
     const where = `${label}.${column.name}`;
     if (!details.readable.has(actual.name)) return missingPrivilege(where);
     // Tables that share their declared columns must all take the widest form.
@@ -69,13 +68,16 @@ function checkTable(table: Found, server: Server, nullable: ReadonlySet<string>)
   return [...findings, warning('NO_SNAPSHOT', problem, fix)];
 }
 
-function missingColumn({ label, facts }: Found, name: string, { engine }: Server): Finding {
+function missingColumn({ label, facts }: Found, name: string, hidden: string | undefined): Finding {
   const near = suggest(
     name,
     facts.map((column) => column.name),
   );
-  const hidden = engine === 'postgres' ? '' : ' If the name is right, the account may lack the SELECT privilege on it.';
-  return error('UNKNOWN_COLUMN', `${label} has no column ${name}.`, near + hidden);
+  return error(
+    'UNKNOWN_COLUMN',
+    `${label} has no column ${name}.`,
+    hidden ? `${near} If the name is right, ${hidden}.` : near,
+  );
 }
 
 function checkNullability(where: string, column: StoredColumn, actual: ColumnFacts, mayBeWider: boolean): Finding[] {

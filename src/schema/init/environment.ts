@@ -1,4 +1,4 @@
-import { parseUrl } from '../../source/server/url.js';
+import { engineFor } from '../../source/engines.js';
 
 export interface Environment {
   /** The lines for `.env`. */
@@ -7,26 +7,16 @@ export interface Environment {
   readonly passwordVariable: string | undefined;
 }
 
-/** Settings that name the database but hold no password. The URL is made anew from its parts, so none can slip through. */
+/** Settings that name the database but hold no password. */
 export function environmentFor(given: string): Environment {
-  const { client, user, password, host, port, database, params } = parseUrl(given);
-  const escaped = (text: string) => encodeURIComponent(text).replaceAll("'", '%27');
-  const isSocket = host.startsWith('/');
-  const kept = [...params].filter(([name]) => !['user', 'password', 'host', 'port'].includes(name));
-  const query = [...(isSocket ? [['host', host] as const] : []), ...kept]
-    .map(([name, value]) => `${name}=${escaped(value).replaceAll('%2F', '/')}`)
-    .join('&');
-  const server = isSocket ? 'localhost' : host.includes(':') ? `[${host}]` : host;
-  const scheme = given.trim().slice(0, given.trim().indexOf(':')).toLowerCase();
-  const login = user === undefined ? '' : `${escaped(user)}@`;
-  const url = `${scheme}://${login}${server}:${port}/${escaped(database ?? '')}${query && `?${query}`}`;
-  const variable = client === 'pg' ? 'PGPASSWORD' : 'MYSQL_PWD';
-  return {
-    text: `# The database that reports read. A variable that is set in the environment wins over this file.
-DATABASE_URL=${url}
-# If the account has a password, set this in the environment, or here, where git ignores it.
-# ${variable}=''
-`,
-    passwordVariable: password === undefined ? undefined : variable,
-  };
+  const { url, password } = engineFor(given).savedUrl(given);
+  const lines = [
+    '# The database that reports read. A variable that is set in the environment wins over this file.',
+    `DATABASE_URL=${url}`,
+  ];
+  if (password) {
+    lines.push('# If the account has a password, set this in the environment, or here, where git ignores it.');
+    lines.push(`# ${password.variable}=''`);
+  }
+  return { text: `${lines.join('\n')}\n`, passwordVariable: password?.given ? password.variable : undefined };
 }

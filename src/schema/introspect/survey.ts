@@ -1,7 +1,13 @@
 import type { ColumnFacts, IndexFacts, Server, TableName } from '../../algebra/catalog.js';
-import { type ForeignKey, readDetails, type TableDetails } from '../../source/catalog/details.js';
-import { factsReader } from '../../source/catalog/facts.js';
-import { type Fetch, type ListedTable, tableLabel } from '../../source/catalog/reader.js';
+import { featuresOf } from '../../algebra/features.js';
+import {
+  type CatalogReader,
+  type ForeignKey,
+  type ListedTable,
+  type TableDetails,
+  tableLabel,
+} from '../../source/catalog/reader.js';
+import { catalogOf } from '../../source/engines.js';
 import type { Session } from '../../source/types.js';
 import { ReadviewError } from '../../values/errors.js';
 import { isDateKind } from '../../values/kinds.js';
@@ -45,12 +51,11 @@ export function nameOf({ schema, name, visible }: ListedTable): TableName {
 /** Reads the chosen tables from the catalog, in an order that depends on nothing but their names. */
 export async function survey(session: Session, selection: Selection = {}): Promise<Survey> {
   const { server } = session;
-  const fetch: Fetch = (sql) => session.fetch(sql);
-  const reader = factsReader(fetch, server);
-  const listed = choose(await reader.names(), selection, server).sort(
+  const reader = catalogOf(session);
+  const listed = choose(await reader.names(), selection, reader).sort(
     (a, b) => Number(b.visible) - Number(a.visible) || byCodeUnit(tableLabel(nameOf(a)), tableLabel(nameOf(b))),
   );
-  const details = await readDetails(fetch, server, listed);
+  const details = await reader.details(listed);
   const namedInFull = new Set(selection.patterns);
   const notes: string[] = [];
   const chosen = listed.flatMap((table, i) => {
@@ -85,8 +90,8 @@ export async function survey(session: Session, selection: Selection = {}): Promi
 }
 
 /** MySQL may hold a zero date even where it forbids null, and a zero date is read as null. */
-export function mayHoldZeroDates({ kind }: ColumnFacts, { engine }: Server): boolean {
-  return engine !== 'postgres' && isDateKind(kind);
+export function mayHoldZeroDates({ kind }: ColumnFacts, server: Server): boolean {
+  return featuresOf(server).zeroDates && isDateKind(kind);
 }
 
 function asRead(facts: ColumnFacts, server: Server): ColumnFacts {
@@ -113,7 +118,7 @@ function keyOf(columns: readonly ColumnFacts[], indexes: readonly IndexFacts[]):
   return best?.columns;
 }
 
-function choose(all: readonly ListedTable[], selection: Selection, { engine }: Server): ListedTable[] {
+function choose(all: readonly ListedTable[], selection: Selection, { oneDatabase }: CatalogReader): ListedTable[] {
   const { patterns = [], exclude = [], schemas = [] } = selection;
   const known = new Set(all.map((table) => table.schema));
   const unknown = schemas.find((schema) => !known.has(schema));
@@ -123,7 +128,7 @@ function choose(all: readonly ListedTable[], selection: Selection, { engine }: S
     });
   }
   const inScope = (table: ListedTable) =>
-    schemas.length > 0 ? schemas.includes(table.schema) : table.visible || engine === 'postgres';
+    schemas.length > 0 ? schemas.includes(table.schema) : table.visible || oneDatabase;
   const matching = (pattern: string) => {
     const glob = globOf(pattern);
     const qualified = pattern.includes('.');

@@ -20,6 +20,41 @@ export interface FactsReader {
   names(): Promise<ListedTable[]>;
 }
 
+export interface ForeignKey {
+  readonly name: string;
+  readonly target: { readonly schema: string; readonly name: string };
+  readonly pairs: readonly (readonly [own: string, target: string])[];
+}
+
+/** What a person wants to know about a table, beyond what a query needs. */
+export interface TableDetails {
+  /** A `parent` also gives the rows of other tables: it is inherited from, partitioned, or a MERGE table. */
+  readonly form: 'table' | 'view' | 'parent' | 'partition';
+  /** The storage engine, if it gives no snapshot: MyISAM, or a foreign table's wrapper. */
+  readonly engineWithoutSnapshot: string | undefined;
+  readonly comment: string | undefined;
+  readonly columnComments: ReadonlyMap<string, string>;
+  /** The columns that the account may select. */
+  readonly readable: ReadonlySet<string>;
+  readonly foreignKeys: readonly ForeignKey[];
+}
+
+/** All that an engine's catalog can tell, to an account with no privilege but SELECT. */
+export interface CatalogReader extends FactsReader {
+  details(tables: readonly TableName[]): Promise<(TableDetails | undefined)[]>;
+  /**
+   * How the account could change the database, each as the end of a sentence that starts with "it": `is a superuser`.
+   * `schemas` are those that are read beside the connection's own.
+   */
+  writeAbilities(schemas: readonly string[]): Promise<string[]>;
+  /** Throws the database's own error about a table that it lists but gives no columns for. */
+  probe(table: ListedTable): Promise<unknown>;
+  /** Every schema is part of the connection's database. Otherwise each is a database of its own. */
+  readonly oneDatabase: boolean;
+  /** Why a table, or a column, may be missing though its name is right. */
+  readonly hidden: { readonly table?: string; readonly column?: string };
+}
+
 export type CatalogRow<Name extends string> = Readonly<Record<Name, Cell>>;
 
 /** Runs `SELECT <columns> <rest>`, and gives each row under the names that `columns` has for its expressions. */

@@ -4,6 +4,7 @@ import type { Server } from '../../algebra/catalog.js';
 import { quoteName } from '../../sql/quote.js';
 import { type Quoting, tokensOf } from '../statement-tokens.js';
 import { type Definition, types } from './fields.js';
+import { mysqlGrammar } from './grammar.js';
 
 interface Part {
   /** In upper case. */
@@ -25,7 +26,7 @@ export function selectList(sql: string, server: Server, quoting: Quoting): Item[
   let depth = 0;
   let outermost: number | undefined;
   let ended = false;
-  for (const { start, end } of tokensOf(sql, server, quoting)) {
+  for (const { start, end } of tokensOf(sql, mysqlGrammar(server, quoting))) {
     const text = sql.slice(start, end).toUpperCase();
     if (text !== '(') outermost ??= depth;
     const outside = depth <= (outermost ?? 0);

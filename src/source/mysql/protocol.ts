@@ -174,12 +174,16 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
       }),
 
     async stalled(sideConnection) {
-      const [[identity, working] = []] = await sideConnection((ask) =>
-        ask(`select ${serverIdentity}, count(*) from information_schema.processlist where id = ${state.id}
-               and command <> 'Sleep' and coalesce(state, 'none') not in ('Writing to net', 'Sending to client') limit 1`),
+      // On MySQL 9.6, information_schema.processlist cannot be read while any statement has an emoji in it.
+      const [[[identity] = []], connections] = await sideConnection(
+        async (ask) => [await ask(`select ${serverIdentity} limit 1`), await ask('show processlist')] as const,
+      );
+      const working = connections.some(
+        ([id, , , , command, , doing]) =>
+          Number(id) === state.id && command !== 'Sleep' && doing !== 'Writing to net' && doing !== 'Sending to client',
       );
       // The two ids differ behind a proxy that moves a session from one server connection to another.
-      return identity === state.identity && state.id === connection.threadId && working === '0';
+      return identity === state.identity && state.id === connection.threadId && !working;
     },
 
     async end() {

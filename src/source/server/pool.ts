@@ -1,8 +1,7 @@
 import type { Knex } from 'knex';
 import { ReadviewError } from '../../values/errors.js';
-import { mysqlProtocol } from '../mysql/protocol.js';
-import { postgresProtocol } from '../postgres/protocol.js';
 import type { Connection } from '../types.js';
+import type { ServerDriver } from './driver.js';
 import { connectFailure, openTransaction } from './failures.js';
 import type { Protocol, SideConnection } from './protocol.js';
 import { withTlsFallback } from './tls-fallback.js';
@@ -25,54 +24,20 @@ export interface Pool {
 
 type Settings = Record<string, unknown>;
 
-/** knex's name for each client that it may be given, and the one that reads in its place. */
-const clients: Readonly<Record<string, 'mysql2' | 'pg'>> = {
-  mysql: 'mysql2',
-  mysql2: 'mysql2',
-  mariadb: 'mysql2',
-  pg: 'pg',
-  pgnative: 'pg',
-  postgres: 'pg',
-  postgresql: 'pg',
-};
-
-function clientOf(client: unknown): 'mysql2' | 'pg' {
-  const name = String(typeof client === 'function' ? client.prototype.driverName : client);
-  if (Object.hasOwn(clients, name)) return clients[name] ?? 'pg';
-  throw new ReadviewError('BAD_CONNECTION', `readview cannot read through the knex client ${name}.`, {
-    fix: "Give a database URL, or a knex config or instance whose client is 'mysql2' or 'pg'.",
-    usage: true,
-  });
-}
-
 /** knex hides a password from enumeration, so a spread would lose it. */
 const copyOf = (settings: object): Settings => ({ ...settings, password: (settings as Settings).password });
 
-function addressOf(client: 'mysql2' | 'pg', connection: unknown): string {
+function addressOf(driver: ServerDriver, connection: unknown): string {
   const given = copyOf(typeof connection === 'object' && connection ? connection : {});
   const url = typeof connection === 'string' ? connection : (given.connectionString ?? given.uri);
   const settings: Settings = typeof url === 'string' ? { ...parseUrl(url.replace(/\?[^@]*$/, '')) } : given;
-  const port = settings.port ?? (client === 'pg' ? 5432 : 3306);
+  const port = settings.port ?? driver.port;
   return `${settings.socketPath ?? settings.host ?? 'localhost'}:${port}/${settings.database ?? ''}`;
 }
 
 /** The user's config, with readview's defaults wherever it is silent. */
-function ownConfig(config: Knex.Config, client: 'mysql2' | 'pg', waitSeconds: number): Knex.Config {
-  const connectionDefaults = (settings: object): Settings => {
-    const own = copyOf(settings);
-    if (client === 'pg') {
-      // PgBouncer would pass a name given at login on to later clients that have none, so each session gives its own.
-      return {
-        connectionTimeoutMillis: waitSeconds * 1000,
-        keepAlive: true,
-        ...own,
-        fallback_application_name: undefined,
-      };
-    }
-    const flags = [own.flags ?? [], '-LOCAL_FILES'].flat().join().split(',');
-    const named = { connectAttributes: { program_name: 'readview' }, connectTimeout: waitSeconds * 1000 };
-    return { ...named, ...own, flags, multipleStatements: false };
-  };
+function ownConfig(config: Knex.Config, driver: ServerDriver, waitSeconds: number): Knex.Config {
+  const connectionDefaults = (settings: object): object => driver.withDefaults(copyOf(settings), waitSeconds * 1000);
   const given = config.connection;
   const connection =
     typeof given === 'function'
@@ -84,34 +49,37 @@ function ownConfig(config: Knex.Config, client: 'mysql2' | 'pg', waitSeconds: nu
     // Every failure is thrown, and knex would print it on standard output too.
     log: { warn: ignore, error: ignore, deprecate: ignore },
     ...config,
-    client,
+    client: driver.client,
     connection: connection as Knex.Config['connection'],
     pool: { min: 0, idleTimeoutMillis: 10_000, ...config.pool },
   };
 }
 
-export function openPool(connection: Connection, waitSeconds: number): Pool {
+export function openPool(
+  connection: Connection,
+  serverDriver: ServerDriver,
+  protocolOf: (connection: unknown) => Protocol,
+  waitSeconds: number,
+): Pool {
   const instance = typeof connection === 'function' ? connection : undefined;
   if (instance && 'isTransaction' in instance && instance.isTransaction) throw openTransaction();
   const config: Knex.Config =
     typeof connection === 'string'
       ? knexConfigOf(connection, waitSeconds)
       : (instance?.client.config ?? connection ?? {});
-  const client = clientOf(instance?.client.driverName ?? config.client ?? config.dialect);
   if (!config.connection && !('connectionPool' in config)) {
     throw new ReadviewError('BAD_CONNECTION', 'The knex config names no database.', {
       fix: 'Give it a `connection`.',
       usage: true,
     });
   }
-  const address = addressOf(client, config.connection);
-  const protocolOf = client === 'pg' ? postgresProtocol : mysqlProtocol;
+  const address = addressOf(serverDriver, config.connection);
   // The connections of another driver cannot be read as bytes, so only the settings of such an instance are used.
-  const lent = instance?.client.driverName === client ? instance : undefined;
+  const lent = instance?.client.driverName === serverDriver.client ? instance : undefined;
   let made: Promise<Knex> | undefined;
 
   const make = async (): Promise<Knex> =>
-    withTlsFallback((await import('knex')).default(ownConfig(config, client, waitSeconds)), connection);
+    withTlsFallback((await import('knex')).default(ownConfig(config, serverDriver, waitSeconds)), connection);
   const knex = (): Promise<Knex> => {
     made ??= lent ? Promise.resolve(lent) : make();
     return made;

@@ -1,22 +1,11 @@
 import type { ReadviewError } from '../../values/errors.js';
+import { Result, type Run, type Runner } from '../result.js';
 import type { ReadOptions } from '../types.js';
 import { cancelled, closed, queryFailure, timedOut } from './failures.js';
 import type { Lease } from './pool.js';
 import type { SideConnection, Statement } from './protocol.js';
-import { Result } from './result.js';
 import { ignore } from './waiting.js';
 import { interrupt, isGone, watched } from './watchdog.js';
-
-export interface Run {
-  readonly result: Result;
-  /** Lets go of the result, and cancels the query if it still runs. */
-  stop(): Promise<void>;
-}
-
-export interface Runner {
-  start(statement: Statement): Run;
-  close(): Promise<void>;
-}
 
 /** How long after its time limit a query is given up, should the server's own word not come. */
 const graceSeconds = 2;

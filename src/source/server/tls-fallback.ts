@@ -1,6 +1,7 @@
 import type { Knex } from 'knex';
 import { isOldTls, oldTlsFix } from './failures.js';
-import { parseUrl, secureSettings, sslModeOf } from './url.js';
+import { parseUrl } from './url.js';
+import { secureSettings, sslModeOf } from './url-params.js';
 
 const onThisMachine = /^(?:localhost|127\.[\d.]+|::1)$/i;
 const aboutTls = /\bSSL\b|\bTLS\b|secure (?:connection|transport)|no encryption|routines/;

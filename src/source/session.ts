@@ -1,22 +1,39 @@
-import type { ColumnFacts, TableName, TableStatistics } from '../../algebra/catalog.js';
-import { unsignedDigits } from '../../algebra/catalog.js';
-import { readsQuotedStarAsAll } from '../../sql/dialects/mysql/quote.js';
-import { quoteName } from '../../sql/quote.js';
-import { ReadviewError } from '../../values/errors.js';
-import type { Column, RowStream } from '../../values/rows.js';
-import { type Slices, streamOfSlices } from '../../values/slices.js';
-import { factsReader, readColumns, readStatistics, unknownTable } from '../catalog/facts.js';
-import { conformer } from '../conform.js';
-import type { FactsCache } from '../facts-cache.js';
-import { singleQuery } from '../statement.js';
-import type { DeclaredColumn, Query, Session } from '../types.js';
-import { addRows } from './collect.js';
-import type { Field, ServerInfo, Splitter, Statement } from './protocol.js';
-import type { Runner } from './runner.js';
+import type { ColumnFacts, Server, TableName, TableStatistics } from '../algebra/catalog.js';
+import { quoteName } from '../sql/quote.js';
+import { ReadviewError } from '../values/errors.js';
+import type { Column, RowStream } from '../values/rows.js';
+import { type Slices, streamOfSlices } from '../values/slices.js';
+import { readColumns, readStatistics, unknownTable } from './catalog/facts.js';
+import type { CatalogReader, Fetch } from './catalog/reader.js';
+import { conformer } from './conform.js';
+import type { FactsCache } from './facts-cache.js';
+import type { Runner } from './result.js';
+import { addRows } from './server/collect.js';
+import type { Field, Splitter, Statement } from './server/protocol.js';
+import { singleQuery } from './statement.js';
+import type { Grammar } from './statement-tokens.js';
+import type { DeclaredColumn, Query, Session } from './types.js';
 
 export interface Caches {
   readonly columns: FactsCache<readonly ColumnFacts[]>;
   readonly statistics: FactsCache<TableStatistics>;
+}
+
+/** An engine's half of a session. */
+export interface SessionParts {
+  readonly server: Server;
+  readonly split: Splitter;
+  readonly grammar: Grammar;
+  catalog(fetch: Fetch): CatalogReader;
+  /** How a query that promises these columns is sent. */
+  query(sql: string, columns: readonly DeclaredColumn[]): Statement;
+  /** Reads every column of the table whose quoted name is `from`. Without `columns`, the result describes them. */
+  table(from: string, facts: () => Promise<readonly ColumnFacts[]>): Promise<TableRead>;
+}
+
+export interface TableRead {
+  readonly statement: Statement;
+  readonly columns?: readonly DeclaredColumn[];
 }
 
 interface Reading extends Pick<Query, 'key' | 'explain'> {
@@ -39,7 +56,8 @@ function missingTable({ cause }: ReadviewError): TableName | undefined {
   return name === undefined ? undefined : { schema, name };
 }
 
-export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: ServerInfo, caches: Caches): Session {
+export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): Session {
+  const { server, split, grammar } = parts;
   const fetch: Session['fetch'] = async (sql) => {
     const { result, stop } = runner.start({ sql });
     try {
@@ -54,16 +72,14 @@ export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: 
     }
   };
 
+  const catalog = parts.catalog(fetch);
+
   async function explained(error: unknown, { explain }: Reading): Promise<unknown> {
     if (!(error instanceof ReadviewError) || error.cause === undefined || error.code === 'CANCELLED') return error;
     const table = error.code === 'UNKNOWN_TABLE' && missingTable(error);
     // A failure to say more must not hide the failure itself.
-    const known =
-      table &&
-      (await factsReader(fetch, server)
-        .names()
-        .catch(() => undefined));
-    const named = known ? Object.assign(unknownTable(table, known, server), { cause: error.cause }) : error;
+    const known = table && (await catalog.names().catch(() => undefined));
+    const named = known ? Object.assign(unknownTable(table, known, catalog), { cause: error.cause }) : error;
     return explain ? explain(named).catch((thrown) => (thrown instanceof ReadviewError ? named : thrown)) : named;
   }
 
@@ -98,52 +114,36 @@ export function sessionOf(runner: Runner, split: Splitter, { server, quoting }: 
   }
 
   const columnsOf: Session['columnsOf'] = (tables) =>
-    caches.columns(tables, (missing) => readColumns(fetch, server, missing));
+    caches.columns(tables, (missing) => readColumns(catalog, missing));
   const undeclared: Reading = { declared: false, columns: (fields) => fields };
 
   return {
     server,
     fetch,
-    explain: async (command, sql) => fetch(`${command} ${singleQuery(sql, server, quoting)}`),
+    explain: async (command, sql) => fetch(`${command} ${singleQuery(sql, grammar)}`),
     columnsOf,
-    statisticsOf: (tables) => caches.statistics(tables, (missing) => readStatistics(fetch, server, missing)),
+    statisticsOf: (tables) => caches.statistics(tables, (missing) => readStatistics(catalog, missing)),
     close: runner.close,
 
     async read({ sql, columns, key, explain }) {
-      const inspect = columns.some(
-        ({ kind, single, ordinary, mayBeBits }) =>
-          !ordinary || (mayBeBits && server.engine === 'mysql') || (kind === 'float' && !single),
-      );
       const promised = (fields: readonly Field[]): readonly DeclaredColumn[] => {
         if (fields.length === columns.length) return columns;
         throw new ReadviewError('BAD_COLUMNS', `The query gives ${fields.length} columns, not ${columns.length}.`, {
           fix: 'Declare each column that the SQL selects, in its order.',
         });
       };
-      const statement = { sql: singleQuery(sql, server, quoting), inspect };
+      const statement = parts.query(singleQuery(sql, grammar), columns);
       return stream(statement, { declared: true, columns: promised, key, explain });
     },
 
-    readSql: async (text) =>
-      stream({ sql: singleQuery(text, server, quoting), pasted: true, inspect: true }, undeclared),
+    readSql: async (text) => stream({ sql: singleQuery(text, grammar), pasted: true, inspect: true }, undeclared),
 
     async readTable(table) {
       const quote = (name: string): string => quoteName(server.engine, name);
       const from = (table.schema === undefined ? '' : `${quote(table.schema)}.`) + quote(table.name);
-      if (server.engine === 'postgres') return stream({ sql: `select * from ${from}` }, undeclared);
       // Read afresh, since a column that was added a minute ago belongs in the export.
-      const [facts = []] = await readColumns(fetch, server, [table]);
-      // MySQL prints a FLOAT with six digits, and * would leave out invisible columns.
-      const list = facts.map(({ name, type }) => (type === 'float' ? `${quote(name)} * 1e0` : quote(name)));
-      // MySQL 5.7 takes a column called * for all columns, even in quotes. It has no invisible ones.
-      const star = readsQuotedStarAsAll(server) && facts.some(({ name }) => name === '*');
-      const columns = facts.map((column) => ({
-        ...columnOf(column),
-        ...unsignedDigits(column.fullType),
-        single: column.type === 'float',
-      }));
-      const statement = { sql: `select ${star ? '*' : list.join(', ')} from ${from}`, inspect: true };
-      return stream(statement, { declared: false, columns: () => columns });
+      const { statement, columns } = await parts.table(from, async () => (await readColumns(catalog, [table])).flat());
+      return stream(statement, { declared: false, columns: (fields) => columns ?? fields });
     },
   };
 }

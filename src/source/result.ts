@@ -1,7 +1,19 @@
-import { Spool } from '../../system/spool.js';
-import { ReadviewError } from '../../values/errors.js';
-import type { Slices } from '../../values/slices.js';
-import type { Field, Sink, Splitter } from './protocol.js';
+import { Spool } from '../system/spool.js';
+import { ReadviewError } from '../values/errors.js';
+import type { Slices } from '../values/slices.js';
+import type { Field, Sink, Splitter, Statement } from './server/protocol.js';
+
+export interface Run {
+  readonly result: Result;
+  /** Lets go of the result, and cancels the query if it still runs. */
+  stop(): Promise<void>;
+}
+
+/** Runs the statements of one snapshot in turn. */
+export interface Runner {
+  start(statement: Statement): Run;
+  close(): Promise<void>;
+}
 
 /** One query's answer: the protocol fills it at the server's pace, and one reader empties it at its own. */
 export class Result implements Sink {

@@ -1,0 +1,44 @@
+import type { Server } from '../algebra/catalog.js';
+import type { CatalogReader, Fetch } from './catalog/reader.js';
+import type { PlanStep } from './plan-step.js';
+import type { Caches } from './session.js';
+import type { Connection, ReadOptions, Session } from './types.js';
+
+/** The options of a source, checked. */
+export interface SourceSettings {
+  readonly waitSeconds: number;
+  readonly storedEncoding: string | undefined;
+  /** What a relative path starts from. */
+  readonly folder: string;
+  readonly caches: Caches;
+}
+
+/** An engine's half of a `Source`. It loads no driver and opens nothing before the first session. */
+export interface Connector {
+  readonly address: string;
+  begin(options: ReadOptions): Promise<Session>;
+  /** Called once all of its sessions are closed. */
+  close(): Promise<void>;
+}
+
+/** A URL in the form that may be written to a file. */
+export interface SavedUrl {
+  readonly url: string;
+  /** The variable that takes the password, and whether the URL had one. */
+  readonly password?: { readonly variable: string; readonly given: boolean };
+}
+
+/** All that differs between engines on the way from SQL text to rows. `engines.ts` lists them. */
+export interface SourceEngine {
+  /** Whether a URL's scheme, or the client of a knex config or instance, is this engine's. */
+  accepts(connection: Connection): boolean;
+  connect(connection: Connection, settings: SourceSettings): Connector;
+  savedUrl(url: string): SavedUrl;
+  catalog(fetch: Fetch, server: Server): CatalogReader;
+  /** The tables in the plan of a query. With `analyze` the query runs, and each is measured. */
+  explain(session: Session, sql: string, analyze: boolean): Promise<PlanStep[]>;
+  /** Checks a query's names, types and privileges, and runs none of it. Without this, the query is read with LIMIT 0. */
+  prepare?(session: Session, sql: string): Promise<void>;
+  /** What must follow the name of a column of this type in CREATE INDEX. */
+  indexSuffix?(type: string): string;
+}

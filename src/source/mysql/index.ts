@@ -1,0 +1,63 @@
+import { type ColumnFacts, type Server, unsignedDigits } from '../../algebra/catalog.js';
+import { mysqlQuoting, readsQuotedStarAsAll } from '../../sql/dialects/mysql/quote.js';
+import type { CatalogReader, Fetch } from '../catalog/reader.js';
+import type { SourceEngine } from '../engine.js';
+import { throughKnex } from '../server/connect.js';
+import type { TableRead } from '../session.js';
+import type { DeclaredColumn } from '../types.js';
+import { mysqlDetails } from './details.js';
+import { mysqlDriver } from './driver.js';
+import { mysqlSteps } from './explain.js';
+import { mysqlFacts } from './facts.js';
+import { mysqlGrammar } from './grammar.js';
+import { prepareOnMysql } from './prepare.js';
+import { mysqlAbilities } from './privileges.js';
+import { mysqlProtocol } from './protocol.js';
+
+const quote = mysqlQuoting.name;
+const noPrivilege = 'the account may lack the SELECT privilege on it';
+
+const catalog = (fetch: Fetch, server: Server): CatalogReader => ({
+  ...mysqlFacts(fetch, server),
+  details: (tables) => mysqlDetails(fetch, tables),
+  writeAbilities: (schemas) => mysqlAbilities(fetch, schemas),
+  probe: ({ schema, name }) => fetch(`SELECT 1 FROM ${quote(schema)}.${quote(name)} LIMIT 0`),
+  oneDatabase: false,
+  hidden: { table: noPrivilege, column: noPrivilege },
+});
+
+function needsInspection({ kind, single, ordinary, mayBeBits }: DeclaredColumn, server: Server): boolean {
+  return !ordinary || (mayBeBits && server.engine === 'mysql') || (kind === 'float' && !single);
+}
+
+function tableRead(from: string, facts: readonly ColumnFacts[], server: Server): TableRead {
+  // MySQL prints a FLOAT with six digits, and * would leave out invisible columns.
+  const list = facts.map(({ name, type }) => (type === 'float' ? `${quote(name)} * 1e0` : quote(name)));
+  // MySQL 5.7 takes a column called * for all columns, even in quotes. It has no invisible ones.
+  const star = readsQuotedStarAsAll(server) && facts.some(({ name }) => name === '*');
+  const columns = facts.map((column) => ({
+    ...column,
+    ...unsignedDigits(column.fullType),
+    single: column.type === 'float',
+  }));
+  return { statement: { sql: `select ${star ? '*' : list.join(', ')} from ${from}`, inspect: true }, columns };
+}
+
+/** MySQL and MariaDB. */
+export const mysqlEngine: SourceEngine = {
+  ...throughKnex({
+    driver: mysqlDriver,
+    protocol: mysqlProtocol,
+    session: ({ server, quoting }) => ({
+      grammar: mysqlGrammar(server, quoting),
+      catalog: (fetch) => catalog(fetch, server),
+      query: (sql, columns) => ({ sql, inspect: columns.some((column) => needsInspection(column, server)) }),
+      table: async (from, facts) => tableRead(from, await facts(), server),
+    }),
+  }),
+  catalog,
+  explain: mysqlSteps,
+  prepare: prepareOnMysql,
+  // Only the start of a TEXT or BLOB can be indexed.
+  indexSuffix: (type) => (/text|blob/.test(type) ? '(100)' : ''),
+};
