@@ -3,7 +3,7 @@ import { snapshotText } from '../history/times.js';
 import type { Dataset } from '../project/dataset.js';
 import type { RowStream } from '../values/rows.js';
 import { say } from './failure.js';
-import type { StoreFlags } from './store-flags.js';
+import type { StoreFlags } from './flags.js';
 
 /** Lends the rows of `--as-of`, under property names, and the time that they are from. */
 export async function withRowsAsOf(

@@ -1,5 +1,5 @@
 import { text as collect } from 'node:stream/consumers';
-import { harmless } from '../formats/harmless.js';
+import { escapeControls } from '../formats/escape.js';
 import { encodeTable } from '../formats/table.js';
 import type { Explanation, Scan } from '../read/explain.js';
 import type { PlanStep } from '../source/plan-step.js';
@@ -65,7 +65,7 @@ export async function explanationText(explanation: Explanation, rewrite: boolean
     .filter(([, lines]) => lines?.length)
     .map(
       ([title, lines = []]) =>
-        `${title}\n${lines.map((line) => `${`  ${harmless(line, '\t')}`.trimEnd()}\n`).join('')}`,
+        `${title}\n${lines.map((line) => `${`  ${escapeControls(line, '\t')}`.trimEnd()}\n`).join('')}`,
     )
     .join('\n');
 }

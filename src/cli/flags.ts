@@ -28,6 +28,10 @@ export interface DatasetFlags extends ReportFlags {
   key?: string[];
 }
 
+export interface StoreFlags {
+  store?: string;
+}
+
 export function usageError(problem: string, fix: string): ReadviewError {
   return new ReadviewError('USAGE', problem, { fix, usage: true });
 }
@@ -73,6 +77,14 @@ export function addDatasetFlags(command: Command, { key = true } = {}): Command 
     .option('--sql-encoding <name>', 'the encoding of that file, if it is neither UTF-8 nor UTF-16');
   if (key) command.option('--key <a,b>', 'the columns that tell one row from another', names);
   return addReportFlags(command);
+}
+
+/** For any command that uses history or the run log. */
+export function addStoreFlag(command: Command): Command {
+  return command.option(
+    '--store <url|name>',
+    "where history and runs are kept: sqlite:PATH, a URL or a name; else the config's, or .readview/store.sqlite",
+  );
 }
 
 export function datasetOptionsOf(flags: DatasetFlags): DatasetOptions {

@@ -9,8 +9,16 @@ import { loadScheduled, openStoreFor, type Scheduled } from '../schedule/schedul
 import type { Service } from '../schedule/service.js';
 import { ReadviewError } from '../values/errors.js';
 import { addLogFlag, eventLog, type LogFlags } from './event-log.js';
-import { addSourceFlags, countFor, datasetOptionsOf, type SourceFlags, secondsFor, usageError } from './flags.js';
-import { addStoreFlag, type StoreFlags } from './store-flags.js';
+import {
+  addSourceFlags,
+  addStoreFlag,
+  countFor,
+  datasetOptionsOf,
+  type SourceFlags,
+  type StoreFlags,
+  secondsFor,
+  usageError,
+} from './flags.js';
 
 export interface ServiceFlags extends SourceFlags, StoreFlags, LogFlags {
   queue?: string | true;

@@ -1,9 +1,6 @@
-import { randomUUID } from 'node:crypto';
-import { readSync } from 'node:fs';
-import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { NamelessFile } from '../system/temporary-files.js';
 import { ReadviewError } from '../values/errors.js';
 import type { SortedLines } from './lines.js';
 
@@ -28,33 +25,25 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
   const runs: Run[] = [];
   let held: string[] = [];
   let heldCharacters = 0;
-  let file: FileHandle | undefined;
-  let [fileSize, reads] = [0, 0];
+  const file = new NamelessFile();
+  let reads = 0;
   let lastSpilled: string | undefined;
 
   async function write(run: Run, pieces: readonly (readonly string[])[]): Promise<void> {
     const buffers = pieces.map((piece) => Buffer.from(piece.join('\n')));
+    let position = onDisk(() => file.append(Buffer.concat(buffers)));
     for (const { length } of buffers) {
-      run.push({ position: fileSize, size: length });
-      fileSize += length;
+      run.push({ position, size: length });
+      position += length;
     }
-    try {
-      file ??= await namelessFile();
-      await file.writeFile(Buffer.concat(buffers));
-    } catch (cause) {
-      const problem = `The rows could not be sorted in ${tmpdir()}: ${(cause as Error).message}`;
-      throw new ReadviewError('TEMP_FILE', problem, { fix: 'Set TMPDIR to a folder with room for them.', cause });
-    }
+    // The file is used synchronously, and timers and signals must have their turn.
+    await nextTurn();
   }
 
   async function* read(run: Run): SortedLines {
     for (const { position, size } of run) {
-      // Waiting for a thread would take longer than so small a read, but timers and signals must have their turn.
       if (++reads % 50 === 0) await nextTurn();
-      const piece = Buffer.allocUnsafe(size);
-      if (readSync(file?.fd ?? -1, piece, 0, size, position) !== size) {
-        throw new ReadviewError('TEMP_FILE', 'The file of sorted rows was cut short.');
-      }
+      const piece = onDisk(() => file.read(position, Buffer.allocUnsafe(size)));
       yield piece.toString().split('\n');
     }
   }
@@ -92,16 +81,17 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
       while (runs.length > mostRuns) await mergeOldest(Math.ceil(mostRuns / 4) + 1);
       yield* mergeSorted(runs.map(read));
     },
-    close: async () => file?.close(),
+    close: async () => file.close(),
   };
 }
 
-/** It is unlinked at once, so that the rows in it outlive no process, however that ends. */
-async function namelessFile(): Promise<FileHandle> {
-  const path = join(tmpdir(), `readview-${randomUUID()}`);
-  const file = await open(path, 'wx+', 0o600);
-  await unlink(path);
-  return file;
+function onDisk<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (cause) {
+    const problem = `The rows could not be sorted in ${tmpdir()}: ${(cause as Error).message}`;
+    throw new ReadviewError('TEMP_FILE', problem, { fix: 'Set TMPDIR to a folder with room for them.', cause });
+  }
 }
 
 function* inPieces(lines: readonly string[]): Generator<string[]> {

@@ -1,3 +1,4 @@
+import { ReadviewError } from '../values/errors.js';
 import type { RowStream } from '../values/rows.js';
 
 /** How one column is shown. */
@@ -50,3 +51,15 @@ export interface FormatOptions extends CsvOptions {
 
 /** Turns rows into the bytes of one file, a piece at a time. */
 export type Encoder = (rows: RowStream, options: FormatOptions) => AsyncIterable<Uint8Array>;
+
+/** The error for a value that a format cannot hold. `problem` follows the value: "which is no day of the calendar". */
+export function valueDoesNotFit(
+  column: string,
+  row: number,
+  cell: string,
+  problem: string,
+  fix: string,
+): ReadviewError {
+  const value = JSON.stringify(cell.length > 40 ? `${cell.slice(0, 40)}…` : cell);
+  return new ReadviewError('VALUE_DOES_NOT_FIT', `Column ${column} of row ${row} holds ${value}, ${problem}.`, { fix });
+}

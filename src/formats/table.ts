@@ -3,8 +3,8 @@ import { isNumberKind } from '../values/kinds.js';
 import type { Column } from '../values/rows.js';
 import { blocksOf } from './blocks.js';
 import { shownText } from './display.js';
+import { escapeControls } from './escape.js';
 import type { Encoder } from './format.js';
-import { harmless } from './harmless.js';
 import { cutTo, widthOf } from './width.js';
 
 const gap = '  ';
@@ -18,7 +18,7 @@ export const encodeTable: Encoder = async function* (rows, options) {
   const { columns } = rows;
   const window = options.width || Number.POSITIVE_INFINITY;
   const shows = columns.map((column) => shownText(column, options));
-  const headings = columns.map((column) => harmless(column.name));
+  const headings = columns.map((column) => escapeControls(column.name));
   const needs = columns.map(() => 1);
   // Measuring a megabyte of text to show its first line would be wasted.
   const longest = window * 16;
@@ -28,7 +28,7 @@ export const encodeTable: Encoder = async function* (rows, options) {
       shows.map((show, i) => {
         const cell = cells[i] ?? null;
         const shown = cell === null ? (options.nullText ?? 'NULL') : show(cell);
-        const text = harmless(shown.length > longest ? `${shown.slice(0, longest)}…` : shown);
+        const text = escapeControls(shown.length > longest ? `${shown.slice(0, longest)}…` : shown);
         needs[i] = Math.max(needs[i] ?? 0, widthOf(text));
         return text;
       }),

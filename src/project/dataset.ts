@@ -1,14 +1,12 @@
+import type { Server } from '../algebra/catalog.js';
 import type { FormatOptions } from '../formats/format.js';
 import type { AnySelectable } from '../query/types.js';
 import type { Report } from '../report/definition.js';
 import type { GivenParams, ResolvedParams } from '../report/param-values.js';
 import type { Connection, Session } from '../source/types.js';
-import { ReadviewError } from '../values/errors.js';
 import type { RowStream } from '../values/rows.js';
-import { checkZone } from '../values/zone-name.js';
-import { chooseDatabase, type DatabaseChoice } from './databases.js';
+import type { DatabaseChoice } from './databases.js';
 import type { Project } from './project.js';
-import { findTable } from './table-name.js';
 
 /** What to read: a report (by name, or itself and then perhaps with a name), a table, or pasted SQL. */
 export type DatasetRef =
@@ -59,50 +57,6 @@ export interface Dataset extends ResolvedParams {
   /** The rows of `present(await read(session))`, by the fastest route. */
   readPresented(session: Session): Promise<RowStream>;
   headingOf(property: string): string;
-}
-
-/** Settles a table or pasted SQL, which need none of the query API. */
-export async function plainDataset(
-  project: Project,
-  what: Exclude<DatasetRef, { report: unknown }>,
-  options: DatasetOptions,
-): Promise<Dataset> {
-  if (Object.keys(options.params ?? {}).length > 0) {
-    const fix = 'Write the value into the SQL, or declare a report with params.';
-    throw new ReadviewError('UNKNOWN_PARAM', 'Only a report takes parameters.', { fix, usage: true });
-  }
-  const name = 'table' in what ? what.table : (what.name ?? 'query');
-  const zone = checkZone(options.zone ?? project.config.zone ?? 'UTC');
-  const now = options.now ?? new Date();
-  const read = async (session: Session): Promise<RowStream> =>
-    'table' in what ? session.readTable(await findTable(session, what.table)) : session.readSql(what.sql);
-  return {
-    project,
-    what,
-    name,
-    id: 'table' in what ? `table:${name}` : `sql:${await digest(what.sql)}`,
-    title: name,
-    report: undefined,
-    selectable: undefined,
-    exported: undefined,
-    params: {},
-    paramTexts: {},
-    identityParams: {},
-    zone,
-    now,
-    key: options.key,
-    rewrite: false,
-    formatOptions: { zone, title: name, time: now },
-    database: () =>
-      chooseDatabase(project.config, options.db, { timeout: options.timeout, storedEncoding: options.storedEncoding }),
-    read,
-    present: (rows) => rows,
-    readPresented: read,
-    headingOf: (property) => property,
-  };
-}
-
-async function digest(sql: string): Promise<string> {
-  const { createHash } = await import('node:crypto');
-  return createHash('sha256').update(sql.trim().replace(/\s*;$/, '')).digest('hex').slice(0, 16);
+  /** The SQL for people to read and paste. What readview wrote ends in a semicolon; pasted SQL stays as it is. */
+  sql(target: Session | Server): Promise<string>;
 }

@@ -1,7 +1,7 @@
 import { describe } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import type { Getter } from '../read/getters.js';
-import { readSelectable } from '../read/read.js';
+import { readSelectable, sqlOf } from '../read/read.js';
 import { type ColumnLayout, displayOf, headingOf, layoutOf, present } from '../report/columns.js';
 import { resolveParams } from '../report/param-values.js';
 import { arranged, checkRows } from '../report/report-rows.js';
@@ -71,6 +71,7 @@ export async function reportDataset(
     present: (rows) => present(rows, layout),
     readPresented: async (session) => present(await readSelectable(session, exported, { rewrite, getters }), layout),
     headingOf: heading,
+    sql: async (target) => `${(await sqlOf(exported, target, { rewrite })).replace(/;?\s*$/, '')};`,
   };
 }
 

@@ -1,5 +1,13 @@
-import { type Dataset, type DatasetOptions, type DatasetRef, plainDataset } from './dataset.js';
+import type { Server } from '../algebra/catalog.js';
+import type { Session } from '../source/types.js';
+import { quoteName } from '../sql/quote.js';
+import { ReadviewError } from '../values/errors.js';
+import type { RowStream } from '../values/rows.js';
+import { checkZone } from '../values/zone-name.js';
+import { chooseDatabase } from './databases.js';
+import type { Dataset, DatasetOptions, DatasetRef } from './dataset.js';
 import type { Project } from './project.js';
+import { findTable, tableCandidates } from './table-name.js';
 
 /** Settles what to read. A bad name, parameter or zone fails here, before any connection. */
 export async function resolveDataset(
@@ -10,4 +18,61 @@ export async function resolveDataset(
   if (!('report' in what)) return plainDataset(project, what, options);
   const { reportDataset } = await import('./report-dataset.js');
   return reportDataset(project, what, options);
+}
+
+/** Settles a table or pasted SQL, which need none of the query API. */
+async function plainDataset(
+  project: Project,
+  what: Exclude<DatasetRef, { report: unknown }>,
+  options: DatasetOptions,
+): Promise<Dataset> {
+  if (Object.keys(options.params ?? {}).length > 0) {
+    const fix = 'Write the value into the SQL, or declare a report with params.';
+    throw new ReadviewError('UNKNOWN_PARAM', 'Only a report takes parameters.', { fix, usage: true });
+  }
+  const name = 'table' in what ? what.table : (what.name ?? 'query');
+  const zone = checkZone(options.zone ?? project.config.zone ?? 'UTC');
+  const now = options.now ?? new Date();
+  const read = async (session: Session): Promise<RowStream> =>
+    'table' in what ? session.readTable(await findTable(session, what.table)) : session.readSql(what.sql);
+  return {
+    project,
+    what,
+    name,
+    id: 'table' in what ? `table:${name}` : `sql:${await digest(what.sql)}`,
+    title: name,
+    report: undefined,
+    selectable: undefined,
+    exported: undefined,
+    params: {},
+    paramTexts: {},
+    identityParams: {},
+    zone,
+    now,
+    key: options.key,
+    rewrite: false,
+    formatOptions: { zone, title: name, time: now },
+    database: () =>
+      chooseDatabase(project.config, options.db, { timeout: options.timeout, storedEncoding: options.storedEncoding }),
+    read,
+    present: (rows) => rows,
+    readPresented: read,
+    headingOf: (property) => property,
+    sql: async (target) => ('table' in what ? selectAll(what.table, target) : what.sql.trim()),
+  };
+}
+
+async function selectAll(name: string, target: Session | Server): Promise<string> {
+  const candidates = tableCandidates(name);
+  const table =
+    'server' in target ? await findTable(target, name) : (candidates.find(({ schema }) => schema) ?? candidates[0]);
+  if ('server' in target) await target.columnsOf([table]);
+  const { engine } = 'server' in target ? target.server : target;
+  const parts = table.schema === undefined ? [table.name] : [table.schema, table.name];
+  return `SELECT *\nFROM ${parts.map((part) => quoteName(engine, part)).join('.')};`;
+}
+
+async function digest(sql: string): Promise<string> {
+  const { createHash } = await import('node:crypto');
+  return createHash('sha256').update(sql.trim().replace(/\s*;$/, '')).digest('hex').slice(0, 16);
 }

@@ -1,8 +1,6 @@
-import { randomUUID } from 'node:crypto';
-import { closeSync, ftruncateSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { ReadviewError } from '../values/errors.js';
+import { NamelessFile } from './temporary-files.js';
 
 interface Piece {
   /** The bytes, or where they are in the file. */
@@ -16,14 +14,13 @@ const mostInMemory = 8 * 2 ** 20;
 
 /**
  * Rows between the server and their reader. The server never waits for a slow reader, since it would hold its locks
- * meanwhile: what does not fit in memory goes to a file that has no name, and so goes away however the process ends.
+ * meanwhile: what does not fit in memory goes to a temporary file.
  */
 export class Spool {
   #first: Piece | undefined;
   #last: Piece | undefined;
   #inMemory = 0;
-  #file: number | undefined;
-  #written = 0;
+  readonly #file = new NamelessFile();
   #unread = 0;
   #buffer = Buffer.alloc(0);
 
@@ -60,37 +57,25 @@ export class Spool {
   }
 
   close(): void {
-    if (this.#file !== undefined) closeSync(this.#file);
-    this.#first = this.#last = this.#file = undefined;
+    this.#file.close();
+    this.#first = this.#last = undefined;
   }
 
   #write(bytes: Buffer): number {
-    const place = this.#written;
     try {
-      if (this.#file === undefined) {
-        const path = join(tmpdir(), `readview-${randomUUID()}`);
-        this.#file = openSync(path, 'wx+', 0o600);
-        unlinkSync(path);
-      }
-      for (let done = 0; done < bytes.length; ) {
-        done += writeSync(this.#file, bytes, done, bytes.length - done, place + done);
-      }
+      const place = this.#file.append(bytes);
+      this.#unread += bytes.length;
+      return place;
     } catch (cause) {
       throw failed(cause);
     }
-    this.#written += bytes.length;
-    this.#unread += bytes.length;
-    return place;
   }
 
   #read(place: number, length: number, to: number): void {
     try {
-      const file = this.#file ?? -1;
-      if (readSync(file, this.#buffer, to, length, place) < length) throw new Error('the file was cut short');
+      this.#file.read(place, this.#buffer.subarray(to, to + length));
       this.#unread -= length;
-      if (this.#unread > 0) return;
-      ftruncateSync(file);
-      this.#written = 0;
+      if (this.#unread === 0) this.#file.clear();
     } catch (cause) {
       throw failed(cause);
     }

@@ -1,6 +1,7 @@
-import { rmSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { closeSync, ftruncateSync, openSync, readSync, rmSync, unlinkSync, writeSync } from 'node:fs';
 import { lstat, readdir, rm } from 'node:fs/promises';
-import { hostname } from 'node:os';
+import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isRunning } from './processes.js';
 
@@ -44,5 +45,48 @@ export async function removeLeftovers(folder: string): Promise<void> {
     if (!match) continue;
     const path = join(folder, name);
     if (await isAbandoned(path, match[1], Number(match[2])).catch(() => false)) await rm(path).catch(() => {});
+  }
+}
+
+/**
+ * A file in TMPDIR that is unlinked at once, so nobody else can open it and it goes away however the process ends.
+ * The first `append` makes it.
+ */
+export class NamelessFile {
+  #descriptor: number | undefined;
+  #size = 0;
+
+  /** Gives the position at which the bytes start. */
+  append(bytes: Uint8Array): number {
+    if (this.#descriptor === undefined) {
+      const path = join(tmpdir(), `readview-${randomUUID()}`);
+      this.#descriptor = openSync(path, 'wx+', 0o600);
+      unlinkSync(path);
+    }
+    const position = this.#size;
+    for (let done = 0; done < bytes.length; ) {
+      done += writeSync(this.#descriptor, bytes, done, bytes.length - done, position + done);
+    }
+    this.#size += bytes.length;
+    return position;
+  }
+
+  /** Fills `into` with the bytes from `position` on, and gives it. */
+  read(position: number, into: Buffer): Buffer {
+    const length = readSync(this.#descriptor ?? -1, into, 0, into.length, position);
+    if (length < into.length) throw new Error('the file was cut short');
+    return into;
+  }
+
+  /** Gives the space back. The next `append` starts at position 0. */
+  clear(): void {
+    if (this.#descriptor !== undefined) ftruncateSync(this.#descriptor);
+    this.#size = 0;
+  }
+
+  close(): void {
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+    this.#descriptor = undefined;
+    this.#size = 0;
   }
 }

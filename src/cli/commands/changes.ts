@@ -5,9 +5,8 @@ import type { Dataset } from '../../project/dataset.js';
 import { type ChangeKind, changeKinds } from '../../store/changes.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
-import { addDatasetFlags, addExamples, type DatasetFlags, datasetOf } from '../flags.js';
+import { addDatasetFlags, addExamples, addStoreFlag, type DatasetFlags, datasetOf, type StoreFlags } from '../flags.js';
 import { addOutputFlags, type OutputFlags, oneOf, outputOf } from '../output.js';
-import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 
 interface Flags extends DatasetFlags, OutputFlags, StoreFlags {
   since?: string;

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { harmless } from '../../formats/harmless.js';
+import { escapeControls } from '../../formats/escape.js';
 import { openProject } from '../../project/project.js';
 import { checkProject, type ReportCheck } from '../../schema/check/check.js';
 import { fails } from '../../schema/check/finding.js';
@@ -51,5 +51,5 @@ function textOf({ name, findings }: ReportCheck, onlyErrors = false): string {
   const lines = findings
     .filter(({ level }) => level === 'error' || !onlyErrors)
     .flatMap(({ level, message }) => redact(`${level}: ${message}`).replaceAll('\n', '\n  ').split('\n'));
-  return `${[`${fails(findings) ? 'FAIL' : 'ok  '}  ${name}`, ...lines].map((line) => harmless(line)).join('\n      ')}\n`;
+  return `${[`${fails(findings) ? 'FAIL' : 'ok  '}  ${name}`, ...lines].map((line) => escapeControls(line)).join('\n      ')}\n`;
 }

@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import { withSession } from '../../project/databases.js';
-import { sqlOfDataset } from '../../project/dataset-sql.js';
 import { explainSelectable, explainSql } from '../../read/explain.js';
 import { cancellable } from '../cancel.js';
 import { explanationText } from '../explanation.js';
@@ -24,7 +23,7 @@ async function run(name: string | undefined, flags: DatasetFlags & { analyze?: b
     withSession(dataset.database(), { signal }, async (session) =>
       exported
         ? explainSelectable(session, exported, { rewrite, analyze })
-        : explainSql(session, await sqlOfDataset(dataset, session), analyze),
+        : explainSql(session, await dataset.sql(session), analyze),
     ),
   );
   process.stdout.write(await explanationText(explanation, rewrite));

@@ -3,9 +3,8 @@ import type { DatasetCopy } from '../../export/copy.js';
 import { withSession } from '../../project/databases.js';
 import type { Dataset } from '../../project/dataset.js';
 import { cancellable } from '../cancel.js';
-import { addDatasetFlags, addExamples, type DatasetFlags, datasetOf } from '../flags.js';
+import { addDatasetFlags, addExamples, addStoreFlag, type DatasetFlags, datasetOf, type StoreFlags } from '../flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
-import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 import { addCopyFlags, type CopyFlags, copyOf, showCopy } from '../to-table.js';
 
 interface Flags extends DatasetFlags, OutputFlags, CopyFlags, StoreFlags {

@@ -17,9 +17,16 @@ import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';
 import { checkZone } from '../../values/zone-name.js';
 import { say } from '../failure.js';
-import { addDatasetFlags, addExamples, type DatasetFlags, datasetOf, usageError } from '../flags.js';
+import {
+  addDatasetFlags,
+  addExamples,
+  addStoreFlag,
+  type DatasetFlags,
+  datasetOf,
+  type StoreFlags,
+  usageError,
+} from '../flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
-import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 
 interface Flags extends DatasetFlags, StoreFlags {
   id?: string;

@@ -6,8 +6,14 @@ import { runOnce } from '../../run/once.js';
 import { ReadviewError } from '../../values/errors.js';
 import { cancellable, Interrupted } from '../cancel.js';
 import { addLogFlag, eventLog, type LogFlags } from '../event-log.js';
-import { addExamples, addReportFlags, datasetOptionsOf, type ReportFlags } from '../flags.js';
-import { addStoreFlag, type StoreFlags } from '../store-flags.js';
+import {
+  addExamples,
+  addReportFlags,
+  addStoreFlag,
+  datasetOptionsOf,
+  type ReportFlags,
+  type StoreFlags,
+} from '../flags.js';
 
 interface Flags extends ReportFlags, StoreFlags, LogFlags {
   dryRun?: boolean;

@@ -12,9 +12,8 @@ import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';
 import { checkZone } from '../../values/zone-name.js';
 import { say } from '../failure.js';
-import { addExamples, countFor, secondsFor } from '../flags.js';
+import { addExamples, addStoreFlag, countFor, type StoreFlags, secondsFor } from '../flags.js';
 import { addOutputFlags, type OutputFlags, oneOf, outputOf } from '../output.js';
-import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 
 interface Flags extends OutputFlags, StoreFlags {
   status?: RunStatus;

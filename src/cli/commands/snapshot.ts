@@ -6,9 +6,8 @@ import { describeHistory } from '../../store/histories.js';
 import { countOf } from '../../values/count.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
-import { addDatasetFlags, addExamples, type DatasetFlags, datasetOf } from '../flags.js';
+import { addDatasetFlags, addExamples, addStoreFlag, type DatasetFlags, datasetOf, type StoreFlags } from '../flags.js';
 import { startProgress } from '../progress.js';
-import { addStoreFlag, type StoreFlags } from '../store-flags.js';
 
 interface Flags extends DatasetFlags, StoreFlags {
   at?: string;

@@ -1,7 +1,6 @@
 import type { Command } from 'commander';
 import type { Server } from '../../algebra/catalog.js';
 import { withSession } from '../../project/databases.js';
-import { sqlOfDataset } from '../../project/dataset-sql.js';
 import { stateOf } from '../../query/state.js';
 import { cancellable } from '../cancel.js';
 import { serverOf } from '../dialect.js';
@@ -28,10 +27,8 @@ async function run(name: string | undefined, flags: DatasetFlags & { dialect?: S
   }
   const dataset = await datasetOf(name, flags);
   const sql = flags.dialect
-    ? await sqlOfDataset(dataset, flags.dialect)
-    : await cancellable((signal) =>
-        withSession(dataset.database(), { signal }, (session) => sqlOfDataset(dataset, session)),
-      );
+    ? await dataset.sql(flags.dialect)
+    : await cancellable((signal) => withSession(dataset.database(), { signal }, (session) => dataset.sql(session)));
   process.stdout.write(`${sql}\n`);
   const related = dataset.exported ? [...stateOf(dataset.exported).related.keys()] : [];
   if (related.length > 0 && !flags.quiet) say(`Further queries read the related rows: ${related.join(', ')}.`);

@@ -1,5 +1,5 @@
+import { html } from '../escape.js';
 import { cutTo, widthOf } from '../width.js';
-import { html } from './text.js';
 
 /** The box that the data is drawn in. */
 export interface Plot {

@@ -4,9 +4,9 @@ import { isDateKind, isNumberKind } from '../../values/kinds.js';
 import { suggest } from '../../values/nearest.js';
 import type { Batch, Cell, Column } from '../../values/rows.js';
 import { declaredDisplay, shownText } from '../display.js';
+import { html } from '../escape.js';
 import type { Chart, FormatOptions } from '../format.js';
 import { characterWidth, labelAxis, type Plot, round, ticksOver, valueAxis } from './axes.js';
-import { html } from './text.js';
 
 // Told apart with the common kinds of colour blindness too.
 const colours = ['#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#d55e00', '#555555', '#c4b400'];

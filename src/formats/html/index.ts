@@ -5,10 +5,10 @@ import type { Batch, Column } from '../../values/rows.js';
 import { checkZone } from '../../values/zone-name.js';
 import { blocksOf } from '../blocks.js';
 import { shownText } from '../display.js';
+import { html } from '../escape.js';
 import type { Encoder, FormatOptions } from '../format.js';
 import { chartOf } from './chart.js';
 import { style } from './style.js';
-import { html } from './text.js';
 
 // The chart comes before the table, so its rows wait in memory.
 const mostChartRows = 10_000;

@@ -1,6 +1,6 @@
 // A Parquet decimal has one precision and one scale. Where the database fixes none, the rows must be seen first.
 import type { Batch, Column } from '../../values/rows.js';
-import { unfitValue } from '../unfit.js';
+import { valueDoesNotFit } from '../format.js';
 
 // Most readers stop at 38 digits, and Arrow at 76.
 const usualPrecision = 38;
@@ -61,7 +61,7 @@ export function measureDecimals(columns: readonly Column[]): Measurer {
           size.places = Math.max(size.places, digits.fraction.length);
           if (size.whole + size.places <= mostPrecision) return;
           const problem = `which takes the column past the ${mostPrecision} digits that Parquet's readers hold`;
-          throw unfitValue(size.column.name, row, cell, problem, 'Round the column, or read it as text.');
+          throw valueDoesNotFit(size.column.name, row, cell, problem, 'Round the column, or read it as text.');
         });
       }
     },

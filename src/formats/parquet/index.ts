@@ -4,7 +4,7 @@ import { distinctNames } from '../../values/json-text.js';
 import type { Batch, Column } from '../../values/rows.js';
 import { blocksOf } from '../blocks.js';
 import type { Encoder } from '../format.js';
-import { unfitValue } from '../unfit.js';
+import { valueDoesNotFit } from '../format.js';
 import { measureDecimals, needsMeasuring } from './decimals.js';
 import { type Field, fieldOf, type Value } from './fields.js';
 
@@ -90,7 +90,7 @@ function valuesOf(field: Field, index: number, rows: Batch, firstRow: number): (
     if (cell === null) return null;
     const value = convert(cell);
     if (value !== undefined) return value;
-    throw unfitValue(
+    throw valueDoesNotFit(
       element.name,
       firstRow + n,
       cell,

@@ -3,8 +3,8 @@ import type { Column } from '../../values/rows.js';
 import { isUtc, offsetsOf, offsetText } from '../../values/zone.js';
 import { type Display, declaredDisplay, shownText } from '../display.js';
 import type { FormatOptions } from '../format.js';
+import { valueDoesNotFit } from '../format.js';
 import { type Gatherer, type Piece, pieceOf } from '../gather.js';
-import { unfitValue } from '../unfit.js';
 import { formatCodeOf } from './format-codes.js';
 import { generalStyle, linesStyle, rightTextStyle, type Styles, textStyle } from './styles.js';
 import { inlineText, needsCare, plainTextEnd, plainTextStart } from './xml.js';
@@ -55,7 +55,13 @@ export function cellWriter(column: Column, options: FormatOptions, styles: Style
     }
     if (cell.length > mostCharacters) {
       const problem = `which has ${cell.length.toLocaleString('en-US')} characters, where a spreadsheet's cell holds 32,767`;
-      throw unfitValue(column.name, row, cell, problem, 'Shorten or leave out the column, or export as CSV or JSON.');
+      throw valueDoesNotFit(
+        column.name,
+        row,
+        cell,
+        problem,
+        'Shorten or leave out the column, or export as CSV or JSON.',
+      );
     }
     const text = show(cell);
     if (needsCare(text)) {

@@ -1,6 +1,5 @@
 import { shownText } from '../../formats/display.js';
-import { harmless } from '../../formats/harmless.js';
-import { html } from '../../formats/html/text.js';
+import { escapeControls, html } from '../../formats/escape.js';
 import { cutTo, widthOf } from '../../formats/width.js';
 import { countOf } from '../../values/count.js';
 import { isNumberKind } from '../../values/kinds.js';
@@ -20,7 +19,7 @@ interface Preview {
 
 const widestCell = 60;
 const clock = (due: Date, zone: string): string => `${dueTime({ due, zone }, 'yyyy-MM-dd HH:mm')} ${zone}`;
-const oneLine = (text: string): string => cutTo(widestCell, harmless(text.slice(0, widestCell * 16)));
+const oneLine = (text: string): string => cutTo(widestCell, escapeControls(text.slice(0, widestCell * 16)));
 
 /** `1,200 rows`, or `3 added, 0 removed, 1 changed`. */
 export function summaryOf({ rowCount, changes }: Delivery): string {
@@ -31,7 +30,7 @@ export function summaryOf({ rowCount, changes }: Delivery): string {
 }
 
 function factsOf({ params, due, zone, runId }: RunContext): string[] {
-  const given = Object.entries(params).map(([name, value]) => `${name} = ${harmless(value)}`);
+  const given = Object.entries(params).map(([name, value]) => `${name} = ${escapeControls(value)}`);
   return [...(given.length > 0 ? [`Parameters: ${given.join(', ')}`] : []), `Run ${runId}, for ${clock(due, zone)}`];
 }
 
@@ -75,9 +74,9 @@ function bodyOf(run: RunContext, heading: string, paragraphs: readonly (string |
   const asHtml = (part: string | Preview): string =>
     typeof part === 'string' ? `<p>${html(part).replace(/\r?\n/g, '<br>\n')}</p>` : htmlTable(part);
   const asText = (part: string | Preview): string =>
-    typeof part === 'string' ? harmless(part, '\n\t') : textTable(part);
+    typeof part === 'string' ? escapeControls(part, '\n\t') : textTable(part);
   return {
-    text: `${[harmless(heading), ...parts.map(asText)].join('\n\n')}\n`,
+    text: `${[escapeControls(heading), ...parts.map(asText)].join('\n\n')}\n`,
     html: `<!doctype html>\n<html><body style="font-family:sans-serif;font-size:14px">\n<h2>${html(heading)}</h2>\n${parts.map(asHtml).join('\n')}\n</body></html>\n`,
   };
 }

@@ -1,4 +1,4 @@
-import { harmless } from '../../formats/harmless.js';
+import { escapeControls } from '../../formats/escape.js';
 import { mediaTypeOf } from '../../formats/index.js';
 import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';
@@ -11,7 +11,7 @@ import { addressesOf, attachmentPatternOf, type MailOptions } from './options.js
 import { mailSettingsOf, sendMail } from './server.js';
 
 /** A mail program would decode `=?…?=` in a subject that it was sent as plain text. */
-const inSubject = (text: string): string => harmless(text).replaceAll('=?', '= ?');
+const inSubject = (text: string): string => escapeControls(text).replaceAll('=?', '= ?');
 
 /** nodemailer takes whatever else stands beside an address for a person's name, and so drops it without a word. */
 function isAddressList(list: string): boolean {
@@ -40,7 +40,7 @@ export function envelopeOf(options: MailOptions, run: RunContext, more: Record<s
   const headers = { to, cc, bcc, from, replyTo, subject: fill(subject, values, inSubject) };
   const pattern = attachmentPatternOf(options);
   const filename = pattern && fill(pattern, fileValuesOf(run), inFileName);
-  return { headers, filename, intro: text && fill(text, values, harmless) };
+  return { headers, filename, intro: text && fill(text, values, escapeControls) };
 }
 
 async function attachmentOf(options: MailOptions, delivery: Delivery, filename: string) {
