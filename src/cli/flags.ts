@@ -94,8 +94,8 @@ export function datasetOptionsOf(flags: DatasetFlags): DatasetOptions {
 
 /** Turns WHAT and the flags into a dataset, in the project of the working folder. */
 export async function datasetOf(name: string | undefined, flags: DatasetFlags): Promise<Dataset> {
-  const what = await refOf(name, flags);
-  return resolveDataset(await openProject(), what, datasetOptionsOf(flags));
+  const ref = await refOf(name, flags);
+  return resolveDataset(await openProject(), ref, datasetOptionsOf(flags));
 }
 
 /** The database for a command that takes no WHAT. */

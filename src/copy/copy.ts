@@ -52,9 +52,9 @@ async function writableTable(
   { mode = 'replace', overwrite }: Copy,
 ): Promise<ExistingTable | undefined> {
   const existing = await existingTable(to);
-  if (existing?.unfit) {
+  if (existing?.unwritableKind) {
     const fix = `Name ${to.dialect === 'mysql' ? 'an InnoDB' : 'a'} table, or one that is not there yet.`;
-    throw new ReadviewError('BAD_TARGET', `${to.label} is ${existing.unfit}.`, { fix });
+    throw new ReadviewError('BAD_TARGET', `${to.label} is ${existing.unwritableKind}.`, { fix });
   }
   if (existing && !existing.own && mode === 'replace' && !overwrite) {
     throw new ReadviewError('TABLE_EXISTS', `The table ${to.label} is there already, and readview did not create it.`, {

@@ -12,7 +12,7 @@ export interface ExistingTable {
   readonly table: TableName;
   readonly own: boolean;
   /** What it is, if it is not a table with transactions: `a view`. */
-  readonly unfit: string | undefined;
+  readonly unwritableKind: string | undefined;
 }
 
 export interface Shape {
@@ -38,9 +38,13 @@ export async function existingTable({ dialect, table, run, text }: Destination):
   };
   const [found] = await run(queries[dialect]());
   if (!found) return undefined;
-  const [schema, name, comment, unfit] = found;
+  const [schema, name, comment, unwritableKind] = found;
   const own = comment?.includes(ownMark) ?? false;
-  return { table: { schema: schema ?? undefined, name: String(name) }, own, unfit: unfit ?? undefined };
+  return {
+    table: { schema: schema ?? undefined, name: String(name) },
+    own,
+    unwritableKind: unwritableKind ?? undefined,
+  };
 }
 
 /** The other tables whose rows a DELETE here would delete or change. */

@@ -7,7 +7,7 @@ import type { BulkColumn } from '../writable/bulk/load.js';
 import { loadRows } from '../writable/bulk.js';
 import { driverCodeOf, duplicateCodes, wideRowFix } from '../writable/write-failure.js';
 import type { Destination } from './destination.js';
-import { type Fit, fitOf, Unfit } from './fit.js';
+import { type Fit, fitOf, ValueRefused } from './fit.js';
 
 /** Rows, and the table's column for each of theirs. */
 export interface Load {
@@ -55,12 +55,12 @@ function rejection({ label }: Destination, load: Load, row: readonly Cell[], err
     'UNFIT_VALUE',
     `${where} cannot hold ${column ? 'the value in ' : ''}${rowName(load, row)}: ${said}.`,
     {
-      fix: unfitFix,
+      fix: refusalFix,
     },
   );
 }
 
-const unfitFix =
+const refusalFix =
   'Mend or convert the value in the query, or create the table yourself with a type that holds it. The table is as it was.';
 
 function refusal({ label }: Destination, load: Load, batch: Slices, at: number, reason: string): ReadviewError {
@@ -73,7 +73,7 @@ function refusal({ label }: Destination, load: Load, batch: Slices, at: number, 
     return new ReadviewError('NULL_KEY', `The key of ${label} has a null in ${rowName(load, row)}.`, { fix });
   }
   const problem = `The column ${name} of ${label} (${fullType}) cannot hold ${cell === null ? 'null' : shown(cell)}`;
-  return new ReadviewError('UNFIT_VALUE', `${problem} in ${rowName(load, row)}: ${reason}.`, { fix: unfitFix });
+  return new ReadviewError('UNFIT_VALUE', `${problem} in ${rowName(load, row)}: ${reason}.`, { fix: refusalFix });
 }
 
 /** Brings one column of a batch to the form that the table takes. */
@@ -93,7 +93,7 @@ function fitColumn(to: Destination, load: Load, batch: Slices, column: number, f
       if (cell.includes('\uFFFD')) cellsOf(batch, load.columns);
       putCell(batch, at, value);
     } catch (error) {
-      throw error instanceof Unfit ? refusal(to, load, batch, at, error.message) : error;
+      throw error instanceof ValueRefused ? refusal(to, load, batch, at, error.message) : error;
     }
   }
 }

@@ -31,7 +31,7 @@ const openings = {
 };
 
 /** A statement that waits for a lock does not see a signal. The server rolls back when the connection ends. */
-function hangUp(driver: Driver): void {
+function disconnect(driver: Driver): void {
   if (driver.dialect === 'postgres') driver.connection.connection.stream.destroy();
   if (driver.dialect === 'mysql') (driver.connection as unknown as { stream: Socket }).stream.destroy();
 }
@@ -44,7 +44,7 @@ export async function withTableLock<T>(
 ): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const onAbort = (): void => {
-    timer = setTimeout(hangUp, graceMs, to.driver);
+    timer = setTimeout(disconnect, graceMs, to.driver);
   };
   const stopWatching = (): void => {
     signal?.removeEventListener('abort', onAbort);

@@ -8,7 +8,7 @@ import { addKey, type Load, loadInto } from './load.js';
 import { insertAll, updateAll } from './row-security.js';
 import { insertStaged, stageOf } from './stage.js';
 
-async function refuseLookalikes(to: Destination, join: string, key: readonly ColumnFacts[]): Promise<void> {
+async function refuseCollationMatches(to: Destination, join: string, key: readonly ColumnFacts[]): Promise<void> {
   const exactly = (column: string): string =>
     ({
       postgres: `${column}::text collate "C"`,
@@ -49,7 +49,7 @@ export async function upsert(
   }
   const match = key.map((name) => `t.${to.name(name)} = s.${to.name(name)}`).join(' and ');
   const join = `${stage} s join ${table} t on ${match}`;
-  await refuseLookalikes(
+  await refuseCollationMatches(
     to,
     join,
     slots.filter(({ name }) => key.includes(name)),

@@ -2,11 +2,11 @@ import type { ColumnFacts } from '../algebra/catalog.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { Slices } from '../values/slices.js';
+import { openAppendLog } from './append-log.js';
 import type { Layout } from './column-types.js';
 import { columnCalled, createTable, growTable } from './define.js';
 import type { Destination } from './destination.js';
 import { cascadesOf, type ExistingTable, type Shape, shapeOf } from './inspect.js';
-import { openLedger } from './ledger.js';
 import { addKey, loadInto } from './load.js';
 import type { Copied, CopyMode } from './options.js';
 import { cannotReplace, hasRowSecurity } from './row-security.js';
@@ -49,15 +49,15 @@ export async function writeNew(to: Destination, transaction: CopyTransaction, wr
   const table = renamed ? { ...to.table, name: `readview_new_${to.digest}` } : to.table;
   const dropUnfinished = async (): Promise<unknown> => renamed && to.run(`drop table if exists ${to.path(table)}`);
   await dropUnfinished();
-  const ledger = runId === undefined ? undefined : await openLedger(to, to.table, runId);
+  const appendLog = runId === undefined ? undefined : await openAppendLog(to, to.table, runId);
   await createTable(to, table, layout);
   try {
     const slots = slotsOf(to, await shapeOf(to, table), layout);
-    await ledger?.clear();
+    await appendLog?.clear();
     await transaction.begin();
     const rows = await loadInto(to, table, { ...writing, slots, alone: true });
     if (to.dialect === 'postgres' && layout.key.length > 0) await addKey(to, table, layout.key);
-    await ledger?.record(rows);
+    await appendLog?.record(rows);
     await transaction.commit();
     if (renamed) await to.run(`rename table ${to.path(table)} to ${to.path()}`);
     return { rows, created: true, repeated: false };
@@ -109,8 +109,8 @@ export async function writeExisting(
 ): Promise<Copied> {
   const to: Destination = { ...named, table, path: (other = table) => named.path(other) };
   const { mode, runId } = writing;
-  const ledger = runId === undefined ? undefined : await openLedger(to, table, runId);
-  if (await ledger?.has()) return { rows: 0, created: false, repeated: true };
+  const appendLog = runId === undefined ? undefined : await openAppendLog(to, table, runId);
+  if (await appendLog?.has()) return { rows: 0, created: false, repeated: true };
   if (mode === 'replace') await refuseCascades(to);
   // Other writers wait, and readers do not.
   if (to.dialect === 'postgres' && mode !== 'append')
@@ -149,7 +149,7 @@ export async function writeExisting(
   if (mode === 'replace') await to.run(`delete from ${to.path()}`);
   const add = (): Promise<number> => (rowSecurity ? appendStaged(to, load) : loadInto(to, table, load));
   const rows = await (key ? upsert(to, load, key, rowSecurity) : add());
-  await ledger?.record(rows);
+  await appendLog?.record(rows);
   await transaction.commit();
   return { rows, created: false, repeated: false };
 }

@@ -23,9 +23,9 @@ function shownKey({ key, report, headingOf }: Dataset): readonly string[] | unde
 
 /** A plain table's key is its primary key. */
 async function keyOf(dataset: Dataset, session: Session): Promise<readonly string[] | undefined> {
-  const { key, what } = dataset;
-  if (key || !('table' in what)) return shownKey(dataset);
-  const [statistics] = await session.statisticsOf([await findTable(session, what.table)]);
+  const { key, ref } = dataset;
+  if (key || !('table' in ref)) return shownKey(dataset);
+  const [statistics] = await session.statisticsOf([await findTable(session, ref.table)]);
   return statistics?.indexes.find((index) => index.primary && index.unique)?.columns;
 }
 

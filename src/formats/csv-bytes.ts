@@ -1,5 +1,5 @@
 import { type Slices, viewOf } from '../values/slices.js';
-import type { Care, CsvDialect } from './csv-dialect.js';
+import type { CsvDialect, Escaping } from './csv-dialect.js';
 
 const TAB = 0x09;
 const LF = 0x0a;
@@ -7,7 +7,7 @@ const CR = 0x0d;
 const QUOTE = 0x22;
 const APOSTROPHE = 0x27;
 
-export type ByteWriter = (batch: Slices, cares: readonly Care[]) => Buffer;
+export type ByteWriter = (batch: Slices, escapings: readonly Escaping[]) => Buffer;
 
 /** More than a socket delivers in one turn of the event loop, so that one write a turn keeps up with the server. */
 const slabSize = 4 * 2 ** 20;
@@ -42,13 +42,24 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
   const crlf = lineEnd === '\r\n';
   // No number, date or flag holds one of the usual delimiters.
   const least = /[,;|\t]/.test(delimiter) && nullText === '' ? NONE : QUOTES;
-  const levels: Record<Care, number> = { none: least, quotes: QUOTES, formulas: escapeFormulas ? FORMULAS : QUOTES };
+  const levels: Record<Escaping, number> = {
+    none: least,
+    quotes: QUOTES,
+    formulas: escapeFormulas ? FORMULAS : QUOTES,
+  };
   // Batches are written one after another into a slab, and none is written over: the receiver may keep them.
   let room = Buffer.alloc(0);
   let written = 0;
 
   /** Writes any cell, a byte at a time, and gives the new end of the output. */
-  function carefully(bytes: Buffer, start: number, end: number, guarded: boolean, out: Buffer, from: number): number {
+  function writeEscaped(
+    bytes: Buffer,
+    start: number,
+    end: number,
+    guarded: boolean,
+    out: Buffer,
+    from: number,
+  ): number {
     const marked = guarded && start < end && formulaStarts[bytes[start] as number] === 1 && isFormula(bytes, start);
     let used = from + 1;
     let quoted = start === end ? 1 : 0;
@@ -68,7 +79,7 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
   }
 
   /** Copies four bytes at a time, and so up to three too many, which the next cell writes over. */
-  function write({ bytes, bounds, rows, width }: Slices, cares: Uint8Array, out: Buffer): number {
+  function write({ bytes, bounds, rows, width }: Slices, escapings: Uint8Array, out: Buffer): number {
     const source = viewOf(bytes);
     const target = viewOf(out);
     const nothingLength = nothing.length;
@@ -80,16 +91,16 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
       for (let c = 0; c < width; c++, at += 2) {
         const start = bounds[at] as number;
         const end = bounds[at + 1] as number;
-        const care = cares[c];
+        const escaping = escapings[c];
         if (start < 0) {
           for (let i = 0; i < nothingLength; i++) out[used++] = nothing[i] as number;
         } else if (start === end || end > lastWord || end - start === nothingLength) {
-          used = carefully(bytes, start, end, care === FORMULAS, out, used);
-        } else if (care === NONE) {
+          used = writeEscaped(bytes, start, end, escaping === FORMULAS, out, used);
+        } else if (escaping === NONE) {
           for (let i = start, o = used; i < end; i += 4, o += 4) target.setInt32(o, source.getInt32(i, true), true);
           used += end - start;
         } else {
-          let found = care === FORMULAS ? (formulaStarts[bytes[start] as number] as number) : 0;
+          let found = escaping === FORMULAS ? (formulaStarts[bytes[start] as number] as number) : 0;
           for (let i = start, o = used; i < end && found === 0; i += 4, o += 4) {
             const word = source.getInt32(i, true);
             target.setInt32(o, word, true);
@@ -97,7 +108,7 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
             found = ((word ^ separators) - 0x01010101) | ((word ^ 0x22222222) - 0x01010101) | (word - 0x0e0e0e0e);
             found &= ~word & (end - i < 4 ? 0x80808080 >>> (32 - 8 * (end - i)) : 0x80808080 | 0);
           }
-          used = found === 0 ? used + end - start : carefully(bytes, start, end, care === FORMULAS, out, used);
+          used = found === 0 ? used + end - start : writeEscaped(bytes, start, end, escaping === FORMULAS, out, used);
         }
         out[used++] = between;
       }
@@ -108,13 +119,13 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
     return used;
   }
 
-  return (batch, cares) => {
+  return (batch, escapings) => {
     // Every byte may be a quote; a cell may add two more, a mark and a delimiter, or share the word `false`.
     const most = batch.used * 2 + batch.rows * (batch.width * (9 + nothing.length) + 2) + 4;
     if (room.length < most) room = Buffer.allocUnsafeSlow(most + Math.min(written, slabSize));
     const used = write(
       batch,
-      Uint8Array.from(cares, (care) => levels[care]),
+      Uint8Array.from(escapings, (escaping) => levels[escaping]),
       room,
     );
     const lines = room.subarray(0, used);

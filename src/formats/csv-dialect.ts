@@ -13,7 +13,7 @@ export interface CsvDialect {
 }
 
 /** What a column's cells may need: nothing, quotes, or quotes and the mark before a formula. */
-export type Care = 'none' | 'quotes' | 'formulas';
+export type Escaping = 'none' | 'quotes' | 'formulas';
 
 function bad(problem: string, fix: string): ReadviewError {
   return new ReadviewError('BAD_OPTION', problem, { fix, usage: true });

@@ -5,7 +5,7 @@ import { holdsInstants, withInstants } from '../values/instants.js';
 import type { Batch, Column, RowStream } from '../values/rows.js';
 import { cellAt, cellsOf, putCell, slicesOf, slicesOfCells } from '../values/slices.js';
 import { byteWriter } from './csv-bytes.js';
-import { type Care, type CsvDialect, csvDialect } from './csv-dialect.js';
+import { type CsvDialect, csvDialect, type Escaping } from './csv-dialect.js';
 import { textWriter } from './csv-text.js';
 import type { Encoder, FormatOptions } from './format.js';
 
@@ -40,17 +40,17 @@ async function showsOf(columns: readonly Column[], options: FormatOptions): Prom
 async function* linesOf(rows: RowStream, dialect: CsvDialect, options: FormatOptions): AsyncIterable<Lines> {
   const { columns } = rows;
   const shows = await showsOf(columns, options);
-  const cares = columns.map(({ kind }, c): Care => {
+  const escapings = columns.map(({ kind }, c): Escaping => {
     if (kind === 'text') return 'formulas';
     return kind === 'json' || shows[c] ? 'quotes' : 'none';
   });
   const writeBytes = byteWriter(dialect);
   const slices = slicesOf(rows);
   const names = [columns.map(({ name }) => name)];
-  const headerCares = columns.map((): Care => 'formulas');
+  const headerEscapings = columns.map((): Escaping => 'formulas');
 
   if (writeBytes && slices) {
-    yield { bytes: writeBytes(slicesOfCells(names), headerCares), rows: 0, cells: () => names };
+    yield { bytes: writeBytes(slicesOfCells(names), headerEscapings), rows: 0, cells: () => names };
     for await (const batch of slices(batchSize)) {
       for (const [c, show] of shows.entries()) {
         for (let r = 0; show && r < batch.rows; r++) {
@@ -59,7 +59,7 @@ async function* linesOf(rows: RowStream, dialect: CsvDialect, options: FormatOpt
           if (cell !== null) putCell(batch, at, show(cell));
         }
       }
-      const bytes = writeBytes(batch, cares);
+      const bytes = writeBytes(batch, escapings);
       const cells = (): Batch => cellsOf(batch, columns);
       // Making the strings finds the column, and throws.
       if (!isUtf8(bytes)) cells();
@@ -69,12 +69,12 @@ async function* linesOf(rows: RowStream, dialect: CsvDialect, options: FormatOpt
   }
 
   const writeText = await textWriter(dialect);
-  yield { bytes: writeText(names, headerCares), rows: 0, cells: () => names };
+  yield { bytes: writeText(names, headerEscapings), rows: 0, cells: () => names };
   for await (const batch of rows.batches()) {
     const shown = shows.some(Boolean)
       ? batch.map((row) => row.map((cell, c) => (cell === null ? null : (shows[c]?.(cell) ?? cell))))
       : batch;
-    yield { bytes: writeText(shown, cares), rows: batch.length, cells: () => shown };
+    yield { bytes: writeText(shown, escapings), rows: batch.length, cells: () => shown };
   }
 }
 

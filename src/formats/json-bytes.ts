@@ -2,7 +2,7 @@ import { distinctNames, jsonOfCell } from '../values/json-text.js';
 import { isNumberKind } from '../values/kinds.js';
 import type { Column } from '../values/rows.js';
 import { type Slices, textReader } from '../values/slices.js';
-import { type Gatherer, pieceOf } from './gather.js';
+import { type ByteBuffer, pieceOf } from './byte-buffer.js';
 
 const [QUOTE, MINUS, POINT, ZERO, NINE, BACKSLASH] = [0x22, 0x2d, 0x2e, 0x30, 0x39, 0x5c];
 const [quote, nothing, end] = [pieceOf('"'), pieceOf('null'), pieceOf('}')];
@@ -35,7 +35,7 @@ function isPlainNumber(bytes: Buffer, from: number, to: number): boolean {
 export function jsonByteWriter(
   columns: readonly Column[],
   instantText: ((cell: string) => string) | undefined,
-  output: Gatherer,
+  output: ByteBuffer,
 ): (batch: Slices) => (row: number) => void {
   const names = distinctNames(columns.map(({ name }) => name));
   const fields = columns.map((column, i) => {

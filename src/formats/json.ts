@@ -3,8 +3,8 @@ import { jsonRowWriter } from '../values/json-text.js';
 import type { RowStream } from '../values/rows.js';
 import { cellsOf, slicesOf } from '../values/slices.js';
 import { instantInZone, isUtc } from '../values/zone.js';
+import { ByteBuffer } from './byte-buffer.js';
 import type { Encoder, FormatOptions } from './format.js';
-import { Gatherer } from './gather.js';
 import { jsonByteWriter } from './json-bytes.js';
 
 /** What goes before the first object, before each of the others, and after each. */
@@ -28,7 +28,7 @@ export const encodeJsonLines: Encoder = (rows, options) =>
 async function* objects(rows: RowStream, options: FormatOptions, frame: Frame): AsyncGenerator<Uint8Array, number> {
   const { columns } = rows;
   const inZone = isUtc(options.zone) ? undefined : instantInZone(options.zone);
-  const output = new Gatherer();
+  const output = new ByteBuffer();
   let number = 0;
   const framed = (count: number, write: (row: number) => void): Buffer => {
     for (let row = 0; row < count; row++) {

@@ -77,9 +77,9 @@ export function thenClosing(rows: RowStream, session: Session): RowStream {
   };
 }
 
-async function primaryKey({ what }: Dataset, session: Session): Promise<readonly string[] | undefined> {
-  if (!('table' in what)) return undefined;
-  const [statistics] = await session.statisticsOf([await findTable(session, what.table)]);
+async function primaryKey({ ref }: Dataset, session: Session): Promise<readonly string[] | undefined> {
+  if (!('table' in ref)) return undefined;
+  const [statistics] = await session.statisticsOf([await findTable(session, ref.table)]);
   return statistics?.indexes.find(({ primary, unique }) => primary && unique)?.columns;
 }
 

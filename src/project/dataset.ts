@@ -31,7 +31,7 @@ export interface DatasetOptions {
 /** A WHAT with everything settled that needs no connection. */
 export interface Dataset extends ResolvedParams {
   readonly project: Project;
-  readonly what: DatasetRef;
+  readonly ref: DatasetRef;
   /** For messages and file names: the report's or the table's name, the SQL file's, or `query`. */
   readonly name: string;
   /** What a history belongs to: the report's id, `table:NAME`, or `sql:` and a digest of the text. */

@@ -16,13 +16,13 @@ import { inUserCode, shortPath } from './user-errors.js';
 
 export async function reportDataset(
   project: Project,
-  what: Extract<DatasetRef, { report: unknown }>,
+  ref: Extract<DatasetRef, { report: unknown }>,
   options: DatasetOptions,
 ): Promise<Dataset> {
   const { name, file, report } =
-    typeof what.report === 'string'
-      ? await loadReport(project, what.report)
-      : { name: what.name ?? what.report.id ?? 'report', file: undefined, report: what.report };
+    typeof ref.report === 'string'
+      ? await loadReport(project, ref.report)
+      : { name: ref.name ?? ref.report.id ?? 'report', file: undefined, report: ref.report };
   const zone = checkZone(options.zone ?? report.zone ?? project.config.zone ?? 'UTC');
   const now = options.now ?? new Date();
   const resolved = resolveParams(report.params, options.params ?? {}, { zone, now }, name);
@@ -47,7 +47,7 @@ export async function reportDataset(
   return {
     ...resolved,
     project,
-    what,
+    ref,
     name,
     id: report.id ?? name,
     title,

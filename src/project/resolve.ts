@@ -12,34 +12,34 @@ import { findTable, tableCandidates } from './table-name.js';
 /** Settles what to read. A bad name, parameter or zone fails here, before any connection. */
 export async function resolveDataset(
   project: Project,
-  what: DatasetRef,
+  ref: DatasetRef,
   options: DatasetOptions = {},
 ): Promise<Dataset> {
-  if (!('report' in what)) return plainDataset(project, what, options);
+  if (!('report' in ref)) return plainDataset(project, ref, options);
   const { reportDataset } = await import('./report-dataset.js');
-  return reportDataset(project, what, options);
+  return reportDataset(project, ref, options);
 }
 
 /** Settles a table or pasted SQL, which need none of the query API. */
 async function plainDataset(
   project: Project,
-  what: Exclude<DatasetRef, { report: unknown }>,
+  ref: Exclude<DatasetRef, { report: unknown }>,
   options: DatasetOptions,
 ): Promise<Dataset> {
   if (Object.keys(options.params ?? {}).length > 0) {
     const fix = 'Write the value into the SQL, or declare a report with params.';
     throw new ReadviewError('UNKNOWN_PARAM', 'Only a report takes parameters.', { fix, usage: true });
   }
-  const name = 'table' in what ? what.table : (what.name ?? 'query');
+  const name = 'table' in ref ? ref.table : (ref.name ?? 'query');
   const zone = checkZone(options.zone ?? project.config.zone ?? 'UTC');
   const now = options.now ?? new Date();
   const read = async (session: Session): Promise<RowStream> =>
-    'table' in what ? session.readTable(await findTable(session, what.table)) : session.readSql(what.sql);
+    'table' in ref ? session.readTable(await findTable(session, ref.table)) : session.readSql(ref.sql);
   return {
     project,
-    what,
+    ref,
     name,
-    id: 'table' in what ? `table:${name}` : `sql:${await digest(what.sql)}`,
+    id: 'table' in ref ? `table:${name}` : `sql:${await digest(ref.sql)}`,
     title: name,
     report: undefined,
     selectable: undefined,
@@ -58,7 +58,7 @@ async function plainDataset(
     present: (rows) => rows,
     readPresented: read,
     headingOf: (property) => property,
-    sql: async (target) => ('table' in what ? selectAll(what.table, target) : what.sql.trim()),
+    sql: async (target) => ('table' in ref ? selectAll(ref.table, target) : ref.sql.trim()),
   };
 }
 

@@ -11,9 +11,9 @@ function qualifiersIn(sql: string): string[] {
 }
 
 /** The schemas that a dataset may be read from. It errs towards too many, since none of them may be written to. */
-export async function sourceSchemasOf({ what, selectable }: Dataset): Promise<string[]> {
-  if ('table' in what) return tableCandidates(what.table).flatMap(({ schema }) => schema ?? []);
-  if ('sql' in what) return qualifiersIn(what.sql);
+export async function sourceSchemasOf({ ref, selectable }: Dataset): Promise<string[]> {
+  if ('table' in ref) return tableCandidates(ref.table).flatMap(({ schema }) => schema ?? []);
+  if ('sql' in ref) return qualifiersIn(ref.sql);
   if (!selectable) return [];
   const { rawSqlOf, tablesOf } = await import('../query/describe.js');
   const declared = tablesOf(selectable).flatMap(({ table }) => table.schema ?? []);

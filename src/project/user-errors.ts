@@ -48,7 +48,7 @@ export function inUserCode(error: unknown, fallback: string): ReadviewError {
 }
 
 /** Other query builders have these as methods. */
-const habits: readonly (readonly [RegExp, string])[] = [
+const missingMethodFixes: readonly (readonly [RegExp, string])[] = [
   [/^(and|or|not)$/, 'and(), or() and not() are functions: import them from readview, and write and(a, b).'],
   [/^(count|sum|avg|min|max)$/, 'Aggregates are functions, as in .aggregate((row) => ({ total: sum(row.amount) })).'],
   [/^(join|(inner|left|right|full|cross)Join)$/, 'A join starts with from(), as in from({ a: A }).join({ b: B }).'],
@@ -58,7 +58,7 @@ const habits: readonly (readonly [RegExp, string])[] = [
 
 function fixForMissingMethod(problem: string): string | undefined {
   const method = /^TypeError: .*\.(\w+) is not a function$/.exec(problem)?.[1] ?? '';
-  return habits.find(([names]) => names.test(method))?.[1];
+  return missingMethodFixes.find(([names]) => names.test(method))?.[1];
 }
 
 /** Without the names that the compiler gives to imports, and without Node's list of requiring modules. */

@@ -29,16 +29,16 @@ export interface Fault {
   readonly transient: boolean;
 }
 
-/** Reads the source if need be, and delivers to each target that is still owed its rows. It throws if it must stop. */
+/** Reads the source if need be, and delivers to each target that has not had its rows yet. It throws if it must stop. */
 export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
   const { job, due, store, entry, signal, allowShrink } = run;
   const soFar = (key: string): StoredOutcome | undefined => entry.current.targets.find((one) => one.key === key);
-  const owed = job.targets.filter(({ key }) => {
+  const pending = job.targets.filter(({ key }) => {
     const outcome = soFar(key);
-    return !outcome || (outcome.status === 'failed' && !outcome.lasting);
+    return !outcome || (outcome.status === 'failed' && !outcome.permanent);
   });
   const errors: unknown[] = [];
-  if (owed.length > 0 || job.targets.length === 0) {
+  if (pending.length > 0 || job.targets.length === 0) {
     try {
       // The store may have been opened while the source was down.
       run.reading ??= await readJob(job, due, run, async (session) =>
@@ -50,8 +50,8 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
     }
     await entry.save({ rows: run.reading.rows.count });
     const context = contextOf(run.reading.dataset, entry.current.id, due, signal);
-    const repeat = entry.current.take > 1 || entry.current.attempts > 1;
-    for (const target of owed) {
+    const repeat = entry.current.sequence > 1 || entry.current.attempts > 1;
+    for (const target of pending) {
       signal.throwIfAborted();
       const outcome = await tryTarget(target, { ...run.reading, job, store, context, allowShrink, repeat }, errors);
       const targets = job.targets.flatMap(({ key }) => (key === target.key ? outcome : (soFar(key) ?? [])));
@@ -63,23 +63,23 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
   }
   const failed = job.targets.flatMap(({ key }) => soFar(key) ?? []).filter(({ status }) => status === 'failed');
   if (failed.length === 0) return undefined;
-  const transient = failed.some(({ lasting }) => !lasting);
+  const transient = failed.some(({ permanent }) => !permanent);
   const details = {
-    transient: transient,
+    transient,
     retryAfter: Math.max(0, ...errors.map(retryAfterOf)) || undefined,
     cause: errors[0],
   };
   return { error: new ReadviewError('DELIVERY_FAILED', failed.map(describeOutcome).join('\n'), details), transient };
 }
 
-async function tryTarget(keyed: KeyedTarget, shared: DeliveryContext, errors: unknown[]): Promise<StoredOutcome> {
+async function tryTarget(keyed: KeyedTarget, run: DeliveryContext, errors: unknown[]): Promise<StoredOutcome> {
   const named = { key: keyed.key, target: loggable(keyed.target.name) };
   try {
-    return { ...named, ...(await deliverTo(keyed, shared)) };
+    return { ...named, ...(await deliverTo(keyed, run)) };
   } catch (error) {
-    shared.context.signal.throwIfAborted();
+    run.context.signal.throwIfAborted();
     errors.push(error);
-    return { ...named, status: 'failed', detail: reasonOf(error), lasting: !isTransient(error) };
+    return { ...named, status: 'failed', detail: reasonOf(error), permanent: !isTransient(error) };
   }
 }
 

@@ -30,33 +30,33 @@ export function takenOver(): ReadviewError {
 /** Gives nothing while the job is running, or its source has no room for another. */
 export async function claimJob({ knex }: Store, job: Job, options: ClaimOptions = {}): Promise<Claim | undefined> {
   const leaseMs = (options.lease ?? defaultLease) * 1000;
-  const places = Array.from({ length: options.perSource ?? 0 }, (_, i) => `source:${job.sourceKey}:${i}`);
-  const takePlace = async (): Promise<Pick<Lock, 'release'> | undefined> =>
-    places.length > 0 ? tryLock(knex, places, leaseMs) : { release: async () => {} };
+  const slots = Array.from({ length: options.perSource ?? 0 }, (_, i) => `source:${job.sourceKey}:${i}`);
+  const takeSlot = async (): Promise<Pick<Lock, 'release'> | undefined> =>
+    slots.length > 0 ? tryLock(knex, slots, leaseMs) : { release: async () => {} };
 
   const lost = new AbortController();
-  let place = await takePlace();
-  if (!place) return undefined;
+  let slot = await takeSlot();
+  if (!slot) return undefined;
   let lock: Lock | undefined;
   try {
     lock = await tryLock(knex, [`job:${job.key}`], leaseMs, () => lost.abort(takenOver()));
   } finally {
-    if (!lock) await place.release();
+    if (!lock) await slot.release();
   }
   if (!lock) return undefined;
   return {
     token: lock.token,
     lost: lost.signal,
     async rest(milliseconds, signal) {
-      await place?.release();
-      place = undefined;
-      for (let wait = milliseconds; !place; wait = 200) {
+      await slot?.release();
+      slot = undefined;
+      for (let wait = milliseconds; !slot; wait = 200) {
         await sleep(wait, undefined, { signal });
-        place = await takePlace();
+        slot = await takeSlot();
       }
     },
     async release() {
-      await place?.release();
+      await slot?.release();
       await lock.release();
     },
   };

@@ -29,12 +29,12 @@ type Outcome = Omit<TargetOutcome, 'target'>;
 type Contents = Pick<Delivery, 'id' | 'rows' | 'rowCount' | 'changes'>;
 
 /** Gives one target its rows, or throws. */
-export function deliverTo({ key, target }: KeyedTarget, shared: DeliveryContext): Promise<Outcome> {
-  if (target.changesOnly) return deliverChanges({ key, target }, shared);
-  const { context, dataset, rows } = shared;
+export function deliverTo({ key, target }: KeyedTarget, run: DeliveryContext): Promise<Outcome> {
+  if (target.changesOnly) return deliverChanges({ key, target }, run);
+  const { context, dataset, rows } = run;
   const { columns, batches, count } = rows;
   const id = `${context.runId}-${key}`;
-  return send(target, shared, {
+  return send(target, run, {
     id,
     rows: dataset.present({ columns, batches }),
     rowCount: count,
@@ -42,9 +42,9 @@ export function deliverTo({ key, target }: KeyedTarget, shared: DeliveryContext)
   });
 }
 
-async function send(target: Target, shared: DeliveryContext, contents: Contents): Promise<Outcome> {
+async function send(target: Target, run: DeliveryContext, contents: Contents): Promise<Outcome> {
   if (contents.rowCount === 0 && target.skipEmpty) return { status: 'skipped', rows: 0 };
-  const { context, dataset, job } = shared;
+  const { context, dataset, job } = run;
   const key = dataset.key?.map(dataset.headingOf);
   const delivery: HistoryDelivery = {
     ...context,
@@ -59,7 +59,7 @@ async function send(target: Target, shared: DeliveryContext, contents: Contents)
     sourceSchemas: await sourceSchemasOf(dataset),
     withSource: (work) => withSession(job.database, { signal: context.signal }, work),
     async recordSnapshot({ allowShrink }) {
-      const { snapshot } = await record(shared, job.identity, shared.at, allowShrink || shared.allowShrink);
+      const { snapshot } = await record(run, job.identity, run.at, allowShrink || run.allowShrink);
       return `snapshot ${snapshot.id}: ${snapshot.added} added, ${snapshot.changed} changed, ${snapshot.removed} removed`;
     },
   };
@@ -71,8 +71,8 @@ async function send(target: Target, shared: DeliveryContext, contents: Contents)
   };
 }
 
-function record(shared: DeliveryContext, identity: HistoryIdentity, at: Date, allowShrink: boolean) {
-  const { store, rows, dataset, context } = shared;
+function record(run: DeliveryContext, identity: HistoryIdentity, at: Date, allowShrink: boolean) {
+  const { store, rows, dataset, context } = run;
   const { runId, signal } = context;
   return recordSnapshot(store, identity, rows, { key: dataset.key, at, runId, allowShrink, signal });
 }
@@ -82,17 +82,17 @@ function record(shared: DeliveryContext, identity: HistoryIdentity, at: Date, al
  * only after a delivery, so changes that failed to arrive go with the next. A run is recorded once, so every attempt
  * at it sends the same changes under the same id, whatever the source has done meanwhile.
  */
-async function deliverChanges({ key, target }: KeyedTarget, shared: DeliveryContext): Promise<Outcome> {
-  const { store, job, dataset, context } = shared;
+async function deliverChanges({ key, target }: KeyedTarget, run: DeliveryContext): Promise<Outcome> {
+  const { store, job, dataset, context } = run;
   const identity = baselineOf(job, { key, target });
   const known = (await findHistory(store, identity))?.snapshots ?? [];
   // A later run has moved the baseline on. Other changes under this run's id could be taken for a repeat, and be lost.
   const overtaken = known[0] && known[0].takenAt > context.due && !known.some(({ runId }) => runId === context.runId);
-  if (shared.repeat && overtaken) return { status: 'skipped', rows: 0, detail: 'a later run took its changes' };
+  if (run.repeat && overtaken) return { status: 'skipped', rows: 0, detail: 'a later run took its changes' };
   // Runs of one job follow each other, even where the clocks of their machines disagree.
   const latest = known.at(-1)?.takenAt;
   // A list of things to see to often empties, and that is the very news to deliver.
-  const { snapshot } = await record(shared, identity, latest && latest > shared.at ? latest : shared.at, true);
+  const { snapshot } = await record(run, identity, latest && latest > run.at ? latest : run.at, true);
   const history = await findHistory(store, identity);
   const [baseline] = history?.snapshots ?? [];
   if (!history || !baseline || snapshot.id === 1) return { status: 'baseline', rows: 0 };
@@ -104,7 +104,7 @@ async function deliverChanges({ key, target }: KeyedTarget, shared: DeliveryCont
     const counts = { added: 0, removed: 0, changed: 0 };
     for await (const batch of changes.batches()) for (const [kind] of batch) counts[kind as keyof typeof counts]++;
     const summary: ChangeSummary = { since: baseline.takenAt, ...counts };
-    const outcome = await send(target, shared, {
+    const outcome = await send(target, run, {
       id: `${context.runId}-${digest(key, baseline.id, snapshot.id)}`,
       rows: { columns: changes.columns, batches: changes.batches },
       rowCount: changes.count,

@@ -48,8 +48,8 @@ export async function openEntry({ knex }: Store, start: Start, last: RunEntry | 
     if (!(await inStore(saveEntry(knex, current, null)))) throw takenOver();
   } else {
     const targets = last?.targets.filter(({ status }) => status !== 'failed') ?? [];
-    const [take, rows] = [(last?.take ?? 0) + 1, last?.rows ?? null];
-    current = { ...start, take, status: 'running', finishedAt: null, attempts: 0, rows, targets, error: null };
+    const [sequence, rows] = [(last?.sequence ?? 0) + 1, last?.rows ?? null];
+    current = { ...start, sequence, status: 'running', finishedAt: null, attempts: 0, rows, targets, error: null };
     await inStore(addEntry(knex, current));
   }
   return {
@@ -61,8 +61,8 @@ export async function openEntry({ knex }: Store, start: Start, last: RunEntry | 
       if (await withRetries(() => inStore(saveEntry(knex, current, holder)))) return;
       // The first try may have landed, and only its answer been lost.
       const stored = await inStore(lastEntryOf(knex, current.id));
-      const { take, status, finishedAt } = current;
-      const landed = current.holder === null && stored?.take === take && stored.status === status;
+      const { sequence, status, finishedAt } = current;
+      const landed = current.holder === null && stored?.sequence === sequence && stored.status === status;
       if (!landed || stored.finishedAt !== finishedAt) throw takenOver();
     },
   };

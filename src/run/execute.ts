@@ -1,7 +1,7 @@
 import { backoffOf } from '../report/settings.js';
 import type { Store } from '../store/open.js';
 import { lastEntryOf, type RunEntry } from '../store/runs.js';
-import { settle } from '../store/schedule-state.js';
+import { clearPending } from '../store/schedule-state.js';
 import { countOf } from '../values/count.js';
 import { ReadviewError } from '../values/errors.js';
 import { type ActiveRun, attempt, type Fault } from './attempt.js';
@@ -30,7 +30,7 @@ export interface Execution {
 }
 
 /** The entry is still `running` if the queue is to try again. */
-export interface Ending {
+export interface RunEnd {
   readonly entry: RunEntry;
   readonly error?: unknown;
 }
@@ -39,7 +39,7 @@ export interface Ending {
 const mostInterruptions = 10;
 
 /** Runs a job under a claim, and keeps its entry in the log. It throws only if the store fails or the claim is lost. */
-export async function executeRun(execution: Execution): Promise<Ending> {
+export async function executeRun(execution: Execution): Promise<RunEnd> {
   const { job, store, claim, scheduledFor, now } = execution;
   const due = scheduledFor ?? new Date(now());
   const id = scheduledFor ? dueRunId(job.key, due) : newRunId(due);
@@ -48,7 +48,7 @@ export async function executeRun(execution: Execution): Promise<Ending> {
 
   await noteInterrupted(store, now(), execution.log);
   const last = await inStore(lastEntryOf(store.knex, id));
-  let ending: Ending;
+  let ending: RunEnd;
   if (last?.status === 'succeeded' || (last?.status === 'failed' && !execution.again)) {
     log({
       level: 'info',
@@ -70,7 +70,7 @@ export async function executeRun(execution: Execution): Promise<Ending> {
     }
   }
   if (scheduledFor && (ending.entry.status === 'succeeded' || ending.entry.status === 'failed')) {
-    await withRetries(() => inStore(settle(store.knex, job.key, due.getTime())));
+    await withRetries(() => inStore(clearPending(store.knex, job.key, due.getTime())));
   }
   return ending;
 }
@@ -78,7 +78,7 @@ export async function executeRun(execution: Execution): Promise<Ending> {
 /** Gives the error that the run ended with, if any. */
 async function runToEnd(run: ActiveRun, { retries, claim, again }: Execution): Promise<unknown> {
   const { entry, log, signal } = run;
-  if (entry.current.take > mostInterruptions && !again) {
+  if (entry.current.sequence > mostInterruptions && !again) {
     const fix = 'Its process may be running out of memory. Try it with `report run`.';
     const error = new ReadviewError('RUN_KEEPS_DYING', `The run was interrupted ${mostInterruptions} times.`, { fix });
     return fail(run, { error, transient: false });

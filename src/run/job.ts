@@ -47,11 +47,11 @@ export function keyed(targets: readonly Target[], purpose: 'deliver' | 'notify')
 /** Settles a job. Whatever is wrong with it and needs no connection fails here. */
 export async function jobOf(
   project: Project,
-  what: Extract<DatasetRef, { report: unknown }>,
+  ref: Extract<DatasetRef, { report: unknown }>,
   options: DatasetOptions,
   given?: DatabaseChoice,
 ): Promise<Job> {
-  const dataset = await resolveDataset(project, what, options);
+  const dataset = await resolveDataset(project, ref, options);
   const { report, name } = dataset;
   if (!report || (!report.deliver?.length && !report.expect)) {
     throw new ReadviewError('NO_TARGETS', `The report ${name} has nowhere to deliver to.`, {

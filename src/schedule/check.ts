@@ -22,18 +22,18 @@ export async function checkRuns(
 ): Promise<string[]> {
   const { report, since = 0 } = options;
   const problems = broken.map((one) => `${one.report} cannot run: ${one.reason}`);
-  const plans = new Map((store ? await readScheduleStates(store.knex) : []).map((plan) => [plan.job, plan]));
+  const states = new Map((store ? await readScheduleStates(store.knex) : []).map((state) => [state.job, state]));
   for (const job of jobs) {
-    const lateness = await latenessOf(store, job, plans.get(job.key), options);
+    const lateness = await latenessOf(store, job, states.get(job.key), options);
     if (lateness) problems.push(`${job.dataset.name} ${lateness}`);
   }
   for (const run of store ? await lastEndedRuns(store.knex) : []) {
-    const plan = plans.get(run.job);
+    const state = states.get(run.job);
     // A schedule that is gone will never mend its last run, and one that is to be taken up again has not failed yet.
-    const retired = plan && run.scheduledFor !== null && !jobs.some(({ key }) => key === run.job);
-    const owed = run.status === 'interrupted' && run.scheduledFor !== null && plan?.pending === run.scheduledFor;
+    const unscheduled = state && run.scheduledFor !== null && !jobs.some(({ key }) => key === run.job);
+    const resumable = run.status === 'interrupted' && run.scheduledFor !== null && state?.pending === run.scheduledFor;
     const chosen = (report === undefined || run.report === report) && Number(run.finishedAt) >= since;
-    if (run.status === 'succeeded' || retired || owed || !chosen) continue;
+    if (run.status === 'succeeded' || unscheduled || resumable || !chosen) continue;
     problems.push(
       `${run.report} ${run.status === 'failed' ? 'failed' : 'was interrupted'} in run ${run.id}: ${run.error}`,
     );
@@ -44,22 +44,22 @@ export async function checkRuns(
 /** More than the clocks of two machines differ by, or than a check takes. */
 const mostAheadMs = 15 * 60_000;
 
-/** A schedule may also be kept by the system's cron, which leaves runs and no plan. */
+/** A schedule may also be kept by the system's cron, which leaves runs and no state. */
 async function latenessOf(
   store: Store | undefined,
   { key, times, dataset }: ScheduledJob,
-  plan: ScheduleState | undefined,
+  state: ScheduleState | undefined,
   { now, late }: CheckOptions,
 ): Promise<string | undefined> {
   const last = store && (await newestRun(store.knex, { job: key }));
-  if (!plan && !last) return 'has a schedule, but no scheduler has taken it up and it has never run.';
-  // A plan never goes back, so a clock that was once far ahead leaves every time until then taken, and none overdue.
-  if (plan && plan.through - now > mostAheadMs) {
-    return `will not run until after ${timeText(new Date(plan.through), dataset.zone)}: a scheduler's clock has been ahead.`;
+  if (!state && !last) return 'has a schedule, but no scheduler has taken it up and it has never run.';
+  // A schedule never goes back, so a clock that was once far ahead leaves every time until then taken, and none overdue.
+  if (state && state.handledUntil - now > mostAheadMs) {
+    return `will not run until after ${timeText(new Date(state.handledUntil), dataset.zone)}: a scheduler's clock has been ahead.`;
   }
   const running = last?.status === 'running' ? (last.scheduledFor ?? last.startedAt) : undefined;
-  const due = plan?.pending ?? running ?? times.after(Math.max(plan?.through ?? 0, last?.startedAt ?? 0));
+  const due = state?.pending ?? running ?? times.after(Math.max(state?.handledUntil ?? 0, last?.startedAt ?? 0));
   if (due === undefined || now - due <= late * 1000) return undefined;
-  const state = running === undefined ? 'has not run' : 'has not finished';
-  return `is overdue: it was due at ${timeText(new Date(due), dataset.zone)} and ${state}.`;
+  const problem = running === undefined ? 'has not run' : 'has not finished';
+  return `is overdue: it was due at ${timeText(new Date(due), dataset.zone)} and ${problem}.`;
 }

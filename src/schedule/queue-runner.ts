@@ -1,6 +1,6 @@
 import { attemptsOf } from '../report/settings.js';
 import { dueRunId } from '../run/job.js';
-import { linkQueue, type QueuedRun, type QueuePlace } from './redis.js';
+import { connectQueue, type QueuedRun, type QueuePlace } from './redis.js';
 import type { Runner } from './scheduler.js';
 import { faultLogger, type Service } from './service.js';
 
@@ -10,8 +10,8 @@ import { faultLogger, type Service } from './service.js';
  */
 export async function queueRunner({ store, lease, log }: Service, place: QueuePlace): Promise<Runner> {
   // A command that waited for Redis to come back would hold up the clock, and SIGTERM.
-  const link = await linkQueue(place, store, { enableOfflineQueue: false, commandTimeout: 10_000 });
-  const { bullmq, connection, failure } = link;
+  const redis = await connectQueue(place, store, { enableOfflineQueue: false, commandTimeout: 10_000 });
+  const { bullmq, connection, failure } = redis;
   const logFault = faultLogger(log, 'queue-fault');
   const queue = new bullmq.Queue<QueuedRun>(place.name, { connection, streams: { events: { maxLen: 1000 } } });
   queue.on('error', (error) => logFault(failure(error)));

@@ -14,7 +14,7 @@ export interface QueuedRun {
   readonly due: number;
 }
 
-export interface QueueLink {
+export interface QueueConnection {
   readonly bullmq: typeof import('bullmq');
   /** BullMQ leaves a connection that it was given open. */
   readonly connection: Redis;
@@ -48,7 +48,7 @@ export function checkQueuePlace({ url, name }: QueuePlace): void {
 }
 
 /** Connects to Redis, or fails at once. A connection that is lost later is made again, for as long as it takes. */
-export async function linkQueue(place: QueuePlace, store: Store, options: RedisOptions): Promise<QueueLink> {
+export async function connectQueue(place: QueuePlace, store: Store, options: RedisOptions): Promise<QueueConnection> {
   if (store.dialect === 'sqlite') {
     throw new ReadviewError(
       'STORE_NOT_SHARED',

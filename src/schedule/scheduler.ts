@@ -1,5 +1,5 @@
 import { inStore, noteInterrupted } from '../run/entry.js';
-import { advance, enrol, readScheduleStates, type ScheduleState } from '../store/schedule-state.js';
+import { advance, readScheduleStates, registerSchedule, type ScheduleState } from '../store/schedule-state.js';
 import type { ScheduledJob } from './scheduled.js';
 import { faultLogger, type Service } from './service.js';
 
@@ -15,44 +15,52 @@ export interface Runner {
 const mostLateMs = 60_000;
 
 /**
- * The step that a plan takes at `now`. Its job has been free to run since `freeSince`, so a time before that was missed.
- * `next` is the first time after the plan's own.
+ * The step that a schedule takes at `now`. Its job has been free to run since `freeSince`, so a time before that was missed.
+ * `next` is the first time after its `handledUntil`.
  */
 function stepOf(
   job: ScheduledJob,
   next: number,
   now: number,
   freeSince: number,
-): Pick<ScheduleState, 'through' | 'pending'> {
+): Pick<ScheduleState, 'handledUntil' | 'pending'> {
   const { missed = 'latest' } = job.schedule;
   const due = missed === 'all' ? next : (job.times.latest(next, now) ?? next);
   const passedOver = missed === 'none' && due < Math.max(freeSince, now - mostLateMs);
-  return { through: due, pending: passedOver ? null : due };
+  return { handledUntil: due, pending: passedOver ? null : due };
 }
 
 /** Writes each due time down and offers it to the runner, until `stop`. The store decides between schedulers. */
 export async function runScheduler(service: Service, runner: Runner, pollMs = 1000): Promise<void> {
   const { jobs, store, stop, log, now } = service;
   const logFault = faultLogger(log, 'scheduler-fault');
-  const watches = jobs.map((job) => ({ job, freeSince: now(), through: Number.NaN, next: Number.POSITIVE_INFINITY }));
+  const watches = jobs.map((job) => ({
+    job,
+    freeSince: now(),
+    handledUntil: Number.NaN,
+    next: Number.POSITIVE_INFINITY,
+  }));
   const start = ({ key, dataset, cron }: ScheduledJob): Promise<void> =>
-    inStore(enrol(store.knex, { job: key, report: dataset.name, cron }, now()));
+    inStore(registerSchedule(store.knex, { job: key, report: dataset.name, cron }, now()));
 
   /** Gives the time that the job is to run for, if any. */
-  const review = async (watch: (typeof watches)[number], plan: ScheduleState): Promise<number | null> => {
+  const review = async (watch: (typeof watches)[number], state: ScheduleState): Promise<number | null> => {
     const { job } = watch;
-    if (plan.pending !== null) {
+    if (state.pending !== null) {
       watch.freeSince = now();
-      return plan.pending;
+      return state.pending;
     }
-    if (watch.through !== plan.through) {
-      [watch.through, watch.next] = [plan.through, job.times.after(plan.through) ?? Number.POSITIVE_INFINITY];
+    if (watch.handledUntil !== state.handledUntil) {
+      [watch.handledUntil, watch.next] = [
+        state.handledUntil,
+        job.times.after(state.handledUntil) ?? Number.POSITIVE_INFINITY,
+      ];
     }
     if (watch.next > now()) return null;
     const step = stepOf(job, watch.next, now(), watch.freeSince);
-    if (!(await inStore(advance(store.knex, plan, step)))) return null;
+    if (!(await inStore(advance(store.knex, state, step)))) return null;
     if (step.pending !== watch.next) {
-      const [first, last] = [watch.next, step.through].map((time) => new Date(time).toISOString());
+      const [first, last] = [watch.next, step.handledUntil].map((time) => new Date(time).toISOString());
       const span = step.pending === null ? `through ${last}` : `on, but for the latest, ${last}`;
       log({
         level: 'warn',
@@ -66,15 +74,15 @@ export async function runScheduler(service: Service, runner: Runner, pollMs = 10
 
   let wake = (): void => {};
   const tick = async (): Promise<void> => {
-    const plans = new Map((await inStore(readScheduleStates(store.knex))).map((plan) => [plan.job, plan]));
-    const owed: { job: ScheduledJob; due: number }[] = [];
+    const states = new Map((await inStore(readScheduleStates(store.knex))).map((state) => [state.job, state]));
+    const dueRuns: { job: ScheduledJob; due: number }[] = [];
     for (const watch of watches) {
-      const plan = plans.get(watch.job.key);
-      const due = plan ? await review(watch, plan) : await start(watch.job);
-      if (typeof due === 'number') owed.push({ job: watch.job, due });
+      const state = states.get(watch.job.key);
+      const due = state ? await review(watch, state) : await start(watch.job);
+      if (typeof due === 'number') dueRuns.push({ job: watch.job, due });
     }
     // Where a source has room for only some, those that have waited longest go first.
-    for (const { job, due } of owed.sort((a, b) => a.due - b.due)) {
+    for (const { job, due } of dueRuns.sort((a, b) => a.due - b.due)) {
       if (!stop.aborted) await runner.offer(job, due, () => wake());
     }
   };

@@ -2,7 +2,7 @@
 import { claimJob } from '../run/claim.js';
 import { inStore } from '../run/entry.js';
 import { type Log, reasonOf } from '../run/events.js';
-import { type Ending, executeRun, type Retries } from '../run/execute.js';
+import { executeRun, type Retries, type RunEnd } from '../run/execute.js';
 import type { Job } from '../run/job.js';
 import type { Store } from '../store/open.js';
 import { readScheduleStates } from '../store/schedule-state.js';
@@ -25,16 +25,21 @@ export interface Service {
 }
 
 /** A run that has begun. It ends with nothing if another process has seen to its time meanwhile. */
-export interface Begun {
-  readonly ending: Promise<Ending | undefined>;
+export interface StartedRun {
+  readonly ending: Promise<RunEnd | undefined>;
 }
 
 /** Begins the run for a due time, unless the job is running or its source has no room. */
-export async function beginRun(service: Service, job: Job, due: number, retries: Retries): Promise<Begun | undefined> {
+export async function beginRun(
+  service: Service,
+  job: Job,
+  due: number,
+  retries: Retries,
+): Promise<StartedRun | undefined> {
   const { store, abort: signal, log, now } = service;
   const claim = await inStore(claimJob(store, job, service));
   if (!claim) return undefined;
-  const run = async (): Promise<Ending | undefined> => {
+  const run = async (): Promise<RunEnd | undefined> => {
     const [plan] = await inStore(readScheduleStates(store.knex, { job: job.key }));
     if (!plan) {
       const fix = 'Give the scheduler and its workers the same --store.';

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job as BullJob } from 'bullmq';
 import { backoffOf } from '../report/settings.js';
 import { reasonOf, retryAfterOf } from '../run/events.js';
-import { linkQueue, type QueuedRun, type QueuePlace } from './redis.js';
+import { connectQueue, type QueuedRun, type QueuePlace } from './redis.js';
 import { beginRun, faultLogger, type Service } from './service.js';
 
 /** How long a run waits when its job is running elsewhere or its source has no room. */
@@ -15,7 +15,7 @@ const closeMs = 3000;
 export async function runWorker(service: Service, place: QueuePlace, concurrency: number): Promise<void> {
   const { store, lease, stop, log } = service;
   // BullMQ refuses a worker's connection that ever gives up on a command.
-  const { bullmq, connection, failure } = await linkQueue(place, store, { maxRetriesPerRequest: null });
+  const { bullmq, connection, failure } = await connectQueue(place, store, { maxRetriesPerRequest: null });
   const jobs = new Map(service.jobs.map((job) => [job.key, job]));
   const logFault = faultLogger(log, 'worker-fault');
 

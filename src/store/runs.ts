@@ -20,16 +20,16 @@ export interface StoredOutcome extends TargetOutcome {
   /** Tells the target from the report's others. */
   readonly key: string;
   /** It failed in a way that another attempt would not mend. */
-  readonly lasting?: boolean | undefined;
+  readonly permanent?: boolean | undefined;
 }
 
-export const outcomeOf = ({ key: _, lasting: __, ...outcome }: StoredOutcome): TargetOutcome => outcome;
+export const outcomeOf = ({ key: _, permanent: __, ...outcome }: StoredOutcome): TargetOutcome => outcome;
 
 /** Times are milliseconds since 1970. */
 export interface RunEntry {
   readonly id: string;
   /** Counts the entries of one run from 1. */
-  readonly take: number;
+  readonly sequence: number;
   /** A digest of the report's id, source and parameters. */
   readonly job: string;
   readonly report: string;
@@ -45,27 +45,33 @@ export interface RunEntry {
   readonly holder: string | null;
 }
 
+/** An outcome as the column `targets` holds it. */
+type OutcomeRecord = Omit<StoredOutcome, 'permanent'> & { lasting?: boolean | undefined };
+
 type Row = Record<string, string | number | null>;
 
 const table = 'readview_runs';
 const numberOf = (value: Row[string] | undefined): number | null => (value === null ? null : Number(value));
 
 function rowOf(entry: RunEntry): Row {
-  const { scheduledFor, startedAt, finishedAt, rows, targets, ...rest } = entry;
+  const { sequence, scheduledFor, startedAt, finishedAt, rows, targets, ...rest } = entry;
   return {
     ...rest,
+    take: sequence,
     scheduled_for: scheduledFor,
     started_at: startedAt,
     finished_at: finishedAt,
     row_count: rows,
-    targets: JSON.stringify(targets),
+    targets: JSON.stringify(
+      targets.map(({ permanent, ...outcome }): OutcomeRecord => ({ ...outcome, lasting: permanent })),
+    ),
   };
 }
 
 function entryOf(row: Row): RunEntry {
   return {
     id: String(row.id),
-    take: Number(row.take),
+    sequence: Number(row.take),
     job: String(row.job),
     report: String(row.report),
     scheduledFor: numberOf(row.scheduled_for),
@@ -74,7 +80,9 @@ function entryOf(row: Row): RunEntry {
     status: row.status as RunStatus,
     attempts: Number(row.attempts),
     rows: numberOf(row.row_count),
-    targets: JSON.parse(String(row.targets)),
+    targets: JSON.parse(String(row.targets)).map(
+      ({ lasting, ...outcome }: OutcomeRecord): StoredOutcome => ({ ...outcome, permanent: lasting }),
+    ),
     error: row.error as string | null,
     holder: row.holder as string | null,
   };
@@ -104,9 +112,10 @@ export async function markInterrupted(knex: Knex, now: number): Promise<RunEntry
   const marked: RunEntry[] = [];
   const error = 'Its process ended, or fell silent, before the run did.';
   for (const entry of running.filter(({ holder }) => !held.has(holder))) {
-    const { id, take, holder } = entry;
+    const { id, sequence, holder } = entry;
     const change = { status: 'interrupted', finished_at: now, error, holder: null };
-    if ((await knex(table).where({ id, take, holder, status: 'running' }).update(change)) > 0) marked.push(entry);
+    if ((await knex(table).where({ id, take: sequence, holder, status: 'running' }).update(change)) > 0)
+      marked.push(entry);
   }
   return marked;
 }

@@ -1,5 +1,5 @@
-// How far each schedule has got. A due time is written down here before anything runs or is queued, and is struck
-// out when its run has ended for good, so no crash in between can lose it.
+// How far each schedule has got. A due time is written down here before anything runs or is queued, and is
+// cleared when its run has ended for good, so no crash in between can lose it.
 import type { Knex } from 'knex';
 
 export interface ScheduleState {
@@ -8,7 +8,7 @@ export interface ScheduleState {
   /** Its pattern and zone. */
   readonly cron: string;
   /** Every time up to this one was taken or passed over. It starts as the moment that a scheduler first saw the job. */
-  readonly through: number;
+  readonly handledUntil: number;
   /** The due time whose run has not ended yet. */
   readonly pending: number | null;
 }
@@ -22,20 +22,20 @@ export async function readScheduleStates(knex: Knex, only: { job?: string } = {}
     job,
     report,
     cron,
-    through: Number(through),
+    handledUntil: Number(through),
     pending: pending === null ? null : Number(pending),
   }));
 }
 
-/** Starts a job's plan at `now`, unless it has one. A changed pattern starts anew, since its past times were never due. */
-export async function enrol(
+/** Starts a job's state at `now`, unless it has one. A changed pattern starts anew, since its past times were never due. */
+export async function registerSchedule(
   knex: Knex,
-  plan: Pick<ScheduleState, 'job' | 'report' | 'cron'>,
+  state: Pick<ScheduleState, 'job' | 'report' | 'cron'>,
   now: number,
 ): Promise<void> {
-  const { job, cron } = plan;
+  const { job, cron } = state;
   await knex(table)
-    .insert({ ...plan, through: now })
+    .insert({ ...state, through: now })
     .onConflict('job')
     .merge(['report']);
   await knex(table)
@@ -44,15 +44,16 @@ export async function enrol(
     .update({ cron, through: knex.raw('case when through < ? then ? else through end', [now, now]) });
 }
 
-/** Moves a plan on, unless another scheduler did since it was read, and says whether it did. */
+/** Moves a schedule on, unless another scheduler did since it was read, and says whether it did. */
 export async function advance(
   knex: Knex,
-  plan: ScheduleState,
-  next: Pick<ScheduleState, 'through' | 'pending'>,
+  state: ScheduleState,
+  { handledUntil, pending }: Pick<ScheduleState, 'handledUntil' | 'pending'>,
 ): Promise<boolean> {
-  return (await knex(table).where({ job: plan.job, through: plan.through, pending: null }).update(next)) > 0;
+  const asRead = { job: state.job, through: state.handledUntil, pending: null };
+  return (await knex(table).where(asRead).update({ through: handledUntil, pending })) > 0;
 }
 
-export async function settle(knex: Knex, job: string, due: number): Promise<void> {
+export async function clearPending(knex: Knex, job: string, due: number): Promise<void> {
   await knex(table).where({ job, pending: due }).update({ pending: null });
 }

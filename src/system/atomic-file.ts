@@ -38,7 +38,7 @@ export async function writeFileAtomically(path: string, chunks: Chunks, signal?:
   const destination = await destinationOf(path).catch(failed);
   if (destination.special) {
     const file = await open(destination.path, 'a').catch(failed);
-    return pour(chunks, file, { durable: false, failed, signal }).finally(() => file.close());
+    return writeChunks(chunks, file, { durable: false, failed, signal }).finally(() => file.close());
   }
 
   const folder = dirname(destination.path);
@@ -49,7 +49,7 @@ export async function writeFileAtomically(path: string, chunks: Chunks, signal?:
   try {
     file = await open(temporary, 'wx', destination.previous ? 0o600 : 0o666).catch(failed);
     if (destination.previous) await inherit(file, destination.previous);
-    const size = await pour(chunks, file, { durable: true, failed, signal });
+    const size = await writeChunks(chunks, file, { durable: true, failed, signal });
     await file.close().catch(failed);
     signal?.throwIfAborted();
     await rename(temporary, destination.path).catch(failed);
@@ -103,14 +103,18 @@ async function inherit(file: FileHandle, { uid, gid, mode }: Stats): Promise<voi
   await file.chmod(mode & (sameGroup ? 0o777 : 0o707)).catch(() => {});
 }
 
-interface Pouring {
+interface ChunkOptions {
   durable: boolean;
   failed: (error: unknown) => never;
   signal: AbortSignal | undefined;
 }
 
 /** Each chunk is written while the next is made, and the disk catches up as it goes, so the last flush is short. */
-async function pour(chunks: Chunks, file: FileHandle, { durable, failed, signal }: Pouring): Promise<number> {
+async function writeChunks(
+  chunks: Chunks,
+  file: FileHandle,
+  { durable, failed, signal }: ChunkOptions,
+): Promise<number> {
   let [size, flushedAt] = [0, 0];
   let writing: Promise<void> | undefined;
   let flushing: Promise<void> | undefined;

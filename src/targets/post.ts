@@ -22,10 +22,10 @@ function signature(secret: string, id: string, timestamp: string, body: Buffer):
 function unanswered({ url, timeout }: Post, error: unknown): ReadviewError {
   const { name, cause } = error as { name?: string; cause?: { code?: string; message?: string } };
   const reason = name === 'TimeoutError' ? `no answer within ${timeout} s` : (cause?.code ?? cause?.message ?? name);
-  const lasting = /CERT|_SSL_|SIGNATURE|bad port|INVALID_ARG/.test(reason ?? '');
+  const permanent = /CERT|_SSL_|SIGNATURE|bad port|INVALID_ARG/.test(reason ?? '');
   return new ReadviewError('WEBHOOK_FAILED', `The webhook at ${url.host} could not be reached: ${reason}.`, {
-    fix: `Check its URL${lasting ? ' and its certificate; NODE_EXTRA_CA_CERTS adds an authority' : ', and that its server is up'}.`,
-    transient: !lasting,
+    fix: `Check its URL${permanent ? ' and its certificate; NODE_EXTRA_CA_CERTS adds an authority' : ', and that its server is up'}.`,
+    transient: !permanent,
   });
 }
 

@@ -21,8 +21,8 @@ describe.each(engines.slice(0, 1))('the scheduler', (engine) => {
   /** Sets the clock, and waits until each report has nothing left to do at that time. */
   async function goTo({ store, jobs }, { clock }, time) {
     clock.time = time;
-    const caughtUp = ({ job, through, pending }) =>
-      pending === null && jobs.find(({ key }) => key === job).times.after(through) > Date.parse(time);
+    const caughtUp = ({ job, handledUntil, pending }) =>
+      pending === null && jobs.find(({ key }) => key === job).times.after(handledUntil) > Date.parse(time);
     await until(async () => (await readPlans(store.knex)).every(caughtUp));
   }
 

@@ -13,7 +13,7 @@ const rowsPerGroup = 10_000;
 
 export const encodeParquet: Encoder = async function* (rows, options) {
   const decimals = measureDecimals(rows.columns);
-  const batches = rows.columns.some(needsMeasuring) ? afterSeeingAll(rows.batches(), decimals.see) : rows.batches();
+  const batches = rows.columns.some(needsMeasuring) ? afterMeasuring(rows.batches(), decimals.see) : rows.batches();
   let file: ParquetFile | undefined;
   for await (const block of blocksOf(batches, rowsPerGroup)) {
     file ??= startFile(decimals.columns(), options.zone);
@@ -24,7 +24,7 @@ export const encodeParquet: Encoder = async function* (rows, options) {
 };
 
 /** Shows every batch to `see` before it gives the first. */
-async function* afterSeeingAll(batches: AsyncIterable<Batch>, see: (batch: Batch) => void): AsyncGenerator<Batch> {
+async function* afterMeasuring(batches: AsyncIterable<Batch>, see: (batch: Batch) => void): AsyncGenerator<Batch> {
   const spool = new Spool();
   try {
     for await (const batch of batches) {

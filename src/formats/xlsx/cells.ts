@@ -1,13 +1,13 @@
 import { momentOf, secondsPerDay } from '../../values/calendar.js';
 import type { Column } from '../../values/rows.js';
 import { isUtc, offsetsOf, offsetText } from '../../values/zone.js';
+import { type ByteBuffer, type Piece, pieceOf } from '../byte-buffer.js';
 import { type Display, declaredDisplay, shownText } from '../display.js';
 import type { FormatOptions } from '../format.js';
 import { valueDoesNotFit } from '../format.js';
-import { type Gatherer, type Piece, pieceOf } from '../gather.js';
 import { formatCodeOf } from './format-codes.js';
 import { generalStyle, linesStyle, rightTextStyle, type Styles, textStyle } from './styles.js';
-import { inlineText, needsCare, plainTextEnd, plainTextStart } from './xml.js';
+import { inlineText, needsEscaping, plainTextEnd, plainTextStart } from './xml.js';
 
 /** Writes the XML of a cell, from after its address to its end. */
 export type CellWriter = (cell: string, row: number) => void;
@@ -31,7 +31,7 @@ const lastSerial = 2_958_465;
 // From here on, in 2079, a double no longer tells one microsecond from the next.
 const firstCoarseSerial = 65_536;
 
-export function cellWriter(column: Column, options: FormatOptions, styles: Styles, output: Gatherer): CellWriter {
+export function cellWriter(column: Column, options: FormatOptions, styles: Styles, output: ByteBuffer): CellWriter {
   const show = shownText(column, options);
   const native = nativeWriter(column, options, styles);
   const style = native ? rightTextStyle : textStyle;
@@ -64,7 +64,7 @@ export function cellWriter(column: Column, options: FormatOptions, styles: Style
       );
     }
     const text = show(cell);
-    if (needsCare(text)) {
+    if (needsEscaping(text)) {
       output.add((cell.includes('\n') ? linesStyle : style) + inlineText(text));
       return;
     }

@@ -1,9 +1,9 @@
 import { isDateKind, isNumberKind } from '../../values/kinds.js';
 import type { Column, RowStream } from '../../values/rows.js';
 import { type Block, blocksOf } from '../blocks.js';
+import { ByteBuffer, pieceOf } from '../byte-buffer.js';
 import { displayOf } from '../display.js';
 import type { Encoder, FormatOptions } from '../format.js';
-import { Gatherer, pieceOf } from '../gather.js';
 import { widthOf } from '../width.js';
 import { cellWriter } from './cells.js';
 import { packageParts, sheetPath } from './package.js';
@@ -14,7 +14,7 @@ import { type ZipEntry, zip } from './zip.js';
 const rowsPerSheet = 1_048_575;
 const widestColumn = 60;
 // A Wednesday in September.
-const longWindedDate = '2024-09-25 22:00:00';
+const widestDate = '2024-09-25 22:00:00';
 const [rowStart, tagEnd, rowEnd] = [pieceOf('<row r="'), pieceOf('>'), pieceOf('</row>')];
 
 export const encodeXlsx: Encoder = (rows, options) => zip(parts(rows, options));
@@ -22,7 +22,7 @@ export const encodeXlsx: Encoder = (rows, options) => zip(parts(rows, options));
 async function* parts(rows: RowStream, options: FormatOptions): AsyncGenerator<ZipEntry> {
   const { columns } = rows;
   const styles = gatherStyles();
-  const output = new Gatherer();
+  const output = new ByteBuffer();
   const writers = columns.map((column, i) => ({
     start: pieceOf(`<c r="${columnLetters(i)}`),
     write: cellWriter(column, options, styles, output),
@@ -86,7 +86,7 @@ function columnWidth(column: Column, index: number, options: FormatOptions, samp
   }
   // A number or a date that does not fit shows as ####, so these get room for what may come later.
   if (isNumberKind(column.kind) && !sample?.isLast) width = Math.max(width + 4, column.kind === 'int' ? 10 : 15);
-  if (display && isDateKind(column.kind)) width = Math.max(width, widthOf(display(longWindedDate)));
+  if (display && isDateKind(column.kind)) width = Math.max(width, widthOf(display(widestDate)));
   if (column.kind === 'date' || column.kind === 'time') width = Math.max(width, 10);
   if (column.kind === 'datetime' && !display) width = 23;
   if (column.kind === 'instant' && !display) width = 30;

@@ -14,14 +14,14 @@ export function escapeXml(text: string): string {
 }
 
 /** Whether text has anything that XML would change: markup, a control character, or a space at either end. */
-export const needsCare = (text: string): boolean => special.test(text);
+export const needsEscaping = (text: string): boolean => special.test(text);
 
 export const plainTextStart = ' t="inlineStr"><is><t>';
 export const plainTextEnd = '</t></is></c>';
 
 /** What follows a cell's style when it holds text. Such a cell is never run, whatever it starts with. */
 export function inlineText(text: string): string {
-  return needsCare(text)
+  return needsEscaping(text)
     ? ` t="inlineStr"><is><t xml:space="preserve">${escapeXml(text)}</t></is></c>`
     : plainTextStart + text + plainTextEnd;
 }

@@ -25,7 +25,7 @@ export interface Load<Rows> extends BulkTable {
 }
 
 /** A statement of many rows does not say which one was at fault, so they are sent again one at a time. */
-export async function blame(
+export async function findBadRow(
   error: unknown,
   rows: Batch,
   { rejected }: BulkTable,

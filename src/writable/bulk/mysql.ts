@@ -3,7 +3,7 @@ import { ReadviewError } from '../../values/errors.js';
 import type { Slices } from '../../values/slices.js';
 import { type Driver, send } from '../driver.js';
 import { type Lines, lineWriter, rowOf, textOf } from './lines.js';
-import { blame, type Load } from './load.js';
+import { findBadRow, type Load } from './load.js';
 
 /** The server parses a longer statement more slowly, and waits more often between shorter ones. */
 const statementBytes = 64 * 1024;
@@ -22,7 +22,7 @@ export async function insertText(driver: Driver, load: Load<Slices>): Promise<vo
   const refused = async (error: QueryError, lines: Lines, first: number, end: number): Promise<never> => {
     const count = load.rejected && isBadData(error) ? end - first : 0;
     const rows = Array.from({ length: count }, (_, i) => rowOf(textOf(lines, first + i), 'tuples'));
-    return blame(error, rows, load, (_, i) => send(driver, head + textOf(lines, first + i)));
+    return findBadRow(error, rows, load, (_, i) => send(driver, head + textOf(lines, first + i)));
   };
 
   // The next statement is put together while the server runs the last.

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Batch } from '../../values/rows.js';
 import type { Driver } from '../driver.js';
 import { whenFree } from '../sqlite-client.js';
-import { type BulkColumn, blame, type Load } from './load.js';
+import { type BulkColumn, findBadRow, type Load } from './load.js';
 
 /** SQLite's own reading of a float's digits can be off in the last place. */
 function numberOf(cell: string): bigint | number {
@@ -38,7 +38,7 @@ export async function insertBound(
       const rows = batch.slice(done, done + (done + size <= batch.length ? size : 1));
       await insert(rows).catch((error: { code?: string }) => {
         const badData = connection.inTransaction && /^SQLITE_(CONSTRAINT|MISMATCH|TOOBIG)/.test(error.code ?? '');
-        return blame(error, load.rejected && badData ? rows : [], load, (row) => insert([row]));
+        return findBadRow(error, load.rejected && badData ? rows : [], load, (row) => insert([row]));
       });
       done += rows.length;
     }

@@ -4,15 +4,15 @@ import type { TableName } from '../algebra/catalog.js';
 import type { Destination } from './destination.js';
 import { existingTable } from './inspect.js';
 
-export interface Ledger {
+export interface AppendLog {
   has(): Promise<boolean>;
   record(rows: number): Promise<void>;
   /** Forgets the appends to an earlier table of the same name. */
   clear(): Promise<void>;
 }
 
-/** Opens the ledger in the table's schema, and creates it if it is not there. */
-export async function openLedger(to: Destination, { schema, name }: TableName, runId: string): Promise<Ledger> {
+/** Opens the log in the table's schema, and creates it if it is not there. */
+export async function openAppendLog(to: Destination, { schema, name }: TableName, runId: string): Promise<AppendLog> {
   const table = { schema, name: 'readview_copies' };
   const path = to.path(table);
   // Asking first spares an account that may not create tables.

@@ -16,7 +16,7 @@ export function pieceOf(text: string): Piece {
 const short = 48;
 
 /** Gathers UTF-8. Writing each part at once costs much less than joining strings and encoding those. */
-export class Gatherer {
+export class ByteBuffer {
   private bytes = Buffer.allocUnsafeSlow(2 ** 16);
   private view = viewOf(this.bytes);
   private used = 0;
