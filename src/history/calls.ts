@@ -1,5 +1,6 @@
 // The work behind each method of `historyOf`.
 
+import { rowChanges } from '../diff/changes.js';
 import type { StoredColumn } from '../diff/differences.js';
 import { type Written, writeRows } from '../formats/write-rows.js';
 import { borrowedDatabase } from '../project/databases.js';
@@ -10,7 +11,6 @@ import type { AnySelectable } from '../query/types.js';
 import { Database, sourceOf } from '../read/database.js';
 import { layoutOf } from '../report/columns.js';
 import type { Report } from '../report/definition.js';
-import { rowChanges } from '../store/changes.js';
 import type { Snapshot, StoredSnapshot } from '../store/histories.js';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';

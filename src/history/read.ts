@@ -1,13 +1,7 @@
+import { type ChangeKind, type Comparison, changeKinds, changeRows } from '../diff/changes.js';
 import type { FormatOptions } from '../formats/format.js';
 import type { Dataset } from '../project/dataset.js';
-import {
-  type ChangeKind,
-  type Comparison,
-  changeKinds,
-  changeRows,
-  compareLive,
-  compareSnapshots,
-} from '../store/changes.js';
+import { compareLive, compareSnapshots } from '../store/compare.js';
 import {
   allHistories,
   describeHistory,
@@ -16,7 +10,7 @@ import {
   type HistoryIdentity,
   type StoredSnapshot,
 } from '../store/histories.js';
-import { checkKey } from '../store/incoming.js';
+import { checkKey } from '../store/layout.js';
 import type { Store } from '../store/open.js';
 import { rowsOfSnapshot } from '../store/past.js';
 import { ReadviewError } from '../values/errors.js';

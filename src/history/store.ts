@@ -1,11 +1,11 @@
 import type { Knex } from 'knex';
+import type { ChangeOptions } from '../diff/changes.js';
 import { connectionOf, type DatabaseChoice, withSession } from '../project/databases.js';
 import type { Dataset } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import { layoutOf, shownPositions } from '../report/columns.js';
 import type { Connection, Session } from '../source/types.js';
-import type { ChangeOptions } from '../store/changes.js';
 import type { HistoryIdentity } from '../store/histories.js';
 import { stateOfStore } from '../store/migrate.js';
 import { defaultStore, openStore, refuseSourceAsStore, type Store } from '../store/open.js';

@@ -1,8 +1,9 @@
+import { changeRows } from '../diff/changes.js';
 import { loadEncoder } from '../formats/index.js';
 import { changeOptionsOf } from '../history/store.js';
 import { connectionOf, withSession } from '../project/databases.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
-import { changesBetween } from '../store/changes.js';
+import { compareSnapshots } from '../store/compare.js';
 import { findHistory, type HistoryIdentity } from '../store/histories.js';
 import type { Store } from '../store/open.js';
 import type { TargetOutcome } from '../store/runs.js';
@@ -99,7 +100,10 @@ async function deliverChanges({ key, target }: KeyedTarget, run: DeliveryContext
   if (baseline.id === snapshot.id) return { status: 'delivered', detail: 'before the run was interrupted' };
 
   const options = { ...changeOptionsOf(dataset), signal: context.signal };
-  const changes = await keepRows(changesBetween(store, history, baseline.id, snapshot.id, options), context.signal);
+  const changes = await keepRows(
+    changeRows(compareSnapshots(store, history, baseline.id, snapshot.id), options),
+    context.signal,
+  );
   try {
     const counts = { added: 0, removed: 0, changed: 0 };
     for await (const batch of changes.batches()) for (const [kind] of batch) counts[kind as keyof typeof counts]++;

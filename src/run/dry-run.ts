@@ -1,6 +1,7 @@
+import { rowChanges } from '../diff/changes.js';
 import { changeOptionsOf, existingStore } from '../history/store.js';
 import type { Connection } from '../source/types.js';
-import { compareLive, rowChanges } from '../store/changes.js';
+import { compareLive } from '../store/compare.js';
 import { findHistory } from '../store/histories.js';
 import type { Store } from '../store/open.js';
 import { lastEntryOf, type TargetOutcome } from '../store/runs.js';

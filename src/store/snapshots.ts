@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Knex } from 'knex';
 import { changedColumns, differences, sharedColumns } from '../diff/differences.js';
+import { type Layout, sortByKey, withoutDuplicates } from '../diff/keyed-rows.js';
 import { cellsOf, type SortedLines } from '../diff/lines.js';
 import { createSorter, type Sorter } from '../diff/sorter.js';
 import { ReadviewError } from '../values/errors.js';
@@ -16,7 +17,7 @@ import {
   type StoredSnapshot,
   snapshotsIn,
 } from './histories.js';
-import { type Layout, layoutFor, takeIn, withoutDuplicates } from './incoming.js';
+import { layoutFor } from './layout.js';
 import type { Store } from './open.js';
 import { currentVersions, endVersions, startVersions, type VersionTable } from './versions.js';
 
@@ -57,7 +58,7 @@ export async function recordSnapshot(
   const layout = layoutFor(rows.columns, options.key, known);
   const sorter = createSorter();
   try {
-    const count = await takeIn(rows, layout, sorter, options);
+    const count = await sortByKey(rows, layout, sorter, options);
     return await store.write(async (trx) => {
       const history = (await loadHistory(trx, identity, true)) ?? (await startHistory(trx, identity, layout));
       const done = repeatOf(history, options.runId);

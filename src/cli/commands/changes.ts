@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import { type ChangeKind, changeKinds } from '../../diff/changes.js';
 import { changesToWrite, type Ends, openChanges } from '../../history/read.js';
 import { snapshotText } from '../../history/times.js';
 import type { Dataset } from '../../project/dataset.js';
-import { type ChangeKind, changeKinds } from '../../store/changes.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
 import { addDatasetFlags, addExamples, addStoreFlag, type DatasetFlags, datasetOf, type StoreFlags } from '../flags.js';

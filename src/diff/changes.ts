@@ -1,19 +1,14 @@
-import { changedColumns, differences, type StoredColumn, sharedColumns } from '../diff/differences.js';
-import { cellsOf, type SortedLines, type StoredCells } from '../diff/lines.js';
-import { createSorter, type Sorter } from '../diff/sorter.js';
 import { withInstants } from '../values/instants.js';
 import { jsonOfCell } from '../values/json-text.js';
 import { isNumberKind } from '../values/kinds.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
 import { instantInZone } from '../values/zone.js';
-import type { History, StoredSnapshot } from './histories.js';
-import { layoutFor, takeIn, withoutDuplicates } from './incoming.js';
-import type { Store } from './open.js';
-import { readVersions, snapshotOf } from './past.js';
-import { versionsAt, versionsEnded, versionsStarted } from './versions.js';
+import { changedColumns, differences, type StoredColumn, sharedColumns } from './differences.js';
+import { cellsOf, type SortedLines, type StoredCells } from './lines.js';
+import { createSorter, type Sorter } from './sorter.js';
 
 export const changeKinds = ['added', 'removed', 'changed'] as const;
-/** What happened to a row between two snapshots. */
+/** What happened to a row between two ends. */
 export type ChangeKind = (typeof changeKinds)[number];
 
 export interface ChangeOptions {
@@ -41,41 +36,6 @@ export interface Comparison {
   readonly later: readonly StoredColumn[];
   /** Fills the sorters with at least the rows that differ, and gives the later ones. */
   load(earlier: Sorter, later: Sorter, signal: AbortSignal | undefined): Promise<SortedLines>;
-}
-
-/** It reads only the versions that ended or started between the two, however many rows there are. */
-export function compareSnapshots(store: Store, history: History, fromId: number, toId: number): Comparison {
-  const [from, to] = [snapshotOf(history, fromId), snapshotOf(history, toId)];
-  if (from.id > to.id) throw new RangeError('The first snapshot to compare must be the earlier one.');
-  return {
-    earlier: from.columns,
-    later: to.columns,
-    async load(earlier, later, signal) {
-      await readVersions(store, history, from, signal, (table) => [
-        [versionsEnded(table, from.id, to.id), earlier],
-        [versionsStarted(table, from.id, to.id), later],
-      ]);
-      return later.sorted();
-    },
-  };
-}
-
-/** Compares a snapshot with rows that are not recorded. */
-export function compareLive(store: Store, history: History, from: StoredSnapshot, rows: RowStream): Comparison {
-  const layout = layoutFor(rows.columns, undefined, history);
-  return {
-    earlier: from.columns,
-    later: layout.columns,
-    async load(earlier, later, signal) {
-      await takeIn(rows, layout, later, { signal });
-      // Duplicates are refused before the first change is written.
-      for await (const _ of withoutDuplicates(later.sorted(), layout));
-      await readVersions(store, history, from, signal, (table, latest) => [
-        [versionsAt(table, from.id, latest), earlier],
-      ]);
-      return later.sorted();
-    },
-  };
 }
 
 /** The rows that differ, in the order of their keys. */
@@ -119,7 +79,7 @@ export function changeRows(comparison: Comparison, options: ChangeOptions = {}):
   return {
     columns: [
       { name: '_change', kind: 'text', length: 7 },
-      ...shown.map((column, i) => holdingBoth(column, earlier[i] ?? column)),
+      ...shown.map((column, i) => commonColumn(column, earlier[i] ?? column)),
       { name: '_before', kind: 'json' },
     ],
     async *batches(): AsyncIterable<Batch> {
@@ -128,19 +88,8 @@ export function changeRows(comparison: Comparison, options: ChangeOptions = {}):
   };
 }
 
-/** What differs between two snapshots of a history, by their ids. */
-export function changesBetween(
-  store: Store,
-  history: History,
-  fromId: number,
-  toId: number,
-  options: ChangeOptions = {},
-): RowStream {
-  return changeRows(compareSnapshots(store, history, fromId, toId), options);
-}
-
 /** A removed row has the values of the earlier end, when the column may have had another type. */
-function holdingBoth({ name, kind, precision, scale, length, fields }: Column, old: Column): Column {
+function commonColumn({ name, kind, precision, scale, length, fields }: Column, old: Column): Column {
   if (fields && old.fields) return { name, kind, fields };
   if (kind === old.kind) {
     const same = precision === old.precision && scale === old.scale && length === old.length;

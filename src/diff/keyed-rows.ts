@@ -1,43 +1,32 @@
-import type { StoredColumn } from '../diff/differences.js';
-import { cellsOf, cellWriter, keyOf, keyText, type SortedLines } from '../diff/lines.js';
-import type { Sorter } from '../diff/sorter.js';
 import { ReadviewError } from '../values/errors.js';
 import { distinctNames } from '../values/json-text.js';
 import { suggest } from '../values/nearest.js';
 import { type Cell, type Column, describeKey, type RowStream } from '../values/rows.js';
-import { describeHistory, type History } from './histories.js';
+import type { StoredColumn } from './differences.js';
+import { cellsOf, cellWriter, keyOf, keyText, type SortedLines } from './lines.js';
+import type { Sorter } from './sorter.js';
 
-/** How the rows of a source fit a history. */
+/** Where the columns of some rows go in a line. Rows can be compared if a name has the same slot in both. */
 export interface Layout {
   readonly key: readonly string[];
-  /** The history's slots, and after them any new columns. */
+  /** The names that had a slot already, and after them any new ones. */
   readonly slots: readonly string[];
   readonly columns: readonly StoredColumn[];
 }
 
 const shownKeys = 5;
 
-/** `key` may be left out once there is a history. */
-export function layoutFor(
-  columns: readonly Column[],
-  key: readonly string[] | undefined,
-  history: History | undefined,
-): Layout {
+/** `known` are the slots of the rows that these are to be compared with. */
+export function keyedLayout(columns: readonly Column[], key: readonly string[], known: readonly string[] = []): Layout {
   const names = distinctNames(columns.map(({ name }) => name));
-  const wanted = key?.length ? key : history?.key;
-  if (!wanted) {
-    const fix = 'Give --key with the columns that tell one row from another, or a key to the report or its view.';
-    throw new ReadviewError('NO_KEY', 'History needs a key, and these rows have none.', { fix, usage: true });
-  }
-  const missing = wanted.find((name) => !names.includes(name));
+  const missing = key.find((name) => !names.includes(name));
   if (missing !== undefined) {
     const problem = `The key names ${missing}, which is not a column.`;
     throw new ReadviewError('UNKNOWN_COLUMN', problem, { fix: suggest(missing, names), usage: true });
   }
-  if (history) checkKey(wanted, history);
-  const slots = [...new Set([...(history?.slots ?? []), ...names])];
+  const slots = [...new Set([...known, ...names])];
   return {
-    key: history?.key ?? wanted,
+    key,
     slots,
     columns: columns.map(({ name, kind, precision, scale, length, fields }, i) => {
       return { name, kind, precision, scale, length, fields, slot: slots.indexOf(names[i] ?? name) };
@@ -45,18 +34,8 @@ export function layoutFor(
   };
 }
 
-/** The order of a key's columns does not matter. */
-export function checkKey(key: readonly string[], history: History): void {
-  if (key.length === history.key.length && history.key.every((name) => key.includes(name))) return;
-  throw new ReadviewError(
-    'KEY_CHANGED',
-    `The history of ${describeHistory(history)} has the key ${history.key.join(', ')}, not ${key.join(', ')}.`,
-    { fix: 'Keep that key, or start again: give the report a new id, or run `report history prune` with --all.' },
-  );
-}
-
-/** Reads the source to its end, as fast as it gives rows. Gives their number, and refuses null keys. */
-export async function takeIn(
+/** Reads rows to their end into a sorter, as fast as they come. Gives their number, and refuses null keys. */
+export async function sortByKey(
   rows: RowStream,
   layout: Layout,
   sorter: Sorter,
