@@ -10,7 +10,8 @@ import type { HistoryIdentity } from '../store/histories.js';
 import { stateOfStore } from '../store/migrate.js';
 import { defaultStore, openStore, refuseSourceAsStore, type Store } from '../store/open.js';
 import { ReadviewError } from '../values/errors.js';
-import { execute, writableEngineOf } from '../writable/driver.js';
+import { execute } from '../writable/driver.js';
+import { writableFeaturesOf } from '../writable/features.js';
 
 /** A source that the store must not be: an open session, or a database that is reached only if the store is a server. */
 export type GuardedSource = ({ session: Session } | { database: DatabaseChoice }) & { dataset?: Dataset | undefined };
@@ -85,12 +86,12 @@ async function judgeByName(
   if ((await stateOfStore(store)) !== 'absent') return;
   const source = await database.open().catch(() => undefined);
   await source?.close();
-  const mysql = writableEngineOf(store) === 'mysql';
-  const [[found] = []] = await execute(store, `SELECT ${mysql ? '' : 'current_'}database()`);
+  const { databaseName, schemasAreDatabases } = writableFeaturesOf(store);
+  const [[found] = []] = await execute(store, `SELECT ${databaseName}`);
   // A MySQL server may be blind to the case of its databases' names.
   const name = String(found).toLowerCase();
   if (source?.address.toLowerCase().endsWith(`/${name}`)) throw error;
-  if (mysql && schemas.some((schema) => schema.toLowerCase() === name)) throw error;
+  if (schemasAreDatabases && schemas.some((schema) => schema.toLowerCase() === name)) throw error;
 }
 
 /** A relative date in a parameter stays in words, so `7 days ago` is one history and not a new one each day. */

@@ -1,6 +1,7 @@
 import type { Redis, RedisOptions } from 'ioredis';
 import type { Store } from '../store/open.js';
 import { ReadviewError } from '../values/errors.js';
+import { writableFeaturesOf } from '../writable/features.js';
 
 /** Where a scheduler and its workers meet. */
 export interface QueuePlace {
@@ -49,7 +50,7 @@ export function checkQueuePlace({ url, name }: QueuePlace): void {
 
 /** Connects to Redis, or fails at once. A connection that is lost later is made again, for as long as it takes. */
 export async function connectQueue(place: QueuePlace, store: Store, options: RedisOptions): Promise<QueueConnection> {
-  if (store.dialect === 'sqlite') {
+  if (writableFeaturesOf(store.knex).embedded) {
     throw new ReadviewError(
       'STORE_NOT_SHARED',
       'A queue needs a store that all its machines share, not a SQLite file.',

@@ -1,21 +1,12 @@
-import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
 import { ReadviewError } from '../values/errors.js';
-import { type Driver, send, withDriver, writableEngineOf } from '../writable/driver.js';
+import { writableEngineOf } from '../writable/driver.js';
+import { writableFeaturesOf } from '../writable/features.js';
+import { withMigrationLock } from '../writable/migration-lock.js';
 import { migrations, storeFormat } from './migrations/index.js';
 import type { Migration } from './migrations/migration.js';
 
 const tableName = 'readview_migrations';
-// "readview" in ASCII.
-const postgresLock = '8243101777082803575';
-
-/** Every release must take the lock by this name. The digest is made here because MySQL 9.6 has no MD5(). */
-async function mysqlLockOf(driver: Driver): Promise<string> {
-  const [[database] = []] = await send(driver, 'SELECT database()');
-  return `'readview.${createHash('md5')
-    .update(database ?? '')
-    .digest('hex')}'`;
-}
 
 async function applied(knex: Knex): Promise<string[]> {
   return (await knex.schema.hasTable(tableName)) ? knex(tableName).pluck('name') : [];
@@ -45,40 +36,12 @@ export async function stateOfStore(knex: Knex): Promise<'absent' | 'old' | 'curr
 }
 
 /** Creates the store or brings it up to date. Any number of processes may call it at once, and be killed in it. */
-export async function migrate(knex: Knex): Promise<void> {
-  const dialect = writableEngineOf(knex);
-  if (dialect === 'mysql') return underMysqlLock(knex, () => runMigrations(knex));
-  // Readers and the writer of a SQLite store then do not wait for each other.
-  if (dialect === 'sqlite') await knex.raw('PRAGMA journal_mode = WAL');
-  await knex.transaction(
-    async (trx) => {
-      if (dialect === 'postgres') await trx.raw(`SELECT pg_advisory_xact_lock(${postgresLock})`);
-      await runMigrations(trx);
-    },
-    { isolationLevel: 'read committed' },
-  );
-}
-
-/** MySQL commits at each CREATE, so the lock is held by a connection of its own, and ends with it. */
-function underMysqlLock(knex: Knex, work: () => Promise<void>): Promise<void> {
-  return withDriver(knex, async (driver) => {
-    const mysqlLock = await mysqlLockOf(driver);
-    const [[got] = []] = await send(driver, `SELECT get_lock(${mysqlLock}, 600)`);
-    if (got !== '1') {
-      const fix = 'Try again when it has finished.';
-      throw new ReadviewError('WRITE_BLOCKED', 'Another process is migrating the store.', { fix, transient: true });
-    }
-    try {
-      await work();
-    } finally {
-      await send(driver, `SELECT release_lock(${mysqlLock})`);
-    }
-  });
+export function migrate(knex: Knex): Promise<void> {
+  return withMigrationLock(knex, runMigrations);
 }
 
 async function runMigrations(knex: Knex): Promise<void> {
   if ((await stateOfStore(knex)) === 'current') return;
-  const dialect = writableEngineOf(knex);
   const config: Knex.MigratorConfig = {
     tableName,
     disableTransactions: true,
@@ -87,8 +50,8 @@ async function runMigrations(knex: Knex): Promise<void> {
       getMigrationName: ({ name }: Migration) => name,
       getMigration: async (migration: Migration) => ({
         async up(db: Knex) {
-          if (dialect === 'mysql') await dropLeftovers(db, migration);
-          await migration.up(db, dialect);
+          if (!writableFeaturesOf(db).transactionalDdl) await dropLeftovers(db, migration);
+          await migration.up(db, writableEngineOf(db));
         },
         down: () => Promise.reject(new Error('A store is never migrated back.')),
       }),

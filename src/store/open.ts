@@ -2,8 +2,7 @@ import { existsSync } from 'node:fs';
 import type { Knex } from 'knex';
 import type { Connection, Session } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
-import type { WritableDialect } from '../writable/dialect.js';
-import { writableEngineOf } from '../writable/driver.js';
+import { writableFeaturesOf } from '../writable/features.js';
 import { isSameDatabase } from '../writable/same-database.js';
 import { openWritable, sqlitePathOf } from '../writable/writable.js';
 import { writeFailure } from '../writable/write-failure.js';
@@ -14,7 +13,6 @@ export const defaultStore = 'sqlite:.readview/store.sqlite';
 /** Where history and the run log are kept. */
 export interface Store {
   readonly knex: Knex;
-  readonly dialect: WritableDialect;
   /** One transaction that sees one state of the store, and blocks no writer. */
   read<T>(work: (trx: Knex.Transaction) => Promise<T>): Promise<T>;
   /** One transaction. It sees what others have committed; on SQLite it is the only writer. */
@@ -56,7 +54,7 @@ function noStore(place: string): ReadviewError {
 }
 
 function storeOn(knex: Knex): Store {
-  const dialect = writableEngineOf(knex);
+  const { snapshotRead, beforeClose } = writableFeaturesOf(knex);
   const transaction =
     (doing: string, config: Knex.TransactionConfig) =>
     <T>(work: (trx: Knex.Transaction) => Promise<T>): Promise<T> =>
@@ -65,15 +63,10 @@ function storeOn(knex: Knex): Store {
       });
   return {
     knex,
-    dialect,
-    read: transaction(
-      'Could not read the store',
-      dialect === 'sqlite' ? { readOnly: true } : { isolationLevel: 'repeatable read' },
-    ),
+    read: transaction('Could not read the store', snapshotRead),
     write: transaction('Could not write to the store', { isolationLevel: 'read committed' }),
     async close() {
-      // libsql leaves its log beside the file. Emptied, it cannot be missed by someone who copies the file alone.
-      if (dialect === 'sqlite') await knex.raw('PRAGMA wal_checkpoint(TRUNCATE)').catch(() => {});
+      for (const sql of beforeClose) await knex.raw(sql).catch(() => {});
       await knex.destroy();
     },
   };

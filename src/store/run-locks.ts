@@ -3,7 +3,7 @@ import { readFileSync, readlinkSync } from 'node:fs';
 import { hostname } from 'node:os';
 import type { Knex } from 'knex';
 import { isRunning } from '../system/processes.js';
-import { writableEngineOf } from '../writable/driver.js';
+import { writableFeaturesOf } from '../writable/features.js';
 
 /** A name that one process holds, for as long as it renews its lease. */
 export interface Lock {
@@ -25,12 +25,7 @@ interface LockRow {
 const table = 'readview_locks';
 
 // Leases go by the store's clock, since the machines' own may disagree.
-const clocks = {
-  postgres: '(extract(epoch from clock_timestamp()) * 1000)::bigint',
-  mysql: "timestampdiff(microsecond, '1970-01-01', utc_timestamp(3)) div 1000",
-  sqlite: "cast((julianday('now') - 2440587.5) * 86400000 as integer)",
-};
-const clockOf = (knex: Knex): string => clocks[writableEngineOf(knex)];
+const clockOf = (knex: Knex): string => writableFeaturesOf(knex).clock;
 
 /** Where process ids mean the same. Containers can share a host name and not their processes. */
 function machineId(): string {
@@ -46,8 +41,8 @@ function isHeld(knex: Knex, row: LockRow): boolean {
   if (row.token === null) return false;
   const here = row.machine === machine;
   if (here && !isRunning(row.pid)) return false;
-  // SQLite has one writer, so a long snapshot keeps a healthy process from renewing.
-  const leases = here && writableEngineOf(knex) === 'sqlite' ? 20 : 1;
+  // Where there is one writer at a time, a long snapshot keeps a healthy process from renewing.
+  const leases = here && writableFeaturesOf(knex).embedded ? 20 : 1;
   return Number(row.now) - Number(row.renewed_at) <= row.lease_ms * leases;
 }
 

@@ -1,4 +1,5 @@
 import { ReadviewError } from '../values/errors.js';
+import { writableFeaturesOf } from '../writable/features.js';
 import {
   describeHistory,
   type HistoryIdentity,
@@ -32,11 +33,9 @@ export function pruneSnapshots(store: Store, identity: HistoryIdentity, keepFrom
   });
 }
 
-/** SQLite keeps deleted rows in its free pages and its log until the file is rebuilt. */
-export async function eraseDeleted(store: Store): Promise<void> {
-  if (store.dialect !== 'sqlite') return;
-  await store.knex.raw('VACUUM');
-  await store.knex.raw('PRAGMA wal_checkpoint(TRUNCATE)');
+/** Erases what pruned rows have left on the disk, where the engine does not see to that. */
+export async function eraseDeleted({ knex }: Store): Promise<void> {
+  for (const sql of writableFeaturesOf(knex).eraseDeleted) await knex.raw(sql);
 }
 
 /** Gives histories new identities, all of them or none. */

@@ -1,0 +1,56 @@
+import { createHash } from 'node:crypto';
+import type { Knex } from 'knex';
+import { ReadviewError } from '../values/errors.js';
+import type { WritableDialect } from './dialect.js';
+import { type Driver, send, withDriver, writableEngineOf } from './driver.js';
+
+type Work = (db: Knex) => Promise<void>;
+
+// "readview" in ASCII.
+const postgresLock = '8243101777082803575';
+
+/** Every release must take the lock by this name. The digest is made here because MySQL 9.6 has no MD5(). */
+async function mysqlLockOf(driver: Driver): Promise<string> {
+  const [[database] = []] = await send(driver, 'SELECT database()');
+  return `'readview.${createHash('md5')
+    .update(database ?? '')
+    .digest('hex')}'`;
+}
+
+/** MySQL commits at each CREATE, so the lock is held by a connection of its own, and ends with it. */
+function underMysqlLock(knex: Knex, work: Work): Promise<void> {
+  return withDriver(knex, async (driver) => {
+    const mysqlLock = await mysqlLockOf(driver);
+    const [[got] = []] = await send(driver, `SELECT get_lock(${mysqlLock}, 600)`);
+    if (got !== '1') {
+      const fix = 'Try again when it has finished.';
+      throw new ReadviewError('WRITE_BLOCKED', 'Another process is migrating the store.', { fix, transient: true });
+    }
+    try {
+      await work(knex);
+    } finally {
+      await send(driver, `SELECT release_lock(${mysqlLock})`);
+    }
+  });
+}
+
+const readCommitted: Knex.TransactionConfig = { isolationLevel: 'read committed' };
+
+const locks: Record<WritableDialect, (knex: Knex, work: Work) => Promise<void>> = {
+  mysql: underMysqlLock,
+  postgres: (knex, work) =>
+    knex.transaction(async (trx) => {
+      await trx.raw(`SELECT pg_advisory_xact_lock(${postgresLock})`);
+      await work(trx);
+    }, readCommitted),
+  async sqlite(knex, work) {
+    // Readers and the writer then do not wait for each other. The mode cannot be set within a transaction.
+    await knex.raw('PRAGMA journal_mode = WAL');
+    await knex.transaction(work, readCommitted);
+  },
+};
+
+/** Runs `work` while no other process migrates the database. The lock ends with the process that holds it. */
+export function withMigrationLock(knex: Knex, work: Work): Promise<void> {
+  return locks[writableEngineOf(knex)](knex, work);
+}
