@@ -4,7 +4,7 @@ import { checkRuns } from '../../src/schedule/check.js';
 import { localRunner } from '../../src/schedule/local-runner.js';
 import { runScheduler } from '../../src/schedule/scheduler.js';
 import { pruneRuns } from '../../src/store/runs.js';
-import { readPlans } from '../../src/store/schedule-state.js';
+import { readScheduleStates } from '../../src/store/schedule-state.js';
 import { gate, ownDatabase, passing, pupilsSql, recorder, runsIn, startService, until } from '../run/support.js';
 import { proxyTo, useDatabase } from '../source/support.js';
 import { tempFolder } from '../support/command.js';
@@ -23,7 +23,7 @@ describe.each(engines.slice(0, 1))('the scheduler', (engine) => {
     clock.time = time;
     const caughtUp = ({ job, handledUntil, pending }) =>
       pending === null && jobs.find(({ key }) => key === job).times.after(handledUntil) > Date.parse(time);
-    await until(async () => (await readPlans(store.knex)).every(caughtUp));
+    await until(async () => (await readScheduleStates(store.knex)).every(caughtUp));
   }
 
   test.each([
