@@ -1,4 +1,5 @@
-import type { Socket } from 'node:net';
+import { disconnect as disconnectMysql } from '../source/mysql/internals.js';
+import { disconnect as disconnectPostgres } from '../source/postgres/internals.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Driver } from '../writable/driver.js';
 import type { Destination } from './destination.js';
@@ -32,8 +33,8 @@ const openings = {
 
 /** A statement that waits for a lock does not see a signal. The server rolls back when the connection ends. */
 function disconnect(driver: Driver): void {
-  if (driver.dialect === 'postgres') driver.connection.connection.stream.destroy();
-  if (driver.dialect === 'mysql') (driver.connection as unknown as { stream: Socket }).stream.destroy();
+  if (driver.dialect === 'postgres') disconnectPostgres(driver.connection);
+  if (driver.dialect === 'mysql') disconnectMysql(driver.connection);
 }
 
 /** Runs `work` when no other copy is writing the table, and rolls back whatever it has not committed. */

@@ -5,6 +5,7 @@ import { openClient } from '../../scripts/servers/client.js';
 import { tempFolder } from '../support/command.js';
 import { engines, needsServer, scratchName } from '../support/databases.js';
 import { freePort } from '../support/servers.js';
+import { route } from './drivers.js';
 import { numbers } from './exports.js';
 import {
   endlessQuery,
@@ -40,7 +41,8 @@ describe.each(engines)('a guest of %s', (engine) => {
     const name = () => db.rows(`select application_name from pg_stat_activity where pid = ${rows}`);
     expect(await name()).toEqual([['readview']]);
     await session.close();
-    expect(await name()).toEqual([['readview']]);
+    // The public API does not show whether a pooler is in between, which would pass the name on.
+    expect(await name()).toEqual([[route.public ? '' : 'readview']]);
   });
 
   test('has the server enforce its timeout, and reads on afterwards', async () => {

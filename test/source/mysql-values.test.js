@@ -3,6 +3,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { col, concat, fromSql, sql, table, unionAll } from '../../src/index.js';
 import { readSelectable } from '../../src/read/read.js';
 import { engines, scratchName } from '../support/databases.js';
+import { route } from './drivers.js';
 import { csvOf, failureOf, rowsOf, sessionOn, urlWith, useDatabase } from './support.js';
 
 const asTemplate = (text) => Object.assign([text], { raw: [text] });
@@ -37,6 +38,9 @@ describe.runIf(engines.includes('mysql'))('text on MySQL', () => {
     const damaged = await holding(charset, "'?'", `x'41${bad}'`);
     const expected = await db.rows(`select convert(v using utf8mb4) from ${good}`);
     const session = await sessionOn(db.url);
+    if (route.public && /dec8|eucjpms|geostd8|swe7/.test(charset)) {
+      return expect((await failureOf(session.readTable({ name: good }))).message).toMatch(/public API.* character set/);
+    }
     for (const read of everyWay(session, good)) expect(await rowsOf(read())).toEqual(expected);
     for (const read of everyWay(session, damaged)) {
       expect(await failureOf(csvOf(read()))).toMatchObject({

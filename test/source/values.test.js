@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { engines, scratchDatabase } from '../support/databases.js';
+import { route } from './drivers.js';
 import { csvOf, failureOf, rowsOf, sessionOn, useDatabase } from './support.js';
 
 /** The one value of `select <expression>`, read as a declared column. */
@@ -206,10 +207,19 @@ describe.runIf(engines.includes('postgres'))('values from PostgreSQL alone', () 
     const db = await encodedIn('SQL_ASCII', "create table t (s char(9)); insert into t values (E'Ren\\xe9e \\x80')");
     const error = await failureOf(rowsOf((await sessionOn(db.url)).readTable({ name: 't' })));
     expect(error).toMatchObject({ code: 'BAD_ENCODING', message: expect.stringContaining('--stored-encoding') });
-    const session = await sessionOn(db.url, { storedEncoding: 'windows-1252' });
+    const opening = sessionOn(db.url, { storedEncoding: 'windows-1252' });
+    if (route.public)
+      return expect((await failureOf(opening)).message).toMatch(/public API.* stored bytes.* SQL_ASCII/);
+    const session = await opening;
     expect(await csvOf(session.readTable({ name: 't' }))).toBe('s\nRenée €\n');
     expect(await csvOf(session.readSql(`select s as "é" from t where s like 'René%'`))).toBe('é\nRenée €\n');
     expect((await failureOf(session.readSql("select 'Да'"))).code).toBe('BAD_ENCODING');
+  });
+
+  test('an SQL_ASCII database that holds UTF-8 is read as that', async () => {
+    const db = await encodedIn('SQL_ASCII', "create table t (s text); insert into t values (E'Ren\\xc3\\xa9e')");
+    const session = await sessionOn(db.url, { storedEncoding: 'utf-8' });
+    expect(await csvOf(session.readSql(`select s as "é" from t where s = 'Renée'`))).toBe('é\nRenée\n');
   });
 
   test('a LATIN1 database is converted, unless it is said to hold UTF-8', async () => {
@@ -217,6 +227,8 @@ describe.runIf(engines.includes('postgres'))('values from PostgreSQL alone', () 
     expect(await rowsOf((await sessionOn(db.url)).readTable({ name: 't' }))).toEqual([['RenÃ©e']]);
     const session = await sessionOn(db.url, { storedEncoding: 'utf-8' });
     expect(await rowsOf(session.readTable({ name: 't' }))).toEqual([['Renée']]);
+    await failureOf(session.readSql('select nothing'));
+    expect(await csvOf(session.readSql(`select s as "é" from t where s = 'Renée'`))).toBe('é\nRenée\n');
   });
 
   test("pasted SQL is parsed by the database's own settings", async () => {

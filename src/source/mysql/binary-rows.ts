@@ -1,6 +1,6 @@
 import { doubleText } from '../../values/text-forms.js';
 import { type Definition, types } from './fields.js';
-import { readLength } from './wire.js';
+import { readLength } from './text-rows.js';
 
 const integerBytes: Readonly<Record<number, number>> = {
   [types.tiny]: 1,
@@ -31,19 +31,27 @@ function temporal(sent: Buffer, { type, decimals }: Definition): string {
   return type === types.date ? day : `${day} ${clock(4, 0)}`;
 }
 
+const isTemporal = ({ type }: Definition): boolean =>
+  type === types.date || type === types.time || type === types.datetime || type === types.timestamp;
+
+const zeroFilled = (digits: string, { zerofill, size }: Definition): string =>
+  zerofill ? digits.padStart(size, '0') : digits;
+
+/** The text protocol's cell for a value that a driver has taken from a binary row: a number, its digits, or bytes. */
+export function asTextCell(value: Buffer | number | string, column: Definition): Buffer {
+  if (Buffer.isBuffer(value)) return isTemporal(column) ? Buffer.from(temporal(value, column)) : value;
+  return Buffer.from(column.type in integerBytes ? zeroFilled(String(value), column) : doubleText(Number(value)));
+}
+
 /** The value that begins at `at`, as text unless both protocols spell it alike, and where the next one begins. */
 function readValue(bytes: Buffer, at: number, column: Definition): [text: string | undefined, next: number] {
   const { type } = column;
   const size = integerBytes[type];
-  if (size) {
-    const digits = integer(bytes.subarray(at, at + size), column);
-    return [column.zerofill ? digits.padStart(column.size, '0') : digits, at + size];
-  }
+  if (size) return [zeroFilled(integer(bytes.subarray(at, at + size), column), column), at + size];
   if (type === types.float) return [doubleText(bytes.readFloatLE(at)), at + 4];
   if (type === types.double) return [doubleText(bytes.readDoubleLE(at)), at + 8];
   const [length, start] = readLength(bytes, at);
-  const timed = type === types.date || type === types.time || type === types.datetime || type === types.timestamp;
-  return [timed ? temporal(bytes.subarray(start, start + length), column) : undefined, start + length];
+  return [isTemporal(column) ? temporal(bytes.subarray(start, start + length), column) : undefined, start + length];
 }
 
 /**

@@ -1,11 +1,11 @@
 import { connect } from 'node:net';
 import type { ServerDriver, ServerUrl } from '../server/driver.js';
 import { pemFile, tlsOf } from '../server/url-params.js';
+import { namingItsHost } from './internals.js';
 
 function secure(url: ServerUrl, ssl: object, mode: string): object {
   if (mode !== 'verify-full' || url.host.startsWith('/')) return { ssl };
-  // Given an IP address, mysql2 names no host to TLS, which then holds the certificate against "localhost".
-  const stream = () => Object.assign(connect({ ...url, noDelay: true, keepAlive: true }), { _host: url.host });
+  const stream = () => namingItsHost(connect({ ...url, noDelay: true, keepAlive: true }), url.host);
   return { ssl: { ...ssl, verifyIdentity: true }, stream };
 }
 

@@ -1,7 +1,7 @@
 import type { Kind } from '../../values/kinds.js';
 import type { Field } from '../server/protocol.js';
 import type { Unconverted, UnconvertedOf } from './charsets.js';
-import { readLength } from './wire.js';
+import { readLength } from './text-rows.js';
 
 /** A column definition packet. */
 export interface Definition {
@@ -47,7 +47,7 @@ export const types = {
   geometry: 255,
 } as const;
 
-const BINARY = 63;
+export const BINARY = 63;
 /** Text that the server has converted is utf8mb4. */
 const converted: Unconverted = { width: 4 };
 
@@ -70,30 +70,59 @@ const kinds: Readonly<Record<number, Kind>> = {
   [types.decimal]: 'decimal',
 };
 
+/** The packet's parts, under the names that mysql2 gives them. */
+export interface ColumnPacket {
+  readonly name: string;
+  readonly table: string;
+  readonly schema: string;
+  readonly orgName: string;
+  readonly characterSet: number;
+  readonly columnLength: number;
+  readonly columnType: number;
+  readonly flags: number;
+  readonly decimals: number;
+  readonly extendedFormat?: string | undefined;
+}
+
+export function definitionOf(packet: ColumnPacket): Definition {
+  const { name, table, flags, decimals } = packet;
+  return {
+    name,
+    table,
+    stored: packet.schema !== '',
+    held: table === '' && packet.orgName !== '',
+    collation: packet.characterSet,
+    size: packet.columnLength,
+    type: packet.columnType,
+    unsigned: (flags & 0x20) !== 0,
+    zerofill: (flags & 0x40) !== 0,
+    binary: (flags & 0x80) !== 0,
+    decimals,
+    json: packet.extendedFormat === 'json',
+  };
+}
+
 export function readDefinition(payload: Buffer): Definition {
   let at = 0;
   // The catalog, schema, table, original table, name and original name.
-  const [, schema, table = '', , name = '', original] = Array.from({ length: 6 }, () => {
+  const [, schema = '', table = '', , name = '', orgName = ''] = Array.from({ length: 6 }, () => {
     const [length, start] = readLength(payload, at);
     at = start + length;
     return payload.toString('utf8', start, at);
   });
   const fixed = payload.subarray(-12);
-  const flags = fixed.readUInt16LE(7);
-  return {
+  return definitionOf({
     name,
     table,
-    stored: schema !== '',
-    held: table === '' && original !== '',
-    collation: fixed.readUInt16LE(0),
-    size: fixed.readUInt32LE(2),
-    type: fixed.readUInt8(6),
-    unsigned: (flags & 0x20) !== 0,
-    zerofill: (flags & 0x40) !== 0,
-    binary: (flags & 0x80) !== 0,
+    schema,
+    orgName,
+    characterSet: fixed.readUInt16LE(0),
+    columnLength: fixed.readUInt32LE(2),
+    columnType: fixed.readUInt8(6),
+    flags: fixed.readUInt16LE(7),
     decimals: fixed.readUInt8(9),
-    json: payload.subarray(at, -13).includes('json'),
-  };
+    extendedFormat: payload.subarray(at, -13).includes('json') ? 'json' : undefined,
+  });
 }
 
 /** What is known of the statement that a result comes from. */

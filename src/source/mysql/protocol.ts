@@ -1,3 +1,4 @@
+import type { Connection } from 'mysql2';
 import type { Server } from '../../algebra/catalog.js';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../server/collect.js';
@@ -5,13 +6,15 @@ import { openTransaction } from '../server/failures.js';
 import type { Protocol, SessionSettings, Sink } from '../server/protocol.js';
 import type { Quoting } from '../statement-tokens.js';
 import { latitudeFirstSrids } from './axes.js';
-import { asTextRows } from './binary-rows.js';
 import { isDoubtful, selectList, withBitsCast } from './bits.js';
 import { Charsets, type UnconvertedOf } from './charsets.js';
-import { type Definition, fieldOf, type Origin, readDefinition, types } from './fields.js';
+import { type Definition, fieldOf, type Origin, types } from './fields.js';
+import { internalsOf, PacketWire } from './internals.js';
+import { PublicWire } from './public-wire.js';
 import { isMysql8, serverOf, setStatement, sqlModeFor, type Variables, wanted } from './settings.js';
+import { splitRows } from './text-rows.js';
 import { lossIn, mostWarnings } from './warnings.js';
-import { type Listener, type MysqlConnection, type Outcome, splitRows, Wire } from './wire.js';
+import type { Listener, Prepared, Wire } from './wire.js';
 
 /** What is known about a connection, kept from one session to the next to save round trips. */
 interface Known {
@@ -26,45 +29,36 @@ interface Known {
   fewWarnings?: boolean;
 }
 
-/** A statement that the server has prepared, and the columns that it will give. */
-interface Prepared {
-  readonly sql: string;
-  readonly id: Buffer;
-  readonly columns: readonly Definition[];
-}
+type Names = readonly string[];
 
-const known = new WeakMap<MysqlConnection, Known>();
+const named = (columns: readonly Definition[], names: Names | undefined): readonly Definition[] =>
+  names ? columns.map((column, i) => ({ ...column, name: names[i] ?? column.name })) : columns;
+
+const known = new WeakMap<Connection, Known>();
 
 // A connection's character set is not known before it is set, and binary is spared every conversion.
 const serverIdentity = "cast(concat_ws(':', @@hostname, @@port, @@server_id) as binary)";
 
 export function mysqlProtocol(driverConnection: unknown): Protocol {
-  const connection = driverConnection as MysqlConnection;
-  const wire = new Wire(connection);
+  const connection = driverConnection as Connection;
+  const internals = internalsOf(connection);
+  let wire: Wire = internals ? new PacketWire(internals) : new PublicWire(connection);
   let state: Known;
   let borrowed = false;
   let marked = false;
   let quoting: Quoting;
   let stored: UnconvertedOf | undefined;
   let latitudeFirst: Set<number> | undefined;
-  let last: Outcome | undefined;
 
-  function listener(sink: Sink, origin: Origin = { unconverted: stored }, binary = false): Listener {
-    let columns: Definition[] = [];
+  function listener(sink: Sink, origin: Origin = { unconverted: stored }, names?: Names): Listener {
     return {
-      definitions(payloads) {
-        columns = payloads.map(readDefinition);
-        sink.fields(columns.map((column, i) => fieldOf(column, origin, origin.planned?.[i])));
-      },
-      rows: binary ? (bytes, count) => sink.rows(asTextRows(bytes, count, columns), count) : sink.rows,
+      definitions: (columns) =>
+        sink.fields(named(columns, names).map((column, i) => fieldOf(column, origin, origin.planned?.[i]))),
+      rows: sink.rows,
     };
   }
 
-  function ask(sql: string): Promise<Batch> {
-    return collect(splitRows, async (sink) => {
-      last = await wire.query(sql, listener(sink));
-    });
-  }
+  const ask = (sql: string): Promise<Batch> => collect(splitRows, (sink) => wire.ask(sql, listener(sink)));
 
   async function set(variables: Variables): Promise<void> {
     const statement = setStatement(state.current, variables);
@@ -85,7 +79,7 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
     const names = [...Object.keys(wanted(state.server, {}, settings)), 'max_error_count'];
     const [values = []] = await ask(`select ${names.map((name) => `@@session.${name}`).join(', ')} limit 1`);
     // Starting a transaction would commit the one that is open.
-    if (last?.inTransaction) throw openTransaction();
+    if (await wire.inTransaction()) throw openTransaction();
     state.own = state.current = Object.fromEntries(names.map((name, i) => [name, values[i] ?? null]));
     return state.own;
   }
@@ -100,22 +94,20 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
     });
   }
 
-  async function prepare(sql: string): Promise<Prepared> {
-    const { id, columns } = await wire.prepare(sql);
-    return { sql, id, columns: columns.map(readDefinition) };
-  }
-
   /** Runs a statement whose columns decide how it must be fetched, so it is prepared first to learn them. */
-  async function inspectAndRun(sql: string, sink: Sink): Promise<Outcome> {
+  async function inspectAndRun(sql: string, sink: Sink): Promise<number> {
     const { server } = state;
-    const given = await prepare(sql);
-    const planned = given.columns;
+    const names = await wire.namesOf?.(sql, () => set({ character_set_results: 'utf8mb4' }));
+    // Only with conversion off does a column name the character set that it is stored in.
+    await set({ character_set_results: null });
+    const given = await wire.prepare(sql);
+    const planned = named(given.columns, names);
     let cast: Prepared | undefined;
     try {
       const list = planned.some((column) => isDoubtful(column, server)) ? selectList(sql, server, quoting) : [];
       const text = list === 'combined' ? sql : withBitsCast(sql, list, planned, server);
       // ONLY_FULL_GROUP_BY refuses the cast of an expression that is also a key of the groups.
-      if (text !== sql) cast = await prepare(text).catch(() => undefined);
+      if (text !== sql) cast = await wire.prepare(text).catch(() => undefined);
       const chosen = cast?.columns.length === planned.length ? cast : given;
 
       const collations = planned.map(({ collation }) => collation);
@@ -126,10 +118,10 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
       }
       const origin = { unconverted, planned, latitudeFirst, mysql8: isMysql8(server), combined: list === 'combined' };
       const binary = planned.some(({ type }) => type === types.float);
-      const listening = listener(sink, origin, binary);
-      return await (binary ? wire.execute(chosen.id, listening) : wire.query(chosen.sql, listening));
+      const listening = listener(sink, origin, names);
+      return await (binary ? chosen.execute(listening) : wire.query(chosen.sql, listening));
     } finally {
-      for (const prepared of [given, cast]) if (prepared && !wire.failure) await wire.unprepare(prepared.id);
+      for (const prepared of [given, cast]) if (prepared && !wire.failure) await prepared.close();
     }
   }
 
@@ -139,6 +131,10 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
 
     async begin(settings) {
       borrowed = settings.borrowed;
+      if (wire instanceof PacketWire && !(await wire.works())) {
+        wire.detach();
+        wire = new PublicWire(connection);
+      }
       const own = await meet(settings);
       await set(wanted(state.server, own, settings));
       await listMoreWarnings();
@@ -157,11 +153,10 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
       marked ||= /:=|get_lock/i.test(sql);
       await set({
         sql_mode: sqlModeFor(state.own?.sql_mode, pasted ? sql : undefined),
-        // Only with conversion off does a column name the character set that it is stored in.
         character_set_results: stored || inspect ? null : 'utf8mb4',
       });
       const plain = { unconverted: stored, mysql8: isMysql8(state.server) };
-      const { warnings } = await (inspect ? inspectAndRun(sql, sink) : wire.query(sql, listener(sink, plain)));
+      const warnings = await (inspect ? inspectAndRun(sql, sink) : wire.query(sql, listener(sink, plain)));
       const loss = warnings > 0 && lossIn(statement, await ask('show warnings'), warnings);
       if (loss) throw loss;
     },
@@ -193,8 +188,8 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
       else if (borrowed && state.own) await set(state.own);
     },
     detach: () => wire.detach(),
-    destroy: wire.destroy,
+    destroy: (reason) => wire.destroy(reason),
     broken: () => wire.failure !== undefined,
-    bytesRead: () => connection.stream.bytesRead,
+    bytesRead: () => wire.bytesRead(),
   };
 }

@@ -33,17 +33,29 @@ function describe(type: number, modifier: number): Omit<Field, 'name'> {
   return { kind, wireFormat: type === FLOAT4 ? 'single' : 'plain' };
 }
 
-/** Reads a RowDescription message. `geometries` are the OIDs that PostGIS's types have in this database. */
-export function readFields(body: Buffer, geometries: readonly number[], decode: Decoder | undefined): Field[] {
-  const fields: Field[] = [];
+/** A column as the server describes it, under the names that pg gives the parts. */
+export interface Described {
+  readonly name: string;
+  readonly dataTypeID: number;
+  readonly dataTypeModifier: number;
+}
+
+/** Reads a RowDescription message. */
+export function readDescription(body: Buffer, decode: (bytes: Buffer) => string): Described[] {
+  const columns: Described[] = [];
   for (let at = 2; at < body.length; ) {
     const end = body.indexOf(0, at);
-    const name = decode?.(body.subarray(at, end)) ?? body.toString('utf8', at, end);
-    const type = body.readUInt32BE(end + 7);
-    const field = describe(type, body.readInt32BE(end + 13));
-    if (geometries.includes(type)) fields.push({ name, kind: 'text', wireFormat: 'hexGeometry' });
-    else fields.push({ name, ...field, decode: field.kind === 'text' || field.kind === 'json' ? decode : undefined });
+    const name = decode(body.subarray(at, end));
+    columns.push({ name, dataTypeID: body.readUInt32BE(end + 7), dataTypeModifier: body.readInt32BE(end + 13) });
     at = end + 19;
   }
-  return fields;
+  return columns;
+}
+
+/** `geometries` are the OIDs that PostGIS's types have in this database. */
+export function fieldOf(column: Described, geometries: readonly number[], decode: Decoder | undefined): Field {
+  const { name, dataTypeID, dataTypeModifier } = column;
+  if (geometries.includes(dataTypeID)) return { name, kind: 'text', wireFormat: 'hexGeometry' };
+  const field = describe(dataTypeID, dataTypeModifier);
+  return { name, ...field, decode: field.kind === 'text' || field.kind === 'json' ? decode : undefined };
 }

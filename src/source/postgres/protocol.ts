@@ -1,11 +1,14 @@
-import { connect } from 'node:net';
+import type { Client } from 'pg';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../server/collect.js';
 import { openTransaction } from '../server/failures.js';
 import type { Protocol, SessionSettings, Sink, StoredEncoding } from '../server/protocol.js';
-import { readFields } from './fields.js';
+import { splitRows } from './data-rows.js';
+import { fieldOf } from './fields.js';
+import { hasOwnName, loginPid, sendCancel, takeSocket } from './internals.js';
+import { PublicWire } from './public-wire.js';
 import { postgresServerOf } from './version.js';
-import { oneStatement, type PgClient, script, splitRows, Wire } from './wire.js';
+import type { Listener, Wire } from './wire.js';
 
 // A whole number, since the text of a float depends on the settings of the connection that asks.
 const serverIdentity = '(extract(epoch from pg_catalog.pg_postmaster_start_time()) * 1000)::bigint';
@@ -16,16 +19,12 @@ const noticeLostClient = `case when current_setting('server_version_num')::int >
 const milliseconds = (seconds: number): number => Math.min(2 ** 31 - 1, Math.ceil(seconds * 1000));
 
 /** Every setting is LOCAL, so that none outlives the transaction in a borrowed pool or behind PgBouncer. */
-function opening({ timeout, lockWait, stored }: SessionSettings, named: boolean): string {
-  // SQL_ASCII turns conversion off, so the stored bytes arrive as they are.
-  const encoding = stored
-    ? "case current_setting('server_encoding') when 'UTF8' then 'UTF8' else 'SQL_ASCII' end"
-    : "'UTF8'";
+function opening({ timeout, lockWait }: SessionSettings, named: boolean): string {
   return `begin isolation level repeatable read, read only;
 set local timezone = 'UTC'; set local datestyle = 'ISO'; set local intervalstyle = 'postgres';
-set local extra_float_digits = 3; set local bytea_output = 'hex';
+set local extra_float_digits = 3; set local bytea_output = 'hex'; set local client_encoding = 'UTF8';
 select current_setting('server_version_num'), current_setting('standard_conforming_strings'),
-  set_config('client_encoding', ${encoding}, true), version(), pg_backend_pid(), ${serverIdentity},
+  current_setting('server_encoding'), version(), pg_backend_pid(), ${serverIdentity},
   array(select oid from pg_catalog.pg_type where typname in ('geometry', 'geography') and typtype = 'b'),
   case current_setting('lock_timeout') when '0' then set_config('lock_timeout', '${milliseconds(lockWait)}', true) end,
   ${noticeLostClient};
@@ -34,47 +33,41 @@ ${timeout === undefined ? '' : `set local statement_timeout = ${milliseconds(tim
 savepoint readview`;
 }
 
-/** The protocol's own way to cancel: it needs no login and no free connection slot, and PgBouncer passes it on. */
-function sendCancel({ host, port, processID, secretKey }: PgClient): Promise<void> {
-  const request = Buffer.alloc(16);
-  for (const [i, word] of [16, 80877102, processID, secretKey].entries()) request.writeInt32BE(word, i * 4);
-  return new Promise((resolve, reject) => {
-    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
-    socket.setTimeout(2000, () => socket.destroy());
-    socket.on('error', reject).on('close', () => resolve());
-    socket.resume().write(request);
-  });
-}
-
 export function postgresProtocol(connection: unknown): Protocol {
-  const client = connection as PgClient;
-  const wire = new Wire(client);
+  const client = connection as Client;
+  const driver = new PublicWire(client);
+  let wire: Wire = driver;
   let stored: StoredEncoding | undefined;
   let geometries: number[] = [];
   let locked = false;
   let afterwards = '';
   let backend: { pid: number; server: string } | undefined;
 
-  const send = (request: Buffer, sink: Sink): Promise<void> =>
-    wire.send(request, {
-      description: (body) => sink.fields(readFields(body, geometries, stored?.decode)),
-      rows: sink.rows,
-    });
-  const ask = (sql: string): Promise<Batch> => collect(splitRows, (sink) => send(script(sql), sink));
+  const listener = (sink: Sink): Listener => ({
+    description: (columns) => sink.fields(columns.map((column) => fieldOf(column, geometries, stored?.decode))),
+    rows: sink.rows,
+  });
+  const ask = (sql: string): Promise<Batch> => collect(splitRows, (sink) => wire.script(sql, listener(sink)));
 
   return {
     split: splitRows,
     ask,
 
     async begin(settings) {
-      if (client._txStatus === 'T' || client._txStatus === 'E') throw openTransaction();
-      const named = Boolean(client.connectionParameters.application_name);
+      if (await driver.inTransaction()) throw openTransaction();
+      wire = takeSocket(client) ?? driver;
+      if (wire === driver) await driver.check();
+      const named = hasOwnName(client);
       const [row = []] = await ask(opening(settings, named));
       const [number, conforming, encoding, banner, pid, server, oids] = row.map(String);
-      if (encoding === 'SQL_ASCII') stored = settings.stored;
-      wire.decode = (bytes) => stored?.decode(bytes) ?? bytes.toString();
+      if (settings.stored && encoding !== 'UTF8') {
+        const sent = wire.unconverted(settings.stored, String(encoding));
+        // The savepoint is made anew, or a rollback to it would undo the setting.
+        await ask(`set local client_encoding = '${sent}'; savepoint readview`);
+        stored = settings.stored;
+      }
       // A pooler makes up the process id that it gives at login. Without one, the name may stay while the connection idles.
-      if (!named && !settings.borrowed && Number(pid) === client.processID) afterwards = naming;
+      if (!named && !settings.borrowed && Number(pid) === loginPid(client)) afterwards = naming;
       geometries = oids?.match(/\d+/g)?.map(Number) ?? [];
       // PGlite has one backend and one thread: it can neither cancel a query nor answer a second connection.
       if (!/emscripten|wasm|pglite/i.test(banner ?? '')) backend = { pid: Number(pid), server: String(server) };
@@ -86,9 +79,8 @@ export function postgresProtocol(connection: unknown): Protocol {
 
     async run({ sql }, sink) {
       locked ||= /advisory_lock/i.test(sql);
-      const request = oneStatement(stored ? stored.encode(sql) : Buffer.from(sql));
       try {
-        await send(request, sink);
+        await wire.statement(sql, listener(sink));
       } catch (error) {
         // A cancel that was meant for the query may hit the first try.
         const recover = (): Promise<unknown> => ask('rollback to savepoint readview');
@@ -123,9 +115,12 @@ export function postgresProtocol(connection: unknown): Protocol {
       // An advisory lock outlives a rollback. It goes first, while PgBouncer still gives the same server connection.
       await ask(`${locked ? 'select pg_catalog.pg_advisory_unlock_all();' : ''} rollback; ${afterwards}`);
     },
-    detach: () => wire.detach(),
-    destroy: wire.destroy,
+    detach() {
+      wire.detach();
+      if (!wire.failure) driver.detach();
+    },
+    destroy: (reason) => wire.destroy(reason),
     broken: () => wire.failure !== undefined,
-    bytesRead: () => wire.socket.bytesRead,
+    bytesRead: () => wire.bytesRead(),
   };
 }
