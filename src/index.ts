@@ -3,7 +3,7 @@
 
 export type { CopyMode, TableOptions } from './copy/options.js';
 export { type ExportOptions, exportReport } from './export/export.js';
-export { historyOf } from './history/history.js';
+export { historyOf } from './export/history-of.js';
 export type { ChangesOptions } from './history/read.js';
 export type { When } from './history/times.js';
 export type { Change, ChangedRow, Changes, History, HistoryOptions } from './history/types.js';

@@ -1,12 +1,14 @@
 import { createWriteStream, fstatSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import type { Command } from 'commander';
+import { checkOutput, type FileRows, writeOutput } from '../export/output.js';
 import type { CsvOptions, FormatOptions } from '../formats/format.js';
-import { type FormatName, formatNames, isBinaryFormat } from '../formats/index.js';
-import { formatOfOutput, type RowsToWrite, type Written, writeRows } from '../formats/write-rows.js';
+import { type FormatName, formatNames, isBinaryFormat, misplacedOption } from '../formats/index.js';
+import type { Written } from '../formats/write-rows.js';
 import { errorCode } from '../system/file-errors.js';
 import { countOf } from '../values/count.js';
 import { suggest } from '../values/nearest.js';
+import type { RowStream } from '../values/rows.js';
 import { say } from './failure.js';
 import { usageError } from './flags.js';
 import { sizeOf, startProgress } from './progress.js';
@@ -20,20 +22,12 @@ export interface OutputFlags extends CsvOptions {
 }
 
 /** Where the flags send rows. */
-export interface Output {
+export interface CommandOutput {
   /** Writes them with progress and a summary. A reader that closes the pipe is no failure, and gives undefined. */
-  write(rows: RowsToWrite, options?: FormatOptions, signal?: AbortSignal): Promise<Written | undefined>;
+  write(rows: FileRows, signal?: AbortSignal): Promise<Written | undefined>;
 }
 
 const standardOutput = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
-const csvFlags = {
-  delimiter: '--delimiter',
-  lineEnd: '--line-end',
-  encoding: '--encoding',
-  bom: '--bom',
-  decimalComma: '--decimal-comma',
-  excel: '--excel',
-} satisfies Partial<Record<keyof CsvOptions, string>>;
 
 export function addOutputFlags(command: Command): Command {
   return command
@@ -62,38 +56,33 @@ export function addOutputFlags(command: Command): Command {
 }
 
 /** Checks the output flags. Call it before connecting, so that a wrong one costs nothing. */
-export function outputOf(flags: OutputFlags): Output {
+export function outputOf(flags: OutputFlags): CommandOutput {
   const { out, quiet, title, delimiter, lineEnd, nullText, encoding, bom, decimalComma, excel, escapeFormulas } = flags;
   if (out?.trim() === '') throw usageError('--out is empty.', 'Give the name of a file, or leave it out.');
   const file = out === undefined || standardOutput.includes(out) ? undefined : out;
   const onScreen = file === undefined && process.stdout.isTTY;
-  const [, csvFlag] = Object.entries(csvFlags).find(([name]) => name in flags) ?? [];
-  const format = flags.format ?? (file ? formatOfOutput(file) : onScreen && !csvFlag ? 'table' : 'csv');
-  if (csvFlag && format !== 'csv' && format !== 'tsv') {
-    throw usageError(`${csvFlag} is for CSV and TSV, and the format is ${format}.`, 'Leave it out, or write CSV.');
-  }
-  if (nullText !== undefined && !['csv', 'tsv', 'table'].includes(format)) {
-    throw usageError(`--null-text is for CSV, TSV and the table, and the format is ${format}.`, 'Leave it out.');
-  }
+  const csv = { delimiter, lineEnd, nullText, encoding, bom, decimalComma, excel, escapeFormulas };
+  const asTable = onScreen && !misplacedOption('table', { ...csv, escapeFormulas: undefined });
+  const output = checkOutput(
+    {
+      ...csv,
+      out: file ?? stdout(),
+      format: flags.format ?? (asTable ? 'table' : undefined),
+      title,
+      width: flags.width ?? (onScreen ? process.stdout.columns || undefined : undefined),
+    },
+    'command',
+  );
+  const { format } = output;
   if (onScreen && isBinaryFormat(format)) {
     throw usageError(`A terminal cannot show ${format}.`, `Add --out rows.${format}.`);
   }
-  const csv = { delimiter, lineEnd, nullText, encoding, bom, decimalComma, excel, escapeFormulas };
-  const columns = flags.width ?? (onScreen ? process.stdout.columns || undefined : undefined);
 
   return {
-    async write(rows, options = {}, signal = undefined) {
+    async write(rows, signal) {
       const progress = startProgress(!quiet && !onScreen);
       try {
-        const written = await writeRows(rows, file ?? stdout(), {
-          ...options,
-          ...csv,
-          title: title ?? options.title,
-          width: columns,
-          format,
-          signal,
-          onRows: progress.add,
-        });
+        const written = await writeOutput(rows, { ...output, signal, onRows: progress.add });
         const time = progress.stop();
         if (!quiet && file) say(`Wrote ${countOf(written.rows)} to ${file} (${sizeOf(written.bytes)}) in ${time}.`);
         else if (!quiet && process.stderr.isTTY) say(`${countOf(written.rows)} in ${time}.`);
@@ -105,6 +94,11 @@ export function outputOf(flags: OutputFlags): Output {
       }
     },
   };
+}
+
+/** What a command lists, such as runs or snapshots. */
+export function listed(rows: RowStream, formatOptions: FormatOptions = {}): FileRows {
+  return { stream: async () => rows, formatOptions };
 }
 
 /** Redirected to a file, `process.stdout` does not notice a write that a full disk cut short. */

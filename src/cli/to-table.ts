@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import { type Copied, type CopyMode, checkTableOptions, copyModes } from '../copy/options.js';
-import type { DatasetCopy } from '../export/copy.js';
+import { type CopyMode, checkTableOptions, copyModes } from '../copy/options.js';
+import type { TableCopy } from '../export/copy.js';
+import type { Rows } from '../export/rows.js';
 import { countOf } from '../values/count.js';
 import { say } from './failure.js';
 import { usageError } from './flags.js';
@@ -15,6 +16,11 @@ export interface CopyFlags {
   primaryKey?: boolean;
   runId?: string;
   quiet?: boolean;
+}
+
+/** The table that the flags send rows to. */
+export interface TableOutput {
+  write(rows: Rows, signal: AbortSignal): Promise<void>;
 }
 
 const group = 'Into another database:';
@@ -35,8 +41,8 @@ export function addCopyFlags(command: Command): Command {
     .optionsGroup('Options:');
 }
 
-/** The copy that the flags ask for, if any. Call it before connecting, so that a wrong flag costs nothing. */
-export function copyOf(flags: CopyFlags, command: Command): DatasetCopy | undefined {
+/** The table that the flags ask for, if any. Call it before connecting, so that a wrong flag costs nothing. */
+export function tableOutputOf(flags: CopyFlags, command: Command): TableOutput | undefined {
   const givenIn = (...groups: string[]): string | undefined =>
     command.options.find(
       (option) =>
@@ -58,17 +64,14 @@ export function copyOf(flags: CopyFlags, command: Command): DatasetCopy | undefi
     );
   }
   checkTableOptions(into, flags);
-  return { to, into, mode, overwrite, primaryKey, runId };
+  return { write: (rows, signal) => showCopy(rows, { to, into, mode, overwrite, primaryKey, runId, signal }, flags) };
 }
 
 /** Runs a copy with progress and a summary. */
-export async function showCopy(
-  copy: DatasetCopy,
-  { quiet }: CopyFlags,
-  run: (copy: DatasetCopy) => Promise<Copied>,
-): Promise<void> {
+async function showCopy(source: Rows, copy: TableCopy, { quiet }: CopyFlags): Promise<void> {
+  const { copyRows } = await import('../export/copy.js');
   const progress = startProgress(!quiet);
-  const { rows, created, repeated } = await run({ ...copy, onRows: progress.add }).finally(progress.stop);
+  const { rows, created, repeated } = await copyRows(source, { ...copy, onRows: progress.add }).finally(progress.stop);
   const { into, mode = 'replace', runId } = copy;
   const done = {
     replace: `Replaced the rows of ${into} with`,

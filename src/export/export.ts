@@ -59,18 +59,22 @@ export async function exportReport<P extends Params = Params>(
   if (typeof what !== 'string' && !isReport(what) && !isSelectable(what)) {
     throw new ReadviewError('USAGE', 'exportReport takes a report, the name of one, or a selectable.', { usage: true });
   }
-  if (!options?.out) {
-    const fix = "Give { out: 'rows.csv' } or { out: process.stdout }.";
-    throw new ReadviewError('USAGE', 'exportReport has nowhere to write.', { fix, usage: true });
-  }
-  checkFields(options, [...fields, ...formatFields], 'exportReport', 'USAGE');
-  const [{ writeRows }, { borrowedDatabase, withSession }, { openProject }, { resolveDataset }] = await Promise.all([
-    import('../formats/write-rows.js'),
+  const [
+    { checkOutput, writeOutput },
+    { liveRows, withRows },
+    { borrowedDatabase },
+    { openProject },
+    { resolveDataset },
+  ] = await Promise.all([
+    import('./output.js'),
+    import('./rows.js'),
     import('../project/databases.js'),
     import('../project/project.js'),
     import('../project/resolve.js'),
   ]);
-  const { out, db, params, project: folder, zone, now, rewrite, timeout, storedEncoding, title, ...rest } = options;
+  const { db, params, project: folder, zone, now, rewrite, timeout, storedEncoding, ...rest } = options ?? {};
+  const output = checkOutput(rest, { call: 'exportReport' });
+  checkFields(options, [...fields, ...formatFields], 'exportReport', 'USAGE');
   const project =
     folder !== undefined || typeof what === 'string'
       ? await openProject(folder)
@@ -81,11 +85,6 @@ export async function exportReport<P extends Params = Params>(
     { db: db instanceof Database ? undefined : db, params, zone, now, rewrite, timeout, storedEncoding },
   );
   const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : dataset.database();
-  return withSession(database, { signal: options.signal, timeout: timeout ?? dataset.report?.timeout }, (session) =>
-    writeRows(() => dataset.readPresented(session), out, {
-      ...dataset.formatOptions,
-      ...rest,
-      title: title ?? dataset.title,
-    }),
-  );
+  const origin = { dataset, database, signal: options.signal, timeout: timeout ?? dataset.report?.timeout };
+  return withRows(liveRows(origin), (rows) => writeOutput(rows, output));
 }

@@ -1,12 +1,27 @@
 import { extname } from 'node:path';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
-import type { Encoder } from './format.js';
+import type { CsvOptions, Encoder } from './format.js';
+
+type TextOption = keyof CsvOptions;
+
+export const textOptions: readonly TextOption[] = [
+  'delimiter',
+  'lineEnd',
+  'encoding',
+  'bom',
+  'decimalComma',
+  'excel',
+  'nullText',
+  'escapeFormulas',
+];
 
 interface Format {
   readonly extensions: readonly string[];
   readonly mediaType: string;
   readonly binary?: boolean;
+  /** Those of the options of text files that it takes. */
+  readonly options: readonly TextOption[];
   /** Each format's libraries load only when it is asked for. */
   readonly load: () => Promise<Encoder>;
 }
@@ -20,43 +35,51 @@ const formats: Record<FormatName, Format> = {
   csv: {
     extensions: ['.csv'],
     mediaType: 'text/csv',
+    options: textOptions,
     load: async () => (await import('./csv.js')).encodeCsv,
   },
   tsv: {
     extensions: ['.tsv', '.tab'],
     mediaType: 'text/tab-separated-values',
+    options: textOptions,
     load: async () => (await import('./csv.js')).encodeTsv,
   },
   json: {
     extensions: ['.json'],
     mediaType: 'application/json',
+    options: [],
     load: async () => (await import('./json.js')).encodeJson,
   },
   jsonl: {
     extensions: ['.jsonl', '.ndjson'],
     mediaType: 'application/x-ndjson',
+    options: [],
     load: async () => (await import('./json.js')).encodeJsonLines,
   },
   xlsx: {
     extensions: ['.xlsx'],
     mediaType: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
     binary: true,
+    options: [],
     load: async () => (await import('./xlsx/index.js')).encodeXlsx,
   },
   parquet: {
     extensions: ['.parquet'],
     mediaType: 'application/vnd.apache.parquet',
     binary: true,
+    options: [],
     load: async () => (await import('./parquet/index.js')).encodeParquet,
   },
   html: {
     extensions: ['.html', '.htm'],
     mediaType: 'text/html',
+    options: [],
     load: async () => (await import('./html/index.js')).encodeHtml,
   },
   table: {
     extensions: [],
     mediaType: 'text/plain',
+    options: ['nullText'],
     load: async () => (await import('./table.js')).encodeTable,
   },
 };
@@ -80,10 +103,28 @@ export function formatOfFile(path: string): FormatName {
   return formatNames.find((name) => formats[name].extensions.includes(extension)) ?? 'csv';
 }
 
-export async function loadEncoder(name: FormatName): Promise<Encoder> {
-  if (formatNames.includes(name)) return formats[name].load();
+export function checkFormat(name: FormatName): FormatName {
+  if (formatNames.includes(name)) return name;
   const fix = suggest(String(name), formatNames);
   throw new ReadviewError('UNKNOWN_FORMAT', `There is no format called ${name}.`, { fix, usage: true });
+}
+
+export async function loadEncoder(name: FormatName): Promise<Encoder> {
+  return formats[checkFormat(name)].load();
+}
+
+export function takesOption(name: FormatName, option: TextOption): boolean {
+  return formats[name].options.includes(option);
+}
+
+/** The first of the given options that a format does not take, and the formats that do: `CSV and TSV`. */
+export function misplacedOption(name: FormatName, given: CsvOptions): { option: string; takenBy: string } | undefined {
+  const option = textOptions.find((known) => given[known] !== undefined && !takesOption(name, known));
+  if (option === undefined) return undefined;
+  const labels = formatNames
+    .filter((other) => takesOption(other, option))
+    .map((other) => (other === 'table' ? 'the table' : other.toUpperCase()));
+  return { option, takenBy: new Intl.ListFormat('en-GB').format(labels) };
 }
 
 export function mediaTypeOf(name: FormatName): string {

@@ -1,8 +1,7 @@
-// The work behind each method of `historyOf`.
+// The work behind the methods of `historyOf` that write no file.
 
 import { rowChanges } from '../diff/changes.js';
 import type { StoredColumn } from '../diff/differences.js';
-import { type Written, writeRows } from '../formats/write-rows.js';
 import { borrowedDatabase } from '../project/databases.js';
 import { openProject } from '../project/project.js';
 import { resolveDataset } from '../project/resolve.js';
@@ -12,14 +11,13 @@ import { Database, sourceOf } from '../read/database.js';
 import { layoutOf } from '../report/columns.js';
 import type { Report } from '../report/definition.js';
 import type { Snapshot, StoredSnapshot } from '../store/histories.js';
-import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
 import { storedRowMaker, withSlots } from './decode.js';
-import { type ChangesOptions, changesToWrite, type Ends, openChanges, openPast } from './read.js';
+import { type ChangesOptions, type Ends, openChanges, openPast } from './read.js';
 import { type HistoryPlace, type SnapshotOptions, takeSnapshot } from './record.js';
 import { identityOf } from './store.js';
 import type { When } from './times.js';
-import type { Abortable, Change, Changes, HistoryOptions, HistoryOutput } from './types.js';
+import type { Abortable, Change, Changes, HistoryOptions } from './types.js';
 import { familyOf, historiesFor, historiesOf, type PruneOptions, pruneHistories } from './upkeep.js';
 
 /** A report's dataset always has a selectable. */
@@ -96,42 +94,11 @@ export async function* streamChanges(
   }
 }
 
-function checkOutput(options: HistoryOutput, call: string): void {
-  if (options?.out) return;
-  const fix = "Give { out: 'rows.csv' } or { out: process.stdout }.";
-  throw new ReadviewError('USAGE', `${call} has nowhere to write.`, { fix, usage: true });
-}
-
-export async function exportChanges(place: HistoryPlace, options: ChangesOptions & HistoryOutput): Promise<Written> {
-  checkOutput(options, 'exportChanges');
-  const { since, until, live, only, out, title, ...rest } = options;
-  const ends = await openChanges({ ...place, signal: rest.signal }, { since, until, live, only });
-  try {
-    const { rows, formatOptions } = changesToWrite(place.dataset, ends, rest.signal);
-    return await writeRows(rows, out, { ...formatOptions, ...rest, title: title ?? formatOptions.title });
-  } finally {
-    await ends.close();
-  }
-}
-
 export async function* batchesAsOf(place: HistoryPlace, when: When, { signal }: Abortable): AsyncIterable<object[]> {
   const past = await openPast({ ...place, signal }, when);
   try {
     const make = storedRowMaker(rowsOf(place), withSlots(past.rows.columns));
     for await (const batch of past.rows.batches()) yield batch.map(make);
-  } finally {
-    await past.close();
-  }
-}
-
-export async function exportAsOf(place: HistoryPlace, when: When, options: HistoryOutput): Promise<Written> {
-  checkOutput(options, 'exportAsOf');
-  const { dataset } = place;
-  const { out, title = dataset.title, ...rest } = options;
-  const past = await openPast({ ...place, signal: rest.signal }, when);
-  try {
-    const time = past.snapshot.takenAt;
-    return await writeRows(dataset.present(past.rows), out, { ...dataset.formatOptions, ...rest, title, time });
   } finally {
     await past.close();
   }

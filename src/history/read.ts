@@ -1,6 +1,5 @@
-import { type ChangeKind, type Comparison, changeKinds, changeRows } from '../diff/changes.js';
-import type { FormatOptions } from '../formats/format.js';
-import type { Dataset } from '../project/dataset.js';
+import { type ChangeKind, type Comparison, changeKinds } from '../diff/changes.js';
+import { openSession } from '../project/databases.js';
 import { compareLive, compareSnapshots } from '../store/compare.js';
 import {
   allHistories,
@@ -17,7 +16,7 @@ import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { RowStream } from '../values/rows.js';
 import { type HistoryPlace, thenClosing } from './record.js';
-import { changeOptionsOf, identityOf, openProjectStore } from './store.js';
+import { identityOf, openProjectStore } from './store.js';
 import { endsOf, snapshotAt, spanOf, type When } from './times.js';
 
 /** Which changes are wanted: the flags of `report changes`. */
@@ -109,25 +108,11 @@ export function openChanges(place: HistoryPlace, options: ChangesOptions): Promi
       return { since: from, until: to, only, comparison: compareSnapshots(store, history, from.id, to.id) };
     }
     const from = snapshotAt(history, since, dataset.zone);
-    const source = await database.open();
-    defer(() => source.close());
-    const session = await source.open({ signal, timeout });
-    defer(() => session.close());
+    const { session, close } = await openSession(database, { signal, timeout });
+    defer(close);
     const rows = thenClosing(await dataset.read(session), session);
     return { since: from, until: undefined, only, comparison: compareLive(store, history, from, rows) };
   });
-}
-
-/** The changes as the report shows its rows, for any format. */
-export function changesToWrite(
-  dataset: Dataset,
-  { comparison, only }: Ends,
-  signal: AbortSignal | undefined,
-): { rows: RowStream; formatOptions: FormatOptions } {
-  return {
-    rows: changeRows(comparison, { ...changeOptionsOf(dataset), only, signal }),
-    formatOptions: { ...dataset.formatOptions, title: `${dataset.title}: changes`, chart: undefined },
-  };
 }
 
 function refuse(problem: string, fix: string): never {

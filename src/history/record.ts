@@ -1,6 +1,6 @@
 import { type DatabaseChoice, withSession } from '../project/databases.js';
 import type { Dataset } from '../project/dataset.js';
-import { findTable } from '../project/table-name.js';
+import { primaryKeyOf } from '../project/table-name.js';
 import type { Connection, ReadOptions, Session } from '../source/types.js';
 import { allHistories, findHistory, type HistoryIdentity } from '../store/histories.js';
 import type { Store } from '../store/open.js';
@@ -47,7 +47,7 @@ export async function takeSnapshot(place: HistoryPlace, options: SnapshotOptions
     const readAt = new Date();
     const store = await openProjectStore(dataset.project, place.store, { sources: [{ session, dataset }] });
     try {
-      const key = dataset.key ?? (await findHistory(store, identity))?.key ?? (await primaryKey(dataset, session));
+      const key = dataset.key ?? (await findHistory(store, identity))?.key ?? (await primaryKeyOf(dataset, session));
       const rows = thenClosing(await dataset.read(session), session);
       const recorded = await recordSnapshot(store, identity, rows, { ...options, key, at: at ?? readAt, signal });
       return { ...recorded, otherSources: recorded.previous ? [] : await otherSources(store, identity) };
@@ -75,12 +75,6 @@ export function thenClosing(rows: RowStream, session: Session): RowStream {
       await session.close();
     },
   };
-}
-
-async function primaryKey({ ref }: Dataset, session: Session): Promise<readonly string[] | undefined> {
-  if (!('table' in ref)) return undefined;
-  const [statistics] = await session.statisticsOf([await findTable(session, ref.table)]);
-  return statistics?.indexes.find(({ primary, unique }) => primary && unique)?.columns;
 }
 
 async function otherSources(store: Store, { report, source }: HistoryIdentity): Promise<string[]> {

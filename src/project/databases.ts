@@ -107,21 +107,31 @@ export function borrowedDatabase(source: Source): DatabaseChoice {
   return { name: undefined, identity: source.address, open: async () => borrowed };
 }
 
+/** One read-only snapshot, and a `close` for it and its source. */
+export async function openSession(
+  database: DatabaseChoice,
+  options: ReadOptions,
+): Promise<{ session: Session; source: Source; close(): Promise<void> }> {
+  const source = await database.open();
+  try {
+    const session = await source.open(options);
+    return { session, source, close: () => session.close().finally(() => source.close()) };
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}
+
 /** Runs `work` in one read-only snapshot, and closes all that it opened. */
 export async function withSession<T>(
   database: DatabaseChoice,
   options: ReadOptions,
   work: (session: Session, source: Source) => Promise<T>,
 ): Promise<T> {
-  const source = await database.open();
+  const { session, source, close } = await openSession(database, options);
   try {
-    const session = await source.open(options);
-    try {
-      return await work(session, source);
-    } finally {
-      await session.close();
-    }
+    return await work(session, source);
   } finally {
-    await source.close();
+    await close();
   }
 }

@@ -45,6 +45,8 @@ export interface Dataset extends ResolvedParams {
   readonly now: Date;
   /** In property names. */
   readonly key: readonly string[] | undefined;
+  /** The key under the report's headings, unless the report leaves a part of it out. */
+  readonly shownKey: readonly string[] | undefined;
   readonly rewrite: boolean;
   /** The zone, title, parameters, time, chart and display formats, under the report's headings. */
   readonly formatOptions: FormatOptions;

@@ -37,8 +37,9 @@ export async function reportDataset(
     throw file === undefined ? error : inUserCode(error, shortPath(file));
   }
 
-  const { columns, key } = describe(selectable);
+  const { columns, key: declaredKey } = describe(selectable);
   const names = [...columns, ...getters].map((column) => column.name);
+  const key = options.key?.map((given) => propertyOf(given, names, layout)) ?? report.key ?? declaredKey;
   const heading = (property: string): string => headingOf(layout, property);
   const { chart, title = name } = report;
   const { rewrite = true, timeout = report.timeout, storedEncoding } = options;
@@ -56,7 +57,8 @@ export async function reportDataset(
     exported,
     zone,
     now,
-    key: options.key?.map((given) => propertyOf(given, names, layout)) ?? report.key ?? key,
+    key,
+    shownKey: layout.some((column) => column.hidden && key?.includes(column.name)) ? undefined : key?.map(heading),
     rewrite,
     formatOptions: {
       zone,

@@ -50,6 +50,7 @@ async function plainDataset(
     zone,
     now,
     key: options.key,
+    shownKey: options.key,
     rewrite: false,
     formatOptions: { zone, title: name, time: now },
     database: () =>

@@ -1,6 +1,7 @@
 import type { TableName } from '../algebra/catalog.js';
 import type { Session } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
+import type { Dataset } from './dataset.js';
 
 const part = String.raw`"(?:[^"]|"")+"|\x60(?:[^\x60]|\x60\x60)+\x60|[^."\x60]+`;
 const quotedName = new RegExp(`^(?:(${part})\\.)?(${part})$`);
@@ -36,4 +37,11 @@ export async function findTable(session: Session, text: string): Promise<TableNa
     }
   }
   throw misses.find(({ fix }) => fix?.startsWith('Did you mean')) ?? misses[1];
+}
+
+/** Only a plain table has one. */
+export async function primaryKeyOf({ ref }: Dataset, session: Session): Promise<readonly string[] | undefined> {
+  if (!('table' in ref)) return undefined;
+  const [statistics] = await session.statisticsOf([await findTable(session, ref.table)]);
+  return statistics?.indexes.find(({ primary, unique }) => primary && unique)?.columns;
 }

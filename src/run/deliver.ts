@@ -1,7 +1,8 @@
 import { changeRows } from '../diff/changes.js';
+import { storedRows } from '../export/rows.js';
 import { loadEncoder } from '../formats/index.js';
 import { changeOptionsOf } from '../history/store.js';
-import { connectionOf, withSession } from '../project/databases.js';
+import { connectionOf } from '../project/databases.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import { compareSnapshots } from '../store/compare.js';
 import { findHistory, type HistoryIdentity } from '../store/histories.js';
@@ -46,19 +47,18 @@ export function deliverTo({ key, target }: KeyedTarget, run: DeliveryContext): P
 async function send(target: Target, run: DeliveryContext, contents: Contents): Promise<Outcome> {
   if (contents.rowCount === 0 && target.skipEmpty) return { status: 'skipped', rows: 0 };
   const { context, dataset, job } = run;
-  const key = dataset.key?.map(dataset.headingOf);
+  const rows = storedRows({ dataset, database: job.database, signal: context.signal }, contents.rows);
   const delivery: HistoryDelivery = {
     ...context,
     ...contents,
-    // A key that the report leaves out in part no longer tells the delivered rows apart.
-    key: key?.every((heading) => contents.rows.columns.some(({ name }) => name === heading)) ? key : undefined,
-    formatOptions: dataset.formatOptions,
+    key: await rows.key(),
+    formatOptions: rows.formatOptions,
     async *encode(format, options) {
-      yield* (await loadEncoder(format))(contents.rows, { ...dataset.formatOptions, ...options });
+      yield* (await loadEncoder(format))(contents.rows, { ...rows.formatOptions, ...options });
     },
     database: (given) => connectionOf(dataset.project.config, given),
     sourceSchemas: await sourceSchemasOf(dataset),
-    withSource: (work) => withSession(job.database, { signal: context.signal }, work),
+    withSource: rows.withSource,
     async recordSnapshot({ allowShrink }) {
       const { snapshot } = await record(run, job.identity, run.at, allowShrink || run.allowShrink);
       return `snapshot ${snapshot.id}: ${snapshot.added} added, ${snapshot.changed} changed, ${snapshot.removed} removed`;

@@ -1,5 +1,5 @@
 import type { CsvOptions } from '../formats/format.js';
-import { type FormatName, formatNames, formatOfFile } from '../formats/index.js';
+import { type FormatName, formatNames, formatOfFile, misplacedOption, textOptions } from '../formats/index.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { RowChoice } from './target.js';
@@ -17,17 +17,7 @@ export interface FileFormat extends CsvOptions {
 }
 
 export const targetFields = ['id', 'changesOnly', 'skipEmpty'] satisfies (keyof TargetOptions)[];
-const csvFields = [
-  'delimiter',
-  'lineEnd',
-  'nullText',
-  'encoding',
-  'bom',
-  'decimalComma',
-  'excel',
-  'escapeFormulas',
-] satisfies (keyof CsvOptions)[];
-export const formatFields = ['format', ...csvFields];
+export const formatFields = ['format', ...textOptions];
 
 export function badTarget(problem: string, fix: string): ReadviewError {
   return new ReadviewError('BAD_TARGET', problem, { fix });
@@ -44,9 +34,11 @@ export function fileFormatOf(name: string, options: FileFormat): CsvOptions & { 
   if (!formatNames.includes(format)) {
     throw badTarget(`There is no format called ${format}.`, suggest(String(format), formatNames));
   }
-  const given = csvFields.filter((field) => options[field] !== undefined);
-  if (given.length > 0 && format !== 'csv' && format !== 'tsv') {
-    throw badTarget(`${given[0]} is for CSV and TSV, and ${name} is ${format}.`, 'Leave it out, or write CSV.');
+  const misplaced = misplacedOption(format, options);
+  if (misplaced) {
+    const problem = `${misplaced.option} is for ${misplaced.takenBy}, and ${name} is ${format}.`;
+    throw badTarget(problem, 'Leave it out, or write CSV.');
   }
+  const given = textOptions.filter((field) => options[field] !== undefined);
   return { ...Object.fromEntries(given.map((field) => [field, options[field]])), format };
 }

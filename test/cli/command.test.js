@@ -112,6 +112,12 @@ describe.concurrent('without a database', () => {
     [['export', 'notes', '--db', url, '-p', 'since=03/04/2026'], 2, 'is ambiguous'],
     [['export', 'notes', '--db', url, '-f', 'xslx'], 2, 'Did you mean xlsx?'],
     [['export', 'notes', '--db', url, '-o', 'a.json', '--encoding', 'latin1'], 2, '--encoding is for CSV and TSV'],
+    [
+      ['export', 'notes', '--db', url, '-f', 'html', '--null-text', '-'],
+      2,
+      '--null-text is for CSV, TSV and the table,',
+    ],
+    [['export', 'notes', '--db', url, '--null-text', 'a,b'], 2, 'cannot stand for null'],
     [['export', 'notes', '--db', url, '-o', 'a.xls'], 2, 'does not write .xls files'],
     [['export', 'notes', '--db', url, '--zone', 'Montreal'], 2, 'Did you mean America/Montreal?'],
     [['export', '--sql-file', 'gone.sql', '--db', url], 1, 'Cannot read gone.sql: there is no such file'],

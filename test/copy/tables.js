@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import Sqlite from 'libsql';
-import { copyDataset } from '../../src/export/copy.js';
+import { copyRows } from '../../src/export/copy.js';
+import { liveRows, withRows } from '../../src/export/rows.js';
 import { resolveDataset } from '../../src/project/resolve.js';
 import { tempFolder } from '../support/command.js';
 import { scratchDatabase, serverEngines } from '../support/databases.js';
@@ -43,7 +44,9 @@ export async function copy(source, what, target, into, { key, ...options } = {})
     db: source.url,
     key,
   });
-  return copyDataset(dataset, dataset.database(), { to: target.url, into, ...options });
+  return withRows(liveRows({ dataset, database: dataset.database(), signal: options.signal }), (rows) =>
+    copyRows(rows, { to: target.url, into, ...options }),
+  );
 }
 
 /** A query that gives these rows of SQL literals, on either engine. */

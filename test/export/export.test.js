@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import { col, connect, exportReport, param, report, table, view } from 'readview';
+import { col, connect, exportReport, nullOf, param, report, table, view } from 'readview';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { withSession } from '../../src/project/databases.js';
 import { resolveDataset } from '../../src/project/resolve.js';
@@ -134,6 +134,12 @@ describe.each(engines)('exportReport on %s', (engine) => {
     await expect(exported(sales, options)).rejects.toThrow(fix);
   });
 
+  test('ignores an option that the format does not take, and judges the others by the format', async () => {
+    const nothing = sales.limit(1).select((s) => ({ id: s.id, item: nullOf('text') }));
+    expect(await exported(nothing, { format: 'jsonl', delimiter: '"' })).toBe('{"id":1,"item":null}\n');
+    expect(await exported(nothing, { format: 'tsv', nullText: 'a,b' })).toBe('id\titem\n1\ta,b\n');
+  });
+
   test('finds a table by schema.table, and one whose name has a dot', async () => {
     const schema = engine === 'postgres' ? 'public' : db.name;
     const firstColumn = async (name) => {
@@ -145,4 +151,13 @@ describe.each(engines)('exportReport on %s', (engine) => {
       expect(await firstColumn(name)).toBe('old');
     await expect(firstColumn(`${schema}.sael`)).rejects.toThrow(`Did you mean ${schema}.sale?`);
   });
+});
+
+test.each([
+  [{ format: 'xslx' }, 'UNKNOWN_FORMAT'],
+  [{ delimiter: '"' }, 'BAD_OPTION'],
+  [{ out: undefined }, 'USAGE'],
+])('exportReport refuses %o before it connects', async (options, code) => {
+  const given = { db: 'postgres://reader@127.0.0.1:1/db', out: new PassThrough(), ...options };
+  await expect(exportReport(sales, given)).rejects.toMatchObject({ code });
 });

@@ -18,21 +18,53 @@ const specifiers = new Map(
 );
 const isOwn = (specifier) => specifier.startsWith('.');
 const resolve = (file, specifier) => posix.join(posix.dirname(file), specifier).replace(/\.js$/, '.ts');
-const importsOf = (file) => (specifiers.get(file) ?? []).filter(isOwn).map((specifier) => resolve(file, specifier));
 const files = [...specifiers.keys()];
+const folderOf = (file) => file.split('/')[1];
+
+/** The package's own name stands for its entry. */
+const allEdges = files.flatMap((file) =>
+  specifiers.get(file).flatMap((specifier) => {
+    if (specifier === 'readview') return [[file, 'src/index.ts']];
+    return isOwn(specifier) ? [[file, resolve(file, specifier)]] : [];
+  }),
+);
+const named = (found) => found.map((edge) => edge.join(' → '));
+
+/** The user's files import readview, and must get the running copy. */
+const meantCycle = 'src/project/modules.ts → src/index.ts';
+const edges = allEdges.filter((edge) => edge.join(' → ') !== meantCycle);
+const importsOf = (file) => edges.filter(([from]) => from === file).map(([, imported]) => imported);
+const allBut = (...allowed) => layers.filter((layer) => !allowed.includes(layer));
 
 test('every file of src is in one of the layers', () => {
-  expect(files.filter((file) => !layers.includes(file.split('/')[1]))).toEqual(['src/index.ts']);
+  expect(files.filter((file) => !layers.includes(folderOf(file)))).toEqual(['src/index.ts']);
 });
 
 test('no import points down the list of layers', () => {
-  const rank = (file) => (file === 'src/index.ts' ? layers.length : layers.indexOf(file.split('/')[1]));
-  const edges = files.flatMap((file) => importsOf(file).map((imported) => [file, imported]));
+  const rank = (file) => (file === 'src/index.ts' ? layers.length : layers.indexOf(folderOf(file)));
   expect(edges.length).toBeGreaterThan(files.length);
-  expect(edges.filter(([file, imported]) => rank(imported) > rank(file)).map((edge) => edge.join(' → '))).toEqual([]);
+  expect(named(edges.filter(([file, imported]) => rank(imported) > rank(file)))).toEqual([]);
 });
 
-test('imports have no cycle', () => {
+test.each([
+  ['query', ['plan']],
+  ['plan', ['query']],
+  ['source', ['query', 'plan']],
+  ['formats', allBut('formats', 'values', 'system')],
+  ['diff', allBut('diff', 'values', 'system')],
+  ['copy', ['store']],
+  ['targets', ['store']],
+])('%s imports from none of the folders that it must do without', (folder, barred) => {
+  const own = edges.filter(([file]) => folderOf(file) === folder);
+  expect(own).not.toEqual([]);
+  expect(named(own.filter(([, imported]) => barred.includes(folderOf(imported))))).toEqual([]);
+});
+
+test("only the loader of the user's files imports readview itself", () => {
+  expect(named(allEdges.filter(([, imported]) => imported === 'src/index.ts'))).toEqual([meantCycle]);
+});
+
+test('imports have no other cycle', () => {
   const [cycles, done] = [[], new Set()];
   const visit = (file, path) => {
     if (path.includes(file)) cycles.push([...path.slice(path.indexOf(file)), file].join(' → '));

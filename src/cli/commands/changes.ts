@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
 import { type ChangeKind, changeKinds } from '../../diff/changes.js';
-import { changesToWrite, type Ends, openChanges } from '../../history/read.js';
+import { changedRows } from '../../export/past.js';
+import { withRows } from '../../export/rows.js';
+import type { Ends } from '../../history/read.js';
 import { snapshotText } from '../../history/times.js';
 import type { Dataset } from '../../project/dataset.js';
 import { cancellable } from '../cancel.js';
@@ -42,15 +44,12 @@ function kinds(text: string, earlier: ChangeKind[] = []): ChangeKind[] {
 async function run(name: string | undefined, flags: Flags): Promise<void> {
   const output = outputOf(flags);
   const dataset = await datasetOf(name, flags);
-  await cancellable(async (signal) => {
-    const ends = await openChanges({ dataset, database: dataset.database(), store: flags.store, signal }, flags);
-    try {
-      if (!flags.quiet) announce(ends, dataset);
-      const { rows, formatOptions } = changesToWrite(dataset, ends, signal);
-      await output.write(rows, formatOptions, signal);
-    } finally {
-      await ends.close();
-    }
+  await cancellable((signal) => {
+    const place = { dataset, database: dataset.database(), store: flags.store, signal };
+    return withRows(changedRows(place, flags), (rows) => {
+      if (!flags.quiet) announce(rows.ends, dataset);
+      return output.write(rows, signal);
+    });
   });
 }
 

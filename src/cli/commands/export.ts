@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import type { DatasetCopy } from '../../export/copy.js';
-import { withSession } from '../../project/databases.js';
+import { liveRows, type Rows, withRows } from '../../export/rows.js';
 import type { Dataset } from '../../project/dataset.js';
 import { cancellable } from '../cancel.js';
+import { say } from '../failure.js';
 import { addDatasetFlags, addExamples, addStoreFlag, type DatasetFlags, datasetOf, type StoreFlags } from '../flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
-import { addCopyFlags, type CopyFlags, copyOf, showCopy } from '../to-table.js';
+import { addCopyFlags, type CopyFlags, tableOutputOf } from '../to-table.js';
 
 interface Flags extends DatasetFlags, OutputFlags, CopyFlags, StoreFlags {
   asOf?: string;
@@ -32,35 +32,19 @@ export function define(command: Command): void {
 }
 
 async function run(name: string | undefined, flags: Flags, command: Command): Promise<void> {
-  const copy = copyOf(flags, command);
-  if (copy) return copyOut(await datasetOf(name, flags), copy, flags);
-  const output = outputOf(flags);
+  const output = tableOutputOf(flags, command) ?? outputOf(flags);
   const dataset = await datasetOf(name, flags);
-  const { asOf } = flags;
-  if (asOf !== undefined) {
-    const { withRowsAsOf } = await import('../as-of.js');
-    return cancellable((signal) =>
-      withRowsAsOf(dataset, asOf, flags, signal, (rows, time) =>
-        output.write(dataset.present(rows), { ...dataset.formatOptions, time }, signal),
-      ),
-    );
-  }
-  await cancellable((signal) =>
-    withSession(dataset.database(), { signal }, (session) =>
-      output.write(() => dataset.readPresented(session), dataset.formatOptions, signal),
-    ),
-  );
+  await cancellable((signal) => withRows(rowsOf(dataset, flags, signal), async (rows) => output.write(rows, signal)));
 }
 
-async function copyOut(dataset: Dataset, copy: DatasetCopy, flags: Flags): Promise<void> {
-  const { copyPastRows, copyDataset } = await import('../../export/copy.js');
-  await cancellable(async (signal) => {
-    if (flags.asOf === undefined) {
-      return showCopy({ ...copy, signal }, flags, (shown) => copyDataset(dataset, dataset.database(), shown));
-    }
-    const { withRowsAsOf } = await import('../as-of.js');
-    return withRowsAsOf(dataset, flags.asOf, flags, signal, (rows) =>
-      showCopy({ ...copy, signal }, flags, (shown) => copyPastRows(dataset, rows, shown)),
-    );
-  });
+async function rowsOf(dataset: Dataset, { asOf, store, quiet }: Flags, signal: AbortSignal): Promise<Rows> {
+  const origin = { dataset, database: dataset.database(), signal };
+  if (asOf === undefined) return liveRows(origin);
+  const [{ rowsAsOf }, { snapshotText }] = await Promise.all([
+    import('../../export/past.js'),
+    import('../../history/times.js'),
+  ]);
+  const rows = await rowsAsOf({ ...origin, store }, asOf);
+  if (!quiet) say(`The rows of ${snapshotText(rows.snapshot, dataset.zone)}.`);
+  return rows;
 }

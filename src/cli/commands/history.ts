@@ -26,7 +26,7 @@ import {
   type StoreFlags,
   usageError,
 } from '../flags.js';
-import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
+import { addOutputFlags, listed, type OutputFlags, outputOf } from '../output.js';
 
 interface Flags extends DatasetFlags, StoreFlags {
   id?: string;
@@ -96,10 +96,9 @@ async function list(name: string | undefined, flags: Flags & OutputFlags & { all
   const { dataset, place, zone } = await settle(name, flags);
   const histories = choose(await historiesOf(place), dataset, flags.id, flags.all);
   const [one] = flags.id !== undefined || (dataset && !flags.all) ? histories : [];
-  await output.write(one ? snapshotRows(one) : historyRows(histories), {
-    zone,
-    title: one ? nameOf(one) : 'Histories',
-  });
+  await output.write(
+    listed(one ? snapshotRows(one) : historyRows(histories), { zone, title: one ? nameOf(one) : 'Histories' }),
+  );
 }
 
 async function prune(name: string | undefined, flags: Flags & PruneOptions & { every?: boolean }): Promise<void> {

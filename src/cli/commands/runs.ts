@@ -13,7 +13,7 @@ import { ReadviewError } from '../../values/errors.js';
 import { checkZone } from '../../values/zone-name.js';
 import { say } from '../failure.js';
 import { addExamples, addStoreFlag, countFor, type StoreFlags, secondsFor } from '../flags.js';
-import { addOutputFlags, type OutputFlags, oneOf, outputOf } from '../output.js';
+import { addOutputFlags, listed, type OutputFlags, oneOf, outputOf } from '../output.js';
 
 interface Flags extends OutputFlags, StoreFlags {
   status?: RunStatus;
@@ -83,7 +83,8 @@ async function run(report: string | undefined, flags: Flags): Promise<void> {
     // A monitor's account may be one that can only read.
     if (store) await noteInterrupted(store, Date.now(), () => {}).catch(unlessDenied);
     if (flags.check) await check(project, store, filter, flags);
-    else if (before === undefined) await output.write(runRows(store, filter), { zone: clock.zone, title: 'Runs' });
+    else if (before === undefined)
+      await output.write(listed(runRows(store, filter), { zone: clock.zone, title: 'Runs' }));
     else {
       const count = store ? await inStore(pruneRuns(store.knex, before, report)) : 0;
       if (!flags.quiet) say(`Deleted ${countOf(count, 'run')} from the log.`);

@@ -4,7 +4,7 @@ import { localRunner } from '../../schedule/local-runner.js';
 import { queueRunner } from '../../schedule/queue-runner.js';
 import { runScheduler } from '../../schedule/scheduler.js';
 import { addExamples, countFor, usageError } from '../flags.js';
-import { outputOf } from '../output.js';
+import { listed, outputOf } from '../output.js';
 import { addServiceFlags, queuePlaceOf, type ServiceFlags, scheduledOf, serve } from '../service.js';
 
 export function define(command: Command): void {
@@ -35,7 +35,8 @@ async function run(names: string[], flags: ServiceFlags & { next?: number | true
     );
   }
   if (flags.next) {
-    await outputOf({ quiet: true }).write(comingRows(scheduled.jobs, Date.now(), flags.next === true ? 5 : flags.next));
+    const coming = comingRows(scheduled.jobs, Date.now(), flags.next === true ? 5 : flags.next);
+    await outputOf({ quiet: true }).write(listed(coming));
     if (scheduled.broken.length > 0) process.exitCode = 1;
     return;
   }

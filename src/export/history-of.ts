@@ -1,12 +1,16 @@
+import type { Written } from '../formats/write-rows.js';
+import type { HistoryPlace } from '../history/record.js';
+import type { History, HistoryOptions, HistoryOutput } from '../history/types.js';
 import { isSelectable } from '../query/describe.js';
 import type { AnySelectable, ColumnsOf, RowOf } from '../query/types.js';
 import { isReport, type Report, report } from '../report/definition.js';
 import type { Params } from '../report/params.js';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
-import type { History, HistoryOptions } from './types.js';
+import type { Rows } from './rows.js';
 
 type ColumnName<S extends AnySelectable> = keyof ColumnsOf<S> & string;
+type OpenRows = (past: typeof import('./past.js'), place: HistoryPlace) => Promise<Rows>;
 
 const fields: (keyof HistoryOptions)[] = [
   'id',
@@ -37,8 +41,18 @@ export function historyOf(what: Report | AnySelectable | string, options: Histor
   checkUsage(named, options);
   // Each call settles the project and the parameters anew, so that `today` moves on in a process that keeps running.
   const load = async () => {
-    const calls = await import('./calls.js');
+    const calls = await import('../history/calls.js');
     return { calls, place: await calls.placeOf(named, options) };
+  };
+  const write = async (call: string, given: HistoryOutput, open: OpenRows): Promise<Written> => {
+    const [{ place }, past, { checkOutput, writeOutput }, { withRows }] = await Promise.all([
+      load(),
+      import('./past.js'),
+      import('./output.js'),
+      import('./rows.js'),
+    ]);
+    const output = checkOutput(given, { call });
+    return withRows(open(past, { ...place, signal: output.signal }), (rows) => writeOutput(rows, output));
   };
   return {
     snapshot: (given = {}) => load().then(({ calls, place }) => calls.snapshot(place, given)),
@@ -48,7 +62,10 @@ export function historyOf(what: Report | AnySelectable | string, options: Histor
       const { calls, place } = await load();
       yield* calls.streamChanges(place, given);
     },
-    exportChanges: (given) => load().then(({ calls, place }) => calls.exportChanges(place, given)),
+    exportChanges(given) {
+      const { since, until, live, only, ...output } = given ?? {};
+      return write('exportChanges', output, (past, place) => past.changedRows(place, { since, until, live, only }));
+    },
     async asOf(when, given = {}) {
       const { calls, place } = await load();
       const batches: object[][] = [];
@@ -59,7 +76,7 @@ export function historyOf(what: Report | AnySelectable | string, options: Histor
       const { calls, place } = await load();
       for await (const batch of calls.batchesAsOf(place, when, given)) yield* batch;
     },
-    exportAsOf: (when, given) => load().then(({ calls, place }) => calls.exportAsOf(place, when, given)),
+    exportAsOf: (when, given) => write('exportAsOf', given, (past, place) => past.rowsAsOf(place, when)),
     prune: (given) => load().then(({ calls, place }) => calls.prune(place, given)),
   } satisfies History<object>;
 }

@@ -1,0 +1,53 @@
+import type { Writable } from 'node:stream';
+import { csvDialect } from '../formats/csv-dialect.js';
+import { checkFormat, type FormatName, misplacedOption, takesOption } from '../formats/index.js';
+import { formatOfOutput, type WriteOptions, type Written, writeRows } from '../formats/write-rows.js';
+import { ReadviewError } from '../values/errors.js';
+import type { Rows } from './rows.js';
+
+export interface OutputOptions extends WriteOptions {
+  /** A file, which appears whole or not at all, or a stream, which is left open. */
+  readonly out: string | Writable;
+}
+
+/** Options that have been checked. */
+export interface Output extends OutputOptions {
+  readonly format: FormatName;
+}
+
+/** Who gave the options: the command, as flags, or a call of the library. */
+export type Caller = 'command' | { readonly call: string };
+
+/** All that a file needs of its rows, which a listing has too. */
+export type FileRows = Pick<Rows, 'stream' | 'formatOptions'>;
+
+function refuse(problem: string, fix: string): never {
+  throw new ReadviewError('USAGE', problem, { fix, usage: true });
+}
+
+/**
+ * Settles the format and checks its options. Call it before connecting, so that a wrong one costs nothing. A flag that
+ * the format does not take is refused. A call's option is ignored, since one set of them may serve several formats.
+ */
+export function checkOutput(options: OutputOptions, caller: Caller): Output {
+  if (caller !== 'command' && !options?.out) {
+    refuse(`${caller.call} has nowhere to write.`, "Give { out: 'rows.csv' } or { out: process.stdout }.");
+  }
+  const { format = formatOfOutput(options.out), delimiter } = options;
+  checkFormat(format);
+  // --no-escape-formulas asks for what the other formats do anyway.
+  const misplaced = caller === 'command' && misplacedOption(format, { ...options, escapeFormulas: undefined });
+  if (misplaced) {
+    const flag = `--${misplaced.option.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+    refuse(`${flag} is for ${misplaced.takenBy}, and the format is ${format}.`, 'Leave it out, or write CSV.');
+  }
+  if (takesOption(format, 'delimiter')) {
+    csvDialect({ ...options, delimiter: delimiter ?? (format === 'tsv' ? '\t' : undefined) });
+  }
+  return { ...options, format };
+}
+
+/** The rows are asked for only once the output is known to be writable. */
+export function writeOutput({ stream, formatOptions }: FileRows, { out, title, ...options }: Output): Promise<Written> {
+  return writeRows(stream, out, { ...formatOptions, ...options, title: title ?? formatOptions.title });
+}
