@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { storeFormat } from '../../src/store/migrations/index.js';
 import { openStore } from '../../src/store/open.js';
+import { inStore, lines, scratchStore } from '../history/support.js';
 import { projectRoot, report, tempFolder } from '../support/command.js';
 import { engines, scratchDatabase } from '../support/databases.js';
 import { firstDay, fixtureProject, longId, secondDay } from './fixture-project.js';
-import { inStore, lines, scratchStore } from './support.js';
 
 const folder = join(projectRoot, 'test/fixtures');
 
