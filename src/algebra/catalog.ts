@@ -1,6 +1,6 @@
 import type { Kind } from '../values/kinds.js';
 
-export type Engine = 'mysql' | 'mariadb' | 'postgres';
+export type Engine = 'mysql' | 'mariadb' | 'postgres' | 'sqlite';
 
 /** What a server says that it is. The dialect follows it. */
 export interface Server {
@@ -43,6 +43,8 @@ export interface ColumnFacts {
   readonly baseType?: string | undefined;
   /** The server sorts it in a way that its text does not show, as it does an interval or an address. */
   readonly ordered?: boolean | undefined;
+  /** Where a column can usually hold values of any type: this one cannot. */
+  readonly typeEnforced?: boolean | undefined;
 }
 
 /** The digits of a MySQL type whose whole numbers can be too large for a signed bigint. */

@@ -49,6 +49,8 @@ interface Types {
   readonly zeroDates: boolean;
   /** What a date column can hold beside real dates: `2013-03-00` and `2023-02-31`, or `infinity`. */
   readonly oddDates: 'partial' | 'infinite';
+  /** Any column can hold a value of any type. The dialect tests each value against its declaration. */
+  readonly dynamicTypes: boolean;
   /** A value is never converted to another type unasked, and a cast that cannot be made is an error. */
   readonly strictTypes: boolean;
 }
@@ -84,6 +86,7 @@ const mysqlFamily = {
   collations: 'charsets',
   zeroDates: true,
   oddDates: 'partial',
+  dynamicTypes: false,
   strictTypes: false,
   plansJoins: false,
 } as const;
@@ -144,8 +147,39 @@ const engines: Record<Engine, (since: Since) => Features> = {
     noPadCollation: true,
     zeroDates: false,
     oddDates: 'infinite',
+    dynamicTypes: false,
     strictTypes: true,
     plansJoins: true,
+  }),
+  sqlite: () => ({
+    title: 'SQLite',
+    windows: true,
+    rangeOffsets: true,
+    recursion: true,
+    intersect: true,
+    lateral: false,
+    // Its own compares every pair of rows unless an index serves it.
+    fullJoin: false,
+    constantsInFullJoin: false,
+    nullsFirst: true,
+    outerRowInDerivedTable: true,
+    outerRowInOn: true,
+    anyQueryInIn: true,
+    groupKeysAnywhere: true,
+    textOverWindows: true,
+    distinctSortsByConstants: true,
+    explainAnalyze: false,
+    booleans: false,
+    caseSensitiveNames: false,
+    textTypes: /^text$/,
+    jsonInText: true,
+    collations: 'names',
+    noPadCollation: true,
+    zeroDates: false,
+    oddDates: 'partial',
+    dynamicTypes: true,
+    strictTypes: false,
+    plansJoins: false,
   }),
 };
 

@@ -35,6 +35,7 @@ export interface Storage {
   readonly sources?: readonly { readonly table: TableName; readonly column: string }[] | undefined;
   /** On the field of a table: the column is NOT NULL. */
   readonly required?: boolean | undefined;
+  readonly typeEnforced?: boolean | undefined;
   /** Absent for text that takes on the collation of what it meets. */
   readonly collation?: string | undefined;
   /** The highest code point that text with no collation may hold. */
@@ -87,7 +88,10 @@ export type StorageFunction =
   | 'zeroAsNull'
   | 'notZero'
   | 'widen';
-export type FunctionName = LogicFunction | NumberFunction | TextFunction | DateFunction | StorageFunction;
+/** SQL that a dialect's own rewrite made. The option is its text, with `$1` for the first argument. */
+type TemplateFunction = 'template';
+export type FunctionName =
+  TemplateFunction | LogicFunction | NumberFunction | TextFunction | DateFunction | StorageFunction;
 
 export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg';
 export type RankingFunction = 'rowNumber' | 'rank' | 'denseRank' | 'ntile';
@@ -194,7 +198,11 @@ export type Table = Leaf<'table'> & {
   readonly columns: readonly string[];
   readonly key: readonly string[];
 };
-export type Values = Leaf<'values'> & { readonly rows: readonly (readonly Cell[])[] };
+export type Values = Leaf<'values'> & {
+  readonly rows: readonly (readonly Cell[])[];
+  /** The kinds of the cells, where a dialect has stored them as other kinds than those of the fields. */
+  readonly kinds?: readonly Kind[] | undefined;
+};
 export type RawRelation = Leaf<'raw'> & {
   readonly parts: readonly string[];
   readonly args: readonly Expr[];

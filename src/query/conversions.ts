@@ -1,6 +1,6 @@
 // Casts, and the legacy habits of a column: both read a value of one kind as another.
 import { IANAZone } from 'luxon';
-import { castTo } from '../algebra/build.js';
+import { call, castTo, constant } from '../algebra/build.js';
 import { parseDateFormat } from '../algebra/date-format.js';
 import { type Encoding, encodings } from '../algebra/encodings.js';
 import type { StoredForm } from '../algebra/tree.js';
@@ -8,7 +8,7 @@ import { encodeValue } from '../values/encode.js';
 import { ReadviewError } from '../values/errors.js';
 import { isDateKind, isNumberKind, type Kind } from '../values/kinds.js';
 import type { Term } from './state.js';
-import { apply, choiceOf, expectKind, meet, termOf } from './terms.js';
+import { apply, choiceOf, expectKind, meet, numberKinds, termOf } from './terms.js';
 
 function read(term: Term, kind: Kind, form: StoredForm, problem: string, fix: string): Term {
   const failure = { code: 'UNREADABLE_VALUE', problem, fix };
@@ -101,6 +101,21 @@ export function fromUnix(value: unknown, unit: 'seconds' | 'milliseconds'): Term
   const term = expectKind('fromUnix', value, 'int', 'bigint');
   const form = { type: 'unix', unit: choiceOf('fromUnix', unit, ['seconds', 'milliseconds']) } as const;
   return read(term, 'instant', form, `is not a Unix time in ${unit} between the years 1 and 9999`, standInFix);
+}
+
+/** A double holds a Julian day of our time to about 40 microseconds, so it is read to the millisecond. */
+export function fromJulian(value: unknown): Term {
+  const { node, nullable } = expectKind('fromJulian', value, ...numberKinds);
+  const days = call('minus', 'float', [castTo('float', node), constant('float', '2440587.5')]);
+  const milliseconds = castTo('bigint', call('times', 'float', [days, constant('float', '86400000')]));
+  const form = { type: 'unix', unit: 'milliseconds' } as const;
+  return read(
+    { node: milliseconds, nullable },
+    'instant',
+    form,
+    'is not a Julian day between the years 1 and 9999',
+    standInFix,
+  );
 }
 
 export function storedAs(value: unknown, encoding: Encoding): Term {

@@ -5,7 +5,16 @@ import type { FunctionName, OrderTerm } from '../algebra/tree.js';
 import { sizeOf } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import type { DateKind, Kind, NumberKind, ValueOfKind } from '../values/kinds.js';
-import { cast, decodeCodes, fromUnix, parseDate, shiftZone, storedAs, withoutStandIns } from './conversions.js';
+import {
+  cast,
+  decodeCodes,
+  fromJulian,
+  fromUnix,
+  parseDate,
+  shiftZone,
+  storedAs,
+  withoutStandIns,
+} from './conversions.js';
 import type {
   AnyOperand,
   AnySelectable,
@@ -404,6 +413,11 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
   /** An instant kept as a Unix time. */
   fromUnix(this: Typed<'int' | 'bigint'>, unit: 'seconds' | 'milliseconds' = 'seconds'): Expression<'instant', T> {
     return make(fromUnix(this, unit));
+  }
+
+  /** An instant kept as a Julian day, as SQLite's `julianday()` gives it. */
+  fromJulian(this: Numeric): Expression<'instant', T> {
+    return make(fromJulian(this));
   }
 
   /** Reads the stored bytes in this encoding, whatever the column claims. */

@@ -1,6 +1,5 @@
 import type { AggregateCall, Frame, WindowCall } from '../algebra/tree.js';
 import type { Dialect, Print, SortKey } from './dialect.js';
-import { asKey } from './fragment.js';
 
 export const renderOrder = (keys: readonly SortKey[], print: Print, dialect: Dialect): string[] =>
   keys.flatMap((key) => dialect.clauses.sortKey(print(key.expr), key, dialect));
@@ -46,7 +45,8 @@ export function renderWindow(call: WindowCall, order: readonly SortKey[], print:
   const terms = renderOrder(order, print, dialect);
   const keys = dialect.clauses.windowOrder?.(call, terms, print) ?? terms;
   const clauses = [
-    call.partition.length > 0 && `PARTITION BY ${call.partition.map((expr) => asKey(print(expr))).join(', ')}`,
+    call.partition.length > 0 &&
+      `PARTITION BY ${call.partition.map((expr) => dialect.clauses.key(print(expr))).join(', ')}`,
     keys.length > 0 && `ORDER BY ${keys.join(', ')}`,
     call.frame && renderFrame(call.frame),
   ];

@@ -10,6 +10,7 @@ import type {
   Literal,
   OrderTerm,
   Read,
+  Statement,
   StoredForm,
   WindowCall,
 } from '../algebra/tree.js';
@@ -53,6 +54,8 @@ export type SortKey = OrderTerm & { readonly solid: boolean };
 export interface Clauses {
   /** A column of a SELECT. In a branch of a union, the other branches may give it its type. */
   output(value: Fragment, expr: Expr, inUnion: boolean): string;
+  /** A term of GROUP BY, PARTITION BY or ORDER BY, where a bare number would be a position. */
+  key(value: Fragment): string;
   /** The terms of ORDER BY that sort by one key. */
   sortKey(value: Fragment, key: SortKey, dialect: Dialect): string[];
   /** The terms of a window's ORDER BY, where they cannot be those of `sortKey`. */
@@ -66,6 +69,12 @@ export interface Clauses {
   slice(limit: number | undefined, offset: number): string;
   /** Rows of literals as a table. The names and the alias are quoted. */
   values(rows: readonly (readonly string[])[], names: readonly string[], alias: string): string;
+  /** A branch of a union that has a limit of its own. */
+  limitedBranch(select: string): string;
+  /** The keyword of a join with no condition. */
+  readonly crossJoin: string;
+  /** The most SELECTs that may stand one inside the other. Deeper derived tables are moved to the WITH. */
+  readonly deepestNesting: number;
   /** What follows a SELECT's columns where it has no table and no row. */
   readonly noRows: string;
 }
@@ -74,6 +83,8 @@ export interface Dialect {
   readonly server: Server;
   readonly features: Features;
   readonly quote: Quoting;
+  /** Rewrites a planned statement for an engine that lacks a type, which no form of one function can make up for. */
+  prepare?(statement: Statement): Statement;
   /** Values are written into the SQL, so that the text can be pasted as it is. */
   literal(value: Literal): Fragment;
   /** The type that a cast to each kind names. */

@@ -46,10 +46,6 @@ export const sum = (text: string): Fragment => new Fragment(text, 'sum');
 export const applied = (name: string, args: readonly (Fragment | string)[]): string =>
   `${name}(${args.map((arg) => (typeof arg === 'string' ? arg : arg.bare)).join(', ')})`;
 
-/** In GROUP BY and ORDER BY a bare number is a position, and PostgreSQL refuses other bare constants. */
-export const asKey = ({ bare }: Fragment): string =>
-  /^\(*(-?[\d.]+(e.*)?|TRUE|FALSE|NULL|E?'.*')\)*$/s.test(bare) ? `COALESCE(${bare})` : bare;
-
 /** A keyword and its items, on one line if they fit. Nothing where there are no items. */
 export function clause(keyword: string, items: readonly string[], joiner = ','): string[] {
   if (items.length === 0) return [];

@@ -1,5 +1,6 @@
-import { at, isCall, isSubquery, ref } from '../algebra/build.js';
+import { at, isCall, isSubquery, ref, TRUE } from '../algebra/build.js';
 import type { Server } from '../algebra/catalog.js';
+import { outerFields } from '../algebra/fields.js';
 import { checkLimit } from '../algebra/limits.js';
 import type * as Tree from '../algebra/tree.js';
 import type { Expr, Failure, Field, Query, Statement } from '../algebra/tree.js';
@@ -20,7 +21,7 @@ import {
 } from './blocks.js';
 import type { Dialect, Raise } from './dialect.js';
 import { dialectOf } from './dialects/index.js';
-import { applied, asKey, BREAK, clause, comparison, enclose, Fragment, indent } from './fragment.js';
+import { applied, BREAK, clause, comparison, enclose, Fragment, indent } from './fragment.js';
 import { Names } from './names.js';
 import { weave, withoutSemicolon } from './raw-text.js';
 import { renderRead } from './stored-forms.js';
@@ -67,7 +68,11 @@ class Renderer {
   readonly #tables = new Map<string, Tree.Table>();
   readonly #allAliases: Names | undefined;
 
-  constructor(statement: Statement, server: Server, distinctAliases: boolean) {
+  #depth = 0;
+
+  constructor(planned: Statement, server: Server, distinctAliases: boolean) {
+    this.#dialect = dialectOf(server);
+    const statement = this.#dialect.prepare?.(planned) ?? planned;
     const uses = new Map<Field, number>();
     const tables: string[] = [];
     const counting = observer({
@@ -76,7 +81,6 @@ class Renderer {
     });
     mapStatement(statement, counting);
     this.#statement = statement;
-    this.#dialect = dialectOf(server);
     this.#blocks = new BlockBuilder(this.#dialect.features, uses);
     this.#withNames = new Names(tables);
     this.#allAliases = distinctAliases ? new Names() : undefined;
@@ -118,6 +122,7 @@ class Renderer {
     inside?: 'union' | 'in',
   ): string {
     const dialect = this.#dialect;
+    this.#depth++;
     const place: Place = { block, names: this.#allAliases ?? outer?.names.nested() ?? new Names(), outer };
     for (const source of sourcesOf(block.from)) this.#aliases.set(source, place.names.take(aliasFor(source)));
     const print = (expr: Expr): Fragment => this.#expr(expr, place);
@@ -135,13 +140,14 @@ class Renderer {
     const distinct = isDistinct(block, outputs, dialect.features);
     const rest = [
       ...clause('WHERE', conditions(block.where), 'AND'),
-      ...clause('GROUP BY', distinct ? [] : (grouping?.keys.map((key) => asKey(print(key.expr))) ?? [])),
+      ...clause('GROUP BY', distinct ? [] : (grouping?.keys.map((key) => dialect.clauses.key(print(key.expr))) ?? [])),
       ...clause('HAVING', conditions(block.having), 'AND'),
       ...clause('ORDER BY', renderOrder(slice?.order ?? [], print, dialect)),
       ...(slice && slice.offset >= 0 ? [dialect.clauses.slice(slice.limit, slice.offset)] : []),
     ];
     // The FROM clause comes last, since only now is it known which columns its derived tables must give.
     const from = this.#from(block.from, place, this.#joinConditions(block.from, conditions));
+    this.#depth--;
     return [
       ...clause(distinct ? 'SELECT DISTINCT' : 'SELECT', list.length > 0 ? list : ['1']),
       `FROM ${from}`,
@@ -167,9 +173,9 @@ class Renderer {
     const inner = lateral ?? this.#from(from.right, place, conditions);
     const right = 'left' in from.right ? enclose(inner) : inner;
     const left = this.#from(from.left, place, conditions);
-    if (from.type === 'inner' && on.length === 0) return `${left}${BREAK}CROSS JOIN ${right}`;
+    if (from.type === 'inner' && on.length === 0) return `${left}${BREAK}${this.#dialect.clauses.crossJoin} ${right}`;
     const keyword = from.type === 'inner' ? 'JOIN' : `${from.type.toUpperCase()} JOIN`;
-    const condition = at(clause('ON', on.length > 0 ? on : ['TRUE'], 'AND'), 0);
+    const condition = at(clause('ON', on.length > 0 ? on : [this.#dialect.literal(TRUE).bare], 'AND'), 0);
     return `${left}${BREAK}${keyword} ${right}${right.length + condition.length > 100 && !right.includes(BREAK) ? indent(BREAK + condition) : ` ${condition}`}`;
   }
 
@@ -177,10 +183,11 @@ class Renderer {
     const { name } = this.#dialect.quote;
     const alias = this.#aliases.get(source) ?? '';
     const aliased = (text: string): string => (text === name(alias) ? text : `${text} AS ${name(alias)}`);
-    if ('block' in source)
-      return aliased(
-        enclose(this.#select(source.block, [...source.columns.keys()].map(ref), [...source.columns.values()], outer)),
-      );
+    if ('block' in source) {
+      const { block, columns } = source;
+      const select = (): string => this.#select(block, [...columns.keys()].map(ref), [...columns.values()], outer);
+      return aliased(this.#derivedTable(select, block.correlated));
+    }
     const { node } = source;
     switch (node.op) {
       case 'table':
@@ -197,7 +204,9 @@ class Renderer {
       case 'values':
         return renderValues(node, this.#columnsOf(node), name(alias), this.#dialect);
       case 'set':
-        return aliased(enclose(this.#set(node, this.#columnsOf(node), outer)));
+        return aliased(
+          this.#derivedTable(() => this.#set(node, this.#columnsOf(node), outer), outerFields(node).size > 0),
+        );
       case 'recursive':
         return aliased(this.#recursion(node));
       case 'self':
@@ -205,11 +214,23 @@ class Renderer {
     }
   }
 
+  /** A query in parentheses, or where that would be nested too deeply, its name in the WITH. */
+  #derivedTable(write: () => string, correlated: boolean): string {
+    const depth = this.#depth;
+    if (correlated || depth < this.#dialect.clauses.deepestNesting) return enclose(write());
+    this.#depth = 0;
+    const text = enclose(write());
+    this.#depth = depth;
+    const name = this.#dialect.quote.name(this.#withNames.take('readview_part'));
+    this.#withs.push(`${name} AS ${text}`);
+    return name;
+  }
+
   #set(node: Tree.SetOperation, names: readonly string[], outer: Place | undefined): string {
     const branches = node.branches.map((branch, i) => {
       const block = this.#blocks.select(branch);
       const text = this.#select(block, branch.outputs, i === 0 ? names : undefined, outer, 'union');
-      return block.slice ? enclose(text) : text;
+      return block.slice ? this.#dialect.clauses.limitedBranch(text) : text;
     });
     return branches.join(`${BREAK}${setOperators[node.type]}${BREAK}`);
   }

@@ -9,7 +9,9 @@ export function renderValues(node: Values, columns: readonly string[], alias: st
   const names = (node.fields.length > 0 ? columns : ['one']).map(quote.name);
   const cell = (value: Literal): string => clauses.output(literal(value), value, true);
   const cells = (row: Values['rows'][number]): string[] =>
-    node.fields.length > 0 ? node.fields.map((field, i) => cell(constant(field.kind, row[i] ?? null))) : ['1'];
+    node.fields.length > 0
+      ? node.fields.map((field, i) => cell(constant(node.kinds?.[i] ?? field.kind, row[i] ?? null)))
+      : ['1'];
   if (node.rows.length === 0) return `(${namedRow(cells([]), names)} ${clauses.noRows}) AS ${alias}`;
   return clauses.values(node.rows.map(cells), names, alias);
 }

@@ -14,7 +14,7 @@ export function define(command: Command): void {
   addDatasetFlags(command, { key: false });
   command.option(
     '--dialect <name>',
-    'write it for mysql, mariadb or postgres without connecting; a version may follow',
+    'write it for mysql, mariadb, postgres or sqlite without connecting; a version may follow',
     serverOf,
   );
   addExamples(command, 'report sql enrolments -p school=01', 'report sql enrolments --dialect mysql5.7 --no-rewrite');

@@ -31,7 +31,7 @@ const withoutZeroDates = (value: Expr, features: Features): Expr =>
 
 /** For raw SQL, and for a table where there is no catalog: the declaration is taken at its word. */
 export function bindUnknown(declared: Field, features: Features): BoundColumn {
-  const flag = declared.kind === 'bool' && !features.booleans;
+  const flag = declared.kind === 'bool' && !features.booleans && !features.dynamicTypes;
   const field: Field = {
     name: declared.name,
     kind: flag ? 'int' : declared.kind,
@@ -40,7 +40,26 @@ export function bindUnknown(declared: Field, features: Features): BoundColumn {
   return { field, value: flag ? test('ne', ref(field), integer(0)) : withoutZeroDates(ref(field), features) };
 }
 
+/** Where a column can hold any type, the declaration says what its values are. */
+function bindDynamic({ name, kind }: Field, table: TableName, facts: ColumnFacts): BoundColumn {
+  const numeric = kind !== 'decimal' && isNumberKind(kind) && /^(integer|real|numeric)$/.test(facts.type);
+  const storage: Storage = {
+    type: facts.fullType,
+    typeEnforced: facts.typeEnforced,
+    // Any other value is converted first, so the column's keys and indexes say nothing about it.
+    sources: numeric || (kind === 'text' && facts.type === 'text') ? [{ table, column: facts.name }] : undefined,
+    // A zero date is null.
+    required: !facts.nullable && !isDateKind(kind),
+    offCalendar: isDateKind(kind),
+    ...(kind === 'text' && { collation: facts.collation }),
+    ...(kind === 'decimal' && { precision: facts.precision, scale: facts.scale }),
+  };
+  const field = { name, kind, storage };
+  return { field, value: ref(field) };
+}
+
 export function bindColumn(declared: Field, table: TableName, facts: ColumnFacts, features: Features): BoundColumn {
+  if (features.dynamicTypes) return bindDynamic(declared, table, facts);
   const { kind } = declared;
   const { length, precision, scale, labels, collation } = facts;
   const storage: Storage = {

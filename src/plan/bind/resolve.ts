@@ -9,7 +9,7 @@ import { type Context, requireRecursion } from '../context.js';
 import { isNullWith } from '../nulls.js';
 import { define, fieldFor, storageOf } from '../storage.js';
 import { align, alignOperands, collate } from './align.js';
-import { withBadRowQuery } from './bad-row-query.js';
+import { namingColumns, withBadRowQuery } from './bad-row-query.js';
 import { withCalendarTests } from './calendar.js';
 import { type BoundColumn, bindColumn, bindUnknown, findColumn } from './columns.js';
 import { merged, ownRows, stacked } from './normal-forms.js';
@@ -191,7 +191,7 @@ class Resolver {
       const column = facts[i];
       return column ? bindColumn(field, node.table, column, features) : bindUnknown(field, features);
     });
-    const table = { ...node, label, fields };
+    const table = { ...node, label, fields, key: namingColumns(node) };
     for (const field of fields) this.#tables.set(field, table);
     for (const before of node.fields) {
       const value = this.#values.get(before);

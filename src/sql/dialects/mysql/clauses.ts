@@ -3,8 +3,8 @@ import type { Server } from '../../../algebra/catalog.js';
 import { storageOf } from '../../../plan/storage.js';
 import { isDateKind, type Kind } from '../../../values/kinds.js';
 import type { Clauses } from '../../dialect.js';
-import { asKey, BREAK, enclose } from '../../fragment.js';
-import { namedRow, sliceWithLimit } from '../standard/clauses.js';
+import { BREAK, enclose } from '../../fragment.js';
+import { asKey, namedRow, sliceWithLimit, standardClauses } from '../standard/clauses.js';
 import { castAs } from '../standard/functions.js';
 import { readsQuotedStarAsAll } from './quote.js';
 
@@ -36,6 +36,7 @@ const values: Clauses['values'] = (rows, names, alias) => {
 };
 
 export const clausesFor = (server: Server): Clauses => ({
+  ...standardClauses,
   output({ bare }, expr) {
     if (bare === 'NULL' && !('untyped' in expr)) return typedNull(expr.kind);
     return readsQuotedStarAsAll(server) && expr.op === 'field' && bare.endsWith('.`*`') ? `COALESCE(${bare})` : bare;

@@ -1,12 +1,26 @@
 import type { Clauses } from '../../dialect.js';
-import { asKey, BREAK, enclose } from '../../fragment.js';
+import { BREAK, enclose, type Fragment } from '../../fragment.js';
+
+/** PostgreSQL refuses other bare constants too. */
+export const asKey = ({ bare }: Fragment): string =>
+  /^\(*(-?[\d.]+(e.*)?|TRUE|FALSE|NULL|E?'.*')\)*$/s.test(bare) ? `COALESCE(${bare})` : bare;
+
+export const standardClauses = {
+  key: asKey,
+  limitedBranch: enclose,
+  crossJoin: 'CROSS JOIN',
+  deepestNesting: Number.POSITIVE_INFINITY,
+  noRows: 'WHERE FALSE',
+} satisfies Partial<Clauses>;
 
 /** For an engine with NULLS FIRST and NULLS LAST. `nullsAreLowest` says where they go when neither is written. */
 export const sortKeyWithNulls =
   (nullsAreLowest: boolean): Clauses['sortKey'] =>
-  (value, { descending, nullsFirst, solid }) => {
+  (value, { descending, nullsFirst, solid }, { clauses }) => {
     const usual = solid || (nullsFirst !== descending) === nullsAreLowest;
-    return [asKey(value) + (descending ? ' DESC' : '') + (usual ? '' : ` NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`)];
+    return [
+      clauses.key(value) + (descending ? ' DESC' : '') + (usual ? '' : ` NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`),
+    ];
   };
 
 export const valuesList = (rows: readonly (readonly string[])[]): string =>

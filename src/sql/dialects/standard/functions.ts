@@ -50,6 +50,7 @@ export const eachTextFunction = (form: (name: string) => Form): Forms<keyof type
 const asType: Form = ([value], { option }) => `CAST(${value.bare} AS ${option})`;
 
 export const standardFunctions = {
+  template: (args, { option = '' }) => option.replace(/\$(\d)/g, (_, n) => String(args[n - 1])),
   eq: compare('='),
   ne: compare('<>'),
   lt: compare('<'),
