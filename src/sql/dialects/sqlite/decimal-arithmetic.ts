@@ -2,14 +2,17 @@
 import { at, call } from '../../../algebra/build.js';
 import type { Call, Expr, NumberFunction } from '../../../algebra/tree.js';
 import { asScaled, type Decimal, placesOf, scaled, shifted, whole } from './decimal-forms.js';
-import { template } from './template.js';
+import { inSteps, template } from './template.js';
 
 const quotientPlaces = 10;
 
 /** Long division, so that only the remainder is multiplied up. Half a unit rounds away from zero. */
 function quotient(dividend: Expr, divisor: Expr, places: number): Expr {
   const unit = 10n ** BigInt(places);
-  const sql = `(SELECT a / b * ${unit} + (a % b * ${unit} * 2 + SIGN(a % b) * ABS(b)) / (b * 2) FROM (SELECT $1 AS a, NULLIF($2, 0) AS b))`;
+  const sql = inSteps(
+    '$1 AS a, NULLIF($2, 0) AS b',
+    `a / b * ${unit} + (a % b * ${unit} * 2 + SIGN(a % b) * ABS(b)) / (b * 2)`,
+  );
   return call('plus', 'bigint', [template('bigint', sql, dividend, divisor), whole(0)]);
 }
 

@@ -2,7 +2,7 @@
 import { call, constant } from '../../../algebra/build.js';
 import type { Expr } from '../../../algebra/tree.js';
 import { ReadviewError } from '../../../values/errors.js';
-import { template, zeros } from './template.js';
+import { inSteps, template, zeros } from './template.js';
 
 /**
  * - `scaled`: the integer that is the value times ten to the power of `places`. Arithmetic works on this form only.
@@ -44,8 +44,17 @@ export function shifted(value: Expr, places: number): Expr {
 
 const digits = [...'0123456789'];
 const letters = [...'jihgfedcba'];
-const translated = (text: string, from: readonly string[], to: readonly string[]): string =>
-  from.reduce((sql, sign, i) => `REPLACE(${sql}, '${sign}', '${to[i]}')`, text);
+/** The steps that turn each of these signs in the column `body` into its partner. `kept` are the other columns. */
+function translation(kept: string, from: readonly string[], to: readonly string[]): string[] {
+  const replaced = (positions: number[]): string =>
+    positions.reduce((sql, i) => `REPLACE(${sql}, '${from[i]}', '${to[i]}')`, 'body');
+  return [
+    [0, 1, 2],
+    [3, 4, 5],
+    [6, 7],
+    [8, 9],
+  ].map((positions) => `${kept}, ${replaced(positions)} AS body`);
+}
 const point = (text: string): string => `INSTR(${text} || '.', '.')`;
 
 function scaledText({ value, places }: Decimal & { type: 'scaled' }): Expr {
@@ -60,31 +69,32 @@ function scaledText({ value, places }: Decimal & { type: 'scaled' }): Expr {
   return template('decimal', `(SUBSTR('-', 1, $1 < 0) || ${text})`, value);
 }
 
-function keyText(key: Expr): Expr {
-  const body = `IIF($1 < 'o', ${translated("RTRIM(SUBSTR($1, 2), '~ ')", letters, digits)}, RTRIM(SUBSTR($1, 2)))`;
-  const parts = `SELECT ${body} AS body, LENGTH($1) - LENGTH(RTRIM($1)) AS places, $1 < 'o' AS negative`;
-  const [length, all] = ['SUBSTR(body, 1, 3)', 'SUBSTR(body, 4) || HEX(ZEROBLOB(SUBSTR(body, 1, 3) + places))'];
-  const before = `IIF(${length} = '000', '0', SUBSTR(${all}, 1, ${length}))`;
-  const after = `IIF(places > 0, '.' || SUBSTR(${all}, ${length} + 1, places), '')`;
-  return template('decimal', `(SELECT SUBSTR('-', 1, negative) || ${before} || ${after} FROM (${parts}))`, key);
-}
+const keyToText = inSteps(
+  '$1 AS sorted',
+  "sorted < 'o' AS negative, LENGTH(sorted) - LENGTH(RTRIM(sorted)) AS places, RTRIM(SUBSTR(sorted, 2), '~ ') AS body",
+  ...translation('negative, places', letters, digits),
+  'negative, places, SUBSTR(body, 1, 3) + 0 AS size, SUBSTR(body, 4) || HEX(ZEROBLOB(SUBSTR(body, 1, 3) + places)) AS body',
+  "SUBSTR('-', 1, negative) || IIF(size = 0, '0', SUBSTR(body, 1, size)) || IIF(places > 0, '.' || SUBSTR(body, size + 1, places), '')",
+);
+
+const textToKey = inSteps(
+  '$1 AS given',
+  "given LIKE '-%' AS negative, LTRIM(given, '+-0') AS digits",
+  `negative, ${point('digits')} - 1 AS size, LENGTH(digits) - ${point('digits')} AS places, RTRIM(REPLACE(digits, '.', ''), '0') AS digits`,
+  "negative AND digits <> '' AS negative, MAX(places, 0) AS places, FORMAT('%03d', size) || digits AS plain",
+  'negative, places, plain, plain AS body',
+  ...translation('negative, places, plain', digits, letters),
+  "IIF(negative, 'n' || body || '~', 'p' || plain) || FORMAT('%*s', places, '')",
+);
 
 export function asText(decimal: Decimal): Expr {
   if (decimal.type === 'text' || isNull(decimal)) return decimal.value;
-  return decimal.type === 'scaled' ? scaledText(decimal) : keyText(decimal.value);
+  return decimal.type === 'scaled' ? scaledText(decimal) : template('decimal', keyToText, decimal.value);
 }
 
 export function asKey(decimal: Decimal): Expr {
-  const significant = "RTRIM(REPLACE(LTRIM(digits, '+-0'), '.', ''), '0')";
-  const body = `FORMAT('%03d', ${point("LTRIM(digits, '+-0')")} - 1) || ${significant}`;
-  const signed = `IIF(digits LIKE '-%' AND ${significant} <> '', 'n' || ${translated(body, digits, letters)} || '~', 'p' || ${body})`;
-  const key = `(SELECT ${signed} || FORMAT('%*s', MAX(LENGTH(digits) - ${point('digits')}, 0), '') FROM (SELECT $1 AS digits))`;
-  return call(
-    'collate',
-    'decimal',
-    [decimal.type === 'key' ? decimal.value : template('decimal', key, asText(decimal))],
-    'RTRIM',
-  );
+  const key = decimal.type === 'key' ? decimal.value : template('decimal', textToKey, asText(decimal));
+  return call('collate', 'decimal', [key], 'RTRIM');
 }
 
 export type Rounding = 'round' | 'floor' | 'ceil' | 'down';
@@ -99,8 +109,11 @@ function textScaled(text: Expr, places: number, rounding: Rounding): Expr {
     ceil: `NOT negative AND ${rest}`,
     down: '0',
   };
-  const parts = "SELECT LTRIM(text, '+-') AS digits, text LIKE '-%' AS negative FROM (SELECT $1 AS text)";
-  const sql = `(SELECT (CAST(${kept} AS NUMERIC) + (${away[rounding]})) * IIF(negative, -1, 1) FROM (${parts}))`;
+  const sql = inSteps(
+    '$1 AS given',
+    "LTRIM(given, '+-') AS digits, given LIKE '-%' AS negative",
+    `(CAST(${kept} AS NUMERIC) + (${away[rounding]})) * IIF(negative, -1, 1)`,
+  );
   // Too many digits make a float, which the sum then refuses.
   return call('plus', 'bigint', [template('bigint', sql, text), whole(0)]);
 }

@@ -96,6 +96,9 @@ function withOwnKeys(node: Slice | Aggregate): Relation {
   return { ...changed, input: { op: 'fence', input: extend(node.input, items) } };
 }
 
+const isTotal = (node: Relation): boolean =>
+  node.op === 'extend' ? isTotal(node.input) : node.op === 'aggregate' && node.keys.length === 0;
+
 const mostBranches = 500;
 
 function withFewBranches(node: SetOperation): Relation {
@@ -110,6 +113,8 @@ function withFewBranches(node: SetOperation): Relation {
 
 function step(node: Relation): Relation {
   if (node.op === 'slice' || node.op === 'aggregate') return withOwnKeys(node);
+  // HAVING needs a GROUP BY, or an aggregate among the selected columns.
+  if (node.op === 'filter' && isTotal(node.input)) return { ...node, input: { op: 'fence', input: node.input } };
   if (node.op === 'set') return withFewBranches(node);
   // Letter case and zones are looked up in subqueries, inside which no window function can stand.
   const looksUp = node.op === 'window' && node.items.some(({ field }) => /^(text|datetime|instant)$/.test(field.kind));
