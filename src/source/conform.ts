@@ -5,7 +5,7 @@ import { cellAt, putCell, type Slices } from '../values/slices.js';
 import { singleForm, singleText, type TextForm, textForms, withoutTrailingZeros } from '../values/text-forms.js';
 import { wktOf } from '../values/wkt.js';
 import { inPlaceFor } from './in-place.js';
-import type { Field, InPlace } from './server/protocol.js';
+import type { CellReader, Field } from './server/protocol.js';
 import type { DeclaredColumn } from './types.js';
 
 /** Gives a cell's text form from the server's bytes. Undefined means that they are no value of the column's kind. */
@@ -47,10 +47,8 @@ function converter(field: Field, column: DeclaredColumn): Convert {
   };
 }
 
-interface Step {
+interface Step extends CellReader {
   readonly index: number;
-  readonly inPlace: InPlace;
-  readonly convert: Convert;
 }
 
 /**
@@ -66,6 +64,7 @@ export function conformer(
   const steps = columns
     .flatMap((column, index): Step[] => {
       const field = fields[index] as Field;
+      if (field.reader) return [{ index, ...field.reader(column, declared) }];
       const inPlace = inPlaceFor(field, column, declared);
       return inPlace ? [{ index, inPlace, convert: converter(field, column) }] : [];
     })
@@ -73,13 +72,15 @@ export function conformer(
     .sort((a, b) => Number(keyIndexes.includes(b.index)) - Number(keyIndexes.includes(a.index)));
   let rowsBefore = 0;
 
-  function refusal(batch: Slices, row: number, index: number, bytes: Buffer): ReadviewError {
+  function refusal(batch: Slices, row: number, step: Step, bytes: Buffer, type: number): ReadviewError {
+    const { index } = step;
     const { name, kind } = columns[index] as DeclaredColumn;
     const field = fields[index] as Field;
     const cells = keyIndexes.map((k) => cellAt(batch, (row * batch.width + k) * 2));
     const named = key.length > 0 && !keyIndexes.includes(-1);
     const where = named ? `the row with ${describeKey(key, cells)}` : `row ${rowsBefore + row + 1}`;
-    const text = serverText(field)(bytes);
+    const value = step.shown?.(bytes, type);
+    const text = value ?? serverText(field)(bytes);
     if (text === undefined) {
       const start = bytes.subarray(0, 30).toString('hex');
       return new ReadviewError(
@@ -88,9 +89,11 @@ export function conformer(
         { fix: 'Name the real one with --stored-encoding or .storedAs(), or declare the column with col.bytes().' },
       );
     }
-    const shown = JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+    const shown = value ?? JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
     return new ReadviewError('BAD_VALUE', `Column ${name} of ${where} holds ${shown}, which is no ${kind}.`, {
-      fix: 'Declare the kind that the column really has, or its habit (such as .nullIf or .flag), or read it with col.text().',
+      fix:
+        step.fix ??
+        'Declare the kind that the column really has, or its habit (such as .nullIf or .flag), or read it with col.text().',
     });
   }
 
@@ -98,11 +101,13 @@ export function conformer(
     const { bounds } = batch;
     const stride = batch.width * 2;
     const end = batch.rows * stride;
-    for (const { index, inPlace, convert } of steps) {
+    for (const step of steps) {
+      const { index, inPlace, convert } = step;
       for (let at = inPlace(batch, index * 2, end, stride); at < end; at = inPlace(batch, at + stride, end, stride)) {
         const bytes = batch.bytes.subarray(bounds[at], bounds[at + 1]);
-        const cell = convert(bytes);
-        if (cell === undefined) throw refusal(batch, Math.floor(at / stride), index, bytes);
+        const type = batch.bytes[(bounds[at] as number) - 1] as number;
+        const cell = convert(bytes, type);
+        if (cell === undefined) throw refusal(batch, Math.floor(at / stride), step, bytes, type);
         putCell(batch, at, cell);
       }
     }

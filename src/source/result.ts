@@ -58,9 +58,9 @@ export class Result implements Sink {
     this.#onFailure();
   }
 
-  /** Waits for rows, and gives false when no more will come. */
+  /** Waits for rows and their fields, and gives false when no more will come. */
   async more(): Promise<boolean> {
-    while (this.#spool.empty && !this.#ended && !this.failure) {
+    while ((this.#spool.empty || this.described.length === 0) && !this.#ended && !this.failure) {
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });

@@ -71,7 +71,7 @@ describe('a URL', () => {
 });
 
 test('a knex config for another engine, or a timeout of no length, is refused at once', () => {
-  expect(() => openSource({ client: 'sqlite3', connection: { filename: 'x' } })).toThrow(/mysql2/);
+  expect(() => openSource({ client: 'mssql', connection: { host: 'x' } })).toThrow(/mysql2/);
   expect(() => openSource('mysql://db.example.org/x', { timeout: 0 })).toThrow(/above zero/);
 });
 

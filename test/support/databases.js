@@ -3,6 +3,7 @@ import { identify, openClient, withClient, withDatabase } from '../../scripts/se
 import { localUrl, onlyNamed, variables } from '../../scripts/servers/local.js';
 import { mysqlConnections } from './connections.js';
 import { embeddedDatabase } from './embedded.js';
+import { sqliteDatabase } from './sqlite.js';
 import { Unavailable } from './unavailable.js';
 
 // `npm test` finds or starts the servers and sets the variables. A bare `vitest` only looks at the usual ports.
@@ -54,6 +55,7 @@ async function dropDatabase(client, engine, name) {
  */
 export async function scratchDatabase(engine, { create, on } = {}) {
   const name = scratchName();
+  if (engine === 'sqlite') return sqliteDatabase(name);
   if (engine === 'postgres' && embedded && !create && !on) return embeddedDatabase(name, needsServer);
   on ??= serverUrl(engine);
   const options = create ?? (engine === 'mysql' ? 'CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci' : '');

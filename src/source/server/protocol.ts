@@ -1,6 +1,7 @@
 import type { Server } from '../../algebra/catalog.js';
-import type { Batch, Column } from '../../values/rows.js';
+import type { Batch, Cell, Column } from '../../values/rows.js';
 import type { Slices } from '../../values/slices.js';
+import type { DeclaredColumn } from '../types.js';
 
 /** How a server spells a column's values. */
 export type WireFormat =
@@ -34,6 +35,17 @@ export interface TextReader {
   readonly toUtf8: InPlace;
 }
 
+/** Brings a column's cells to their text form. `type` is the byte before the cell, where each has a type of its own. */
+export interface CellReader {
+  readonly inPlace: InPlace;
+  /** For a cell that `inPlace` stops at. Undefined means that it is no value of the column's kind. */
+  convert(bytes: Buffer, type: number): Cell | undefined;
+  /** How an error shows a value that is not text. */
+  shown?(bytes: Buffer, type: number): string | undefined;
+  /** What to do about a value that does not fit. */
+  readonly fix?: string;
+}
+
 /** A result's column as the server describes it, with the kind that it has when nothing is declared. */
 export interface Field extends Column {
   readonly wireFormat: WireFormat;
@@ -41,6 +53,8 @@ export interface Field extends Column {
   readonly decode?: Decoder | undefined;
   /** A faster way to do what `decode` does. */
   readonly toUtf8?: InPlace | undefined;
+  /** Set where the column can hold values of any type. `declared` says that a view promised it. */
+  readonly reader?: ((column: DeclaredColumn, declared: boolean) => CellReader) | undefined;
   /** The SRIDs of the geometries whose text has their two stored coordinates swapped. */
   readonly latitudeFirst?: ReadonlySet<number> | undefined;
 }
@@ -58,7 +72,8 @@ export interface Statement {
   readonly pasted?: boolean | undefined;
   /**
    * Its columns may need more than MySQL's usual protocol gives: single-precision floats that nothing has widened,
-   * computed BITs, geometries, or text with bytes that have no Unicode character.
+   * computed BITs, geometries, or text with bytes that have no Unicode character. On SQLite, those that
+   * have no declared type get their kinds from their values.
    */
   readonly inspect?: boolean | undefined;
 }

@@ -1,0 +1,13 @@
+import type { SourceEngine } from '../engine.js';
+import { sqliteCatalog } from './catalog.js';
+import { connect } from './connect.js';
+import { sqliteSteps } from './explain.js';
+import { isSqlite } from './path.js';
+
+export const sqliteEngine: SourceEngine = {
+  accepts: isSqlite,
+  connect,
+  savedUrl: (url) => ({ url }),
+  catalog: sqliteCatalog,
+  explain: sqliteSteps,
+};
