@@ -1,13 +1,12 @@
 import { avg, col, count, max, min, pivot, stringAgg, sum, table, values } from 'readview';
 import { describe, expect, it } from 'vitest';
-import { engines } from '../support/databases.js';
 import { Customer, Sale, shop } from './shop.js';
-import { thrownBy, useDatabase } from './support.js';
+import { queryEngines, thrownBy, useDatabase } from './support.js';
 
 const Ledger = table('ledger', { amount: col.decimal(), units: col.bigint() });
 const perCustomer = Sale.groupBy((s) => ({ customer: s.customerId }));
 
-describe.each(engines)('aggregates on %s', (engine) => {
+describe.each(queryEngines)('aggregates on %s', (engine) => {
   const test = useDatabase(
     engine,
     `${shop} create table ledger (amount decimal(30,4) not null, units bigint not null);

@@ -2,9 +2,8 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { projectRoot } from '../support/command.js';
-import { engines } from '../support/databases.js';
 import { shop } from './shop.js';
-import { useDatabase } from './support.js';
+import { queryEngines, useDatabase } from './support.js';
 
 const [opening, ...recipes] = readFileSync(join(projectRoot, 'docs/cookbook.md'), 'utf8').split(/^## /m);
 const blockOf = (section, language) => new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'ms').exec(section)[1];
@@ -19,7 +18,7 @@ beforeAll(() => {
 });
 afterAll(() => rmSync(folder, { recursive: true }));
 
-describe.each(engines)('the cookbook on %s', (engine) => {
+describe.each(queryEngines)('the cookbook on %s', (engine) => {
   const test = useDatabase(engine, shop);
 
   it.for(recipes.map((recipe, i) => [recipe.split('\n')[0], blockOf(recipe, 'sql'), i]))(

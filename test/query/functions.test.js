@@ -1,8 +1,7 @@
 import { DateTime } from 'luxon';
 import { coalesce, col, concat, greatest, least, literal, not, table, when } from 'readview';
 import { describe, expect, it } from 'vitest';
-import { engines } from '../support/databases.js';
-import { thrownBy, useDatabase, valuesOf } from './support.js';
+import { queryEngines, thrownBy, useDatabase, valuesOf } from './support.js';
 
 const create = (datetime, double, instant) => `
   create table one (seven int not null, zero int not null, large int not null, nothing int, price decimal(8,3) not null,
@@ -13,6 +12,7 @@ const create = (datetime, double, instant) => `
 const setup = {
   mysql: `set time_zone = '+00:00'; ${create('datetime(6)', 'double', 'timestamp')}`,
   postgres: `set timezone = 'UTC'; ${create('timestamp', 'double precision', 'timestamptz')}`,
+  sqlite: create('datetime', 'real', 'timestamp'),
 };
 const One = table('one', {
   ...Object.fromEntries(['seven', 'zero', 'large'].map((name) => [name, col.int()])),
@@ -166,7 +166,7 @@ const cases = {
   ],
 };
 
-describe.each(engines)('functions on %s', (engine) => {
+describe.each(queryEngines)('functions on %s', (engine) => {
   const test = useDatabase(engine, setup);
 
   it.each(Object.keys(cases))('%s', async (group) => {

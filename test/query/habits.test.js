@@ -1,7 +1,7 @@
-import { col, count, from, table, union, unionAll } from 'readview';
+import { col, count, from, table, union, unionAll, values } from 'readview';
 import { describe, expect, it } from 'vitest';
 import { engines } from '../support/databases.js';
-import { useDatabase } from './support.js';
+import { queryEngines, useDatabase } from './support.js';
 
 const create = (datetime) => `
   create table member (id int primary key, phone varchar(9) not null, ends date not null, active char(1), born varchar(10),
@@ -31,8 +31,8 @@ const Member = table(
 const junk = (columns) => table('junk', { id: col.int(), ...columns }, { key: ['id'] });
 const idsOf = (rows) => rows.orderBy((r) => r.id).select((r) => ({ id: r.id }));
 
-describe.each(engines)('declared habits on %s', (engine) => {
-  const test = useDatabase(engine, { mysql: create('datetime'), postgres: create('timestamp') });
+describe.each(queryEngines)('declared habits on %s', (engine) => {
+  const test = useDatabase(engine, { mysql: create('datetime'), postgres: create('timestamp'), sqlite: create('datetime') });
 
   it('hold on rows', async () => {
     expect(await test.rows(Member.orderBy((m) => m.id))).toEqual([
@@ -66,6 +66,18 @@ describe.each(engines)('declared habits on %s', (engine) => {
     ['a wall clock is an instant', (m) => m.wall.eq(m.seen), [1]],
   ])('hold in filters: %s', async (_, condition, expected) => {
     expect(await test.column(idsOf(Member.where(condition)))).toEqual(expected);
+  });
+
+  it('a Julian day is an instant, to the millisecond', async () => {
+    const days = values([2460492.9166666665, 2440587.5, 2451545.000001].map((day) => ({ day })));
+    expect(await test.column(days.orderBy((d) => d.day).select((d) => ({ at: d.day.fromJulian() })))).toEqual([
+      '1970-01-01T00:00:00Z',
+      '2000-01-01T12:00:00.086Z',
+      '2024-07-01T10:00:00Z',
+    ]);
+    expect((await test.failure(values([{ day: 0.5 }]).select((d) => ({ at: d.day.fromJulian() })))).message).toMatch(
+      /not a Julian day/,
+    );
   });
 
   it('hold in joins and groups', async () => {

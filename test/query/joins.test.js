@@ -1,10 +1,9 @@
 import { and, count, from, sum, values, view } from 'readview';
 import { describe, expect, it } from 'vitest';
-import { engines } from '../support/databases.js';
 import { Address, Category, Customer, Gift, Interest, Sale, shop, Wish } from './shop.js';
-import { thrownBy, useDatabase } from './support.js';
+import { queryEngines, thrownBy, useDatabase } from './support.js';
 
-describe.each(engines)('joins on %s', (engine) => {
+describe.each(queryEngines)('joins on %s', (engine) => {
   const test = useDatabase(engine, shop);
   const notes = ({ w, g }) => ({ wish: w.note, gift: g.note });
 

@@ -5,9 +5,10 @@ import { stateOf } from '../../src/query/state.js';
 import { compileFor } from '../../src/read/compile.js';
 import { sessionOf } from '../../src/read/database.js';
 import { statementOf } from '../../src/sql/compile.js';
-import { embedded, engines, scratchDatabase } from '../support/databases.js';
+import { embedded, scratchDatabase } from '../support/databases.js';
 import { randomQuery, TooLarge } from './random/queries.js';
 import { createTables } from './random/tables.js';
+import { queryEngines } from './support.js';
 
 const trees = Number(process.env.READVIEW_TREES ?? 400);
 const firstSeed = Number(process.env.READVIEW_SEED ?? 0);
@@ -33,7 +34,7 @@ const everyRule = [
   'unused columns dropped',
 ];
 
-const mysqlRules = ['limit along an index', 'temporary index'];
+const ownRules = { mysql: ['limit along an index', 'temporary index'], postgres: [], sqlite: ['temporary index'] };
 
 /** Rows as comparable lines: decimals by value, and in their own order only where the query has one. */
 function lines(rows, { columns, ordered }, fold = (line) => line) {
@@ -59,7 +60,7 @@ const report = (faults) =>
     .map((fault, i) => (i < Number(process.env.READVIEW_SHOW ?? 2) ? fault : fault.split('\n')[0].slice(0, 250)))
     .join('\n');
 
-describe.each(engines)('random trees on %s', { timeout: 60_000 + trees * 200 }, (engine) => {
+describe.each(queryEngines)('random trees on %s', { timeout: 60_000 + trees * 200 }, (engine) => {
   const cleanups = [];
   afterAll(async () => {
     for (const cleanup of cleanups) await cleanup();
@@ -110,7 +111,7 @@ describe.each(engines)('random trees on %s', { timeout: 60_000 + trees * 200 }, 
     expect(faults.length, report(faults)).toBe(0);
     expect(compared).toBeGreaterThan(trees * 1.6);
     if (trees >= 400)
-      expect([...fired].sort()).toEqual([...everyRule, ...(engine === 'mysql' ? mysqlRules : [])].sort());
+      expect([...fired].sort()).toEqual([...everyRule, ...ownRules[engine]].sort());
   });
 
   it('give the same rows with the planner on and off over mixed collations, enums, padding and zero dates', async () => {
@@ -123,7 +124,7 @@ describe.each(engines)('random trees on %s', { timeout: 60_000 + trees * 200 }, 
       const rows = query.build();
       const found = [await read(on, rows), await read(off, rows)];
       if (found.includes(undefined)) continue;
-      const fold = lookalikes === 'merged' && engine === 'mysql' ? (line) => line.toLowerCase() : undefined;
+      const fold = lookalikes === 'merged' && engine !== 'postgres' ? (line) => line.toLowerCase() : undefined;
       const [got, wanted] = found.map((own, i) =>
         own[0]?.error ? [`${i} ${own[0].error.message}`] : lines(own, query, fold),
       );

@@ -1,14 +1,13 @@
 import knex from 'knex';
 import { col, count, from, fromKnex, fromSql, sql, toKnex, view } from 'readview';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { engines } from '../support/databases.js';
 import { Customer, Sale, shop } from './shop.js';
-import { thrownBy, useDatabase } from './support.js';
+import { queryEngines, thrownBy, useDatabase } from './support.js';
 
 const awkward = `a'b"c\\d?e\\?f$1 :g %h -- /* é😀`;
 const columns = { id: col.int(), name: col.text() };
 
-describe.each(engines)('ways in and out on %s', (engine) => {
+describe.each(queryEngines)('ways in and out on %s', (engine) => {
   const test = useDatabase(engine, shop);
   const ownKnex = () => {
     const own = knex({ client: engine === 'mysql' ? 'mysql2' : 'pg', connection: test.scratch.url });

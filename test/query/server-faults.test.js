@@ -21,15 +21,14 @@ import {
   values,
 } from 'readview';
 import { describe, expect, it } from 'vitest';
-import { engines } from '../support/databases.js';
 import { createTables, declare } from './random/tables.js';
-import { useDatabase } from './support.js';
+import { queryEngines, useDatabase } from './support.js';
 
 const [Keyed, Other, Large, Twins] = ['keyed', 'other', 'large', 'twins'].map(declare);
 const keysOf = (rows) => rows.select((r) => ({ k: r.k }));
 const total = (rows) => rows.aggregate(() => ({ n: count() }));
 
-describe.each(engines)('on %s', (engine) => {
+describe.each(queryEngines)('on %s', (engine) => {
   const test = useDatabase(engine, (scratch) => createTables(scratch, false));
 
   it.each([

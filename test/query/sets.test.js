@@ -1,13 +1,12 @@
 import { col, concat, except, from, intersect, nullOf, recursive, table, union, unionAll } from 'readview';
 import { describe, expect, it } from 'vitest';
-import { engines } from '../support/databases.js';
 import { Address, Category, Customer, Gift, Interest, shop, Wish } from './shop.js';
-import { thrownBy, useDatabase } from './support.js';
+import { queryEngines, thrownBy, useDatabase } from './support.js';
 
 const keys = (rows) => rows.select((r) => ({ k: r.k }));
 const Edge = table('edge', { a: col.int(), b: col.int() });
 
-describe.each(engines)('sets on %s', (engine) => {
+describe.each(queryEngines)('sets on %s', (engine) => {
   const test = useDatabase(engine, shop);
   const sortedKeys = (rows) => test.column(rows.orderBy((r) => r.k));
 
@@ -61,7 +60,7 @@ describe.each(engines)('sets on %s', (engine) => {
   });
 });
 
-describe.each(engines)('recursion on %s', (engine) => {
+describe.each(queryEngines)('recursion on %s', (engine) => {
   const test = useDatabase(
     engine,
     `${shop} create table edge (a int not null, b int not null);

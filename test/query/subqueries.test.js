@@ -1,13 +1,12 @@
 import { and, concat, count, exists, max, not, scalar, sum, unionAll, view } from 'readview';
 import { describe, expect, it } from 'vitest';
-import { engines } from '../support/databases.js';
 import { Address, Category, Customer, Gift, Interest, Sale, shop, Wish } from './shop.js';
-import { thrownBy, useDatabase } from './support.js';
+import { queryEngines, thrownBy, useDatabase } from './support.js';
 
 const salesOf = (customer) => Sale.where((s) => s.customerId.eq(customer.id));
 const names = (customers) => customers.select((c) => ({ name: c.name }));
 
-describe.each(engines)('subqueries on %s', (engine) => {
+describe.each(queryEngines)('subqueries on %s', (engine) => {
   const test = useDatabase(engine, shop);
 
   it('stand in select, where and orderBy', () => {

@@ -1,6 +1,9 @@
 import { connect } from 'readview';
 import { afterAll, beforeAll, expect } from 'vitest';
-import { scratchDatabase } from '../support/databases.js';
+import { engines, scratchDatabase } from '../support/databases.js';
+
+/** The engines on which a query must mean the same. */
+export const queryEngines = [...engines, 'sqlite'];
 
 const asText = (value) => (value === null ? null : String(value));
 const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();

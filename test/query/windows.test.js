@@ -1,8 +1,7 @@
 import { avg, count, denseRank, firstValue, lag, lastValue, lead, max, ntile, rank, rowNumber, sum } from 'readview';
 import { describe, expect, it } from 'vitest';
-import { engines } from '../support/databases.js';
 import { Sale, shop, Wish } from './shop.js';
-import { thrownBy, useDatabase } from './support.js';
+import { queryEngines, thrownBy, useDatabase } from './support.js';
 
 // By id, the sales are: customer 1 1 1 2 2 3 -, on 01-05 01-06 02-10 01-05 03-01 02-29 03-02, for 10.50 20.25 20.25 5 - 99.99 1.
 const own = (s) => ({ partitionBy: s.customerId, orderBy: s.sold });
@@ -37,7 +36,7 @@ const cases = {
   ],
 };
 
-describe.each(engines)('windows on %s', (engine) => {
+describe.each(queryEngines)('windows on %s', (engine) => {
   const test = useDatabase(engine, shop);
   const ids = (sales) => test.column(sales.orderBy((s) => s.id).select((s) => ({ id: s.id })));
 

@@ -3,8 +3,7 @@ import { DateTime } from 'luxon';
 import { col, concat, many, one, table, view } from 'readview';
 import { describe, expect, it } from 'vitest';
 import { Address, Category, Customer, Interest, Sale, shop } from '../query/shop.js';
-import { useDatabase } from '../query/support.js';
-import { engines } from '../support/databases.js';
+import { queryEngines, useDatabase } from '../query/support.js';
 
 class Person extends view(Customer.extend((c) => ({ label: concat('#', c.id.cast('text')) }))) {
   get shout() {
@@ -26,10 +25,11 @@ const setup = (datetime, bytes, value) => `${shop}
   create view buyer as select distinct customer_id from sale where customer_id is not null`;
 const plain = (value) => JSON.parse(JSON.stringify(value));
 
-describe.each(engines)('row classes on %s', (engine) => {
+describe.each(queryEngines)('row classes on %s', (engine) => {
   const test = useDatabase(engine, {
     mysql: setup('datetime(6)', 'blob', "x'00ff'"),
     postgres: setup('timestamp', 'bytea', "'\\x00ff'"),
+    sqlite: setup('datetime', 'blob', "x'00ff'"),
   });
 
   it('a view on a view has the getters, columns and key of both', async () => {
@@ -92,7 +92,7 @@ describe.each(engines)('row classes on %s', (engine) => {
   });
 });
 
-describe.each(engines)('include on %s', (engine) => {
+describe.each(queryEngines)('include on %s', (engine) => {
   const test = useDatabase(engine, shop);
   const customers = Person.orderBy((p) => p.id);
 

@@ -54,19 +54,19 @@ const oddText = {
     cased: 'varchar(5) collate utf8mb4_bin',
   },
   postgres: { keyed: 'char(4)', other: 'word', twins: 'text', empty: 'char(3)', cased: 'varchar(5) collate "C"' },
+  sqlite: { keyed: 'text collate nocase', other: 'blob', twins: 'text collate rtrim', empty: 'string', cased: 'text' },
+};
+
+const oddSetup = {
+  mysql: "set sql_mode = ''",
+  postgres: "create type word as enum ('c','ba','b','ab','a','C','BA','B','AB','A')",
 };
 
 /** Odd tables have mixed collations, an ENUM whose order is not that of its text, CHAR padding and zero dates. */
 export async function createTables(db, odd) {
   const rows = makeRows(odd);
-  const zeros = odd && db.engine === 'mysql';
-  await db.run(
-    zeros
-      ? "set sql_mode = ''"
-      : odd
-        ? "create type word as enum ('c','ba','b','ab','a','C','BA','B','AB','A')"
-        : 'select 1',
-  );
+  const zeros = odd && db.engine !== 'postgres';
+  if (odd && oddSetup[db.engine]) await db.run(oddSetup[db.engine]);
   for (const [name, own] of Object.entries({ ...rows, cased: rows.keyed })) {
     const text = (odd && oddText[db.engine][name]) || 'varchar(5)';
     const date = zeros && name !== 'other' ? 'date not null' : 'date';
