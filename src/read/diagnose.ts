@@ -40,10 +40,13 @@ export async function diagnose(
   view: string | undefined,
 ): Promise<Error> {
   const { cause } = error;
-  if (error.code === 'SUBQUERY_ROWS') {
+  const message = cause instanceof Error ? cause.message : '';
+  const index = Number(/readview#(\d+)#/.exec(message)?.[1]);
+  const failure = message.includes(failureMarker(index)) ? rendered.failures[index] : undefined;
+  if ((failure ?? error).code === 'SUBQUERY_ROWS') {
     const over = rendered.scalars.length > 0 ? ` over ${rendered.scalars.join(' or ')}` : '';
     return new ReadviewError(
-      error.code,
+      'SUBQUERY_ROWS',
       `A scalar subquery${over}${view ? ` in ${view}` : ''} gave more than one row.`,
       {
         fix: 'End it with orderBy(…).limit(1) to pick one, or with an aggregate such as max().',
@@ -51,9 +54,6 @@ export async function diagnose(
       },
     );
   }
-  const message = cause instanceof Error ? cause.message : '';
-  const index = Number(/readview#(\d+)#/.exec(message)?.[1]);
-  const failure = message.includes(failureMarker(index)) ? rendered.failures[index] : undefined;
   if (!failure) return error;
   const example = failure.badRowQuery ? await describeBadRow(session, failure.badRowQuery) : '';
   return new ReadviewError(failure.code, failure.problem + example, { fix: failure.fix, cause });

@@ -73,8 +73,11 @@ export interface Clauses {
   limitedBranch(select: string): string;
   /** The keyword of a join with no condition. */
   readonly crossJoin: string;
-  /** The most SELECTs that may stand one inside the other. Deeper derived tables are moved to the WITH. */
-  readonly deepestNesting: number;
+  /**
+   * For a parser with a small stack, and an engine whose WITH may read the rows around the place where it is used.
+   * What is nested more deeply than this allows is moved to the WITH.
+   */
+  readonly nesting?: { readonly selects: number; isTooDeep(value: Fragment): boolean };
   /** What follows a SELECT's columns where it has no table and no row. */
   readonly noRows: string;
 }

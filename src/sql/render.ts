@@ -1,10 +1,9 @@
 import { at, isCall, isSubquery, ref, TRUE } from '../algebra/build.js';
 import type { Server } from '../algebra/catalog.js';
-import { outerFields } from '../algebra/fields.js';
 import { checkLimit } from '../algebra/limits.js';
 import type * as Tree from '../algebra/tree.js';
 import type { Expr, Failure, Field, Query, Statement } from '../algebra/tree.js';
-import { mapStatement, observer } from '../algebra/walk.js';
+import { contains, mapStatement, observer } from '../algebra/walk.js';
 import { storageOf } from '../plan/storage.js';
 import { ReadviewError } from '../values/errors.js';
 import { renderAggregate, renderOrder, renderWindow } from './aggregates.js';
@@ -69,6 +68,8 @@ class Renderer {
   readonly #allAliases: Names | undefined;
 
   #depth = 0;
+  /** Counts what must stay in its own SELECT: aggregates, window functions, and raw SQL, which may hold either. */
+  #pinned = 0;
 
   constructor(planned: Statement, server: Server, distinctAliases: boolean) {
     this.#dialect = dialectOf(server);
@@ -186,7 +187,7 @@ class Renderer {
     if ('block' in source) {
       const { block, columns } = source;
       const select = (): string => this.#select(block, [...columns.keys()].map(ref), [...columns.values()], outer);
-      return aliased(this.#derivedTable(select, block.correlated));
+      return aliased(this.#derivedTable(select));
     }
     const { node } = source;
     switch (node.op) {
@@ -204,9 +205,7 @@ class Renderer {
       case 'values':
         return renderValues(node, this.#columnsOf(node), name(alias), this.#dialect);
       case 'set':
-        return aliased(
-          this.#derivedTable(() => this.#set(node, this.#columnsOf(node), outer), outerFields(node).size > 0),
-        );
+        return aliased(this.#derivedTable(() => this.#set(node, this.#columnsOf(node), outer)));
       case 'recursive':
         return aliased(this.#recursion(node));
       case 'self':
@@ -215,14 +214,18 @@ class Renderer {
   }
 
   /** A query in parentheses, or where that would be nested too deeply, its name in the WITH. */
-  #derivedTable(write: () => string, correlated: boolean): string {
-    const depth = this.#depth;
-    if (correlated || depth < this.#dialect.clauses.deepestNesting) return enclose(write());
+  #derivedTable(write: () => string): string {
+    const [depth, { nesting }] = [this.#depth, this.#dialect.clauses];
+    if (!nesting || depth < nesting.selects) return enclose(write());
     this.#depth = 0;
     const text = enclose(write());
     this.#depth = depth;
+    return this.#inWith(text);
+  }
+
+  #inWith(query: string): string {
     const name = this.#dialect.quote.name(this.#withNames.take('readview_part'));
-    this.#withs.push(`${name} AS ${text}`);
+    this.#withs.push(`${name} AS NOT MATERIALIZED ${query}`);
     return name;
   }
 
@@ -295,14 +298,28 @@ class Renderer {
       value && (built.slice || built.windows.size > 0) && !this.#dialect.features.anyQueryInIn ? derived(built) : built;
     const select = this.#select(block, expr.query.outputs, undefined, place, value && 'in');
     const text = enclose(expr.noSemijoin ? select.replace('SELECT', 'SELECT /*+ NO_SEMIJOIN() */') : select);
-    if (expr.op === 'scalar' && expr.name && block.grouping?.keys.length !== 0 && block.slice?.limit !== 1)
-      this.#scalars.add(expr.name);
+    const single =
+      (block.grouping?.keys.length === 0 || block.slice?.limit === 1) && !expr.query.outputs.some(checksRowCount);
+    if (expr.op === 'scalar' && expr.name && !single) this.#scalars.add(expr.name);
     return value
       ? comparison(`${this.#dialect.nullTested(value, at(expr.args, 0))} IN ${text}`)
       : new Fragment(expr.op === 'exists' ? `EXISTS ${text}` : text);
   }
 
   #expr(expr: Expr, place: Place | undefined): Fragment {
+    const { nesting } = this.#dialect.clauses;
+    if (!nesting) return this.#inPlace(expr, place);
+    const pinned = this.#pinned;
+    const value = this.#inPlace(expr, place);
+    if (expr.op === 'aggregate' || expr.op === 'window' || expr.op === 'raw') this.#pinned++;
+    // An index may serve a condition, and a collation does not leave a subquery.
+    const stays =
+      this.#pinned > pinned || expr.kind === 'bool' || expr.op === 'field' || isCall(expr, 'collate', 'exact');
+    if (stays || !nesting.isTooDeep(value)) return value;
+    return new Fragment(`(SELECT * FROM ${this.#inWith(enclose(`SELECT ${value.bare}`))})`);
+  }
+
+  #inPlace(expr: Expr, place: Place | undefined): Fragment {
     const dialect = this.#dialect;
     if (expr.op === 'field') return this.#field(expr.field, place);
     if (expr.op === 'literal') return dialect.literal(expr);
@@ -336,6 +353,10 @@ class Renderer {
     }
   }
 }
+
+/** A dialect may count the rows of a scalar subquery itself. */
+const checksRowCount = (output: Expr): boolean =>
+  contains(output, (part) => part.op === 'fail' && part.failure.code === 'SUBQUERY_ROWS');
 
 /** A column that is read as text and cast back to its type is the column, which its index can serve. */
 function storedColumn(expr: Expr): Expr | undefined {

@@ -10,6 +10,7 @@ const servers = {
   postgres: { engine: 'postgres', version: [11, 0, 0] },
   mysql: { engine: 'mysql', version: [8, 0, 2] },
   'mysql5.7': { engine: 'mysql', version: [5, 7, 0] },
+  sqlite: { engine: 'sqlite', version: [3, 45, 1] },
 } as const satisfies Record<string, Server>;
 
 export interface ToKnexOptions {
@@ -30,17 +31,34 @@ function escapeMarks(sql: string): string {
   });
 }
 
+/** knex's clients for SQLite have no escape for a mark, so text that holds one is bound. */
+function withBoundMarks(sql: string): [sql: string, bindings: string[]] {
+  const bindings: string[] = [];
+  const bound = sql.replace(/'(?:[^']|'')*'|"[^"]*"/g, (part) => {
+    if (!part.includes('?')) return part;
+    bindings.push(part.slice(1, -1).replaceAll("''", "'"));
+    return part[0] === '"' ? '??' : '?';
+  });
+  return [bound, bindings];
+}
+
+const usualDialects: Readonly<Record<string, keyof typeof servers>> = { postgresql: 'postgres', sqlite3: 'sqlite' };
+
 /**
  * A selectable as a table of the application's own knex query: `knex.from(toKnex(Enrolment, knex))`, or in a join.
  * That query runs on the application's terms: readview neither guards it, reads its catalog nor decodes its values.
  */
 export function toKnex(rows: AnySelectable, knex: Knex, options: ToKnexOptions = {}): Knex.Raw {
   const state = stateOf(rows);
-  const server = servers[options.dialect ?? (knex.client.dialect === 'postgresql' ? 'postgres' : 'mysql')];
+  const server = servers[options.dialect ?? usualDialects[knex.client.dialect] ?? 'mysql'];
   const { sql } = compile(statementOf(state), { server, catalog: emptyCatalog, rewrite: true });
   const alias = options.as ?? state.name ?? 'view';
   // knex takes every question mark for a placeholder, inside quotes too.
   if (server.engine === 'postgres') return knex.raw(`(${escapeMarks(sql)}) AS ??`, [alias]);
+  if (server.engine === 'sqlite') {
+    const [text, bindings] = withBoundMarks(sql);
+    return knex.raw(`(${text}) AS ??`, [...bindings, alias]);
+  }
   // On MySQL it cannot be escaped, but mysql2 writes a value with toSqlString into the query as it is.
   return knex.raw('(?) AS ??', [{ toSqlString: () => sql } as Knex.RawBinding, alias]);
 }

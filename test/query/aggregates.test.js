@@ -46,11 +46,10 @@ describe.each(queryEngines)('aggregates on %s', (engine) => {
     expect(await test.rows(none)).toEqual([[0, null, null]]);
   });
 
-  it('keep every digit of decimals and large integers', async () => {
-    const row = await test.db.one(
-      Ledger.aggregate((l) => ({ total: sum(l.amount), mean: avg(l.amount), units: sum(l.units) })),
-    );
-    expect({ ...row }).toEqual({
+  it('keep every digit of decimals and large integers, or on SQLite refuse them', async () => {
+    const sums = Ledger.aggregate((l) => ({ total: sum(l.amount), mean: avg(l.amount), units: sum(l.units) }));
+    if (engine === 'sqlite') return expect((await test.failure(sums)).message).toMatch(/no decimal|64 bits/);
+    expect({ ...(await test.db.one(sums)) }).toEqual({
       total: '12345678901234567890.0004',
       mean: '4115226300411522630.0001333333',
       units: 2n ** 64n - 1n,

@@ -25,6 +25,7 @@ describe.each(queryEngines)('the cookbook on %s', (engine) => {
     '%s',
     async ([, sql, i], { skip }) => {
       skip(test.old && /OVER \(|RECURSIVE|EXCEPT/.test(sql), "MySQL 5.7 cannot run the recipe's own SQL");
+      skip(engine === 'sqlite' && /EXTRACT/.test(sql), "SQLite cannot run the recipe's own SQL");
       const { rows } = await import(join(folder, `${i}.ts`));
       await test.expectSql(rows, sql);
     },

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { queryEngines, thrownBy, useDatabase, valuesOf } from './support.js';
 
 const create = (datetime, double, instant) => `
-  create table one (seven int not null, zero int not null, large int not null, nothing int, price decimal(8,3) not null,
+  create table one (seven int not null, zero int not null, large int not null, missing int, price decimal(8,3) not null,
     half ${double} not null, word varchar(20) not null, code char(6) not null, sign varchar(20) not null, blank varchar(5),
     leap date not null, clock ${datetime} not null, moment ${instant} null);
   insert into one values (7, 0, 2000000000, null, -2.345, 2.5, ' Éa😀b ', 'ab', '50% a_b!', null,
@@ -17,7 +17,7 @@ const setup = {
 const One = table('one', {
   ...Object.fromEntries(['seven', 'zero', 'large'].map((name) => [name, col.int()])),
   ...Object.fromEntries(['word', 'code', 'sign'].map((name) => [name, col.text()])),
-  nothing: col.int().nullable(),
+  nothing: col.int('missing').nullable(),
   blank: col.text().nullable(),
   price: col.decimal(),
   half: col.float(),

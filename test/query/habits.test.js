@@ -32,7 +32,11 @@ const junk = (columns) => table('junk', { id: col.int(), ...columns }, { key: ['
 const idsOf = (rows) => rows.orderBy((r) => r.id).select((r) => ({ id: r.id }));
 
 describe.each(queryEngines)('declared habits on %s', (engine) => {
-  const test = useDatabase(engine, { mysql: create('datetime'), postgres: create('timestamp'), sqlite: create('datetime') });
+  const test = useDatabase(engine, {
+    mysql: create('datetime'),
+    postgres: create('timestamp'),
+    sqlite: create('datetime'),
+  });
 
   it('hold on rows', async () => {
     expect(await test.rows(Member.orderBy((m) => m.id))).toEqual([
@@ -105,8 +109,9 @@ describe.each(queryEngines)('declared habits on %s', (engine) => {
     ['n', col.int(), '"1x"'],
   ])('a value of %s that cannot be read is an error with its column and key', async (name, column, shown) => {
     const { code, message } = await test.failure(junk({ [name]: column }));
-    expect(code).toBe('UNREADABLE_VALUE');
-    for (const part of [name, 'junk', shown]) expect(message).toContain(part);
+    // SQLite leaves a column that is only selected to the reader.
+    expect(code).toBe(engine === 'sqlite' && name === 'n' ? 'BAD_VALUE' : 'UNREADABLE_VALUE');
+    for (const part of [name, shown, ...(code === 'BAD_VALUE' ? [] : ['junk'])]) expect(message).toContain(part);
     expect(message).toMatch(/id\W+42/);
     expect(await test.rows(junk({ [name]: column }).where((r) => r.id.eq(1)))).toHaveLength(1);
   });

@@ -110,8 +110,7 @@ describe.each(queryEngines)('random trees on %s', { timeout: 60_000 + trees * 20
     await session.close();
     expect(faults.length, report(faults)).toBe(0);
     expect(compared).toBeGreaterThan(trees * 1.6);
-    if (trees >= 400)
-      expect([...fired].sort()).toEqual([...everyRule, ...ownRules[engine]].sort());
+    if (trees >= 400) expect([...fired].sort()).toEqual([...everyRule, ...ownRules[engine]].sort());
   });
 
   it('give the same rows with the planner on and off over mixed collations, enums, padding and zero dates', async () => {

@@ -1,4 +1,6 @@
 import knex from 'knex';
+import BetterSqlite from 'knex/lib/dialects/better-sqlite3/index.js';
+import Database from 'libsql';
 import { col, count, from, fromKnex, fromSql, sql, toKnex, view } from 'readview';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { Customer, Sale, shop } from './shop.js';
@@ -7,10 +9,21 @@ import { queryEngines, thrownBy, useDatabase } from './support.js';
 const awkward = `a'b"c\\d?e\\?f$1 :g %h -- /* é😀`;
 const columns = { id: col.int(), name: col.text() };
 
+/** libsql stands in for better-sqlite3, whose interface it has. */
+class Libsql extends BetterSqlite {
+  _driver() {
+    return Database;
+  }
+}
+const knexConfig = ({ engine, url }) =>
+  engine === 'sqlite'
+    ? { client: Libsql, connection: { filename: url.slice('sqlite:'.length) }, useNullAsDefault: true }
+    : { client: engine === 'mysql' ? 'mysql2' : 'pg', connection: url };
+
 describe.each(queryEngines)('ways in and out on %s', (engine) => {
   const test = useDatabase(engine, shop);
   const ownKnex = () => {
-    const own = knex({ client: engine === 'mysql' ? 'mysql2' : 'pg', connection: test.scratch.url });
+    const own = knex(knexConfig(test.scratch));
     onTestFinished(() => own.destroy());
     return own;
   };

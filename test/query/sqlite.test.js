@@ -17,7 +17,7 @@ describe('a value that does not fit its column on sqlite', () => {
   const clean = Mixed.where((r) => r.id.lt(42));
 
   const uses = {
-    selected: (name) => Mixed.select((r) => ({ id: r.id, value: r[name] })),
+    selected: (name) => table('mixed', { id: col.int(), [name]: kinds[name] }, { key: ['id'] }),
     counted: (name) => Mixed.aggregate((r) => ({ n: count(r[name]).distinct() })),
     'sorted by': (name) => Mixed.orderBy((r) => r[name]).select((r) => ({ id: r.id })),
     'joined on': (name) =>
@@ -26,7 +26,8 @@ describe('a value that does not fit its column on sqlite', () => {
         .aggregate(() => ({ n: count() })),
   };
   it.each(Object.keys(uses))('is an error that names its row where it is %s', async (use) => {
-    for (const name of Object.keys(kinds)) expect((await test.failure(uses[use](name))).message, name).toMatch(/id\W+42/);
+    for (const name of Object.keys(kinds))
+      expect((await test.failure(uses[use](name))).message, name).toMatch(/id\W+42/);
   });
 
   it('is neither summed as zero nor found greater than every number', async () => {
@@ -93,11 +94,11 @@ describe('decimals on sqlite', () => {
     return (units < 0n ? '-' : '') + (places ? `${digits.slice(0, -places)}.${digits.slice(-places)}` : digits);
   };
   /** Half goes away from zero. */
-  const rounded = (a, b) => ((2n * a + (a < 0n === b < 0n ? b : -b)) / (2n * b));
+  const rounded = (a, b) => (2n * a + (a < 0n === b < 0n ? b : -b)) / (2n * b);
   const rows = Array.from({ length: 200 }, (_, id) => ({ id, a: random(7), b: random(6) || 1n, wide: random(40) }));
   const test = useDatabase(
     'sqlite',
-    `create table amount (id integer primary key, a decimal(9,2), b "decimal text"(9,3), wide text, loose numeric);
+    `create table amount (id integer primary key, a decimal(9,2), b decimal text(9,3), wide text, loose numeric);
      insert into amount values ${rows.map(({ id, a, b, wide }) => `(${id}, ${shown(a, 2)}, '${shown(b, 3)}', '${shown(wide, 6)}', ${shown(a, 2)})`)};
      create table huge (id integer primary key, n integer); insert into huge values (1, 9223372036854775807), (2, 1)`,
   );
@@ -137,7 +138,11 @@ describe('decimals on sqlite', () => {
   });
 
   it('are equal whatever their places', async () => {
-    const listed = (...all) => values(all.map((m) => ({ m })), { m: col.decimal() });
+    const listed = (...all) =>
+      values(
+        all.map((m) => ({ m })),
+        { m: col.decimal() },
+      );
     expect(await test.db.count(union(listed('1.5', '2'), listed('1.50', '2.000', `1.5${'0'.repeat(30)}`)))).toBe(2);
   });
 

@@ -6,6 +6,8 @@ import { engines, scratchDatabase } from '../support/databases.js';
 export const queryEngines = [...engines, 'sqlite'];
 
 const asText = (value) => (value === null ? null : String(value));
+/** SQLite's own SQL gives the decimal 5.00 as 5. */
+const asFloatText = (value) => (/^-?\d+\.\d+$/.test(value) ? String(Number(value)) : asText(value));
 const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
 
 /** A row's values as JSON would hold them, in the order of its columns. */
@@ -34,7 +36,9 @@ export function useDatabase(engine, setup, make = scratchDatabase) {
     /** Expects the rows of hand-written SQL, in its order if it has a last ORDER BY. */
     async expectSql(selectable, sql) {
       const unordered = !/order by[^()]*$/i.test(sql);
-      const found = (await it.rows(selectable, { unordered })).map((row) => row.map(asText));
+      const found = (await it.rows(selectable, { unordered })).map((row) =>
+        row.map(engine === 'sqlite' ? asFloatText : asText),
+      );
       const wanted = await it.scratch.rows(sql);
       expect(wanted.length).toBeGreaterThan(0);
       expect(unordered ? sorted(found) : found).toEqual(unordered ? sorted(wanted) : wanted);

@@ -6,6 +6,21 @@ import { sliceWithLimit, sortKeyWithNulls, valuesList } from '../standard/clause
 /** A noncharacter, which no text is meant to hold. */
 const mark = 'CHAR(64976)';
 
+/** About how many symbols the parser holds at the deepest point of an expression. */
+function stackDepth(sql: string): number {
+  const open: number[] = [];
+  let [depth, deepest] = [0, 0];
+  for (const [token] of sql.matchAll(/'[^']*'|"[^"]*"|\([\0 ]*(?:SELECT|WITH)?|\)|\bCASE\b|\bEND\b/g)) {
+    if (token === ')' || token === 'END') depth = open.pop() ?? 0;
+    else if (!/^['"]/.test(token)) {
+      open.push(depth);
+      depth += token.length > 1 && token !== 'CASE' ? 9 : 5;
+      deepest = Math.max(deepest, depth);
+    }
+  }
+  return deepest;
+}
+
 export const clauses: Clauses = {
   output: ({ bare }) => bare,
   key: ({ bare }) => (/^\(*-?\d+\)*( COLLATE \w+)?$/.test(bare) ? `${bare} + 0` : bare),
@@ -28,6 +43,6 @@ export const clauses: Clauses = {
   // CROSS JOIN would fix the order in which the tables are read.
   crossJoin: 'JOIN',
   // The parser has a stack of a hundred symbols, for SELECTs and expressions together.
-  deepestNesting: 2,
+  nesting: { selects: 2, isTooDeep: ({ bare }) => bare.length > 100 && stackDepth(bare) > 36 },
   noRows: 'WHERE 0',
 };

@@ -9,7 +9,6 @@ export const standardClauses = {
   key: asKey,
   limitedBranch: enclose,
   crossJoin: 'CROSS JOIN',
-  deepestNesting: Number.POSITIVE_INFINITY,
   noRows: 'WHERE FALSE',
 } satisfies Partial<Clauses>;
 
