@@ -2,8 +2,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, table, unionAll, view } from 'readview';
-import { stateOf } from '../dist/query/state.js';
-import { compile, statementOf } from '../dist/sql/compile.js';
+import { stateOf } from '../.cache/modules/query/state.js';
+import { compile, statementOf } from '../.cache/modules/sql/compile.js';
 import { printTarget, printTime, projectRoot, tempProject, timeCall, timeProcess } from './support/index.js';
 import { Enrolment } from './support/school.js';
 

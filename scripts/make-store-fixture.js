@@ -2,7 +2,7 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Database from 'libsql';
-import { storeFormat } from '../dist/store/migrations/index.js';
+import { storeFormat } from '../.cache/modules/store/migrations/index.js';
 import { firstDay, fixtureProject, secondDay } from '../test/store/fixture-project.js';
 import { projectRoot, report } from '../test/support/command.js';
 import { engines, scratchDatabase } from '../test/support/databases.js';

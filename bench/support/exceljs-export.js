@@ -1,6 +1,6 @@
 // The peer for XLSX: exceljs's streaming writer at its fastest settings, fed by readview's own reader.
 import ExcelJS from 'exceljs';
-import { openSource } from '../../dist/source/open.js';
+import { openSource } from '../../.cache/modules/source/open.js';
 
 const [url, table, filename] = process.argv.slice(2);
 const asValue = {

@@ -40,7 +40,7 @@ async function run(args: readonly string[]): Promise<void> {
   const commander: typeof import('commander') = require('commander');
   const program = new commander.Command('report')
     .description('Reports from MySQL, MariaDB and PostgreSQL databases that you may only read.')
-    .version(require('../../package.json').version)
+    .version(require('readview/package.json').version)
     .addHelpText('after', examples)
     .enablePositionalOptions()
     .exitOverride()

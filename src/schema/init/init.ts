@@ -1,15 +1,13 @@
 import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import { appendFile, mkdir, symlink, writeFile } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { shortPath } from '../../project/user-errors.js';
 import { writeFileAtomically } from '../../system/atomic-file.js';
 import { cannotWrite } from '../../system/file-errors.js';
+import { packageFolder } from '../../system/package-folder.js';
 import { declarationsFile, type Introspection, refuseToOverwrite } from '../introspect/introspect.js';
 import type { Environment } from './environment.js';
 import { type FirstReport, firstReport } from './first-report.js';
-
-const packageFolder = fileURLToPath(new URL('../../..', import.meta.url));
 
 export interface NewProject {
   readonly folder: string;
@@ -111,7 +109,7 @@ async function linkPackage(folder: string): Promise<boolean> {
   if (isInstalled(folder)) return false;
   try {
     await mkdir(join(folder, 'node_modules/.bin'), { recursive: true });
-    await symlink(packageFolder.replace(/[\\/]$/, ''), join(folder, 'node_modules/readview'), 'junction');
+    await symlink(packageFolder, join(folder, 'node_modules/readview'), 'junction');
     if (process.platform !== 'win32') {
       await symlink('../readview/dist/cli/main.js', join(folder, 'node_modules/.bin/report'));
     }

@@ -5,13 +5,9 @@ import type { SourceEngine } from '../engine.js';
 import { throughKnex } from '../server/connect.js';
 import type { TableRead } from '../session.js';
 import type { DeclaredColumn } from '../types.js';
-import { mysqlDetails } from './details.js';
 import { mysqlDriver } from './driver.js';
-import { mysqlSteps } from './explain.js';
 import { mysqlFacts } from './facts.js';
 import { mysqlGrammar } from './grammar.js';
-import { prepareOnMysql } from './prepare.js';
-import { mysqlAbilities } from './privileges.js';
 import { mysqlProtocol } from './protocol.js';
 
 const quote = mysqlQuoting.name;
@@ -19,8 +15,8 @@ const noPrivilege = 'the account may lack the SELECT privilege on it';
 
 const catalog = (fetch: Fetch, server: Server): CatalogReader => ({
   ...mysqlFacts(fetch, server),
-  details: (tables) => mysqlDetails(fetch, tables),
-  writeAbilities: (schemas) => mysqlAbilities(fetch, schemas),
+  details: async (tables) => (await import('./details.js')).mysqlDetails(fetch, tables),
+  writeAbilities: async (schemas) => (await import('./privileges.js')).mysqlAbilities(fetch, schemas),
   probe: ({ schema, name }) => fetch(`SELECT 1 FROM ${quote(schema)}.${quote(name)} LIMIT 0`),
   oneDatabase: false,
   hidden: { table: noPrivilege, column: noPrivilege },
@@ -56,8 +52,8 @@ export const mysqlEngine: SourceEngine = {
     }),
   }),
   catalog,
-  explain: mysqlSteps,
-  prepare: prepareOnMysql,
+  explain: async (...args) => (await import('./explain.js')).mysqlSteps(...args),
+  prepare: async (...args) => (await import('./prepare.js')).prepareOnMysql(...args),
   // Only the start of a TEXT or BLOB can be indexed.
   indexSuffix: (type) => (/text|blob/.test(type) ? '(100)' : ''),
 };

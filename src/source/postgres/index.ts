@@ -2,20 +2,17 @@ import { postgresQuoting } from '../../sql/dialects/postgres/quote.js';
 import type { CatalogReader, Fetch } from '../catalog/reader.js';
 import type { SourceEngine } from '../engine.js';
 import { throughKnex } from '../server/connect.js';
-import { postgresDetails } from './details.js';
 import { postgresDriver } from './driver.js';
-import { postgresSteps } from './explain.js';
 import { postgresFacts } from './facts.js';
 import { postgresGrammar } from './grammar.js';
-import { postgresAbilities } from './privileges.js';
 import { postgresProtocol } from './protocol.js';
 
 const quote = postgresQuoting.name;
 
 const catalog = (fetch: Fetch): CatalogReader => ({
   ...postgresFacts(fetch),
-  details: (tables) => postgresDetails(fetch, tables),
-  writeAbilities: () => postgresAbilities(fetch),
+  details: async (tables) => (await import('./details.js')).postgresDetails(fetch, tables),
+  writeAbilities: async () => (await import('./privileges.js')).postgresAbilities(fetch),
   probe: ({ schema, name }) => fetch(`SELECT 1 FROM ${quote(schema)}.${quote(name)} LIMIT 0`),
   oneDatabase: true,
   hidden: { table: 'its schema may be off the search path, or the account may lack the USAGE privilege on it' },
@@ -34,5 +31,5 @@ export const postgresEngine: SourceEngine = {
     }),
   }),
   catalog,
-  explain: postgresSteps,
+  explain: async (...args) => (await import('./explain.js')).postgresSteps(...args),
 };
