@@ -8,7 +8,7 @@ const at = (path) => join(projectRoot, path);
 const [stamp, command] = [at('.cache/built-from'), at('dist/cli/main.js')];
 
 /** The files that are run by their path. They keep that path in dist. */
-const entries = ['index', 'cli/main'];
+const entries = ['index', 'cli/main', 'source/sqlite/child'];
 
 /** Node takes a third of a millisecond for each module, so those that are always loaded together become one. */
 async function bundle() {

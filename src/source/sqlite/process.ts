@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { createRequire } from 'node:module';
-import { dirname, extname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { dirname, join } from 'node:path';
+import { packageFolder } from '../../system/package-folder.js';
 import type { Progress, Reply, Request } from './messages.js';
 
 const idleMilliseconds = 5000;
@@ -9,10 +9,9 @@ const idle: ReadingProcess[] = [];
 
 /** The program and its arguments. Where readview runs from its TypeScript source, jiti runs the child too. */
 function command(): [string, ...string[]] {
-  const here = fileURLToPath(import.meta.url);
-  const child = join(dirname(here), `child${extname(here)}`);
-  if (extname(here) !== '.ts') return [child];
-  return [join(dirname(createRequire(here).resolve('jiti/package.json')), 'lib', 'jiti-cli.mjs'), child];
+  if (!import.meta.url.endsWith('.ts')) return [join(packageFolder, 'dist/source/sqlite/child.js')];
+  const jiti = dirname(createRequire(import.meta.url).resolve('jiti/package.json'));
+  return [join(jiti, 'lib/jiti-cli.mjs'), join(packageFolder, 'src/source/sqlite/child.ts')];
 }
 
 interface Pending {
