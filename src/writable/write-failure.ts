@@ -1,4 +1,4 @@
-import { isOldTls, oldTlsCause, oldTlsFix } from '../source/server/failures.js';
+import { isOldTls, noPluginFix, oldTlsCause, oldTlsFix } from '../source/server/failures.js';
 import { redact } from '../source/server/url.js';
 import { ReadviewError } from '../values/errors.js';
 
@@ -41,6 +41,7 @@ const rules: readonly Rule[] = [
     code: 'WRITE_DENIED',
     fix: 'Check the user name and the password.',
   },
+  { codes: /^ER_PLUGIN_IS_NOT_LOADED$/, code: 'WRITE_DENIED', fix: noPluginFix },
   {
     message: /violates row-level security|affected by row-level security/,
     code: 'WRITE_DENIED',

@@ -92,6 +92,8 @@ describe.each(engines)('on %s', (engine) => {
     const denied = await refusal(into({ username: scratchName(), password: 'hunter2' }), 'WRITE_DENIED');
     expect([down.transient, denied.transient]).toEqual([true, false]);
     expect(down.message + denied.message).not.toContain('hunter2');
+    // MySQL 8.4 refuses an unknown user in one of three ways, by the name.
+    for (let i = 0; i < 8; i++) await refusal(into({ username: scratchName(), password: 'hunter2' }), 'WRITE_DENIED');
     await refusal(into({ pathname: `/${scratchName()}` }), 'WRITE_FAILED', 'create it first');
   });
 

@@ -26,6 +26,10 @@ interface Meaning {
   readonly transient?: boolean;
 }
 
+/** MySQL 8.4 gives an unknown user one of its login plugins at random, even one that is turned off. */
+export const noPluginFix =
+  "Check the user name. If the account exists, ask the server's owner to move it to caching_sha2_password.";
+
 const lost: Meaning = {
   code: 'CONNECTION_LOST',
   ids: [1053, 1152, 1158, 1159, 1160, 1161, 1927, 4031, '57P01', '57P02', '57P05', '25P03', '25P04', '08006', '08003'],
@@ -85,6 +89,7 @@ const whileConnecting: readonly Meaning[] = [
     words: /certificate|\bSSL\b|\bTLS\b|secure (?:connection|transport)/i,
     fix: "Check the URL's sslmode (disable, require, verify-ca or verify-full), its CA file (sslrootcert) and its host name.",
   },
+  { code: 'LOGIN_FAILED', ids: [1524], fix: noPluginFix },
   {
     code: 'LOGIN_FAILED',
     ids: [1045, 1130, 1698, 1820, 1862, 3118, 4151, '28P01', '28000'],
