@@ -17,7 +17,7 @@ const namesOf = (count) => Array.from({ length: count }, (_, i) => `c${i}`);
 /** One row: an id, and `count` columns of one value. */
 const wide = (id, count, value) => rowsSql(['id', ...namesOf(count)], [id, ...Array(count).fill(value)]);
 
-describe.runIf(engines.length === 2)('a name that the server keeps for itself', () => {
+describe.runIf(engines.length === 2)('a name that PostgreSQL keeps for itself', () => {
   it.each([
     ...['xmin', 'xmax', 'cmin', 'cmax', 'ctid', 'tableoid'].map((name) => ['postgres', name, 'system column']),
     ['mysql', 'DB_ROW_ID', 'system column'],
@@ -41,7 +41,7 @@ describe.runIf(engines.length === 2)('a name that the server keeps for itself', 
   });
 });
 
-describe.runIf(engines.includes('postgres'))('a table with row security', () => {
+describe.runIf(engines.includes('postgres'))('a PostgreSQL table with row security', () => {
   beforeAll(needsServer);
   let guest;
   beforeAll(async () => {

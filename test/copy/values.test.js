@@ -107,7 +107,7 @@ describe.each(engines.flatMap((from) => targetEngines.map((to) => [from, to])))(
 });
 
 describe('a new table', () => {
-  it.runIf(engines.length === 2)('has types that fit', async () => {
+  it.runIf(engines.length === 2)('has types that fit, on MySQL and on PostgreSQL', async () => {
     await copy(sources.mysql, { table: 'everything' }, targets.postgres, 'typed');
     await copy(sources.postgres, { table: 'everything' }, targets.mysql, 'typed');
     const postgres = await targets.postgres.rows(

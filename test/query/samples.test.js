@@ -194,7 +194,7 @@ describe.skipIf(!hasSamples)('the employees sample', () => {
     ),
   );
 
-  it.runIf(tests.length === 2)('gives the same rows on both engines', async () => {
+  it.runIf(tests.length === 2)('gives the same rows on MySQL and PostgreSQL', async () => {
     for (const rows of [hires, bestPaid]) expect(await tests[0][1].rows(rows)).toEqual(await tests[1][1].rows(rows));
   });
 });

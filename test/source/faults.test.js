@@ -16,7 +16,7 @@ const otherWays = ['report', 'table'];
 const databases = engines.map((engine) => useDatabase(engine, numbers(engine)));
 
 // Both engines at once, since it is mostly waiting.
-test('the command fails and keeps the old file when its connection goes silent', { timeout: 120_000 }, () =>
+test('the command fails and keeps the old file when MySQL or PostgreSQL goes silent', { timeout: 120_000 }, () =>
   Promise.all(
     databases.map(async (db) => {
       const proxy = await proxyTo(db.url);

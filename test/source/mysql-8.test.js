@@ -10,7 +10,7 @@ import { failureOf, rowsOf, sessionOn } from './support.js';
 
 const cachesPasswords = engines.includes('mysql') && isMysql8(await withClient(serverUrl('mysql'), identify));
 
-describe.runIf(cachesPasswords)('a first login without TLS', () => {
+describe.runIf(cachesPasswords)('a first login to MySQL 8 without TLS', () => {
   let server;
   beforeAll(async () => {
     server = await startServer('mysql', { tls: false });

@@ -79,7 +79,7 @@ describe.runIf(engines.includes('mysql'))('text on MySQL', () => {
   });
 });
 
-describe.runIf(engines.includes('mysql'))('a computed BIT', () => {
+describe.runIf(engines.includes('mysql'))('a computed BIT on MySQL', () => {
   // Each value has bytes that are digits too, or digits that are as long as its bytes.
   const db = useDatabase(
     'mysql',

@@ -53,7 +53,7 @@ describe.each(engines)('columns with odd names on %s', (engine) => {
   });
 });
 
-describe.runIf(engines.includes('mysql'))('a view that no longer works', () => {
+describe.runIf(engines.includes('mysql'))('a MySQL view that no longer works', () => {
   const db = useDatabase(
     'mysql',
     `create table gone (a int); create table kept (a int, b int); create view no_table as select a from gone;

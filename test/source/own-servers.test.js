@@ -55,7 +55,7 @@ describe.each(engines)('a %s server of our own', (engine) => {
       const session = await sessionOn(url);
       const failure = failureOf(session.readSql(slowQuery(engine, 'far')));
       await withClient(server.url, async (client) => {
-        const db = { engine, rows: client.rows };
+        const db = { engine, name: engine, rows: client.rows };
         await expect.poll(() => running(db, 'far'), { timeout: 20_000 }).toHaveLength(1);
         await session.close();
         expect(await running(db, 'far')).toEqual([]);
