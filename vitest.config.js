@@ -8,6 +8,8 @@ export default defineConfig({
     include: ['test/**/*.test.{js,ts}'],
     // Tests spend much of their time waiting for servers and commands.
     maxWorkers: Math.max(3, availableParallelism() - 1),
+    // A worker loads the library and the drivers once, and not for each file. So a file undoes what it changes.
+    isolate: false,
     // Keeps compiled sources from one run to the next.
     experimental: { fsModuleCache: true },
     testTimeout: 60_000,

@@ -1,5 +1,8 @@
 // Which servers of the matrix run together, and which tests they run.
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { versions } from './servers/versions.js';
+import { filesIn, projectRoot } from './shell.js';
 
 /** Pairs the named versions as `{ mysql?, postgres? }`, because some tests copy from one engine to the other. */
 export function passesOf(names) {
@@ -23,3 +26,30 @@ export function testNames(pass, { quick }) {
   const own = Object.keys(pass).map((service) => words[service]);
   return [...own, ...(quick ? [] : [`^(?![^]*(${Object.values(words).join('|')}))`])].join('|');
 }
+
+/** A file, and the JavaScript files that it imports, however indirectly. */
+function importedBy(file) {
+  const found = new Set([join(projectRoot, file)]);
+  for (const path of found) {
+    for (const [, relative] of readFileSync(path, 'utf8').matchAll(/(?:from |import[ (])'(\.[^'?]+)/g)) {
+      const target = join(dirname(path), relative);
+      if (existsSync(target)) found.add(target);
+    }
+  }
+  return found;
+}
+
+/** The test files that never ask for a server, and so do the same whichever servers there are. */
+export const serverlessFiles = () =>
+  filesIn('test', '.test.js').filter((file) => !importedBy(file).has(join(projectRoot, 'test/support/databases.js')));
+
+/** These run on each engine, but try the command or a driver on what other files try on each version. */
+const sameOnEachVersion = [
+  'test/cli/interruptions.test.js',
+  'test/history/commands.test.js',
+  'test/source/public-api.test.js',
+];
+
+/** The arguments with which vitest leaves out the files that a further run, on other servers, would only repeat. */
+export const withoutRepeats = ({ quick = false } = {}) =>
+  [...serverlessFiles(), ...(quick ? sameOnEachVersion : [])].map((files) => `--exclude=${files}`);

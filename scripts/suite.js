@@ -46,10 +46,10 @@ function warnOf(missing) {
 }
 
 /**
- * Says which servers it has, runs a command with their URLs in its environment, and gives its exit code.
+ * Says which servers it has, runs each command with their URLs in its environment, and gives the first exit code but 0.
  * It fails at once for a missing server that was asked for by name, and under CI=true for any.
  */
-export async function runOn(servers, [program, ...args]) {
+export async function runOn(servers, ...commands) {
   const [found, missing] = [servers.filter(({ url }) => url), servers.filter(({ url }) => !url)];
   for (const server of found) {
     console.log(`Testing on ${await titleOf(server)} at ${new URL(server.url).host} (${server.from})`);
@@ -61,10 +61,11 @@ export async function runOn(servers, [program, ...args]) {
   if (needed.length > 0) return 1;
   warnOf(missing);
   const env = { ...process.env, ...Object.fromEntries(found.map(({ service, url }) => [variables[service], url])) };
-  const code = await runVisibly(program, args, { env });
+  const codes = [];
+  for (const [program, ...args] of commands) codes.push(await runVisibly(program, args, { env }));
   // Again, since the first warning has scrolled away.
   warnOf(missing);
-  return code;
+  return codes.find((code) => code !== 0) ?? 0;
 }
 
 export const vitest = (args) => [process.execPath, 'node_modules/vitest/vitest.mjs', 'run', ...args];

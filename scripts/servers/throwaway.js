@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { mkdtemp, readFile, rm, statfs } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -17,6 +17,15 @@ export async function freePort() {
   const { port } = listener.address();
   await once(listener.close(), 'close');
   return port;
+}
+
+/** Memory, if there is ample room and TMPDIR names no other place: making and dropping tables mostly waits for the disk. */
+async function dataRoot() {
+  const room = await statfs('/dev/shm').then(
+    ({ bavail, bsize }) => bavail * bsize,
+    () => 0,
+  );
+  return !process.env.TMPDIR && room > 4 * 2 ** 30 ? '/dev/shm' : tmpdir();
 }
 
 // If this process dies without stopping its server, the guard's input closes and the guard clears up.
@@ -69,7 +78,7 @@ async function launch({ command, user, url, stopSignal }, folder, { args, memory
 export async function startServer(name, { tls, args = [], memoryLimit, port: wantedPort } = {}) {
   if (!Object.hasOwn(recipes, name))
     throw new Error(`No server is named ${name}. There are: ${Object.keys(recipes).join(', ')}.`);
-  const folder = await mkdtemp(join(tmpdir(), `readview-${name}-`));
+  const folder = await mkdtemp(join(await dataRoot(), `readview-${name}-`));
   const remove = () => rm(folder, { recursive: true, force: true, maxRetries: 5 });
   try {
     const certificates = tls && (await makeCertificates(folder));

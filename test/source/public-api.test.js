@@ -4,9 +4,10 @@ import { usePublicApi } from './drivers.js';
 
 describe('through the public API of a driver', async () => {
   usePublicApi();
-  await import('./types.test.js');
-  await import('./values.test.js');
-  await import('./mysql-values.test.js');
-  await import('./read-only.test.js');
-  await import('./guest.test.js');
+  // The suffix makes each a module of its own, since this worker may have run the file already.
+  await import('./types.test.js?public');
+  await import('./values.test.js?public');
+  await import('./mysql-values.test.js?public');
+  await import('./read-only.test.js?public');
+  await import('./guest.test.js?public');
 });

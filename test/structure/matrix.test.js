@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { passesOf, testNames } from '../../scripts/passes.js';
+import { passesOf, serverlessFiles, testNames } from '../../scripts/passes.js';
 import { versionName, versions } from '../../scripts/servers/versions.js';
 import { filesIn, projectRoot } from '../../scripts/shell.js';
 
@@ -12,6 +12,17 @@ test('a test that runs on each engine has the engine in its name, by which the m
   });
   expect(titles.length).toBeGreaterThan(30);
   expect(titles.filter((title) => !title.includes('%s'))).toEqual([]);
+});
+
+test('tests that need one engine have its name too', () => {
+  const titles = filesIn('test', '.test.js').flatMap((file) => {
+    const text = readFileSync(join(projectRoot, file), 'utf8');
+    const gated = /^\w+\.runIf\(\w*[eE]ngines\.includes\('(?:mysql|postgres)'\)\)\(\s*(['"`])(.*?)\1/gm;
+    return [...text.matchAll(gated)].map((match) => match[2]);
+  });
+  const named = new RegExp(testNames({ mysql: true, postgres: true }, { quick: true }));
+  expect(titles.length).toBeGreaterThan(5);
+  expect(titles.filter((title) => !named.test(title))).toEqual([]);
 });
 
 test('each server of the matrix is in one pass', () => {
@@ -30,6 +41,13 @@ test.each([
   const names = ['joins on mysql', 'a type of PostgreSQL alone', 'from postgres into mysql', 'a cron\nexpression'];
   const pattern = new RegExp(testNames(passesOf(servers)[0], { quick }));
   expect(names.filter((name) => pattern.test(name))).toEqual(chosen.map((i) => names[i]));
+});
+
+test('a further pass leaves out only the files that ask for no server, however indirectly', () => {
+  const files = serverlessFiles();
+  expect(files).toContain('test/schedule/cron.test.js');
+  expect(files).not.toContain('test/copy/command.test.js');
+  expect(files).not.toContain('test/source/public-api.test.js');
 });
 
 test('a running server is matched to its version in the matrix', () => {
