@@ -45,6 +45,7 @@ export const serverlessFiles = () =>
 
 /** These run on each engine, but try the command or a driver on what other files try on each version. */
 const sameOnEachVersion = [
+  'test/cli/named-reports.test.js',
   'test/cli/interruptions.test.js',
   'test/history/commands.test.js',
   'test/source/public-api.test.js',
