@@ -20,12 +20,15 @@ const words = { mysql: 'mysql|MySQL|mariadb|MariaDB', postgres: 'postgres|Postgr
 
 /**
  * The pattern of the names of the tests that a pass runs: those of its engines, and unless `quick` also those that name
- * no engine. So the server that only fills up a pair does not run its own tests again.
+ * no engine. So neither SQLite nor the server that only fills up a pair runs its own tests again.
  */
 export function testNames(pass, { quick }) {
   const own = Object.keys(pass).map((service) => words[service]);
-  return [...own, ...(quick ? [] : [`^(?![^]*(${Object.values(words).join('|')}))`])].join('|');
+  return [...own, ...(quick ? [] : [`^(?![^]*(${Object.values(words).join('|')}|on sqlite))`])].join('|');
 }
+
+/** The pattern of the names of all tests but those on SQLite alone. A store on SQLite records a server's rows. */
+export const notOnSqlite = '^(?![^]*(?<!store )on sqlite)';
 
 /** A file, and the JavaScript files that it imports, however indirectly. */
 function importedBy(file) {

@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { withClient } from '../../scripts/servers/client.js';
-import { engines, scratchName } from '../support/databases.js';
+import { engines, needsServer, scratchName } from '../support/databases.js';
 import { freePort, installed } from '../support/servers.js';
 import { failureOf, rowsOf, running, sessionOn, slowQuery, urlWith, useDatabase } from './support.js';
 
@@ -14,6 +14,7 @@ const program = installed('pgbouncer');
 describe.runIf(engines.includes('postgres') && (program || process.env.CI))(
   'PostgreSQL behind PgBouncer in transaction mode',
   () => {
+    beforeAll(needsServer);
     const db = useDatabase('postgres', 'create table t (n int)');
     let url;
     const ask = (sql) => withClient(url, (client) => client.rows(sql));

@@ -38,7 +38,13 @@ test.each([
   [['mysql-9'], false, [0, 2, 3]],
   [['postgres-18'], true, [1, 2]],
 ])('a pass of the matrix leaves out the tests of a server that only fills it up (%#)', (servers, quick, chosen) => {
-  const names = ['joins on mysql', 'a type of PostgreSQL alone', 'from postgres into mysql', 'a cron\nexpression'];
+  const names = [
+    'joins on mysql',
+    'a type of PostgreSQL alone',
+    'from postgres into mysql',
+    'a cron\nexpression',
+    'joins on sqlite',
+  ];
   const pattern = new RegExp(testNames(passesOf(servers)[0], { quick }));
   expect(names.filter((name) => pattern.test(name))).toEqual(chosen.map((i) => names[i]));
 });
