@@ -23,8 +23,8 @@ async function runOnce(argv, { cwd, env, out = devNull }) {
   const seconds = (performance.now() - started) / 1000;
   if (code !== 0) throw new Error(`${argv[0]} ended with ${code}: ${stderr}`);
   const [user, system] = [...usage.matchAll(/(\d+)m([\d.]+)s/g)].slice(-2).map(([, m, s]) => m * 60 + Number(s));
-  const peak = /peak (\d+)/.exec(usage);
-  return { seconds, cpuSeconds: user + system, peakMb: peak ? peak[1] / 1024 : undefined };
+  const peak = /peak (\d+) children ([\d.]+)/.exec(usage);
+  return { seconds, cpuSeconds: user + system + Number(peak?.[2] ?? 0), peakMb: peak ? peak[1] / 1024 : undefined };
 }
 
 async function bestOf(runs, run) {

@@ -53,12 +53,25 @@ async function fillMysql(db, table, rows) {
   await db.run(`DROP TEMPORARY TABLE numbers; ANALYZE TABLE ${table}`);
 }
 
+async function fillSqlite(db, table, rows) {
+  const columns = values({
+    text: 'text',
+    integer: 'int',
+    born: `DATE('1960-01-01', (n % 20000) || ' days')`,
+    updated: `DATETIME('2015-01-01', (n * 97 % 300000000) || ' seconds')`,
+  }).replace(/LPAD.*?'0'\)/, "FORMAT('%07d', n % 10000000)");
+  await db.run(`CREATE TABLE ${table} ${definition('datetime').replace('id int', 'id integer PRIMARY KEY')};
+    INSERT INTO ${table} WITH RECURSIVE s (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM s WHERE n < ${rows})
+    SELECT ${columns} FROM s`);
+}
+
+const fillers = { postgres: fillPostgres, mysql: fillMysql, sqlite: fillSqlite };
+
 /**
- * Has the server make a table of ten mixed columns, the same rows on both engines: id (the key), account, quantity,
+ * Has the server make a table of ten mixed columns, the same rows on every engine: id (the key), account, quantity,
  * code, name, note, amount, born, updated, status. Names have quotes, commas and accents; three columns have nulls.
  */
-export const mixedTable = (db, rows, table = 'mixed') =>
-  (db.engine === 'postgres' ? fillPostgres : fillMysql)(db, table, rows);
+export const mixedTable = (db, rows, table = 'mixed') => fillers[db.engine](db, table, rows);
 
 /** The table's declaration, given readview's `col`. */
 export const mixedColumns = (col) => ({

@@ -100,7 +100,7 @@ export async function datasetOf(name: string | undefined, flags: DatasetFlags): 
 
 /** The database for a command that takes no WHAT. */
 export function databaseOf(project: Project, { db, timeout, storedEncoding }: SourceFlags): DatabaseChoice {
-  return chooseDatabase(project.config, db, { timeout, storedEncoding });
+  return chooseDatabase(project.config, db, { timeout, storedEncoding }, project.folder);
 }
 
 async function refOf(

@@ -40,11 +40,26 @@ function postgresType(column: Column, { key, engine = 'postgres' }: Layout): str
   return kind === 'json' && key.includes(column.name) ? 'text' : postgresTypes[kind];
 }
 
+/** Each tells its kind to a reader. The word `text` in a type makes SQLite keep text that looks like a number. */
+const sqliteTypes: Record<Kind, string> = {
+  text: 'text',
+  int: 'integer',
+  bigint: 'bigint',
+  decimal: 'decimal text',
+  float: 'real',
+  bool: 'boolean',
+  date: 'date',
+  datetime: 'datetime',
+  instant: 'timestamptz',
+  time: 'time',
+  json: 'json text',
+  bytes: 'blob',
+};
+
 function sqliteType({ kind, precision, scale = 0 }: Column): string {
-  if (kind === 'int' || kind === 'bigint') return 'integer';
+  if (kind !== 'decimal' || !precision) return sqliteTypes[kind];
   // SQLite has no decimals. A float gives fifteen digits back as they were, and only text keeps more.
-  if (kind === 'decimal' && precision && precision <= 15) return `decimal(${precision},${scale})`;
-  return ({ float: 'real', bool: 'boolean', bytes: 'blob' } as Partial<Record<Kind, string>>)[kind] ?? 'text';
+  return `${precision <= 15 ? 'decimal' : sqliteTypes.decimal}(${precision},${scale})`;
 }
 
 const mysqlTypes: Record<Kind, string> = {

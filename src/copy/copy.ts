@@ -1,12 +1,13 @@
 import type { Knex } from 'knex';
 import type { Engine } from '../algebra/catalog.js';
 import type { Connection, Session } from '../source/types.js';
+import { isSameFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import type { RowStream } from '../values/rows.js';
 import { type Slices, slicesOf, slicesOfCells } from '../values/slices.js';
 import { withDriver, writableEngineOf } from '../writable/driver.js';
 import { isSameDatabase } from '../writable/same-database.js';
-import { openWritable } from '../writable/writable.js';
+import { openWritable, sqlitePathOf } from '../writable/writable.js';
 import { writeFailure } from '../writable/write-failure.js';
 import { checkNames } from './define.js';
 import { type Destination, destinationOf } from './destination.js';
@@ -23,6 +24,8 @@ export interface Copy extends TableOptions {
   readonly key?: readonly string[] | undefined;
   /** Lends a session on the source, to make sure that the target is another database. */
   withSource<T>(work: (session: Session) => Promise<T>): Promise<T>;
+  /** The source's path, if it is a file. */
+  readonly sourceFile?: (() => Promise<string | undefined>) | undefined;
   /** The schemas that the rows are read from, where the query names any. */
   readonly sourceSchemas?: readonly string[] | undefined;
   readonly runId?: string | undefined;
@@ -34,14 +37,17 @@ export interface Copy extends TableOptions {
 
 const batchBytes = 2 ** 18;
 
-/** Refuses the source's own database, and says which engine the source has. */
+const targetIsSource = (): ReadviewError =>
+  new ReadviewError('TARGET_IS_SOURCE', 'The target is the database that the rows are read from.', {
+    fix: 'readview never writes to a source. Copy into another database, or into another file with sqlite:PATH.',
+  });
+
+/** Refuses the source's own server database, and says which engine the source has. */
 async function checkSource(db: Knex, { into, withSource, sourceSchemas }: Copy): Promise<Engine | undefined> {
   if (writableEngineOf(db) === 'sqlite') return undefined;
   return withSource(async (session) => {
     if (await isSameDatabase(db, session, { written: tableNameOf(into).schema, read: sourceSchemas })) {
-      throw new ReadviewError('TARGET_IS_SOURCE', 'The target is the database that the rows are read from.', {
-        fix: 'readview never writes to a source. Copy into another database, or into a file with sqlite:PATH.',
-      });
+      throw targetIsSource();
     }
     return session.server.engine;
   });
@@ -87,6 +93,9 @@ export async function copyIntoTable(copy: Copy): Promise<Copied> {
     }
   }
 
+  // Even opening a file for writing may change it.
+  const file = sqlitePathOf(copy.to, copy.folder);
+  if (file !== undefined && isSameFile(file, await copy.sourceFile?.())) throw targetIsSource();
   const db = await openWritable(copy.to, { folder: copy.folder });
   try {
     const engine = await checkSource(db, copy);

@@ -1,6 +1,7 @@
 import type { ColumnFacts, Server, TableName } from '../algebra/catalog.js';
 import { engineOf } from '../source/engines.js';
 import { relationsNamed } from '../source/postgres/facts.js';
+import { type Affinity, affinityOf } from '../source/sqlite/declared-types.js';
 import type { Kind } from '../values/kinds.js';
 import type { Destination } from './destination.js';
 
@@ -78,13 +79,13 @@ async function serverShape({ run }: Destination, server: Server, table: TableNam
   };
 }
 
-/** SQLite's rules of affinity, in their order. A NUMERIC column turns text into a number where it can. */
-function affinityOf(declared: string): [type: string, kind: Kind] {
-  if (/int/i.test(declared)) return ['integer', 'bigint'];
-  if (/char|clob|text/i.test(declared)) return ['text', 'text'];
-  if (/blob|^$|^any$/i.test(declared)) return ['blob', 'bytes'];
-  return /real|floa|doub/i.test(declared) ? ['real', 'float'] : ['numeric', 'decimal'];
-}
+const affinityKinds: Record<Affinity, Kind> = {
+  integer: 'bigint',
+  text: 'text',
+  blob: 'bytes',
+  real: 'float',
+  numeric: 'decimal',
+};
 
 async function sqliteShape({ run, text }: Destination, table: TableName): Promise<Shape> {
   const rows = await run(`select name, type, "notnull", pk from pragma_table_info(${text(table.name)})`);
@@ -95,7 +96,8 @@ async function sqliteShape({ run, text }: Destination, table: TableName): Promis
     where i."unique" and not i.partial group by i.name having count(c.name) = count(*)`);
   return {
     columns: rows.map(([name, declared, required, position]) => {
-      const [type, kind] = affinityOf(String(declared));
+      const type = affinityOf(String(declared));
+      const kind = affinityKinds[type];
       // SQLite would fill a null in an integer key with a number of its own.
       const nullable = required === '0' && position === '0';
       return { name: String(name), type, kind, fullType: String(declared).toLowerCase(), nullable };

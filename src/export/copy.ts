@@ -8,7 +8,10 @@ import type { Rows } from './rows.js';
 export type TableCopy = Pick<Copy, 'to' | 'into' | 'mode' | 'overwrite' | 'primaryKey' | 'runId' | 'signal' | 'onRows'>;
 
 /** Copies rows into a table of another database: all of them, or none. */
-export async function copyRows({ dataset, stream, key, withSource }: Rows, copy: TableCopy): Promise<Copied> {
+export async function copyRows(
+  { dataset, stream, key, withSource, sourceFile }: Rows,
+  copy: TableCopy,
+): Promise<Copied> {
   const { to } = copy;
   if (typeof to === 'string' && /^[^:]*\.(sqlite3?|db)$/i.test(to) && !dataset.project.config.databases?.[to]) {
     throw new ReadviewError('BAD_URL', `${to} is not a URL.`, {
@@ -25,6 +28,7 @@ export async function copyRows({ dataset, stream, key, withSource }: Rows, copy:
       key: await key(),
       rows: stream,
       withSource,
+      sourceFile,
       to: connection,
       folder,
       sourceSchemas: await sourceSchemasOf(dataset),

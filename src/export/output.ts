@@ -2,6 +2,7 @@ import type { Writable } from 'node:stream';
 import { csvDialect } from '../formats/csv-dialect.js';
 import { checkFormat, type FormatName, misplacedOption, takesOption } from '../formats/index.js';
 import { formatOfOutput, type WriteOptions, type Written, writeRows } from '../formats/write-rows.js';
+import { refuseSourceAsFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Rows } from './rows.js';
 
@@ -19,7 +20,7 @@ export interface Output extends OutputOptions {
 export type Caller = 'command' | { readonly call: string };
 
 /** All that a file needs of its rows, which a listing has too. */
-export type FileRows = Pick<Rows, 'stream' | 'formatOptions'>;
+export type FileRows = Pick<Rows, 'stream' | 'formatOptions'> & Partial<Pick<Rows, 'sourceFile'>>;
 
 function refuse(problem: string, fix: string): never {
   throw new ReadviewError('USAGE', problem, { fix, usage: true });
@@ -48,6 +49,8 @@ export function checkOutput(options: OutputOptions, caller: Caller): Output {
 }
 
 /** The rows are asked for only once the output is known to be writable. */
-export function writeOutput({ stream, formatOptions }: FileRows, { out, title, ...options }: Output): Promise<Written> {
+export async function writeOutput(rows: FileRows, { out, title, ...options }: Output): Promise<Written> {
+  const { stream, formatOptions, sourceFile } = rows;
+  if (typeof out === 'string') await refuseSourceAsFile(out, sourceFile);
   return writeRows(stream, out, { ...formatOptions, ...options, title: title ?? formatOptions.title });
 }

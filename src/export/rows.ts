@@ -2,6 +2,7 @@ import type { FormatOptions } from '../formats/format.js';
 import { type DatabaseChoice, openSession, withSession } from '../project/databases.js';
 import type { Dataset } from '../project/dataset.js';
 import { primaryKeyOf } from '../project/table-name.js';
+import { asLastRead } from '../source/session.js';
 import type { ReadOptions, Session, Source } from '../source/types.js';
 import type { RowStream } from '../values/rows.js';
 
@@ -15,6 +16,8 @@ export interface Rows {
   readonly formatOptions: FormatOptions;
   /** Lends a session on the source. For live rows it is the one that reads them, and so has their snapshot. */
   withSource<T>(work: (session: Session, source: Source) => Promise<T>): Promise<T>;
+  /** The source's path, if it is a file. It connects to nothing. */
+  sourceFile(): Promise<string | undefined>;
   close(): Promise<void>;
 }
 
@@ -29,10 +32,11 @@ export async function liveRows({ dataset, database, signal, timeout }: Origin): 
   const { session, source, close } = await openSession(database, { signal, timeout });
   return {
     dataset,
-    stream: () => dataset.readPresented(session),
+    stream: async () => asLastRead(await dataset.readPresented(session), session),
     key: async () => (dataset.key ? dataset.shownKey : primaryKeyOf(dataset, session)),
     formatOptions: dataset.formatOptions,
     withSource: (work) => work(session, source),
+    sourceFile: async () => source.file,
     close,
   };
 }
@@ -45,6 +49,7 @@ export function storedRows({ dataset, database, signal }: Origin, rows: RowStrea
     key: async () => dataset.shownKey,
     formatOptions: dataset.formatOptions,
     withSource: (work) => withSession(database, { signal }, work),
+    sourceFile: database.file,
     close: async () => {},
   };
 }

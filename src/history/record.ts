@@ -1,6 +1,7 @@
 import { type DatabaseChoice, withSession } from '../project/databases.js';
 import type { Dataset } from '../project/dataset.js';
 import { primaryKeyOf } from '../project/table-name.js';
+import { asLastRead } from '../source/session.js';
 import type { Connection, ReadOptions, Session } from '../source/types.js';
 import { allHistories, findHistory, type HistoryIdentity } from '../store/histories.js';
 import type { Store } from '../store/open.js';
@@ -68,6 +69,7 @@ export async function takeSnapshot(place: HistoryPlace, options: SnapshotOptions
 
 /** The source's transaction does not stay open while the store works. */
 export function thenClosing(rows: RowStream, session: Session): RowStream {
+  asLastRead(rows, session);
   return {
     columns: rows.columns,
     async *batches(): AsyncIterable<Batch> {

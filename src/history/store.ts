@@ -63,8 +63,10 @@ export async function openProjectStore(
         );
     }
   };
+  const sourceFiles = () =>
+    Promise.all(sources.map((one) => ('session' in one ? one.session.file : one.database.file())));
   try {
-    const store = await openStore(connection, { folder: project.folder, create, check });
+    const store = await openStore(connection, { folder: project.folder, create, check, sourceFiles });
     return { ...store, close: () => store.close().finally(close) };
   } catch (error) {
     await close();

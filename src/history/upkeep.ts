@@ -107,7 +107,7 @@ export async function pruneHistories(
 /** Gives the histories from one source, of one report or of all, to another. `from` is as it is listed, or its URL. */
 export function moveSource(place: StorePlace, from: string, to: string, report?: string): Promise<History[]> {
   // A login with no scheme is refused as a URL, so that its password is not echoed as a name.
-  const old = /:\/\/|:.*@/.test(from) ? openSource(from.trim()).address : from.trim();
+  const old = /^\s*sqlite3?:|:\/\/|:.*@/i.test(from) ? openSource(from.trim()).address : from.trim();
   return withHistories(place, async (histories, store) => {
     const candidates = histories.filter((history) => report === undefined || history.report === report);
     const moved = candidates.filter(({ source }) => source === old);

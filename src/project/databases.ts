@@ -1,4 +1,5 @@
 import { openSource } from '../source/open.js';
+import { ignore } from '../source/server/waiting.js';
 import type { Connection, ReadOptions, Session, Source, SourceOptions } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
@@ -11,6 +12,8 @@ export interface DatabaseChoice {
   readonly name: string | undefined;
   /** What a history belongs to: the name, else host, port and database. It connects to nothing. */
   readonly identity: string;
+  /** Its path, if it is a file. It connects to nothing, but calls the config's function if that was never called. */
+  file(): Promise<string | undefined>;
   /** The caller closes it. */
   open(): Promise<Source>;
 }
@@ -23,7 +26,7 @@ function nameIn(config: Config, given: Connection): string | undefined {
   const [name, names] = [given.trim(), Object.keys(config.databases ?? {})];
   if (names.includes(name)) return name;
   if (!plainName.test(name)) return undefined;
-  const url = 'a URL such as postgres://user@host/database or mysql://user@host/database';
+  const url = 'a URL such as postgres://user@host/database, mysql://user@host/database or sqlite:PATH';
   const fix = names.length > 0 && name ? suggest(name, names) : `Give ${url}, or a name from readview.config.ts.`;
   const problem = name ? `There is no database called ${name} in the config.` : 'The database URL is empty.';
   throw new ReadviewError('UNKNOWN_DATABASE', problem, { fix, usage: true });
@@ -72,39 +75,48 @@ export function chooseDatabase(
   config: Config,
   given: Connection | undefined,
   options: SourceOptions = {},
+  projectFolder = '.',
 ): DatabaseChoice {
   const chosen = given ?? config.default ?? (process.env.DATABASE_URL?.trim() || undefined);
   if (chosen === undefined) {
     const names = Object.keys(config.databases ?? {});
     const named = names.length > 0 ? ` The config has ${names.join(', ')}, but no default.` : '';
-    const fix = `Give --db postgres://user@host/database (or mysql://…), or set DATABASE_URL, also in .env.${named}`;
+    const fix = `Give --db postgres://user@host/database (or mysql://…, or sqlite:PATH), or set DATABASE_URL, also in .env.${named}`;
     throw new ReadviewError('NO_DATABASE', 'No database was named.', { fix, usage: true });
   }
   const name = nameIn(config, chosen);
+  // A path in the config or in .env starts from the project's folder, and one that was typed from the working folder.
+  const folder = name !== undefined || given === undefined ? projectFolder : '.';
+  let opened: Pick<Source, 'file'> | undefined;
+
+  async function open(): Promise<Source> {
+    const { connection, close } = await connectionOf(config, chosen as Connection);
+    try {
+      const source = openSource(connection, options, folder);
+      opened = source;
+      return { ...source, close: () => source.close().finally(close) };
+    } catch (error) {
+      await close();
+      throw error;
+    }
+  }
+
   return {
     name,
-    identity: name ?? openSource(typeof chosen === 'string' ? chosen.trim() : chosen).address,
-    async open() {
-      const { connection, close } = await connectionOf(config, chosen);
-      try {
-        const source = openSource(connection, options);
-        return {
-          address: source.address,
-          open: (read) => source.open(read),
-          close: () => source.close().finally(close),
-        };
-      } catch (error) {
-        await close();
-        throw error;
-      }
+    identity: name ?? openSource(typeof chosen === 'string' ? chosen.trim() : chosen, {}, folder).address,
+    open,
+    async file() {
+      // A source that cannot be named is not read either.
+      if (!opened) await open().then((source) => source.close(), ignore);
+      return opened?.file;
     },
   };
 }
 
 /** A source that its owner keeps open. */
 export function borrowedDatabase(source: Source): DatabaseChoice {
-  const borrowed: Source = { address: source.address, open: (read) => source.open(read), close: async () => {} };
-  return { name: undefined, identity: source.address, open: async () => borrowed };
+  const borrowed: Source = { ...source, close: async () => {} };
+  return { name: undefined, identity: source.address, file: async () => source.file, open: async () => borrowed };
 }
 
 /** One read-only snapshot, and a `close` for it and its source. */

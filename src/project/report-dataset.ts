@@ -68,7 +68,8 @@ export async function reportDataset(
       display: displayOf(layout),
       chart: chart && { type: chart.type, x: heading(chart.x), y: [chart.y].flat().map(heading) },
     },
-    database: () => chooseDatabase(project.config, options.db ?? report.db, { timeout, storedEncoding }),
+    database: () =>
+      chooseDatabase(project.config, options.db ?? report.db, { timeout, storedEncoding }, project.folder),
     read: (session) => readSelectable(session, selectable, { rewrite, getters }),
     present: (rows) => present(rows, layout),
     readPresented: async (session) => present(await readSelectable(session, exported, { rewrite, getters }), layout),

@@ -54,7 +54,12 @@ async function plainDataset(
     rewrite: false,
     formatOptions: { zone, title: name, time: now },
     database: () =>
-      chooseDatabase(project.config, options.db, { timeout: options.timeout, storedEncoding: options.storedEncoding }),
+      chooseDatabase(
+        project.config,
+        options.db,
+        { timeout: options.timeout, storedEncoding: options.storedEncoding },
+        project.folder,
+      ),
     read,
     present: (rows) => rows,
     readPresented: read,

@@ -14,8 +14,8 @@ import { type Reading, readStatement } from './statement.js';
 
 export interface ConnectOptions extends SourceOptions, PlannerOptions {}
 
-/** A session for one call, and what to do with it afterwards. */
-type Lease = (options?: ReadOptions) => Promise<{ session: Session; release(): Promise<void> }>;
+/** A session for one call, and what to do with it afterwards. `shared` says that other calls use it too. */
+type Lease = (options?: ReadOptions) => Promise<{ session: Session; shared?: boolean; release(): Promise<void> }>;
 
 function byKey(state: State, given: unknown): State {
   const { key } = state.identity;
@@ -125,9 +125,12 @@ export class Reader {
 
   async *#batches(rows: AnySelectable, options: ReadOptions | undefined): AsyncGenerator<object[]> {
     const state = stateOf(rows);
-    const { session, release } = await this.#lease(options);
+    const { session, shared, release } = await this.#lease(options);
     try {
-      yield* readObjects({ session, rewrite: this.#rewrite }, state);
+      for await (const batch of readObjects({ session, rewrite: this.#rewrite }, state)) {
+        if (!shared && state.related.size === 0) session.noMoreQueries?.();
+        yield batch;
+      }
     } finally {
       await release();
     }
@@ -159,7 +162,8 @@ export class Database extends Reader {
   async snapshot<T>(work: (db: Reader) => Promise<T>, options?: ReadOptions): Promise<T> {
     const session = await sessionOf(this, options);
     const lease: Lease = async (own) => {
-      if (own?.signal === undefined && own?.timeout === undefined) return { session, release: async () => {} };
+      if (own?.signal === undefined && own?.timeout === undefined)
+        return { session, shared: true, release: async () => {} };
       throw new ReadviewError('BAD_VALUE', 'A read inside a snapshot cannot have a signal or a timeout of its own.', {
         fix: 'Give them to snapshot(), after the function.',
       });

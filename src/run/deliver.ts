@@ -59,6 +59,7 @@ async function send(target: Target, run: DeliveryContext, contents: Contents): P
     database: (given) => connectionOf(dataset.project.config, given),
     sourceSchemas: await sourceSchemasOf(dataset),
     withSource: rows.withSource,
+    sourceFile: rows.sourceFile,
     async recordSnapshot({ allowShrink }) {
       const { snapshot } = await record(run, job.identity, run.at, allowShrink || run.allowShrink);
       return `snapshot ${snapshot.id}: ${snapshot.added} added, ${snapshot.changed} changed, ${snapshot.removed} removed`;

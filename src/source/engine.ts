@@ -16,6 +16,7 @@ export interface SourceSettings {
 /** An engine's half of a `Source`. It loads no driver and opens nothing before the first session. */
 export interface Connector {
   readonly address: string;
+  readonly file?: string;
   begin(options: ReadOptions): Promise<Session>;
   /** Called once all of its sessions are closed. */
   close(): Promise<void>;

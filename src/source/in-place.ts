@@ -7,7 +7,7 @@ import type { DeclaredColumn } from './types.js';
 const [SPACE, PLUS, MINUS, POINT, ZERO, ONE, NINE, COLON] = [0x20, 0x2b, 0x2d, 0x2e, 0x30, 0x31, 0x39, 0x3a];
 const [T, Z] = [0x54, 0x5a];
 
-const onlyNulls: InPlace = ({ bounds }, from, end, stride) => {
+export const onlyNulls: InPlace = ({ bounds }, from, end, stride) => {
   let at = from;
   while (at < end && (bounds[at] as number) < 0) at += stride;
   return at;

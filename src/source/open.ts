@@ -46,6 +46,7 @@ export function openSource(connection: Connection, options: SourceOptions = {}, 
 
   return {
     address: connector.address,
+    file: connector.file,
     open,
     close() {
       closing ??= Promise.all([...sessions].map((session) => session.close())).then(connector.close);

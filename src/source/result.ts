@@ -12,6 +12,7 @@ export interface Run {
 /** Runs the statements of one snapshot in turn. */
 export interface Runner {
   start(statement: Statement): Run;
+  readonly noMoreQueries?: () => void;
   close(): Promise<void>;
 }
 

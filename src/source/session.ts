@@ -2,7 +2,7 @@ import type { ColumnFacts, Server, TableName, TableStatistics } from '../algebra
 import { quoteName } from '../sql/quote.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Column, RowStream } from '../values/rows.js';
-import { type Slices, streamOfSlices } from '../values/slices.js';
+import { type Slices, slicesOf, streamOfSlices } from '../values/slices.js';
 import { readColumns, readStatistics, unknownTable } from './catalog/facts.js';
 import type { CatalogReader, Fetch } from './catalog/reader.js';
 import { conformer } from './conform.js';
@@ -22,6 +22,7 @@ export interface Caches {
 /** An engine's half of a session. */
 export interface SessionParts {
   readonly server: Server;
+  readonly file?: string;
   readonly split: Splitter;
   readonly grammar: Grammar;
   catalog(fetch: Fetch): CatalogReader;
@@ -51,9 +52,17 @@ const columnOf = ({ name, kind, precision, scale, length }: Column): Column => (
 
 /** The table that a server's "no such table" names. */
 function missingTable({ cause }: ReadviewError): TableName | undefined {
-  const quoted = /(?:relation "|Table ')(.+)['"] does/.exec(cause instanceof Error ? cause.message : '')?.[1];
+  const message = cause instanceof Error ? cause.message : '';
+  const quoted = (/(?:relation "|Table ')(.+)['"] does/.exec(message) ?? /^no such table: (.+)/.exec(message))?.[1];
   const [, schema, name] = /^(?:([^.]+)\.)?(.+)$/.exec(quoted ?? '') ?? [];
   return name === undefined ? undefined : { schema, name };
+}
+
+/** Tells the session that these rows are all that it is still wanted for. */
+export function asLastRead(rows: RowStream, session: Session): RowStream {
+  // Rows that come as slices are those of one query. Others may need more, for their related rows.
+  if (slicesOf(rows)) session.noMoreQueries?.();
+  return rows;
 }
 
 export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): Session {
@@ -123,6 +132,8 @@ export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): 
     explain: async (command, sql) => fetch(`${command} ${singleQuery(sql, grammar)}`),
     columnsOf,
     statisticsOf: (tables) => caches.statistics(tables, (missing) => readStatistics(catalog, missing)),
+    ...(parts.file !== undefined && { file: parts.file }),
+    ...(runner.noMoreQueries && { noMoreQueries: runner.noMoreQueries }),
     close: runner.close,
 
     async read({ sql, columns, key, explain }) {

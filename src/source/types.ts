@@ -54,6 +54,8 @@ export interface Query {
  */
 export interface Session {
   readonly server: Server;
+  /** The database's absolute path, if it is a file. */
+  readonly file?: string | undefined;
   read(query: Query): Promise<RowStream>;
   /** Every column of a table or database view, under the database's names. */
   readTable(table: TableName): Promise<RowStream>;
@@ -67,6 +69,11 @@ export interface Session {
   columnsOf(tables: readonly TableName[]): Promise<(readonly ColumnFacts[])[]>;
   /** By position; cached by the source. */
   statisticsOf(tables: readonly TableName[]): Promise<TableStatistics[]>;
+  /**
+   * Promises that no query follows those that were sent. Where a snapshot holds up writers, it then ends as soon as
+   * their rows have left the database, however slowly they are used.
+   */
+  noMoreQueries?(): void;
   /** Cancels what still runs, rolls back, and gives the connection back as it was. It never throws. */
   close(): Promise<void>;
 }
@@ -75,6 +82,8 @@ export interface Session {
 export interface Source {
   /** Host, port and database, with no user or password: `db.example.org:5432/school`. */
   readonly address: string;
+  /** The database's absolute path, if it is a file. */
+  readonly file?: string | undefined;
   open(options?: ReadOptions): Promise<Session>;
   /** Ends the pool, unless it was borrowed. */
   close(): Promise<void>;

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Knex } from 'knex';
 import type { Connection, Session } from '../source/types.js';
+import { isSameFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import { writableFeaturesOf } from '../writable/features.js';
 import { isSameDatabase } from '../writable/same-database.js';
@@ -25,6 +26,8 @@ export interface StoreOptions {
   folder?: string | undefined;
   /** False refuses a store that is not there yet, with `NO_STORE`, and writes nothing. */
   create?: boolean | undefined;
+  /** The files of the sources. Asked only if the store is a file, which must be none of them. */
+  sourceFiles?: (() => Promise<readonly (string | undefined)[]>) | undefined;
   /** Runs before anything is written to a server, and may throw: see `refuseSourceAsStore`. */
   check?: ((knex: Knex) => Promise<void>) | undefined;
 }
@@ -34,6 +37,8 @@ export async function openStore(location: Connection = defaultStore, options: St
   const { folder, create = true, check } = options;
   const path = sqlitePathOf(location, folder);
   if (!create && path !== undefined && !existsSync(path)) throw noStore(path);
+  if (path !== undefined && (await options.sourceFiles?.())?.some((file) => isSameFile(file, path)))
+    throw storeIsSource();
   const knex = await openWritable(location, { ownerOnly: true, folder, role: 'the store' });
   try {
     if (path === undefined) await check?.(knex);
@@ -78,8 +83,11 @@ export async function refuseSourceAsStore(
   session: Session,
   schemas: readonly string[] = [],
 ): Promise<void> {
-  if (!(await isSameDatabase(knex, session, { read: schemas }))) return;
-  throw new ReadviewError(
+  if (await isSameDatabase(knex, session, { read: schemas })) throw storeIsSource();
+}
+
+function storeIsSource(): ReadviewError {
+  return new ReadviewError(
     'STORE_IS_SOURCE',
     "The store is the source's own database, and readview never writes there.",
     {

@@ -44,6 +44,8 @@ export interface Delivery extends RunContext {
   database(given: Connection): Promise<{ connection: Connection; close(): Promise<void> }>;
   /** The schemas that the report names in its tables. On MySQL each is a database of the source. */
   readonly sourceSchemas?: readonly string[] | undefined;
+  /** The source's path, if it is a file. A target must not write there. */
+  readonly sourceFile?: (() => Promise<string | undefined>) | undefined;
   /** Opens a new read-only session on the source, so that a target can make sure that it is another database. */
   withSource<T>(work: (session: Session, source: Source) => Promise<T>): Promise<T>;
 }

@@ -1,6 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { errorCode } from '../system/file-errors.js';
+import { refuseSourceAsFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
 import { hasStamp, removeOldFiles } from './old-files.js';
@@ -60,6 +61,7 @@ export function toFile(pattern: string, options: FileOptions = {}): Target {
       const { rows, formatOptions, folder, signal } = delivery;
       const name = nameIn(delivery);
       const path = resolve(folder, name);
+      await refuseSourceAsFile(path, delivery.sourceFile);
       const there = (await stat(path).catch(() => undefined))?.isFile();
       // Only this run can have made a file that has its id in the name, and a file appears only when it is whole.
       const repeated = there && name.includes(delivery.runId);

@@ -37,10 +37,10 @@ export function toTable(database: Connection | undefined, table: string, options
     name,
     skipEmpty: options.skipEmpty,
     describe: () => given() && `${name} (${options.mode ?? 'replace'})`,
-    async deliver({ rows, key, id, folder, signal, sourceSchemas, withSource, database: connectionOf }) {
+    async deliver({ rows, key, id, folder, signal, sourceSchemas, withSource, sourceFile, database: connectionOf }) {
       const { copyIntoTable } = await import('../copy/copy.js');
       const { connection, close } = await connectionOf(given());
-      const source = { rows: async () => rows, key, withSource, sourceSchemas };
+      const source = { rows: async () => rows, key, withSource, sourceSchemas, sourceFile };
       const copied = await copyIntoTable({
         ...options,
         ...source,

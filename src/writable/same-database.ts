@@ -1,5 +1,6 @@
 import type { Knex } from 'knex';
 import type { Session } from '../source/types.js';
+import { isSameFile } from '../system/same-file.js';
 import type { Batch } from '../values/rows.js';
 import { execute, writableEngineOf } from './driver.js';
 
@@ -46,6 +47,7 @@ async function sameMysql(target: Ask, source: Ask, reach: Reach): Promise<boolea
  */
 export async function isSameDatabase(db: Knex, session: Session, reach: Reach = {}): Promise<boolean> {
   const dialect = writableEngineOf(db);
+  if (session.file !== undefined) return isSameFile(session.file, db.client.config.connection?.filename);
   if (dialect !== (session.server.engine === 'postgres' ? 'postgres' : 'mysql')) return false;
   const target: Ask = (sql) => execute(db, sql);
   const source: Ask = async (sql) => (await session.fetch(sql)).rows;

@@ -1,8 +1,10 @@
 import { mkdir, open } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+import { dirname } from 'node:path';
 import type { Knex } from 'knex';
 import { withTlsFallback } from '../source/server/tls-fallback.js';
 import { knexConfigOf } from '../source/server/url.js';
+import { loadLibsql } from '../source/sqlite/libsql.js';
+import { isSqlite, sqlitePath } from '../source/sqlite/path.js';
 import type { Connection } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import type { WritableDialect } from './dialect.js';
@@ -35,19 +37,7 @@ const parsedTypes = new Set([16, 17, 21, 23, 700, 701]);
 
 /** The file of a `sqlite:PATH` URL or a SQLite config; undefined for a server. */
 export function sqlitePathOf(connection: Connection, folder = '.'): string | undefined {
-  let path: unknown;
-  if (typeof connection === 'string') path = /^sqlite3?:(?:\/\/)?(.*)$/is.exec(connection)?.[1];
-  else if (dialectOfConfig(configOf(connection)) === 'sqlite') {
-    path = (configOf(connection).connection as Settings | undefined)?.filename ?? '';
-  }
-  if (path === undefined) return undefined;
-  if (typeof path !== 'string' || path === '' || path === ':memory:') {
-    throw new ReadviewError('BAD_URL', 'A SQLite database needs the path of a file.', {
-      fix: 'Write it as sqlite:data/warehouse.sqlite.',
-      usage: true,
-    });
-  }
-  return resolve(folder, path);
+  return isSqlite(connection) ? sqlitePath(connection, folder) : undefined;
 }
 
 function configOf(connection: Connection): Knex.Config {
@@ -138,6 +128,8 @@ export async function openWritable(connection: Connection, options: WritableOpti
   const path = sqlitePathOf(connection, options.folder);
   const given: Knex.Config = path === undefined ? configOf(connection) : { client: 'sqlite' };
   const dialect = dialectOfConfig(given);
+  // Before anything is made on the disk.
+  const Database = path === undefined ? undefined : await loadLibsql();
   const { default: knex } = await import('knex');
   const Base = knex({ client: clients[dialect], useNullAsDefault: true }).client.constructor;
   let db: Knex | undefined;
@@ -145,7 +137,7 @@ export async function openWritable(connection: Connection, options: WritableOpti
     const silent = (): void => {};
     db = knex({
       ...(await (path === undefined ? serverConfig(given, dialect) : sqliteConfig(path, options.ownerOnly ?? false))),
-      client: withBareErrors(path === undefined ? Base : sqliteClient(Base, (await import('libsql')).default)),
+      client: withBareErrors(Database ? sqliteClient(Base, Database) : Base),
       useNullAsDefault: dialect === 'sqlite',
       compileSqlOnError: false,
       log: { warn: silent, error: silent, deprecate: silent, debug: silent },

@@ -91,7 +91,7 @@ export async function checkProject(project: Project, options: CheckOptions = {})
     const given = db ?? report.db;
     let shared = databases.get(given);
     if (!shared) {
-      const database = chooseDatabase(project.config, given, { storedEncoding });
+      const database = chooseDatabase(project.config, given, { storedEncoding }, project.folder);
       shared = { identity: database.identity, source: database.open(), results: new Map(), scopes: new Set() };
       databases.set(given, shared);
     }

@@ -25,6 +25,16 @@ function mayBeMeant({ field: { kind: declared, habit } }: StoredColumn, { kind, 
   return (declared === 'json' || declared === 'bytes') && kind === 'text';
 }
 
+/** Where a column can hold any type, whether values of the declared kind are at home in it. Each is tested when read. */
+export function mayHold({ field: { kind: declared } }: StoredColumn, { kind, type, fullType }: Actual): boolean {
+  const isNumeric = (one: Kind): boolean => isNumberKind(one) || one === 'bool';
+  if (type === 'blob' && !fullType.includes('blob')) return true;
+  if (type === 'text') return !isNumeric(declared) || declared === 'decimal';
+  // A column of dates may hold text, Unix seconds or Julian days.
+  if (isDateKind(kind) || kind === 'time' || kind === 'text') return declared !== 'bytes';
+  return isNumeric(declared) && isNumeric(kind);
+}
+
 /** Holds the kind under a column's habits against the type that it has. `where` names the column. */
 export function checkKind(where: string, column: StoredColumn, actual: Actual): Finding[] {
   const { kind, habit } = column.field;

@@ -1,5 +1,6 @@
 // What only the server can tell, asked without reading a row.
 import { ref } from '../../algebra/build.js';
+import { featuresOf } from '../../algebra/features.js';
 import { outerFields } from '../../algebra/fields.js';
 import type { Field, RawRelation, Statement } from '../../algebra/tree.js';
 import { type Related, type State, stateOf } from '../../query/state.js';
@@ -62,6 +63,8 @@ export async function checkRaw(
   };
   const result = await session.readSql((await compileFor(session, statement, false)).sql);
   await drain(result);
+  // Only its values would tell the type of an expression.
+  if (featuresOf(session.server).dynamicTypes) return [];
   return columns.flatMap((column, i) =>
     checkResultKind(`${column.name} of ${label}`, column, result.columns[i]?.kind ?? column.field.kind),
   );

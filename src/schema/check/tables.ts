@@ -11,7 +11,7 @@ import { suggest } from '../../values/nearest.js';
 import { mayHoldZeroDates } from '../introspect/survey.js';
 import type { Declared, StoredColumn } from './declared.js';
 import { error, type Finding, findingOf, warning } from './finding.js';
-import { checkKind } from './kinds.js';
+import { checkKind, mayHold } from './kinds.js';
 
 /** A declared table, and what the catalog has under its name. */
 interface Found extends Declared<Table> {
@@ -56,7 +56,7 @@ function checkTable(table: Found, session: Session, nullable: ReadonlySet<string
     // Tables that share their declared columns must all take the widest form.
     const mayBeWider = column.field.habit || mayHoldZeroDates(actual, server) || nullable.has(actual.name);
     return [
-      ...checkKind(where, column, actual),
+      ...(featuresOf(server).dynamicTypes && mayHold(column, actual) ? [] : checkKind(where, column, actual)),
       ...(details.form === 'view' ? [] : checkNullability(where, column, actual, mayBeWider)),
       ...column.readings.flatMap((reading) => checkCodes(where, reading, actual)),
     ];

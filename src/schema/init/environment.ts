@@ -12,7 +12,8 @@ export function environmentFor(given: string): Environment {
   const { url, password } = engineFor(given).savedUrl(given);
   const lines = [
     '# The database that reports read. A variable that is set in the environment wins over this file.',
-    `DATABASE_URL=${url}`,
+    // Outside quotes a # would begin a comment.
+    `DATABASE_URL=${url.includes('#') ? `\`${url}\`` : url}`,
   ];
   if (password) {
     lines.push('# If the account has a password, set this in the environment, or here, where git ignores it.');

@@ -39,7 +39,9 @@ function columnLine(column: SurveyedColumn, properties: Properties): string {
     column.kind === 'text'
       ? !plainText.test(column.type) || column.type[0] === '_'
       : /^tinyint\(1\)$|zerofill$/.test(column.fullType);
-  const remark = special ? ` // ${commentText(column.type === 'set' ? 'set' : column.fullType)}` : '';
+  const remark = special
+    ? ` // ${commentText(column.type === 'set' ? 'set' : column.fullType || 'no declared type')}`
+    : '';
   return `${docComment(column.comment)}${property}: ${columnCall(column, property)},${remark}`;
 }
 

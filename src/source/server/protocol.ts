@@ -76,6 +76,10 @@ export interface Statement {
    * have no declared type get their kinds from their values.
    */
   readonly inspect?: boolean | undefined;
+  /** On SQLite: the kinds that its columns are promised to have. */
+  readonly kinds?: readonly Column['kind'][] | undefined;
+  /** On SQLite: how the text in its rows is read, if not as UTF-8. */
+  readonly decode?: Decoder | undefined;
 }
 
 /** An encoding that text is really stored in. */

@@ -1,27 +1,26 @@
 // Which stored values fit a kind, and what they then are. The dialect's stored-values.ts says the same in SQL.
-import { isUtf8 } from 'node:buffer';
 import type { Kind } from '../../values/kinds.js';
 import type { Cell } from '../../values/rows.js';
 import { doubleText, textForms, withoutTrailingZeros } from '../../values/text-forms.js';
-import type { CellReader } from '../server/protocol.js';
+import { onlyNulls } from '../in-place.js';
+import type { CellReader, Decoder } from '../server/protocol.js';
 import type { DeclaredColumn } from '../types.js';
-import { BLOB, INTEGER, REAL } from './framing.js';
+import { BLOB, INTEGER, NOT_UTF8, REAL } from './framing.js';
 import { usualCells } from './usual-cells.js';
 
 /** Undefined means that the value does not fit. */
-type Fit<Value> = (value: Value, column: DeclaredColumn) => Cell | undefined;
+type Fit = (text: string) => Cell | undefined;
 
 const realOf = (text: string): number => Number(text.replace(/Inf$/, 'Infinity'));
 
 /** As SQLite writes a real, though with all the digits that it needs. */
 const realText = (value: number): string => doubleText(value).replace(/^-?\d+$/, '$&.0');
 
-function decimal(text: string, { scale, trimZeros }: DeclaredColumn, declared: boolean): Cell | undefined {
+function decimal(text: string, { scale, trimZeros }: DeclaredColumn): Cell | undefined {
   const digits = textForms.decimal(text);
   if (!digits || !/\d/.test(digits)) return digits;
   if (trimZeros) return withoutTrailingZeros(digits);
-  // A view's query has already seen to the places.
-  if (declared || scale === undefined) return digits;
+  if (scale === undefined) return digits;
   const [whole, fraction = ''] = withoutTrailingZeros(digits).split('.');
   return fraction.length > scale ? undefined : scale === 0 ? whole : `${whole}.${fraction.padEnd(scale, '0')}`;
 }
@@ -36,16 +35,16 @@ function integerText(text: string): Cell | undefined {
   return BigInt.asIntN(64, value) === value ? String(value) : undefined;
 }
 
-const day = String.raw`\d{4}-\d\d-\d\d`;
+const day = String.raw`\d{4,}-\d\d-\d\d`;
 const clock = String.raw`\d\d:\d\d(:\d\d(\.\d+)?)?`;
 
-function dated(kind: Kind, rest: string): Fit<string> {
-  const pattern = new RegExp(`^(${day}${rest}|-?infinity)$`);
+function dated(kind: Kind, rest: string): Fit {
+  const pattern = new RegExp(`^(${day}${rest}|${day}[ \\d:.+]* BC|-?infinity)$`);
   return (text) =>
     /^0000-00-00([ T][0:.]+)?$/.test(text) ? null : pattern.test(text) ? textForms[kind](text) : undefined;
 }
 
-const fromText: Record<Exclude<Kind, 'decimal' | 'bytes'>, Fit<string>> = {
+const fromText: Record<Exclude<Kind, 'decimal' | 'bytes'>, Fit> = {
   text: (text) => text,
   json: textForms.json,
   int: integerText,
@@ -61,7 +60,7 @@ const fromText: Record<Exclude<Kind, 'decimal' | 'bytes'>, Fit<string>> = {
   },
 };
 
-function fromNumber(text: string, isReal: boolean, column: DeclaredColumn, declared: boolean): Cell | undefined {
+function fromNumber(text: string, isReal: boolean, column: DeclaredColumn): Cell | undefined {
   const value = realOf(text);
   switch (column.kind) {
     case 'text':
@@ -75,7 +74,7 @@ function fromNumber(text: string, isReal: boolean, column: DeclaredColumn, decla
       return doubleText(value);
     case 'decimal': {
       const digits = isReal ? realDecimal(value) : text;
-      return digits && decimal(digits, column, declared);
+      return digits && decimal(digits, column);
     }
     case 'bool':
       return String(value !== 0);
@@ -90,20 +89,24 @@ const fixes = {
     'SQLite lets a column hold any type. Select it with --sql as +column, whose kind follows its values, or declare its habit in a view.',
 };
 
-export function cellReader(column: DeclaredColumn, declared: boolean): CellReader {
+/** `decode` reads text that is stored in another encoding than UTF-8. */
+export function cellReader(column: DeclaredColumn, declared: boolean, decode: Decoder | undefined): CellReader {
+  // Where a view's query gives a decimal as text, it has seen to the places.
+  const asText = declared ? { ...column, scale: undefined } : column;
   const { kind } = column;
   return {
-    inPlace: usualCells(column, declared),
+    inPlace: decode && kind === 'text' ? onlyNulls : usualCells(column, asText.scale),
     convert(bytes, type) {
-      if (type === INTEGER || type === REAL) return fromNumber(bytes.toString(), type === REAL, column, declared);
-      if (kind === 'bytes') return `\\x${bytes.toString('hex')}`;
-      if (type === BLOB || !isUtf8(bytes)) return undefined;
-      const text = bytes.toString();
-      return kind === 'decimal' ? decimal(text, column, declared) : fromText[kind](text, column);
+      if (type === INTEGER || type === REAL) return fromNumber(bytes.toString(), type === REAL, column);
+      if (kind === 'bytes') return `\\x${type === BLOB ? bytes.toString().toLowerCase() : bytes.toString('hex')}`;
+      if (type === BLOB) return undefined;
+      const text = decode ? decode(bytes) : type === NOT_UTF8 ? undefined : bytes.toString();
+      return text === undefined ? undefined : kind === 'decimal' ? decimal(text, asText) : fromText[kind](text);
     },
     shown(bytes, type) {
-      if (type === BLOB) return `the blob \\x${bytes.subarray(0, 30).toString('hex')}${bytes.length > 30 ? '…' : ''}`;
-      return type === REAL ? realText(realOf(bytes.toString())) : type === INTEGER ? bytes.toString() : undefined;
+      const text = bytes.toString('latin1', 0, 60);
+      if (type === BLOB) return `the blob \\x${text.toLowerCase()}${bytes.length > 60 ? '…' : ''}`;
+      return type === REAL ? realText(realOf(text)) : type === INTEGER ? text : undefined;
     },
     fix: declared ? fixes.view : fixes.table,
   };

@@ -22,6 +22,7 @@ const send = (reply: Reply): Promise<unknown> => new Promise((sent) => process.s
 
 let snapshot: Snapshot | undefined;
 let stopped = false;
+let batches = 0;
 
 // libsql lets go of a file only once its statements have been collected.
 const collector = setTimeout(() => snapshot || globalThis.gc?.(), 20);
@@ -30,11 +31,13 @@ async function answer(request: Exclude<Request, { type: 'stop' }>): Promise<Repl
   switch (request.type) {
     case 'begin':
       snapshot = await openSnapshot(request.path, request.lockWait);
-      return { type: 'done', version: snapshot.version };
+      return { type: 'done', facts: snapshot.facts };
     case 'run':
       stopped = false;
-      for (const progress of snapshot?.run(request.sql) ?? []) {
+      for (const progress of snapshot?.run(request.sql, request.kinds) ?? []) {
         await send(progress);
+        // Spent buffers are small in the heap, and would pile up outside it.
+        if (++batches % 48 === 0) globalThis.gc?.();
         await setImmediate();
         if (stopped) break;
       }

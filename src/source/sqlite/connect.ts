@@ -1,7 +1,8 @@
 import { access, constants, stat } from 'node:fs/promises';
 import type { Server } from '../../algebra/catalog.js';
-import { ReadviewError } from '../../values/errors.js';
 import type { Connector, SourceSettings } from '../engine.js';
+import type { Runner } from '../result.js';
+import { storedEncoding } from '../server/encoding.js';
 import { type SessionParts, sessionOf } from '../session.js';
 import type { Connection, ReadOptions, Session } from '../types.js';
 import { sqliteCatalog } from './catalog.js';
@@ -9,9 +10,12 @@ import { sqliteFailure } from './failures.js';
 import { splitRows } from './framing.js';
 import { sqliteGrammar } from './grammar.js';
 import { missingDriver } from './libsql.js';
+import type { FileFacts } from './messages.js';
 import { sqlitePath } from './path.js';
+import { places } from './places.js';
 import { ReadingProcess } from './process.js';
 import { runnerOf } from './runner.js';
+import { inStoredEncoding } from './stored-encoding.js';
 
 /** Each open session has a process. */
 const mostSessions = 8;
@@ -20,7 +24,7 @@ const parts: Omit<SessionParts, 'server'> = {
   split: splitRows,
   grammar: sqliteGrammar,
   catalog: sqliteCatalog,
-  query: (sql) => ({ sql }),
+  query: (sql, columns) => ({ sql, kinds: columns.map(({ kind }) => kind) }),
   table: async (from) => ({ statement: { sql: `SELECT * FROM ${from}`, inspect: true } }),
 };
 
@@ -30,41 +34,8 @@ async function checkFile(path: string): Promise<void> {
   await access(path, constants.R_OK);
 }
 
-/** Gives the function that waits for one of `count` places, and gives the function that frees it. */
-function places(count: number, seconds: number, path: string): () => Promise<() => void> {
-  const waiting = new Set<() => void>();
-  let free = count;
-  const leave = (): void => {
-    const [next] = waiting;
-    if (next) next();
-    else free++;
-  };
-  return () =>
-    new Promise((resolve, reject) => {
-      if (free > 0) {
-        free--;
-        return resolve(leave);
-      }
-      const enter = (): void => {
-        waiting.delete(enter);
-        clearTimeout(timer);
-        resolve(leave);
-      };
-      const timer = setTimeout(
-        () => {
-          waiting.delete(enter);
-          const problem = `${count} other reads of ${path} are still open after ${seconds} s.`;
-          reject(
-            new ReadviewError('TOO_MANY_CONNECTIONS', problem, { fix: 'Run fewer reads at once.', transient: true }),
-          );
-        },
-        Math.min(2 ** 31 - 1, seconds * 1000),
-      );
-      waiting.add(enter);
-    });
-}
-
-export function connect(connection: Connection, { folder, waitSeconds, caches }: SourceSettings): Connector {
+export function connect(connection: Connection, settings: SourceSettings): Connector {
+  const { folder, waitSeconds, caches } = settings;
   const path = sqlitePath(connection, folder);
   const lockWait = waitSeconds * 3;
   const enter = places(mostSessions, lockWait, path);
@@ -73,18 +44,20 @@ export function connect(connection: Connection, { folder, waitSeconds, caches }:
 
   async function begin(options: ReadOptions, leave: () => void): Promise<Session> {
     await checkFile(path);
+    const stored = settings.storedEncoding === undefined ? undefined : await storedEncoding(settings.storedEncoding);
     if (closing || options.signal?.aborted) throw new Error('it is no longer wanted');
     const reader = ReadingProcess.take();
     const kill = (): Promise<void> => reader.kill();
     beginning.add(reader);
     options.signal?.addEventListener('abort', kill);
     try {
-      const { version = '' } = await reader.ask({ type: 'begin', path, lockWait });
+      const { version, encoding } = (await reader.ask({ type: 'begin', path, lockWait })).facts as FileFacts;
+      const adapted = inStoredEncoding(stored, encoding);
       const [major = 0, minor = 0, patch = 0] = version.split('.').map(Number);
       const server: Server = { engine: 'sqlite', version: [major, minor, patch] };
-      const { start, close } = runnerOf(reader, path, options);
-      let ended: Promise<void> | undefined;
-      return sessionOf({ start, close: () => (ended ??= close().then(leave)) }, { ...parts, server }, caches);
+      const runner = runnerOf(reader, path, options, leave);
+      const start: Runner['start'] = (statement) => runner.start(adapted(statement));
+      return sessionOf({ ...runner, start }, { ...parts, server, file: path }, caches);
     } catch (error) {
       await kill();
       throw error;
@@ -96,6 +69,7 @@ export function connect(connection: Connection, { folder, waitSeconds, caches }:
 
   return {
     address: path,
+    file: path,
     async begin(options) {
       const leave = await enter();
       return begin(options, leave).catch((error) => {

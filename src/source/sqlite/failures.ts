@@ -59,7 +59,8 @@ const meanings: readonly Meaning[] = [
   },
   {
     code: 'PERMISSION_DENIED',
-    words: /^SQLITE_(CANTOPEN|READONLY_)|^ ConnectionFailed/,
+    // 1544 is SQLITE_READONLY_DIRECTORY, for which libsql has no name.
+    words: /^SQLITE_(CANTOPEN|READONLY_)|^\w+_1544 |^ ConnectionFailed/,
     problem: 'Cannot open $ with the files that belong to it',
     fix: 'A file in WAL mode needs its -wal and -shm files to be readable, or a folder in which they can be made. Read it while its program runs, or copy it to a folder of your own.',
   },

@@ -1,5 +1,5 @@
 import type { Kind } from '../../values/kinds.js';
-import type { Field, Sink, Statement } from '../server/protocol.js';
+import type { Decoder, Field, Sink, Statement } from '../server/protocol.js';
 import { cellReader } from './cells.js';
 import { declaredType } from './declared-types.js';
 import { BLOB, INTEGER, REAL, splitRows } from './framing.js';
@@ -29,19 +29,29 @@ function noteTypes(types: number[], framed: Buffer, count: number): void {
   }
 }
 
-function fieldOf({ name, type }: ResultColumn, types = 0): Field {
+function fieldOf({ name, type }: ResultColumn, decode: Decoder | undefined, types = 0): Field {
   const { kind = kindHolding(types), ...digits } = declaredType(type);
-  return { name, kind, ...digits, wireFormat: 'plain', reader: cellReader };
+  return {
+    name,
+    kind,
+    ...digits,
+    wireFormat: 'plain',
+    decode,
+    reader: (column, declared) => cellReader(column, declared, decode),
+  };
 }
 
 /**
  * Passes a statement's answer on. Where nothing declares a column's kind, its values tell it, so the fields are known
  * only at the `end`.
  */
-export function receiver({ inspect }: Statement, sink: Sink): { progress(progress: Progress): void; end(): void } {
+export function receiver(
+  { inspect, decode }: Statement,
+  sink: Sink,
+): { progress(progress: Progress): void; end(): void } {
   let columns: readonly ResultColumn[] = [];
   let types: number[] | undefined;
-  const describe = (): void => sink.fields(columns.map((column, i) => fieldOf(column, types?.[i])));
+  const describe = (): void => sink.fields(columns.map((column, i) => fieldOf(column, decode, types?.[i])));
   return {
     progress(progress) {
       if (progress.type === 'rows') {

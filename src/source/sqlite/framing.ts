@@ -1,74 +1,107 @@
-// A cell is framed as `head:value;`. The head is `i`, `r` or `n` for an integer, a real or a null, the length of a
-// text, or `b` and the length of a blob. SQLite frames a row itself, since libsql is slow to hand over each value,
-// and ends the process on text that is not UTF-8.
+// Rows travel as JSON arrays, which SQLite writes faster than libsql hands over values. An integer, a text and a null
+// are themselves, with a text's bytes as they are stored. A blob is `["hex"]`. A real is a number of fifteen digits,
+// or `{"":"digits"}` where it must be exact.
+import { isUtf8 } from 'node:buffer';
 import type { Splitter } from '../server/protocol.js';
 
-/** What `splitRows` leaves in the byte before each value. */
-export const [INTEGER, REAL, TEXT, BLOB] = [0x69, 0x72, 0x74, 0x62];
-const [NULL, ZERO, COLON, SEMICOLON] = [0x6e, 0x30, 0x3a, 0x3b];
+/** What `splitRows` leaves in the byte before each value. That of a blob is its hexadecimal. */
+export const [INTEGER, REAL, TEXT, NOT_UTF8, BLOB] = [1, 2, 3, 4, 5];
 
-const packedCell = (c: string): string =>
-  `CASE typeof(${c}) WHEN 'integer' THEN 'i' WHEN 'text' THEN octet_length(${c}) WHEN 'null' THEN 'n' WHEN 'real' THEN 'r'
-    ELSE 'b' || octet_length(${c}) END, ':', CASE typeof(${c}) WHEN 'real' THEN format('%!.19g', ${c}) ELSE ${c} END, ';'`;
+const [SPACE, QUOTE, COMMA, MINUS, ZERO, NINE] = [0x20, 0x22, 0x2c, 0x2d, 0x30, 0x39];
+const [OPEN, BACKSLASH, CLOSE, N, U, BRACE] = [0x5b, 0x5c, 0x5d, 0x6e, 0x75, 0x7b];
 
-/** A function takes at most 127 arguments. */
-const cellsInACall = 30;
+const escapes = new Uint8Array(128).map(
+  (_, letter) => '\b\f\n\r\t'['bfnrt'.indexOf(String.fromCharCode(letter))]?.charCodeAt(0) ?? letter,
+);
 
-/** The SQL of one blob that frames these columns, in a file whose text is UTF-8. */
-export function packedRow(names: readonly string[]): string {
-  const calls: string[] = [];
-  for (let i = 0; i < names.length; i += cellsInACall) {
-    calls.push(`concat(${names.slice(i, i + cellsInACall).map(packedCell)})`);
+/** Undoes the escapes of a string from its first one on. Sets its end in `bounds`, and gives its closing quote's place. */
+function unescaped(bytes: Buffer, from: number, bounds: Int32Array, out: number): number {
+  let [at, to] = [from, from];
+  for (let byte = bytes[at] as number; byte !== QUOTE; byte = bytes[++at] as number) {
+    if (byte !== BACKSLASH) bytes[to++] = byte;
+    else if (bytes[++at] !== U) bytes[to++] = escapes[bytes[at] as number] as number;
+    else {
+      // Only control characters are written so.
+      bytes[to++] = Number.parseInt(bytes.toString('latin1', at + 3, at + 5), 16);
+      at += 4;
+    }
   }
-  return `CAST(${calls.join(' || ')} AS BLOB)`;
+  bounds[out + 1] = to;
+  while (to < at) bytes[to++] = SPACE;
+  return at;
 }
 
-/** The SQL of the values that `frameRow` takes from a file whose text is UTF-16. */
-export const unpackedRow = (names: readonly string[]): string =>
-  names.map((c) => `CASE typeof(${c}) WHEN 'text' THEN hex(${c}) ELSE ${c} END`).join();
-
-function utf8Of(hex: string, encoding: string): Buffer {
-  const bytes = Buffer.from(hex, 'hex');
-  try {
-    return Buffer.from(new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes));
-  } catch {
-    // Half of a surrogate pair is no text, and must not become any.
-    return Buffer.concat([bytes, Buffer.of(0xff)]);
+function markBadTexts(bytes: Buffer, bounds: Int32Array, last: number): void {
+  for (let out = 0; out < last; out += 2) {
+    const start = bounds[out] as number;
+    if (start >= 0 && !isUtf8(bytes.subarray(start, bounds[out + 1]))) bytes[start - 1] = NOT_UTF8;
   }
-}
-
-/** With `hexOf`, a string is the hexadecimal of text in that encoding. */
-export function frameRow(row: readonly unknown[], hexOf?: string): Buffer {
-  const parts = row.flatMap((value): (string | Uint8Array)[] => {
-    if (value === null) return ['n:;'];
-    if (typeof value === 'bigint') return [`i:${value};`];
-    if (typeof value === 'number') return [`r:${value};`];
-    if (value instanceof Uint8Array) return [`b${value.length}:`, value, ';'];
-    const text = hexOf ? utf8Of(String(value), hexOf) : Buffer.from(String(value));
-    return [`${text.length}:`, text, ';'];
-  });
-  return Buffer.concat(parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));
 }
 
 export const splitRows: Splitter = (bytes, rows, width, bounds) => {
-  for (let at = 0, out = 0, last = rows * width * 2; out < last; out += 2, at++) {
-    const head = bytes[at] as number;
-    if (head === NULL) {
+  const last = rows * width * 2;
+  let at = 0;
+  for (let out = 0; out < last; out += 2) {
+    let byte = bytes[++at] as number;
+    if (byte === QUOTE) {
+      bytes[at] = TEXT;
+      bounds[out] = at + 1;
+      do byte = bytes[++at] as number;
+      while (byte !== QUOTE && byte !== BACKSLASH);
+      if (byte === QUOTE) bounds[out + 1] = at;
+      else at = unescaped(bytes, at, bounds, out);
+      at++;
+    } else if (byte === N) {
       bounds[out] = -1;
-      at += 2;
-    } else if (head > BLOB) {
-      bytes[at + 1] = head;
-      at += 2;
+      at += 4;
+    } else if (byte === OPEN || byte === BRACE) {
+      at += byte === OPEN ? 2 : 5;
+      bytes[at - 1] = byte === OPEN ? BLOB : REAL;
       bounds[out] = at;
-      while (bytes[at] !== SEMICOLON) at++;
+      while (bytes[at] !== QUOTE) at++;
+      bounds[out + 1] = at;
+      at += 2;
     } else {
-      let length = 0;
-      if (head === BLOB) at++;
-      while ((bytes[at] as number) < COLON) length = length * 10 + (bytes[at++] as number) - ZERO;
-      bytes[at++] = head === BLOB ? BLOB : TEXT;
-      bounds[out] = at;
-      at += length;
+      const start = at;
+      if (byte === MINUS) byte = bytes[++at] as number;
+      while (byte >= ZERO && byte <= NINE) byte = bytes[++at] as number;
+      bytes[start - 1] = byte === COMMA || byte === CLOSE ? INTEGER : REAL;
+      while (byte !== COMMA && byte !== CLOSE) byte = bytes[++at] as number;
+      bounds[out] = start;
+      bounds[out + 1] = at;
     }
-    bounds[out + 1] = at;
+    if (bytes[at] === CLOSE) at++;
   }
+  if (!isUtf8(bytes.subarray(0, at))) markBadTexts(bytes, bounds, last);
 };
+
+const blobCell = (c: string): string => `json_array(hex(${c}))`;
+
+/** The digits are read back by JavaScript, since SQLite's own reading can be off in the last place. */
+const exactCell = (c: string): string =>
+  `CASE typeof(${c}) WHEN 'integer' THEN ${c} WHEN 'real' THEN json_object('', format('%!.19g', ${c}))
+    WHEN 'blob' THEN ${blobCell(c)} ELSE ${c} END`;
+
+/** Blobs sort above all else. */
+const roundedCell = (c: string): string => `CASE WHEN +${c} >= x'' THEN ${blobCell(c)} ELSE ${c} END`;
+
+/** A function takes at most 127 arguments. */
+const cellsInAnArray = 120;
+
+/** The SQL that frames the columns c0, c1 and so on. `exact` says of each whether its reals need all their digits. */
+export function framedRow(exact: readonly boolean[]): string {
+  const cells = exact.map((isExact, i) => (isExact ? exactCell : roundedCell)(`c${i}`));
+  const arrays: string[] = [];
+  while (cells.length > 0) arrays.push(`json_array(${cells.splice(0, cellsInAnArray)})`);
+  return arrays.join(' || ');
+}
+
+/** Frames a row of values that libsql handed over. A string must be well formed. */
+export function frameRow(row: readonly unknown[]): string {
+  const cells = row.map((value) => {
+    if (typeof value === 'bigint') return String(value);
+    if (typeof value === 'number') return `{"":"${Object.is(value, -0) ? '-0' : value}"}`;
+    return value instanceof Uint8Array ? `["${Buffer.from(value).toString('hex')}"]` : JSON.stringify(value);
+  });
+  return `[${cells}]`;
+}

@@ -1,10 +1,18 @@
+import type { Kind } from '../../values/kinds.js';
+
 /** What the reading process is asked. Each request but `stop` is answered by a final `done` or `failed`. */
 export type Request =
   | { readonly type: 'begin'; readonly path: string; readonly lockWait: number }
-  | { readonly type: 'run'; readonly sql: string }
+  | { readonly type: 'run'; readonly sql: string; readonly kinds: readonly Kind[] | undefined }
   /** Ends the running query at its next batch. */
   | { readonly type: 'stop' }
   | { readonly type: 'end' };
+
+export interface FileFacts {
+  /** That of the SQLite that reads it. */
+  readonly version: string;
+  readonly encoding: 'UTF-8' | 'UTF-16le' | 'UTF-16be';
+}
 
 export interface ResultColumn {
   readonly name: string;
@@ -18,5 +26,5 @@ export type Progress =
 
 export type Reply =
   | Progress
-  | { readonly type: 'done'; readonly version?: string | undefined }
+  | { readonly type: 'done'; readonly facts?: FileFacts }
   | { readonly type: 'failed'; readonly message: string; readonly code: string };

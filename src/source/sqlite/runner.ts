@@ -16,11 +16,18 @@ const graceMilliseconds = 1000;
 const finished = closed();
 
 /** Runs statements in turn in a process whose snapshot has begun, and sees to it that each of them ends. */
-export function runnerOf(reader: ReadingProcess, path: string, { signal, timeout }: ReadOptions): Runner {
+export function runnerOf(
+  reader: ReadingProcess,
+  path: string,
+  { signal, timeout }: ReadOptions,
+  released: () => void,
+): Runner {
   const open = new Set<Result>();
   let queue: Promise<void> = Promise.resolve();
   let refusal: ReadviewError | undefined;
   let closing: Promise<void> | undefined;
+  let releasing: Promise<void> | undefined;
+  let failed = false;
 
   function refuse(error: ReadviewError): void {
     refusal ??= error;
@@ -47,14 +54,16 @@ export function runnerOf(reader: ReadingProcess, path: string, { signal, timeout
     open.add(result);
 
     async function run(): Promise<void> {
+      if (releasing) result.fail(closed());
       if (result.failure) return;
       const limit = timeout && Math.min(2 ** 31 - 1, timeout * 1000);
       const timer = timeout ? setTimeout(() => result.fail(timedOut(timeout)), limit) : undefined;
       const { progress, end } = receiver(statement, result);
-      running = reader.ask({ type: 'run', sql: statement.sql }, progress).then(end);
+      running = reader.ask({ type: 'run', sql: statement.sql, kinds: statement.kinds }, progress).then(end);
       const failure = await running.then(ignore, (error) => sqliteFailure(error, path));
       running = undefined;
       clearTimeout(timer);
+      failed = failure !== undefined;
       if (failure) result.fail(failure);
       else result.end();
       await interrupting;
@@ -74,11 +83,20 @@ export function runnerOf(reader: ReadingProcess, path: string, { signal, timeout
     signal?.removeEventListener('abort', abort);
     refuse(open.size > 0 ? closed() : finished);
     await queue;
-    await reader.release();
+    await release();
+  }
+
+  function release(): Promise<void> {
+    releasing ??= reader.release().then(released);
+    return releasing;
   }
 
   return {
     start,
+    noMoreQueries() {
+      // A failure may need more queries to be explained.
+      queue = queue.then(() => (failed ? undefined : release()));
+    },
     close() {
       closing ??= close();
       return closing;
