@@ -16,9 +16,10 @@ import {
 import { fieldsOf } from '../../../algebra/fields.js';
 import type { Expr, Failure, Fence, Field, Query, Relation, Statement, Table } from '../../../algebra/tree.js';
 import { mapExpr, mapOrder, mapRelation, type Visitor } from '../../../algebra/walk.js';
+import { storageOf } from '../../../plan/storage.js';
 import { isDateKind, isNumberKind } from '../../../values/kinds.js';
 import type { Branches } from '../../dialect.js';
-import { fittingValues } from './stored-values.js';
+import { fittingValues, scaledPlaces } from './stored-values.js';
 import { template } from './template.js';
 
 const whens = (branches: Branches): string => branches.map(([when, then]) => `WHEN ${when} THEN ${then}`).join(' ');
@@ -151,9 +152,9 @@ class ColumnChecker {
 export function withCheckedColumns(statement: Statement): Statement {
   const checker = new ColumnChecker();
   const { relation, expr } = checker.visitor;
-  // The reader knows neither the places of a decimal nor that 2 is true.
+  // The reader would not know the places of a long decimal, whose text may lack some.
   const output = (value: Expr): Expr =>
-    value.kind === 'decimal' || value.kind === 'bool' ? expr(value) : checker.asStored(value);
+    value.kind === 'decimal' && scaledPlaces(storageOf(value)) === undefined ? expr(value) : checker.asStored(value);
   return {
     ...statement,
     relation: relation(statement.relation),
