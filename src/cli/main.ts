@@ -44,6 +44,7 @@ async function run(args: readonly string[]): Promise<void> {
     .addHelpText('after', examples)
     .enablePositionalOptions()
     .exitOverride()
+    .hook('preAction', async (_, command) => (await import('./warnings.js')).printWarnings(command.opts()))
     // Its messages repeat what was typed, passwords included, so they go out with all the others.
     .configureOutput({ outputError: () => {} });
   const asked = args[0] === 'help' ? args[1] : args[0];

@@ -1,6 +1,7 @@
 import { redact } from '../source/server/url.js';
 import type { TargetOutcome } from '../store/runs.js';
 import { ReadviewError } from '../values/errors.js';
+import { hearingWarnings } from '../values/warnings.js';
 
 /** One thing that happened in a run, a scheduler or a worker. It holds no secret. */
 export interface RunEvent {
@@ -17,6 +18,11 @@ export interface RunEvent {
 }
 
 export type Log = (event: RunEvent) => void;
+
+/** Puts the warnings of `work` in the log. */
+export function loggingWarnings<T>(log: Log, work: () => T): T {
+  return hearingWarnings(({ message }) => log({ level: 'warn', event: 'warning', message: loggable(message) }), work);
+}
 
 /** A run that succeeded. After a dry run, its targets say what would have become of them. */
 export interface RunResult {

@@ -7,7 +7,7 @@ import { ReadviewError } from '../values/errors.js';
 import { type ActiveRun, attempt, type Fault } from './attempt.js';
 import type { Claim } from './claim.js';
 import { inStore, noteInterrupted, openEntry, withRetries } from './entry.js';
-import { type Log, reasonOf, retryAfterOf } from './events.js';
+import { type Log, loggingWarnings, reasonOf, retryAfterOf } from './events.js';
 import { contextOf, dueRunId, type Job, newRunId } from './job.js';
 import { notifyFailure, pingHeartbeat } from './notices.js';
 
@@ -62,7 +62,9 @@ export async function executeRun(execution: Execution): Promise<RunEnd> {
     const { signal, unlink } = eitherSignal(execution.signal, claim.lost);
     const run: ActiveRun = { job, due, store, entry, signal, log, now, allowShrink: execution.allowShrink ?? false };
     try {
-      const error = await runToEnd(run, execution).catch((error: unknown) => interrupt(run, error));
+      const error = await loggingWarnings(log, () => runToEnd(run, execution)).catch((error: unknown) =>
+        interrupt(run, error),
+      );
       ending = { entry: entry.current, error };
     } finally {
       unlink();

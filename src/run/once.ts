@@ -4,10 +4,11 @@ import { attemptsOf } from '../report/settings.js';
 import type { Connection } from '../source/types.js';
 import { outcomeOf } from '../store/runs.js';
 import { ReadviewError } from '../values/errors.js';
+import { warnOthers } from '../values/warnings.js';
 import { claimJob } from './claim.js';
 import { dryRun } from './dry-run.js';
 import { inStore } from './entry.js';
-import type { Log, RunResult } from './events.js';
+import { type Log, loggingWarnings, type RunResult } from './events.js';
 import { executeRun } from './execute.js';
 import type { Job } from './job.js';
 
@@ -34,13 +35,19 @@ function dueOf({ dataset }: Job, when: When): Date {
   throw new ReadviewError('BAD_DATE', `--due: ${timeText(due, dataset.zone)} is in the future.`, { fix, usage: true });
 }
 
+/** A caller who keeps no log still hears of them. */
+const onlyWarnings: Log = ({ event, message }) => {
+  if (event === 'warning') warnOthers({ code: 'RUN_WARNING', message });
+};
+
 /** Runs a job now. It throws unless every target got its rows. */
 export async function runOnce(job: Job, options: OnceOptions): Promise<RunResult> {
-  const { signal = new AbortController().signal, onEvent: log = () => {}, allowShrink } = options;
+  const { signal = new AbortController().signal, onEvent: log = onlyWarnings, allowShrink } = options;
   const { dataset, database, report } = job;
   const scheduledFor = options.due === undefined ? undefined : dueOf(job, options.due);
   signal.throwIfAborted();
-  if (options.dryRun) return dryRun(job, scheduledFor, { store: options.store, signal, log });
+  if (options.dryRun)
+    return loggingWarnings(log, () => dryRun(job, scheduledFor, { store: options.store, signal, log }));
 
   const store = await openProjectStore(dataset.project, options.store, { sources: [{ database, dataset }] });
   try {
