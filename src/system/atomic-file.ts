@@ -29,9 +29,15 @@ type Destination = { path: string; special: true } | { path: string; special: fa
 /**
  * Writes a file that appears whole or not at all, and gives its size. Missing folders are made. A file that is
  * replaced keeps its permissions, and a symbolic link stays a link. A device or a pipe is simply written to.
- * `chunks` is first asked when the file is open, so a path that cannot be written costs no query.
+ * `chunks` is first asked when the file is open, so a path that cannot be written costs no query. A new file gets
+ * the permissions of `like`, if that is given.
  */
-export async function writeFileAtomically(path: string, chunks: Chunks, signal?: AbortSignal): Promise<number> {
+export async function writeFileAtomically(
+  path: string,
+  chunks: Chunks,
+  signal?: AbortSignal,
+  like?: Stats,
+): Promise<number> {
   const failed = (error: unknown): never => {
     throw cannotWrite(path, error);
   };
@@ -47,8 +53,9 @@ export async function writeFileAtomically(path: string, chunks: Chunks, signal?:
   const temporary = holdTemporary(folder);
   let file: FileHandle | undefined;
   try {
-    file = await open(temporary, 'wx', destination.previous ? 0o600 : 0o666).catch(failed);
-    if (destination.previous) await inherit(file, destination.previous);
+    const model = destination.previous ?? like;
+    file = await open(temporary, 'wx', model ? 0o600 : 0o666).catch(failed);
+    if (model) await inherit(file, model);
     const size = await writeChunks(chunks, file, { durable: true, failed, signal });
     await file.close().catch(failed);
     signal?.throwIfAborted();

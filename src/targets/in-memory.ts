@@ -5,17 +5,27 @@ import type { Delivery } from './target.js';
 
 export const usualMaxBytes = 10_000_000;
 
-/** A delivery's rows as the bytes of a file, or undefined as soon as they are more than `maxBytes`. */
+type Encoding = FormatOptions & { format: FormatName; compressed?: boolean };
+
+/** A delivery's rows as the bytes of a file. */
+export async function* encodeFile(
+  { rows, formatOptions }: Delivery,
+  { format, compressed, ...options }: Encoding,
+): AsyncIterable<Uint8Array> {
+  const encoded = (await loadEncoder(format))(rows, { ...formatOptions, ...options });
+  yield* compressed ? gzip(encoded) : encoded;
+}
+
+/** Those bytes at once, or undefined as soon as they are more than `maxBytes`. */
 export async function encodeInMemory(
-  { rows, formatOptions, signal }: Delivery,
-  { format, compressed, ...options }: FormatOptions & { format: FormatName; compressed?: boolean },
+  delivery: Delivery,
+  encoding: Encoding,
   maxBytes: number,
 ): Promise<Buffer | undefined> {
-  const encoded = (await loadEncoder(format))(rows, { ...formatOptions, ...options });
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of compressed ? gzip(encoded) : encoded) {
-    signal.throwIfAborted();
+  for await (const chunk of encodeFile(delivery, encoding)) {
+    delivery.signal.throwIfAborted();
     size += chunk.length;
     if (size > maxBytes) return undefined;
     chunks.push(Buffer.from(chunk));

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { toFile } from 'readview';
@@ -85,11 +85,28 @@ describe('toFile', () => {
     expect(await refusal(toFile('out/a.csv').deliver(delivery), 'CANNOT_WRITE')).toMatchObject({ transient: false });
   });
 
-  it('says so when a file of changes takes the place of an earlier one', async () => {
-    const [target, delivery] = [toFile('{date}.csv', { changesOnly: true }), deliveryOf(rows)];
-    expect(await target.deliver(delivery)).toBe('2026-03-14.csv');
-    expect(await target.deliver(delivery)).toMatch(/^2026-03-14\.csv, in place of earlier changes: put \{run\}/);
-    expect(await toFile('{date}.csv').deliver(delivery)).toBe('2026-03-14.csv');
+  it.each(['csv', 'csv.gz'])('keeps earlier changes beside a %s file, once each and as private', async (type) => {
+    const [target, folder] = [toFile(`{date}.${type}`, { changesOnly: true }), tempFolder()];
+    const deliver = (cells) => target.deliver(deliveryOf(cells, { folder }));
+    expect(await deliver(rows)).toBe(`2026-03-14.${type}`);
+    chmodSync(join(folder, `2026-03-14.${type}`), 0o600);
+    expect(await deliver(rows)).toBe(`2026-03-14.${type}`);
+    expect(await deliver([])).toContain(`its earlier changes are in 2026-03-14.earlier-1.${type}`);
+    for (const id of ['2', '3']) await deliver([[id, 'x']]);
+    const textOf = (name) => String((type === 'csv' ? Buffer.from : gunzipSync)(readFileSync(join(folder, name))));
+    expect(Object.fromEntries(filesIn(folder).map((name) => [name, textOf(name)]))).toEqual({
+      [`2026-03-14.earlier-1.${type}`]: 'id,name\n1,Zoé\n',
+      [`2026-03-14.earlier-2.${type}`]: 'id,name\n2,x\n',
+      [`2026-03-14.${type}`]: 'id,name\n3,x\n',
+    });
+    expect(statSync(join(folder, `2026-03-14.earlier-1.${type}`)).mode & 0o777).toBe(0o600);
+  });
+
+  it('keeps and removes earlier changes with their file', async () => {
+    const names = ['12.csv', '12.earlier-1.csv', '13.csv', '13.earlier-1.csv'].map((end) => `2026-03-${end}`);
+    const folder = tempFolder(Object.fromEntries(names.map((name) => [name, 'old'])));
+    await toFile('{date}.csv', { changesOnly: true, keep: 2 }).deliver(deliveryOf(rows, { folder }));
+    expect(filesIn(folder)).toEqual([...names.slice(2), '2026-03-14.csv']);
   });
 
   it('refuses settings that cannot work', () => {

@@ -1,0 +1,87 @@
+import { errorCode } from '../../system/file-errors.js';
+import type { RowStream } from '../../values/rows.js';
+import { fileValuesOf, fill, inFileName } from '../placeholders.js';
+import type { Delivery, RunContext, Target } from '../target.js';
+import {
+  badTarget,
+  checkCount,
+  type FileFormat,
+  fileFormatOf,
+  formatFields,
+  type TargetOptions,
+  targetFields,
+} from '../target-options.js';
+import { setAside } from './earlier-changes.js';
+import { hasStamp, removeOldFiles } from './old-files.js';
+import type { FilePlace } from './place.js';
+
+/** The options of `toFile`. */
+export interface FileOptions extends TargetOptions, FileFormat {
+  /** Removes all but this many of the files that the pattern has named. */
+  keep?: number | undefined;
+}
+
+export const fileFields = [...targetFields, ...formatFields, 'keep'];
+
+/** What tells one kind of file target from another. */
+export interface FileDestination {
+  /** The function that the user called, for errors: `toFile`. */
+  readonly maker: string;
+  /** The first word of the target's name: `file`. */
+  readonly kind: string;
+  /** The pattern for the log, with no secret. */
+  readonly shown: string;
+  /** The path within the place, with placeholders. */
+  readonly pattern: string;
+  /** Called for each delivery and each dry run, so the place loads its library and connects only when first used. */
+  open(run: RunContext): FilePlace;
+}
+
+/** A target that writes files to a place: their names, formats, compression, repeats and `keep`. */
+export function fileTarget({ maker, kind, shown, pattern, open }: FileDestination, options: FileOptions): Target {
+  const { id, changesOnly, skipEmpty, keep } = options;
+  checkCount(keep, 1, `${maker}'s keep`);
+  if (keep !== undefined && !hasStamp(pattern)) {
+    const problem = `${shown} is the same file on every run, so there are none to keep.`;
+    throw badTarget(problem, 'Put {date}, {time} or {run} in it.');
+  }
+  const format = fileFormatOf(pattern, options);
+  const pathIn = (run: RunContext): string => fill(pattern, fileValuesOf(run), inFileName);
+
+  async function write(place: FilePlace, delivery: Delivery): Promise<string> {
+    const { encodeFile } = await import('../in-memory.js');
+    const path = pathIn(delivery);
+    const bytesOf = (rows: RowStream) =>
+      encodeFile({ ...delivery, rows }, { ...format, compressed: /\.gz$/i.test(path) });
+    const own = path.includes(delivery.runId);
+    const there = (own || changesOnly) && (await place.exists(path));
+    // Only this run can have made a file that has its id in the name, and a file appears only when it is whole.
+    if (there && own) return `${place.describe(path)}, written by an earlier attempt`;
+    const noRows = { columns: delivery.rows.columns, async *batches() {} };
+    const aside = there && (await setAside(place, path, [() => bytesOf(noRows), () => bytesOf(delivery.rows)]));
+    await place.put(path, bytesOf(delivery.rows));
+    return `${place.describe(path)}${aside ? `; its earlier changes are in ${place.describe(aside)}` : ''}`;
+  }
+
+  return {
+    name: `${kind} ${shown}`,
+    id,
+    changesOnly,
+    skipEmpty,
+    describe: (run) => `${kind} ${open(run).describe(pathIn(run))}`,
+    async deliver(delivery) {
+      const place = open(delivery);
+      try {
+        const said = await write(place, delivery);
+        if (keep === undefined) return said;
+        // The file has been delivered, whatever becomes of the old ones.
+        return await removeOldFiles(place, pattern, fileValuesOf(delivery), keep).then(
+          (count) => (count > 0 ? `${said}; removed ${count} older` : said),
+          (error: unknown) => `${said}; could not remove older files (${errorCode(error)})`,
+        );
+      } finally {
+        await place.close?.();
+      }
+    },
+  };
+}
