@@ -9,8 +9,10 @@ import { isReport, type Report, report } from '../report/definition.js';
 import type { ParamInputs, Params } from '../report/params.js';
 import type { Connection, ReadOptions, SourceOptions } from '../source/types.js';
 import { formatFields } from '../targets/target-options.js';
+import { checkArguments, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
-import { checkFields } from '../values/fields.js';
+import { boolean, callback, options, own, shape, signal, text } from '../values/shapes.js';
+import { readingFields } from './signatures.js';
 
 /** What `exportReport` takes: the flags of `report export`. */
 export interface ExportOptions<P extends Params = Params>
@@ -36,26 +38,31 @@ export interface ExportOptions<P extends Params = Params>
   onRows?: ((count: number) => void) | undefined;
 }
 
-const fields = [
-  'out',
-  'db',
-  'params',
-  'project',
-  'zone',
-  'now',
-  'title',
-  'rewrite',
-  'onRows',
-  'signal',
-  'timeout',
-  'storedEncoding',
-] satisfies (keyof ExportOptions)[];
+const signature = {
+  exportReport: {
+    ...takes(
+      own,
+      options<ExportOptions>({
+        ...formatFields,
+        ...readingFields,
+        out: own,
+        now: shape('a Date', (value) => value instanceof Date),
+        title: text,
+        rewrite: boolean,
+        onRows: callback,
+        signal,
+      }),
+    ),
+    code: 'USAGE',
+  },
+};
 
 /** Does what `report export` does, for a report, the name of one, or any selectable. */
 export async function exportReport<P extends Params = Params>(
   what: Report<P> | AnySelectable | string,
   options: ExportOptions<NoInfer<P>>,
 ): Promise<Written> {
+  checkArguments(signature, 'exportReport', arguments);
   if (typeof what !== 'string' && !isReport(what) && !isSelectable(what)) {
     throw new ReadviewError('USAGE', 'exportReport takes a report, the name of one, or a selectable.', { usage: true });
   }
@@ -74,7 +81,6 @@ export async function exportReport<P extends Params = Params>(
   ]);
   const { db, params, project: folder, zone, now, rewrite, timeout, storedEncoding, ...rest } = options ?? {};
   const output = checkOutput(rest, { call: 'exportReport' });
-  checkFields(options, [...fields, ...formatFields], 'exportReport', 'USAGE');
   const project =
     folder !== undefined || typeof what === 'string'
       ? await openProject(folder)

@@ -5,24 +5,21 @@ import { isSelectable } from '../query/describe.js';
 import type { AnySelectable, ColumnsOf, RowOf } from '../query/types.js';
 import { isReport, type Report, report } from '../report/definition.js';
 import type { Params } from '../report/params.js';
+import { checkArguments, checkMethods, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
-import { checkFields } from '../values/fields.js';
+import { listOf, options, own, text } from '../values/shapes.js';
 import type { Rows } from './rows.js';
+import { historyMethods, readingFields } from './signatures.js';
 
 type ColumnName<S extends AnySelectable> = keyof ColumnsOf<S> & string;
 type OpenRows = (past: typeof import('./past.js'), place: HistoryPlace) => Promise<Rows>;
 
-const fields: (keyof HistoryOptions)[] = [
-  'id',
-  'db',
-  'store',
-  'params',
-  'key',
-  'project',
-  'zone',
-  'timeout',
-  'storedEncoding',
-];
+const signature = {
+  historyOf: {
+    ...takes(own, options<HistoryOptions>({ ...readingFields, id: own, store: own, key: listOf(text) })),
+    code: 'USAGE',
+  },
+};
 
 /** The history of a report: its snapshots, what changed between them, and its rows as they were. It needs an `id`, here or in the report. */
 export function historyOf<P extends Params, S extends AnySelectable>(
@@ -37,6 +34,7 @@ export function historyOf<S extends AnySelectable>(
 /** The history of the report in `reports/NAME.ts`, which is the one that the command uses. */
 export function historyOf(name: string, options?: HistoryOptions): History<Record<string, unknown>>;
 export function historyOf(what: Report | AnySelectable | string, options: HistoryOptions = {}): unknown {
+  checkArguments(signature, 'historyOf', arguments);
   const named = isSelectable(what) ? report({ rows: what }) : (what as Report | string);
   checkUsage(named, options);
   // Each call settles the project and the parameters anew, so that `today` moves on in a process that keeps running.
@@ -54,15 +52,15 @@ export function historyOf(what: Report | AnySelectable | string, options: Histor
     const output = checkOutput(given, { call });
     return withRows(open(past, { ...place, signal: output.signal }), (rows) => writeOutput(rows, output));
   };
-  return {
-    snapshot: (given = {}) => load().then(({ calls, place }) => calls.snapshot(place, given)),
-    snapshots: () => load().then(({ calls, place }) => calls.snapshots(place)),
-    changes: (given = {}) => load().then(({ calls, place }) => calls.changes(place, given)),
+  return checkMethods(historyMethods, {
+    snapshot: async (given = {}) => load().then(({ calls, place }) => calls.snapshot(place, given)),
+    snapshots: async () => load().then(({ calls, place }) => calls.snapshots(place)),
+    changes: async (given = {}) => load().then(({ calls, place }) => calls.changes(place, given)),
     async *streamChanges(given = {}) {
       const { calls, place } = await load();
       yield* calls.streamChanges(place, given);
     },
-    exportChanges(given) {
+    async exportChanges(given) {
       const { since, until, live, only, ...output } = given ?? {};
       return write('exportChanges', output, (past, place) => past.changedRows(place, { since, until, live, only }));
     },
@@ -76,16 +74,15 @@ export function historyOf(what: Report | AnySelectable | string, options: Histor
       const { calls, place } = await load();
       for await (const batch of calls.batchesAsOf(place, when, given)) yield* batch;
     },
-    exportAsOf: (when, given) => write('exportAsOf', given, (past, place) => past.rowsAsOf(place, when)),
-    prune: (given) => load().then(({ calls, place }) => calls.prune(place, given)),
-  } satisfies History<object>;
+    exportAsOf: async (when, given) => write('exportAsOf', given, (past, place) => past.rowsAsOf(place, when)),
+    prune: async (given) => load().then(({ calls, place }) => calls.prune(place, given)),
+  } satisfies History<object>);
 }
 
 function checkUsage(what: Report | string, options: HistoryOptions): void {
   if (typeof what !== 'string' && !isReport(what)) {
     throw new ReadviewError('USAGE', 'historyOf takes a report, the name of one, or a selectable.', { usage: true });
   }
-  checkFields(options, fields, 'historyOf', 'USAGE');
   // Left to fall through, an unset variable would start a second history somewhere else.
   if ('store' in options && !options.store) {
     const fix = 'If it comes from an environment variable, set that. Or leave it out.';

@@ -11,7 +11,6 @@ import { Database, sourceOf } from '../read/database.js';
 import { layoutOf } from '../report/columns.js';
 import type { Report } from '../report/definition.js';
 import type { Snapshot, StoredSnapshot } from '../store/histories.js';
-import { checkFields } from '../values/fields.js';
 import { storedRowMaker, withSlots } from './decode.js';
 import { type ChangesOptions, type Ends, openChanges, openPast } from './read.js';
 import { type HistoryPlace, type SnapshotOptions, takeSnapshot } from './record.js';
@@ -23,7 +22,6 @@ import { familyOf, historiesFor, historiesOf, type PruneOptions, pruneHistories 
 /** A report's dataset always has a selectable. */
 const rowsOf = ({ dataset }: HistoryPlace): AnySelectable => dataset.selectable as AnySelectable;
 const shown = ({ columns: _, ...snapshot }: StoredSnapshot): Snapshot => snapshot;
-const changeFields = ['since', 'until', 'live', 'only', 'signal'];
 
 export async function placeOf(report: Report | string, options: HistoryOptions): Promise<HistoryPlace> {
   const { id, db, store, project: folder, ...rest } = options;
@@ -37,7 +35,6 @@ export async function placeOf(report: Report | string, options: HistoryOptions):
 }
 
 export async function snapshot(place: HistoryPlace, options: SnapshotOptions & Abortable): Promise<Snapshot> {
-  checkFields(options, ['at', 'allowShrink', 'onRows', 'signal'], 'snapshot', 'USAGE');
   return shown((await takeSnapshot({ ...place, signal: options.signal }, options)).snapshot);
 }
 
@@ -64,7 +61,6 @@ async function* changeBatches(place: HistoryPlace, ends: Ends, { signal }: Abort
 }
 
 export async function changes(place: HistoryPlace, options: ChangesOptions & Abortable): Promise<Changes<object>> {
-  checkFields(options, changeFields, 'changes', 'USAGE');
   const ends = await openChanges({ ...place, signal: options.signal }, options);
   try {
     const [since, until] = [shown(ends.since), ends.until && shown(ends.until)];
@@ -85,7 +81,6 @@ export async function* streamChanges(
   place: HistoryPlace,
   options: ChangesOptions & Abortable,
 ): AsyncIterable<Change<object>> {
-  checkFields(options, changeFields, 'streamChanges', 'USAGE');
   const ends = await openChanges({ ...place, signal: options.signal }, options);
   try {
     for await (const batch of changeBatches(place, ends, options)) yield* batch;
@@ -108,8 +103,6 @@ export async function prune(
   { dataset, database, store }: HistoryPlace,
   options: PruneOptions,
 ): Promise<{ deleted: number; kept: number }> {
-  // A misspelt dryRun would delete.
-  checkFields(options, ['before', 'keep', 'all', 'dryRun'], 'prune', 'USAGE');
   const identity = identityOf(dataset, database);
   const pruned = await pruneHistories(
     { project: dataset.project, store },

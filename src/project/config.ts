@@ -1,8 +1,9 @@
 import type { Knex } from 'knex';
 import type { Connection } from '../source/types.js';
+import { checkArguments, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
-import { checkFields } from '../values/fields.js';
 import { suggest } from '../values/nearest.js';
+import { fields, own } from '../values/shapes.js';
 import { checkZone } from '../values/zone-name.js';
 
 /** What a database's function in the config is given. */
@@ -29,11 +30,17 @@ export interface Config<Name extends string = string> {
   zone?: string | undefined;
 }
 
-const fields = ['databases', 'default', 'store', 'mail', 'zone'] satisfies (keyof Config)[];
+const signature = {
+  defineConfig: {
+    ...takes(fields<Config>({ databases: own, default: own, store: own, mail: own, zone: own })),
+    code: 'BAD_CONFIG',
+    subject: 'The config',
+  },
+};
 
 /** Checks and types the default export of `readview.config.ts`. */
 export function defineConfig<Name extends string = never>(config: Config<Name>): Config<Name> {
-  checkFields(config, fields, 'The config', 'BAD_CONFIG');
+  checkArguments(signature, 'defineConfig', arguments);
   if (config.databases !== undefined && typeof config.databases !== 'object') {
     const fix = 'Write databases: { main: process.env.DATABASE_URL }.';
     throw new ReadviewError('BAD_CONFIG', "The config's databases must be an object of names.", { fix });

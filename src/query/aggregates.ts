@@ -1,12 +1,14 @@
 import { aggregateCall, ascending, call, ifElse, integer } from '../algebra/build.js';
 import type { AggregateCall, Expr } from '../algebra/tree.js';
 import { mapOperands } from '../algebra/walk.js';
+import { checkArguments, checkMethods } from '../values/arguments.js';
 import { encodeValue } from '../values/encode.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Kind, NumberKind, ValueOfKind } from '../values/kinds.js';
 import { Expression, make } from './expression.js';
 import type { AnyOperand, Ordered, QuotientKind, Trait, Typed } from './inference.js';
 import { compare } from './operations.js';
+import { aggregateMethods, functions } from './signatures.js';
 import type { Term } from './state.js';
 import { dateKinds, expectKind, listOf, numberKinds, orderOf, termOf } from './terms.js';
 import { type OrderBy, type WindowOptions, windowCall } from './windows.js';
@@ -58,21 +60,26 @@ export class Aggregate<out K extends Kind, out T extends Trait = never, out V = 
   }
 }
 
+checkMethods(aggregateMethods, Aggregate.prototype);
+
 /** The number of rows, or of those where `value` is not null. */
 export function count(value?: Typed): Aggregate<'int'>;
 export function count(...values: unknown[]): Aggregate<'int'> {
+  checkArguments(functions, 'count', arguments);
   const args = values.slice(0, 1).map((value) => termOf(value).node);
   return new Aggregate({ node: aggregateCall('count', 'int', args), nullable: false });
 }
 
 /** The total, exact for integers and decimals; null where there is no value. */
 export function sum<K extends NumberKind>(value: Typed<K>): Aggregate<K, 'nullable'> {
+  checkArguments(functions, 'sum', arguments);
   const { node } = expectKind('sum', value, ...numberKinds);
   return new Aggregate({ node: aggregateCall('sum', node.kind, [node]), nullable: true });
 }
 
 /** The mean: a float, or for decimals a decimal rounded to ten places. */
 export function avg<K extends NumberKind>(value: Typed<K>): Aggregate<QuotientKind<K>, 'nullable'> {
+  checkArguments(functions, 'avg', arguments);
   const { node } = expectKind('avg', value, ...numberKinds);
   // The engines' own AVG rounds an exact mean, each in its own way.
   const parts = [aggregateCall('sum', node.kind, [node]), aggregateCall('count', 'int', [node])];
@@ -86,11 +93,13 @@ function extreme(fn: 'min' | 'max', value: Typed): Term {
 
 /** The smallest value; null where there is none. */
 export function min<K extends Ordered, V>(value: Typed<K, Trait, V>): Aggregate<K, 'nullable', V> {
+  checkArguments(functions, 'min', arguments);
   return new Aggregate(extreme('min', value));
 }
 
 /** The largest value; null where there is none. */
 export function max<K extends Ordered, V>(value: Typed<K, Trait, V>): Aggregate<K, 'nullable', V> {
+  checkArguments(functions, 'max', arguments);
   return new Aggregate(extreme('max', value));
 }
 
@@ -102,8 +111,14 @@ export type StringAggOptions = { separator?: string } & (
 
 /** The values joined by `separator` (a comma and a space unless given), in their own order unless given. Never cut. */
 export function stringAgg(value: Typed<'text'>, options: StringAggOptions = {}): Aggregate<'text', 'nullable'> {
+  checkArguments(functions, 'stringAgg', arguments);
   const { node } = expectKind('stringAgg', value, 'text');
   const { distinct = false, separator = ', ' } = options;
+  if (distinct && listOf(options.orderBy).some((by) => orderOf(by).expr !== node || orderOf(by).descending)) {
+    throw new ReadviewError('BAD_AGGREGATE', 'stringAgg() with distinct is in the order of its values.', {
+      fix: 'Leave orderBy out, or take the distinct() rows first.',
+    });
+  }
   const order = distinct ? [] : [...listOf(options.orderBy).map(orderOf), ascending(node)];
   const joined = {
     ...aggregateCall('stringAgg', 'text', [node]),
@@ -134,6 +149,7 @@ export function pivot<K extends Kind, N extends string, A extends Typed>(
   cell: A,
 ): Pivoted<N, A>;
 export function pivot(column: Typed, values: object, cell: Typed): Record<string, Typed> {
+  checkArguments(functions, 'pivot', arguments);
   const named = Array.isArray(values) ? values.map((value) => [String(value), value] as const) : Object.entries(values);
   return Object.fromEntries(
     named.map(([name, value]) => [name, make(filtered(cell, compare('eq', column, value).node))]),

@@ -3,6 +3,7 @@ import type { Encoding } from '../algebra/encodings.js';
 import { checkLimit } from '../algebra/limits.js';
 import type { FunctionName, OrderTerm } from '../algebra/tree.js';
 import { sizeOf } from '../algebra/walk.js';
+import { checkMethods } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import type { DateKind, Kind, NumberKind, ValueOfKind } from '../values/kinds.js';
 import {
@@ -39,6 +40,7 @@ import {
   type TimeUnit,
   timeBetween,
 } from './operations.js';
+import { expressionMethods } from './signatures.js';
 import type { Term } from './state.js';
 import {
   apply,
@@ -436,6 +438,8 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     );
   }
 }
+
+checkMethods(expressionMethods, Expression.prototype);
 
 /** The one place where a term takes on the types that its method's signature promises. */
 export const make = <K extends Kind, T extends Trait, V>(term: Term): Expression<K, T, V> => new Expression(term);

@@ -1,4 +1,5 @@
 import { allOf, anyOf, at, call, constant, test } from '../algebra/build.js';
+import { checkArguments, checkMethods } from '../values/arguments.js';
 import type { Kind } from '../values/kinds.js';
 import { type Expression, make } from './expression.js';
 import type {
@@ -14,6 +15,7 @@ import type {
   Value,
 } from './inference.js';
 import { text } from './operations.js';
+import { caseMethods, functions } from './signatures.js';
 import type { Term } from './state.js';
 import { alternatives, apply, expectKind, termOf } from './terms.js';
 
@@ -27,16 +29,19 @@ function connective(use: 'and' | 'or', conditions: readonly Test[]): Term {
 
 /** All of the conditions; true if there are none. */
 export function and<A extends Test[]>(...conditions: A): Expression<'bool', TraitsOf<A[number]>> {
+  checkArguments(functions, 'and', arguments);
   return make(connective('and', conditions));
 }
 
 /** Any of the conditions; false if there are none. */
 export function or<A extends Test[]>(...conditions: A): Expression<'bool', TraitsOf<A[number]>> {
+  checkArguments(functions, 'or', arguments);
   return make(connective('or', conditions));
 }
 
 /** The opposite of a condition. The opposite of null is null. */
 export function not<O extends Test>(condition: O): Expression<'bool', TraitsOf<O>> {
+  checkArguments(functions, 'not', arguments);
   const term = expectKind('not', condition, 'bool');
   return make({ ...term, node: test('not', term.node) });
 }
@@ -58,18 +63,19 @@ export interface Case<O, C> {
 }
 
 function caseOf<O, C>(conditions: readonly Term[], results: readonly unknown[]): Case<O, C> {
-  return {
+  return checkMethods<Case<O, C>>(caseMethods, {
     when: (condition, result) => caseOf([...conditions, expectKind('when', condition, 'bool')], [...results, result]),
     otherwise(result) {
       const { kind, terms } = alternatives('when', [...results, result]);
       const args = [...conditions.flatMap((condition, i) => [condition.node, at(terms, i).node]), at(terms, -1).node];
       return make({ node: call('case', kind, args), nullable: terms.some((term) => term.nullable) });
     },
-  };
+  });
 }
 
 /** SQL's CASE: `when(a.gt(9), 'many').when(a.gt(0), 'some').otherwise('none')`. */
 export function when<C extends Test, const O extends Value>(condition: C, result: O): Case<O, C> {
+  checkArguments(functions, 'when', arguments);
   return caseOf([expectKind('when', condition, 'bool')], [result]);
 }
 
@@ -78,6 +84,7 @@ export function coalesce<O extends Typed, const A extends Comparand<KindOf<O>>[]
   first: O,
   ...others: A
 ): Expression<KindOf<O | A[number]>, TraitsOfFirstValue<[O, ...A]>> {
+  checkArguments(functions, 'coalesce', arguments);
   const { kind, terms } = alternatives('coalesce', [first, ...others]);
   return make({ ...apply('coalesce', kind, terms), nullable: terms.every((term) => term.nullable) });
 }
@@ -92,6 +99,7 @@ export function greatest<O extends Typed<Ordered>, const A extends Comparand<Kin
   first: O,
   ...others: A
 ): Expression<KindOf<O | A[number]>, TraitsOf<O | A[number]>> {
+  checkArguments(functions, 'greatest', arguments);
   return make(extreme('greatest', [first, ...others]));
 }
 
@@ -100,11 +108,13 @@ export function least<O extends Typed<Ordered>, const A extends Comparand<KindOf
   first: O,
   ...others: A
 ): Expression<KindOf<O | A[number]>, TraitsOf<O | A[number]>> {
+  checkArguments(functions, 'least', arguments);
   return make(extreme('least', [first, ...others]));
 }
 
 /** Joins text, and is null if any part is. Numbers and dates need `cast('text')`. */
 export function concat<A extends AnyOperand<'text'>[]>(...parts: A): Expression<'text', TraitsOf<A[number]>> {
+  checkArguments(functions, 'concat', arguments);
   const terms = parts.map((part) => expectKind('concat', part, 'text'));
   return make(terms.length > 1 ? apply('concat', 'text', terms) : (terms[0] ?? text('')));
 }
@@ -112,11 +122,13 @@ export function concat<A extends AnyOperand<'text'>[]>(...parts: A): Expression<
 /** A constant as an expression: `literal(1)`, `literal('12.50', 'decimal')`, `literal('2024-03-15', 'date')`. */
 export function literal<const O extends Constant>(value: O): Expression<KindOf<O>>;
 export function literal<K extends Kind>(value: InputOfKind[K], kind: K): Expression<K>;
-export function literal(value: unknown, kind?: Kind): Expression {
-  return make(termOf(value, kind));
+export function literal(...args: unknown[]): Expression {
+  const [value, kind] = checkArguments(functions, 'literal', args);
+  return make(termOf(value, kind as Kind | undefined));
 }
 
 /** A null of this kind, for a column that one branch of a union lacks. */
 export function nullOf<K extends Kind>(kind: K): Expression<K, 'nullable'> {
+  checkArguments(functions, 'nullOf', arguments);
   return make({ node: constant(kind, null), nullable: true });
 }

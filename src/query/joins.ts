@@ -2,10 +2,12 @@ import { allOf, join, TRUE } from '../algebra/build.js';
 import { isLateral } from '../algebra/fields.js';
 import type { Expr } from '../algebra/tree.js';
 import { contains } from '../algebra/walk.js';
+import { checkArguments, checkMethods } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { callbackOf, type UserCallback } from './callbacks.js';
 import { equalSlots, type Member, memberOf, referenceCondition } from './references.js';
 import { shapingSteps } from './selectable.js';
+import { functions, stepMethods } from './signatures.js';
 import { type Identity, newState, reopen, type Slot, type State, slotOf, stateOf } from './state.js';
 import * as steps from './steps.js';
 import { expectKind, wholeNumber } from './terms.js';
@@ -101,31 +103,34 @@ function addSide(before: State, sides: Sides, type: JoinType, given: unknown, on
 function joined(state: State, sides: Sides): unknown {
   const row = (opened: State): object => rowOfRows(opened, sides);
   const joining = (type: JoinType) => (member: unknown, on: On) => addSide(state, sides, type, member, on);
-  return Object.freeze({
-    [joinedKey]: state,
-    ...shapingSteps(() => state, row),
-    join: joining('inner'),
-    leftJoin: joining('left'),
-    rightJoin: joining('right'),
-    fullJoin: joining('full'),
-    crossJoin: joining('cross'),
-    where: (condition: UserCallback) =>
-      joined(
-        steps.where(state, (opened) => callbackOf('where', condition)(row(opened))),
-        sides,
-      ),
-    orderBy: (order: UserCallback) =>
-      joined(
-        steps.orderBy(state, (opened) => callbackOf('orderBy', order)(row(opened))),
-        sides,
-      ),
-    limit: (count: number) => joined(steps.slice(state, wholeNumber('limit', count), 0), sides),
-    offset: (count: number) => joined(steps.slice(state, undefined, wholeNumber('offset', count)), sides),
-  });
+  return Object.freeze(
+    checkMethods(stepMethods, {
+      [joinedKey]: state,
+      ...shapingSteps(() => state, row),
+      join: joining('inner'),
+      leftJoin: joining('left'),
+      rightJoin: joining('right'),
+      fullJoin: joining('full'),
+      crossJoin: joining('cross'),
+      where: (condition: UserCallback) =>
+        joined(
+          steps.where(state, (opened) => callbackOf('where', condition)(row(opened))),
+          sides,
+        ),
+      orderBy: (order: UserCallback) =>
+        joined(
+          steps.orderBy(state, (opened) => callbackOf('orderBy', order)(row(opened))),
+          sides,
+        ),
+      limit: (count: number) => joined(steps.slice(state, wholeNumber('limit', count), 0), sides),
+      offset: (count: number) => joined(steps.slice(state, undefined, wholeNumber('offset', count)), sides),
+    }),
+  );
 }
 
 /** Starts a join, under a name that callbacks and the SQL both use: `from({ student: Student }).join(…)`. */
 export function from<M extends Named>(member: M): JoinOf<M> {
+  checkArguments(functions, 'from', arguments);
   const [name, state] = onlyMember('from', member, new Map());
   const columns = new Map([...state.columns].map(([column, slot]) => [qualified(name, column), slot]));
   const start = { ...newState(state.relation, columns, state.name), order: state.order };

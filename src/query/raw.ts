@@ -1,12 +1,14 @@
 import type { Knex } from 'knex';
 import { constant } from '../algebra/build.js';
 import type { Expr } from '../algebra/tree.js';
+import { checkArguments, checked, checkMethods } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { type Kind, kinds } from '../values/kinds.js';
 import { type Expression, make } from './expression.js';
 import type { TraitsOf, Value } from './inference.js';
 import { keyed } from './keyed.js';
 import { selectable } from './selectable.js';
+import { functions, sqlTags } from './signatures.js';
 import { declareSource, identify } from './tables.js';
 import { termOf } from './terms.js';
 import type { Columns, Row, Selectable, Selected, ViewOptions } from './types.js';
@@ -76,9 +78,15 @@ const tagOf =
  * text for `fromSql()`. What stands in a placeholder is always a value or a column, never SQL text.
  */
 export const sql = Object.assign(
-  (strings: TemplateStringsArray, ...values: Placeholder[]) =>
-    ({ [piecesKey]: template(strings, values) }) as unknown as SqlText,
-  Object.fromEntries(kinds.map((kind) => [kind, tagOf(kind)])) as { readonly [K in Kind]: Tag<K> },
+  checked(
+    functions,
+    'sql',
+    (strings: TemplateStringsArray, ...values: Placeholder[]) =>
+      ({ [piecesKey]: template(strings, values) }) as unknown as SqlText,
+  ),
+  checkMethods(sqlTags, Object.fromEntries(kinds.map((kind) => [kind, tagOf(kind)]))) as {
+    readonly [K in Kind]: Tag<K>;
+  },
 );
 
 function rawSource<S>(
@@ -97,6 +105,7 @@ export function fromSql<C extends Columns, const K extends keyof C & string = ne
   columns: C,
   options: ViewOptions<C, K> = {},
 ): Selectable<Selected<C>, Row<C>, K> {
+  checkArguments(functions, 'fromSql', arguments);
   const pieces = typeof query === 'string' ? { parts: [query], args: [] } : findPieces(query);
   if (pieces) return rawSource('fromSql', pieces, columns, options);
   throw new ReadviewError('BAD_VALUE', 'fromSql() got no SQL.', {
@@ -110,6 +119,7 @@ export function fromKnex<C extends Columns, const K extends keyof C & string = n
   columns: C,
   options: ViewOptions<C, K> = {},
 ): Selectable<Selected<C>, Row<C>, K> {
+  checkArguments(functions, 'fromKnex', arguments);
   const { sql: text, bindings } = query.toSQL();
   const texts = text.split(/(?<!\\)\?/).map((part) => part.replaceAll('\\?', '?'));
   if (texts.length === bindings.length + 1) return rawSource('fromKnex', assemble(texts, bindings), columns, options);

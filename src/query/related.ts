@@ -1,8 +1,10 @@
 import { existsIn, filter, ref } from '../algebra/build.js';
 import { outerFields } from '../algebra/fields.js';
 import type { Expr } from '../algebra/tree.js';
+import { checkArguments } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { memberOf, referenceCondition } from './references.js';
+import { functions } from './signatures.js';
 import { findState, type Related, reopen, type State, stateOf } from './state.js';
 import type { Callback } from './steps.js';
 import type { AnySelectable, Included, RowOf } from './types.js';
@@ -22,11 +24,13 @@ interface Request extends RelatedOptions {
 
 /** For `include()`: all the related rows, as an array. */
 export function many<S extends AnySelectable>(rows: S, options?: RelatedOptions): Included<readonly RowOf<S>[]> {
+  checkArguments(functions, 'many', arguments);
   return { ...options, many: true, rows } satisfies Request as never;
 }
 
 /** For `include()`: the related row, or null. Several are an error, so end its query with `limit(1)` to pick one. */
 export function one<S extends AnySelectable>(rows: S, options?: RelatedOptions): Included<RowOf<S> | null> {
+  checkArguments(functions, 'one', arguments);
   return { ...options, many: false, rows } satisfies Request as never;
 }
 

@@ -1,5 +1,7 @@
+import { checkMethods } from '../values/arguments.js';
 import { callbackOf, type UserCallback } from './callbacks.js';
 import { include } from './related.js';
+import { stepMethods } from './signatures.js';
 import { reopen, type State, stateKey, stateOf } from './state.js';
 import * as steps from './steps.js';
 import { wholeNumber } from './terms.js';
@@ -24,12 +26,12 @@ export function shapingSteps(stateFor: (subject: unknown) => State, row: RowMake
     groupBy(keys: UserCallback): unknown {
       const state = reopen(stateFor(this));
       const terms = steps.termsOf('groupBy', callbackOf('groupBy', keys)(row(state)));
-      return {
+      return checkMethods(stepMethods, {
         aggregate: (selection: UserCallback) =>
           selectable(
             steps.aggregate(state, terms, (groupKeys) => callbackOf('aggregate', selection)(row(state), groupKeys)),
           ),
-      };
+      });
     },
     aggregate(selection: UserCallback): unknown {
       const state = reopen(stateFor(this));
@@ -49,7 +51,7 @@ function keeping<A extends unknown[]>(step: (state: State, ...args: A) => State,
 }
 
 /** What every selectable can do. A view class has these as static methods. `types.ts` gives their types. */
-export const selectableSteps: Readonly<Record<string, unknown>> = {
+export const selectableSteps: Readonly<Record<string, unknown>> = checkMethods(stepMethods, {
   ...shapingSteps(stateOf, plainRow),
   where: keeping((state, condition: UserCallback) => steps.where(state, withRow('where', condition))),
   extend: keeping((state, selection: UserCallback) => steps.extendWith(state, withRow('extend', selection))),
@@ -62,7 +64,7 @@ export const selectableSteps: Readonly<Record<string, unknown>> = {
   include: keeping((state, related: object | UserCallback) =>
     include(state, typeof related === 'function' ? withRow('include', related) : () => related),
   ),
-};
+});
 
 /** The one place where a state takes on the selectable type that its function's signature promises. */
 export function selectable<S>(state: State): S {

@@ -1,8 +1,10 @@
 import { at, call, constant, guarded, integer, ref, test } from '../algebra/build.js';
 import type { Field, Query, Relation, SetOperation } from '../algebra/tree.js';
 import { observer } from '../algebra/walk.js';
+import { checkArguments, checked } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { selectable } from './selectable.js';
+import { functions } from './signatures.js';
 import { columnRefs, findState, newState, type Slot, type State, slotOf, stateOf } from './state.js';
 import { wholeNumber } from './terms.js';
 import type { AnySelectable, ColumnsOf, Combined, Matching, Named, Plain, Tagged } from './types.js';
@@ -68,6 +70,9 @@ function combine<S>(type: SetOperation['type'], args: readonly unknown[]): S {
   return selectable(newState({ op: 'set', type, branches: queries, fields: fieldsIn(columns) }, columns));
 }
 
+const combining = (type: SetOperation['type']) =>
+  checked(functions, type, (...args: readonly unknown[]) => combine<never>(type, args));
+
 type Branches = readonly AnySelectable[];
 
 type SetFunction = <B extends Branches>(...branches: B & Matching<B[number]>) => Plain<Combined<B[0], B[number]>>;
@@ -82,13 +87,13 @@ interface UnionFunction {
 }
 
 /** The rows of all branches, each once. Columns are matched by name. */
-export const union: UnionFunction = (...args: unknown[]) => combine<never>('union', args);
+export const union: UnionFunction = combining('union');
 /** The rows of all branches, duplicates included. Columns are matched by name. */
-export const unionAll: UnionFunction = (...args: unknown[]) => combine<never>('unionAll', args);
+export const unionAll: UnionFunction = combining('unionAll');
 /** The rows that every branch has, each once. */
-export const intersect: SetFunction = (...args) => combine('intersect', args);
+export const intersect: SetFunction = combining('intersect');
 /** The rows of the first branch that no other has, each once. */
-export const except: SetFunction = (...args) => combine('except', args);
+export const except: SetFunction = combining('except');
 
 export interface RecursiveOptions {
   /** The most times that the step may find new rows; 100 unless given. One more is an error, never a cut result. */
@@ -101,6 +106,7 @@ export function recursive<A extends AnySelectable, S extends AnySelectable>(
   step: (self: Plain<ColumnsOf<A>>) => S & Matching<A | S>,
   options: RecursiveOptions = {},
 ): Plain<Combined<A, A | S>> {
+  checkArguments(functions, 'recursive', arguments);
   const maxDepth = wholeNumber('recursive', options.maxDepth ?? 100, 1);
   const first = stateOf(anchor, 'The anchor of recursive()');
   const link = Symbol('recursive');

@@ -1,9 +1,11 @@
 // Each step of a selectable, from state to state.
+
 import { ascending, extend, filter, integer, ref, test } from '../algebra/build.js';
 import { reads, readsOnly } from '../algebra/fields.js';
 import type { AggregateCall, Expr, Field, Item, OrderTerm, Relation } from '../algebra/tree.js';
 import { mapOperands, mapOrder, substitution } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
+import { checkFields } from '../values/fields.js';
 import { suggest } from '../values/nearest.js';
 import { make } from './expression.js';
 import { keyRefs, newState, plainRows, reopen, type Slot, Stage, type State, type Term } from './state.js';
@@ -148,7 +150,14 @@ export function slice(state: State, limit: number | undefined, offset: number): 
 /** The first `count` rows of each group. The declared key breaks ties, so that every engine picks the same rows. */
 export function top(before: State, count: number, choice: Callback, latest: boolean): State {
   return where(before, (state) => {
-    const { per, by } = (choice(state) ?? {}) as { per?: never; by?: unknown };
+    const chosen = choice(state);
+    checkFields(chosen, ['per', 'by'], `The choice of ${latest ? 'latest' : 'top'}()`, 'BAD_ARGUMENT');
+    const { per, by } = chosen as { per?: never; by?: unknown };
+    if (latest && listOf(by).some((value) => !findTerm(value) && !orderOf(value).descending)) {
+      throw new ReadviewError('BAD_ORDER', 'latest() takes the highest by, so it cannot ascend.', {
+        fix: 'For the lowest write top(1, (row) => ({ per: row.id, by: row.day })).',
+      });
+    }
     const given = listOf(by ?? null).map(orderOf);
     const order = [
       ...(latest ? given.map(({ expr }) => ({ expr, descending: true, nullsFirst: false })) : given),

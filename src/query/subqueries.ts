@@ -1,9 +1,11 @@
 import { existsIn, scalarOf } from '../algebra/build.js';
+import { checkArguments } from '../values/arguments.js';
 import type { Kind } from '../values/kinds.js';
 import { type Expression, make } from './expression.js';
 import type { AnySelectable, OneColumn, Trait, Typed } from './inference.js';
 import { joinedState } from './joins.js';
 import { onlyColumn } from './operations.js';
+import { functions } from './signatures.js';
 import { stateOf } from './state.js';
 import type { ColumnsOf, OneRow } from './types.js';
 
@@ -18,6 +20,7 @@ export function scalar<S extends AnySelectable>(
   query: S & OneColumn<ColumnsOf<S>>,
 ): Scalar<ColumnsOf<S>[keyof ColumnsOf<S>], S extends OneRow ? never : 'nullable'>;
 export function scalar(query: unknown): Typed {
+  checkArguments(functions, 'scalar', arguments);
   const state = stateOf(query, 'The argument of scalar()');
   const node = { ...scalarOf(onlyColumn('scalar', state)), ...(state.name && { name: state.name }) };
   return make({ node, nullable: !state.single || [...state.columns.values()].some((slot) => slot.nullable) });
@@ -25,6 +28,7 @@ export function scalar(query: unknown): Typed {
 
 /** Whether a query, which may read the outer row, has any row. */
 export function exists(query: AnySelectable | { readonly '~joined': unknown }): Expression<'bool'> {
+  checkArguments(functions, 'exists', arguments);
   const { relation } = joinedState(query) ?? stateOf(query, 'The argument of exists()');
   return make({ node: existsIn(relation), nullable: false });
 }

@@ -1,12 +1,14 @@
 import { ref } from '../algebra/build.js';
 import type { Field, Relation } from '../algebra/tree.js';
 import { substitution } from '../algebra/walk.js';
+import { checkArguments, checked } from '../values/arguments.js';
 import { encodeValue } from '../values/encode.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Kind } from '../values/kinds.js';
 import { type Expression, make } from './expression.js';
 import type { InputOfKind, KindOf, TraitsOf, Typed } from './inference.js';
 import { selectable } from './selectable.js';
+import { columnKinds, functions } from './signatures.js';
 import { type Identity, newState, type Slot, type State, slotOf, type Term } from './state.js';
 import { computeColumns, termsOf } from './steps.js';
 import { alternatives } from './terms.js';
@@ -25,7 +27,9 @@ export interface StoredField extends Field {
 }
 
 function declare<K extends Kind>(kind: K): (name?: string) => Expression<K> {
-  return (name = '') => make({ node: ref({ name, kind, declared: true } as DeclaredField), nullable: false });
+  return checked(columnKinds, kind, (name = '') =>
+    make({ node: ref({ name, kind, declared: true } as DeclaredField), nullable: false }),
+  );
 }
 
 /**
@@ -124,6 +128,7 @@ export function table<C extends Columns, const K extends keyof C & string = neve
   columns: C,
   options: TableOptions<C, K> = {},
 ): Selectable<Selected<C>, Row<C>, K> {
+  checkArguments(functions, 'table', arguments);
   const state = declareSource(encodeValue('text', name), columns, (fields, names, nameOf) => ({
     op: 'table',
     table: { schema: options.schema, name },
@@ -146,6 +151,7 @@ export function values<const R extends Readonly<Record<string, Exclude<InputOfKi
 ): Plain<Listed<Widen<R>>>;
 export function values<C extends Columns>(rows: readonly InputRow<NoInfer<C>>[], columns: C): Plain<Selected<C>>;
 export function values(rows: readonly Readonly<Record<string, unknown>>[], columns?: Columns): unknown {
+  checkArguments(functions, 'values', arguments);
   if (!columns && rows.length === 0) {
     throw new ReadviewError('BAD_VALUE', 'values() cannot tell the columns of an empty list.', {
       fix: 'Declare them: values(rows, { id: col.int() }).',

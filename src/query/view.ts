@@ -1,6 +1,8 @@
+import { checkArguments } from '../values/arguments.js';
 import { RowBase } from '../values/row.js';
 import { keyed } from './keyed.js';
 import { selectableSteps } from './selectable.js';
+import { functions } from './signatures.js';
 import { type State, stateKey, stateOf } from './state.js';
 import { identify } from './tables.js';
 import type { AnySelectable, ColumnsOf, RowOf, ViewClass, ViewOptions } from './types.js';
@@ -13,6 +15,7 @@ export function view<S extends AnySelectable, const K extends keyof ColumnsOf<S>
   rows: S,
   options: ViewOptions<ColumnsOf<S>, K> = {},
 ): ViewClass<ColumnsOf<S>, RowOf<S>, NoInfer<K>> {
+  checkArguments(functions, 'view', arguments);
   const state = stateOf(rows, 'The argument of view()');
   const identity = identify(state, options);
   const base = (() => class extends (identity.rowClass ?? RowBase) {})();

@@ -1,11 +1,13 @@
 import { call, castTo, ifElse, integer, test } from '../algebra/build.js';
 import type { Expr, Frame, OrderTerm, WindowCall, WindowFunction } from '../algebra/tree.js';
+import { checked, checkMethods } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { isDateKind, isNumberKind, type Kind } from '../values/kinds.js';
 import { type Expression, make, type Ordering } from './expression.js';
 import type { AnyOperand, Trait, TraitsOf, Typed } from './inference.js';
+import { functions, windowMethods } from './signatures.js';
 import type { Term } from './state.js';
-import { choiceOf, expectKind, listOf, orderOf, termOf, wholeNumber } from './terms.js';
+import { expectKind, listOf, orderOf, termOf, wholeNumber } from './terms.js';
 
 export type OneOrMany<T> = T | readonly T[];
 /** A column to sort by, ascending, or the result of its `asc()` or `desc()`. */
@@ -35,9 +37,10 @@ type Ranking = WindowFunctionCall<'int', never, number, Unframed>;
 
 function frameOf(options: WindowOptions['frame'], order: readonly OrderTerm[]): Pick<WindowCall, 'frame' | 'order'> {
   if (!options) return { frame: undefined, order };
-  const [from, to] = 'rows' in options ? options.rows : options.range;
+  const { rows, range, unit = 'days' } = options as { rows?: Bounds; range: Bounds; unit?: keyof typeof microseconds };
+  const [from, to] = rows ?? range;
   const frame: Frame = {
-    unit: 'rows' in options ? 'rows' : 'range',
+    unit: rows ? 'rows' : 'range',
     start: from === 'unbounded' ? Number.NEGATIVE_INFINITY : from,
     end: to === 'unbounded' ? Number.POSITIVE_INFINITY : to,
   };
@@ -52,7 +55,7 @@ function frameOf(options: WindowOptions['frame'], order: readonly OrderTerm[]): 
   if (offsets.length === 0) return { frame: undefined, order: [] };
   const [term] = order;
   if (!term) throw refuse('A frame has no meaning without an order.', 'Add orderBy to over().');
-  if ('rows' in options || offsets.every((offset) => offset === 0)) return { frame, order };
+  if (rows || offsets.every((offset) => offset === 0)) return { frame, order };
   const { kind } = term.expr;
   if (order.length > 1 || !(isNumberKind(kind) || isDateKind(kind))) {
     throw refuse(
@@ -61,12 +64,14 @@ function frameOf(options: WindowOptions['frame'], order: readonly OrderTerm[]): 
     );
   }
   if (!isDateKind(kind)) return { frame, order };
-  const scale = microseconds[choiceOf('over', options.unit ?? 'days', ['days', 'hours', 'minutes', 'seconds'])];
+  const scale = microseconds[unit];
   return {
     frame: { ...frame, start: frame.start * scale, end: frame.end * scale },
     order: [{ ...term, expr: call('micros', 'bigint', [castTo('datetime', term.expr)]) }],
   };
 }
+
+const unframed: readonly WindowFunction[] = ['rowNumber', 'rank', 'denseRank', 'ntile', 'lag', 'lead'];
 
 export function windowCall(
   source: { fn: WindowFunction; kind: Kind; args: readonly Expr[]; distinct?: boolean; amount?: number },
@@ -82,23 +87,29 @@ export function windowCall(
     distinct,
     amount,
     partition,
-    ...frameOf(options.frame, listOf(options.orderBy).map(orderOf)),
+    // As in SQL, a frame that is shared with aggregates means nothing to a rank or a neighbour.
+    ...frameOf(unframed.includes(fn) ? undefined : options.frame, listOf(options.orderBy).map(orderOf)),
   };
 }
 
+const windowed = <K extends Kind, T extends Trait, V>(term: (window?: WindowOptions) => Term) =>
+  checkMethods(windowMethods, { over: (window?: WindowOptions) => make<K, T, V>(term(window)) });
+
 function ranking(fn: WindowFunction, amount?: number): Ranking {
   const source = { fn, kind: 'int', args: [], ...(amount && { amount }) } as const;
-  return { over: (window) => make({ node: windowCall(source, window), nullable: false }) };
+  return windowed((window) => ({ node: windowCall(source, window), nullable: false }));
 }
 
 /** 1, 2, 3 and so on, in the window's order. Rows that tie are numbered in no set order. */
-export const rowNumber = (): Ranking => ranking('rowNumber');
+export const rowNumber: () => Ranking = checked(functions, 'rowNumber', () => ranking('rowNumber'));
 /** 1, 1, 3: ties share a rank, and leave a gap. */
-export const rank = (): Ranking => ranking('rank');
+export const rank: () => Ranking = checked(functions, 'rank', () => ranking('rank'));
 /** 1, 1, 2: ties share a rank, and leave no gap. */
-export const denseRank = (): Ranking => ranking('denseRank');
+export const denseRank: () => Ranking = checked(functions, 'denseRank', () => ranking('denseRank'));
 /** Which of so many equal groups the row falls in, from 1. */
-export const ntile = (groups: number): Ranking => ranking('ntile', wholeNumber('ntile', groups, 1));
+export const ntile: (groups: number) => Ranking = checked(functions, 'ntile', (groups: number) =>
+  ranking('ntile', wholeNumber('ntile', groups, 1)),
+);
 
 function neighbour(fn: 'lag' | 'lead', value: Typed, distance: number, fallback: unknown, window?: Unframed): Term {
   const { node, nullable } = termOf(value);
@@ -118,14 +129,14 @@ type Neighbour = <K extends Kind, T extends Trait, V, F extends AnyOperand<K> | 
 ) => WindowFunctionCall<K, T | TraitsOf<F> | (undefined extends F ? 'nullable' : never), V, Unframed>;
 
 /** The value so many rows earlier (one unless given), or `fallback` where there is no such row. */
-export const lag: Neighbour = (value, distance = 1, fallback = undefined) => ({
-  over: (window) => make(neighbour('lag', value, distance, fallback, window)),
-});
+export const lag: Neighbour = checked(functions, 'lag', (value, distance = 1, fallback = undefined) =>
+  windowed((window) => neighbour('lag', value, distance, fallback, window)),
+);
 
 /** The value so many rows later (one unless given), or `fallback` where there is no such row. */
-export const lead: Neighbour = (value, distance = 1, fallback = undefined) => ({
-  over: (window) => make(neighbour('lead', value, distance, fallback, window)),
-});
+export const lead: Neighbour = checked(functions, 'lead', (value, distance = 1, fallback = undefined) =>
+  windowed((window) => neighbour('lead', value, distance, fallback, window)),
+);
 
 function edge(fn: 'firstValue' | 'lastValue', value: Typed, window: WindowOptions = {}): Term {
   const { node } = termOf(value);
@@ -138,6 +149,10 @@ function edge(fn: 'firstValue' | 'lastValue', value: Typed, window: WindowOption
 type Edge = <K extends Kind, T extends Trait, V>(value: Typed<K, T, V>) => WindowFunctionCall<K, T | 'nullable', V>;
 
 /** The value in the first row of the frame, which is the whole partition unless given. */
-export const firstValue: Edge = (value) => ({ over: (window) => make(edge('firstValue', value, window)) });
+export const firstValue: Edge = checked(functions, 'firstValue', (value) =>
+  windowed((window) => edge('firstValue', value, window)),
+);
 /** The value in the last row of the frame, which is the whole partition unless given. */
-export const lastValue: Edge = (value) => ({ over: (window) => make(edge('lastValue', value, window)) });
+export const lastValue: Edge = checked(functions, 'lastValue', (value) =>
+  windowed((window) => edge('lastValue', value, window)),
+);

@@ -7,9 +7,11 @@ import { slice, where } from '../query/steps.js';
 import type { AnySelectable, KeyOf, RowOf } from '../query/types.js';
 import { openSource } from '../source/open.js';
 import type { Connection, ReadOptions, Session, Source, SourceOptions } from '../source/types.js';
+import { checkArguments, checkMethods } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { oneByOne } from './one-by-one.js';
 import { type PlannerOptions, readObjects, sqlOf } from './read.js';
+import { functions, readerMethods } from './signatures.js';
 import { type Reading, readStatement } from './statement.js';
 
 export interface ConnectOptions extends SourceOptions, PlannerOptions {}
@@ -181,6 +183,9 @@ export class Database extends Reader {
   }
 }
 
+checkMethods(readerMethods, Reader.prototype);
+checkMethods(readerMethods, Database.prototype);
+
 export const sourceOf = (db: Database): Source => (db as unknown as { [sourceKey]: Source })[sourceKey];
 export const sessionOf = (db: Database, options?: ReadOptions): Promise<Session> => sourceOf(db).open(options);
 
@@ -189,6 +194,7 @@ export const sessionOf = (db: Database, options?: ReadOptions): Promise<Session>
  * read. Undefined is an error, so `connect(process.env.DATABASE_URL)` needs no check.
  */
 export function connect(connection: Connection | undefined, options: ConnectOptions = {}): Database {
+  checkArguments(functions, 'connect', arguments);
   if (!connection) {
     throw new ReadviewError('NO_DATABASE', 'connect() was given no database.', {
       fix: 'Give a URL such as postgres://user@host/school. If it comes from DATABASE_URL, set that variable.',

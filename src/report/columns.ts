@@ -4,6 +4,7 @@ import { checkFields } from '../values/fields.js';
 import { type Kind, kinds } from '../values/kinds.js';
 import { suggest } from '../values/nearest.js';
 import type { Batch, RowStream } from '../values/rows.js';
+import { own, text } from '../values/shapes.js';
 
 /** How a report shows one column. */
 export interface ColumnOptions extends ColumnDisplay {
@@ -39,7 +40,12 @@ export function layoutOf(columns: ReportColumns = {}): ColumnLayout[] {
     }
     if (typeof setting === 'boolean') return { name, heading: name, hidden: !setting };
     if (typeof setting === 'string') return { name, heading: setting, hidden: false };
-    checkFields(setting, ['name', 'heading', 'format', 'locale', 'kind'], `The column ${name}`, 'BAD_REPORT');
+    checkFields(
+      setting,
+      { name: text, heading: text, format: text, locale: text, kind: own },
+      `The column ${name}`,
+      'BAD_REPORT',
+    );
     const { heading = name, format, locale, kind } = setting;
     if (kind !== undefined && !kinds.includes(kind)) {
       throw new ReadviewError('BAD_REPORT', `The column ${name} has the unknown kind ${kind}.`, {

@@ -1,8 +1,10 @@
 import { isSelectable } from '../query/describe.js';
 import { missingStep } from '../query/state.js';
 import type { AnySelectable, RowOf } from '../query/types.js';
+import { checkArguments, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
+import { fields, object, own, shape, text } from '../values/shapes.js';
 import { checkZone } from '../values/zone-name.js';
 import { layoutOf, type ReportColumns } from './columns.js';
 import type { ParamInputs, Params, ParamValues } from './params.js';
@@ -57,25 +59,33 @@ export interface Report<P extends Params = Params, S extends AnySelectable = Any
   rows(params: ParamValues<P>): S;
 }
 
-const fields = [
-  'id',
-  'title',
-  'params',
-  'rows',
-  'db',
-  'key',
-  'zone',
-  'timeout',
-  'columns',
-  'chart',
-  ...jobFields,
-] satisfies (keyof Report)[];
+const signature = {
+  report: {
+    ...takes(
+      fields<ReportDefinition<Params, AnySelectable>>({
+        id: own,
+        title: text,
+        params: object,
+        rows: own,
+        db: own,
+        key: own,
+        zone: own,
+        timeout: own,
+        columns: shape('an object or a list', (value) => typeof value === 'object' && value !== null),
+        chart: own,
+        ...jobFields,
+      }),
+    ),
+    code: 'BAD_REPORT',
+    subject: 'A report',
+  },
+};
 
 /** Declares a report. As the default export of `reports/NAME.ts` it is what `report export NAME` runs. */
 export function report<S extends AnySelectable, P extends Params = Record<never, never>>(
   definition: ReportDefinition<P, S>,
 ): Report<P, S> {
-  checkFields(definition, fields, 'A report', 'BAD_REPORT');
+  checkArguments(signature, 'report', arguments);
   const { rows, params = {} as P, zone } = definition;
   if (!isSelectable(rows) && typeof rows !== 'function') {
     refuse(

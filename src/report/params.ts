@@ -1,6 +1,8 @@
 import type { DateTime } from 'luxon';
+import { checkMethods } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { type ParamType, readValue } from './param-types.js';
+import { paramKinds, paramMethods } from './signatures.js';
 
 /** A report's parameter. `Value` is what `rows` receives, and `Input` is what code may give for it, besides text. */
 export class Param<Value = unknown, Input = unknown> {
@@ -30,6 +32,8 @@ export class Param<Value = unknown, Input = unknown> {
     return new Param(this.type, this.required, this.fallback, description);
   }
 }
+
+checkMethods(paramMethods, Param.prototype);
 
 export type Params = Readonly<Record<string, Param>>;
 
@@ -73,3 +77,4 @@ export const param = {
   /** Several values, separated by commas or given one at a time: texts, unless `item` says otherwise. */
   list,
 };
+checkMethods(paramKinds, param);

@@ -3,6 +3,7 @@ import type { AnySelectable } from '../query/types.js';
 import type { Target } from '../targets/target.js';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
+import { number, object, own } from '../values/shapes.js';
 
 /** When `report schedule` runs a report. */
 export interface Schedule<Inputs = Readonly<Record<string, unknown>>> {
@@ -45,7 +46,7 @@ export interface JobSettings<Name extends string = string, Inputs = Readonly<Rec
   heartbeat?: string | undefined;
 }
 
-export const jobFields = ['schedule', 'deliver', 'expect', 'retry', 'onFailure', 'heartbeat'] as const;
+export const jobFields = { schedule: own, deliver: own, expect: own, retry: own, onFailure: own, heartbeat: own };
 
 const longestDelay = 3600;
 
@@ -70,7 +71,7 @@ function areTargets(list: unknown, method: 'deliver' | 'notify'): boolean {
 export function checkJobSettings(settings: JobSettings<string, unknown>): void {
   const { schedule, deliver = [], expect = {}, retry = {}, onFailure = [], heartbeat } = settings;
   if (schedule !== undefined) {
-    checkFields(schedule, ['cron', 'missed', 'params'], 'A schedule', 'BAD_REPORT');
+    checkFields(schedule, { cron: own, missed: own, params: object }, 'A schedule', 'BAD_REPORT');
     need(typeof schedule.cron === 'string', 'A schedule needs a cron.', "Write schedule: { cron: '0 6 * * 1-5' }.");
     need(
       ['latest', 'all', 'none'].includes(schedule.missed ?? 'latest'),
@@ -89,7 +90,7 @@ export function checkJobSettings(settings: JobSettings<string, unknown>): void {
     "Write onFailure: [toMail({ to: 'ops@example.org' })].",
   );
   checkExpectations(expect);
-  checkFields(retry, ['attempts', 'delay'], "A report's retry", 'BAD_REPORT');
+  checkFields(retry, { attempts: own, delay: number }, "A report's retry", 'BAD_REPORT');
   const { attempts = 1, delay = 1 } = retry;
   need(
     isCount(attempts, 1) && delay > 0 && delay <= 86_400,

@@ -1,8 +1,11 @@
 import type { ExportOptions } from '../export/export.js';
+import { readingFields } from '../export/signatures.js';
 import { Database, sourceOf } from '../read/database.js';
 import { isReport, type Report } from '../report/definition.js';
 import type { Params } from '../report/params.js';
+import { checkArguments, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
+import { boolean, callback, options, own, signal } from '../values/shapes.js';
 import type { RunResult } from './events.js';
 import type { OnceOptions } from './once.js';
 
@@ -10,6 +13,25 @@ import type { OnceOptions } from './once.js';
 export interface RunOptions<P extends Params = Params>
   extends OnceOptions,
     Pick<ExportOptions<P>, 'db' | 'params' | 'project' | 'zone' | 'rewrite' | 'timeout' | 'storedEncoding'> {}
+
+const signature = {
+  runReport: {
+    ...takes(
+      own,
+      options<RunOptions>({
+        ...readingFields,
+        rewrite: boolean,
+        store: own,
+        due: own,
+        dryRun: boolean,
+        allowShrink: boolean,
+        signal,
+        onEvent: callback,
+      }),
+    ),
+    code: 'USAGE',
+  },
+};
 
 /**
  * Does what `report run` does: reads the source once, delivers to each of the report's targets, and logs the run. It
@@ -19,6 +41,7 @@ export async function runReport<P extends Params = Params>(
   what: Report<P> | string,
   options: RunOptions<NoInfer<P>> = {},
 ): Promise<RunResult> {
+  checkArguments(signature, 'runReport', arguments);
   if (typeof what !== 'string' && !isReport(what)) {
     throw new ReadviewError('USAGE', 'runReport takes a report, or the name of one.', { usage: true });
   }

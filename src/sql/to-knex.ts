@@ -1,7 +1,10 @@
 import type { Knex } from 'knex';
 import { emptyCatalog, type Server } from '../algebra/catalog.js';
+import { functions } from '../query/signatures.js';
 import { stateOf } from '../query/state.js';
+import { choiceOf } from '../query/terms.js';
 import type { AnySelectable } from '../query/types.js';
+import { checkArguments } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { compile, statementOf } from './compile.js';
 
@@ -49,7 +52,9 @@ const usualDialects: Readonly<Record<string, keyof typeof servers>> = { postgres
  * That query runs on the application's terms: readview neither guards it, reads its catalog nor decodes its values.
  */
 export function toKnex(rows: AnySelectable, knex: Knex, options: ToKnexOptions = {}): Knex.Raw {
+  checkArguments(functions, 'toKnex', arguments);
   const state = stateOf(rows);
+  if (options.dialect !== undefined) choiceOf('toKnex', options.dialect, Object.keys(servers));
   const server = servers[options.dialect ?? usualDialects[knex.client.dialect] ?? 'mysql'];
   const { sql } = compile(statementOf(state), { server, catalog: emptyCatalog, rewrite: true });
   const alias = options.as ?? state.name ?? 'view';

@@ -2,6 +2,7 @@ import type { CsvOptions } from '../formats/format.js';
 import { type FormatName, formatNames, formatOfFile, misplacedOption, textOptions } from '../formats/index.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
+import { boolean, choice, own, type Shapes, text } from '../values/shapes.js';
 import type { RowChoice } from './target.js';
 
 /** What a file, a mail and a webhook all take. */
@@ -16,8 +17,18 @@ export interface FileFormat extends CsvOptions {
   format?: FormatName | undefined;
 }
 
-export const targetFields = ['id', 'changesOnly', 'skipEmpty'] satisfies (keyof TargetOptions)[];
-export const formatFields = ['format', ...textOptions];
+export const targetFields = { id: text, changesOnly: boolean, skipEmpty: boolean } satisfies Shapes<TargetOptions>;
+export const formatFields = {
+  format: own,
+  delimiter: text,
+  lineEnd: choice(['lf', 'crlf']),
+  nullText: text,
+  encoding: text,
+  bom: boolean,
+  decimalComma: boolean,
+  excel: boolean,
+  escapeFormulas: boolean,
+} satisfies Shapes<FileFormat>;
 
 export function badTarget(problem: string, fix: string): ReadviewError {
   return new ReadviewError('BAD_TARGET', problem, { fix });

@@ -1,5 +1,6 @@
 import { sep } from 'node:path';
-import { checkFields } from '../values/fields.js';
+import { checkArguments, takes } from '../values/arguments.js';
+import { options, own } from '../values/shapes.js';
 import { disk } from './files/disk.js';
 import { type FileOptions, fileFields, fileTarget } from './files/file-target.js';
 import type { Target } from './target.js';
@@ -7,15 +8,17 @@ import { badTarget } from './target-options.js';
 
 export type { FileOptions };
 
+const signature = { toFile: { ...takes(own, options<FileOptions>(fileFields)), code: 'BAD_TARGET' } };
+
 /**
  * Writes the rows to a file, whole or not at all. The path starts from the project's folder, and may have `{report}`,
  * `{date}`, `{time}`, `{run}` and the names of parameters.
  */
 export function toFile(pattern: string, options: FileOptions = {}): Target {
+  checkArguments(signature, 'toFile', arguments);
   if (typeof pattern !== 'string' || pattern.trim() === '') {
     throw badTarget('toFile names no file.', "Write toFile('out/{report}-{date}.csv').");
   }
-  checkFields(options, fileFields, 'toFile', 'BAD_TARGET');
   const destination = { maker: 'toFile', kind: 'file', shown: pattern, pattern: pattern.replaceAll(sep, '/') };
   return fileTarget({ ...destination, open: disk }, options);
 }

@@ -1,4 +1,5 @@
-import { checkFields } from '../values/fields.js';
+import { checkArguments, takes } from '../values/arguments.js';
+import { boolean, options } from '../values/shapes.js';
 import type { Delivery, Target } from './target.js';
 
 /** What `toHistory` takes. */
@@ -13,8 +14,12 @@ export interface HistoryDelivery extends Delivery {
   recordSnapshot(options: HistoryTargetOptions): Promise<string>;
 }
 
+const signature = {
+  toHistory: { ...takes(options<HistoryTargetOptions>({ allowShrink: boolean })), code: 'BAD_TARGET' },
+};
+
 /** Records each run's rows as a snapshot in the store, once, as `report snapshot` does. */
 export function toHistory(options: HistoryTargetOptions = {}): Target {
-  checkFields(options, ['allowShrink'], 'toHistory', 'BAD_TARGET');
+  checkArguments(signature, 'toHistory', arguments);
   return { name: 'history', deliver: (delivery) => (delivery as HistoryDelivery).recordSnapshot(options) };
 }

@@ -1,20 +1,31 @@
-import { checkFields } from '../values/fields.js';
+import { checkArguments, takes } from '../values/arguments.js';
+import { fields, oneOrMany, optional, own, shape, text } from '../values/shapes.js';
 import { addressesOf, attachmentPatternOf, type MailOptions } from './mail/options.js';
 import type { Target } from './target.js';
 import { badTarget, checkCount, fileFormatOf, formatFields, targetFields } from './target-options.js';
 
-const fields = [
-  'to',
-  'cc',
-  'bcc',
-  'from',
-  'replyTo',
-  'subject',
-  'text',
-  'attach',
-  'previewRows',
-  'maxBytes',
-] satisfies (keyof MailOptions)[];
+const addresses = oneOrMany(optional(text));
+const signature = {
+  toMail: {
+    ...takes(
+      fields<MailOptions>({
+        ...targetFields,
+        ...formatFields,
+        to: addresses,
+        cc: addresses,
+        bcc: addresses,
+        from: text,
+        replyTo: text,
+        subject: text,
+        text,
+        attach: shape('a name or false', (value) => typeof value === 'string' || typeof value === 'boolean'),
+        previewRows: own,
+        maxBytes: own,
+      }),
+    ),
+    code: 'BAD_TARGET',
+  },
+};
 
 /**
  * Mails a summary and the first rows, with all of them attached, through the config's mail server. In `onFailure` it
@@ -23,7 +34,7 @@ const fields = [
 export function toMail(options: MailOptions): Target {
   if (typeof options === 'string')
     throw badTarget('toMail takes an object.', "Write toMail({ to: 'office@example.org' }).");
-  checkFields(options, [...fields, ...targetFields, ...formatFields], 'toMail', 'BAD_TARGET');
+  checkArguments(signature, 'toMail', arguments);
   checkCount(options.previewRows, 0, "toMail's previewRows");
   checkCount(options.maxBytes, 1, "toMail's maxBytes");
   fileFormatOf(attachmentPatternOf(options) ?? '', options);

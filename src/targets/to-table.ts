@@ -1,6 +1,7 @@
 import { checkTableOptions, type TableOptions } from '../copy/options.js';
 import type { Connection } from '../source/types.js';
-import { checkFields } from '../values/fields.js';
+import { checkArguments, takes } from '../values/arguments.js';
+import { boolean, options, own } from '../values/shapes.js';
 import type { Target } from './target.js';
 import { badTarget } from './target-options.js';
 
@@ -20,12 +21,23 @@ function placeOf(database: Connection | undefined): string {
   return place ?? /^\w+:\/\/(?:[^?]*@)?([\w.-]+(?::\d+)?\/[^/@?]*)\?[^@]*$/s.exec(database)?.[1] ?? 'a database';
 }
 
+const signature = {
+  toTable: {
+    ...takes(
+      own,
+      own,
+      options<TableTargetOptions>({ mode: own, overwrite: boolean, primaryKey: boolean, skipEmpty: boolean }),
+    ),
+    code: 'BAD_TARGET',
+  },
+};
+
 /**
  * Copies the rows into a table of another database, which is a name in the config, a URL or a knex config. The table
  * is created if it is not there. A run that is repeated appends nothing twice.
  */
 export function toTable(database: Connection | undefined, table: string, options: TableTargetOptions = {}): Target {
-  checkFields(options, ['mode', 'overwrite', 'primaryKey', 'skipEmpty'], 'toTable', 'BAD_TARGET');
+  checkArguments(signature, 'toTable', arguments);
   checkTableOptions(table, options);
   const name = `table ${table} in ${placeOf(database)}`;
   // Only a run needs the environment variable that a URL comes from; `report list` does not.

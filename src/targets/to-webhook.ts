@@ -1,5 +1,6 @@
+import { checkArguments, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
-import { checkFields } from '../values/fields.js';
+import { boolean, number, object, optional, options, own, text } from '../values/shapes.js';
 import type { Delivery, RunContext, Target } from './target.js';
 import { badTarget, checkCount, type TargetOptions, targetFields } from './target-options.js';
 
@@ -17,7 +18,22 @@ export interface WebhookOptions extends TargetOptions {
   timeout?: number | undefined;
 }
 
-const fields = ['secret', 'headers', 'rows', 'maxBytes', 'timeout'] satisfies (keyof WebhookOptions)[];
+const signature = {
+  toWebhook: {
+    ...takes(
+      optional(text),
+      options<WebhookOptions>({
+        ...targetFields,
+        secret: text,
+        headers: object,
+        rows: boolean,
+        maxBytes: own,
+        timeout: number,
+      }),
+    ),
+    code: 'BAD_TARGET',
+  },
+};
 const fromEnvironment = 'If it comes from an environment variable, set that.';
 
 /** Only a run needs the environment variables that these come from; `report list` does not. */
@@ -56,7 +72,7 @@ async function withRows(summary: string, delivery: Delivery, limit: number | und
 
 /** Posts a summary of the run as JSON, and the rows if asked. In `onFailure` it posts the reason why a run failed. */
 export function toWebhook(address: string | undefined, options: WebhookOptions = {}): Target {
-  checkFields(options, [...fields, ...targetFields], 'toWebhook', 'BAD_TARGET');
+  checkArguments(signature, 'toWebhook', arguments);
   checkCount(options.maxBytes, 1, "toWebhook's maxBytes");
   const { changesOnly, skipEmpty, secret, rows = changesOnly, timeout = 30 } = options;
   if (!(timeout > 0 && timeout <= 300))

@@ -1,13 +1,9 @@
 import { ReadviewError } from './errors.js';
-import { suggest } from './nearest.js';
+import { fields, own, type Shapes } from './shapes.js';
 
-/** Users' files run without a type check, so a misspelt field would otherwise be ignored in silence. */
-export function checkFields(value: unknown, known: readonly string[], owner: string, code: string): void {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-    throw new ReadviewError(code, `${owner} must be an object.`, { fix: `Its fields are ${known.join(', ')}.` });
-  }
-  const unknown = Object.keys(value).find((name) => !known.includes(name));
-  if (unknown !== undefined) {
-    throw new ReadviewError(code, `${owner} has no field called ${unknown}.`, { fix: suggest(unknown, known) });
-  }
+/** The check of arguments, for an object that is none, such as what a callback gives. A list leaves its values unchecked. */
+export function checkFields(value: unknown, known: readonly string[] | Shapes, owner: string, code: string): void {
+  const shapes = Array.isArray(known) ? Object.fromEntries(known.map((name) => [name, own])) : (known as Shapes);
+  const fault = fields(shapes)(value, owner);
+  if (fault) throw new ReadviewError(code, fault.problem, { fix: fault.fix });
 }

@@ -1,5 +1,6 @@
 import { errorCode } from '../../system/file-errors.js';
 import type { RowStream } from '../../values/rows.js';
+import { own } from '../../values/shapes.js';
 import { fileValuesOf, fill, inFileName } from '../placeholders.js';
 import type { Delivery, RunContext, Target } from '../target.js';
 import {
@@ -21,7 +22,7 @@ export interface FileOptions extends TargetOptions, FileFormat {
   keep?: number | undefined;
 }
 
-export const fileFields = [...targetFields, ...formatFields, 'keep'];
+export const fileFields = { ...targetFields, ...formatFields, keep: own };
 
 /** What tells one kind of file target from another. */
 export interface FileDestination {
