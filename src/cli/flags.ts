@@ -49,7 +49,7 @@ export function addSourceFlags(command: Command): Command {
     .option('--stored-encoding <name>', 'the encoding that text is really stored in, where the database is wrong')
     .option(
       '--timeout <seconds>',
-      'the most time that the server may spend on a query (30, 90s, 5m, 1h)',
+      'the most time for a query, or for a wait on the store (30, 90s, 5m, 1h)',
       secondsFor('--timeout'),
     )
     .optionsGroup('Options:')

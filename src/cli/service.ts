@@ -1,11 +1,11 @@
 // What `report schedule` and `report worker` share: their flags, their start and their way of stopping.
 import { setMaxListeners } from 'node:events';
 import type { Command } from 'commander';
-import { openProject } from '../project/project.js';
 import { defaultLease } from '../run/claim.js';
 import type { Log } from '../run/events.js';
+import { type LiveProject, liveProject } from '../schedule/live-project.js';
 import { checkQueuePlace, loadQueueLibraries, type QueuePlace } from '../schedule/redis.js';
-import { loadScheduled, openStoreFor, type Scheduled } from '../schedule/scheduled.js';
+import { openStoreFor } from '../schedule/scheduled.js';
 import type { Service } from '../schedule/service.js';
 import { ReadviewError } from '../values/errors.js';
 import { addLogFlag, eventLog, type LogFlags } from './event-log.js';
@@ -48,13 +48,12 @@ export function addServiceFlags(command: Command): Command {
 }
 
 /** Loads the scheduled reports, and logs those that are broken. It throws if none is left. */
-export async function scheduledOf(names: readonly string[], flags: ServiceFlags): Promise<Scheduled> {
-  const scheduled = await loadScheduled(await openProject(), datasetOptionsOf(flags), names);
-  const { project, jobs, broken } = scheduled;
-  for (const { report, reason } of broken) {
-    eventLog(flags)({ level: 'error', event: 'broken', report, message: `It will not run. ${reason}` });
-  }
-  if (jobs.length > 0) return scheduled;
+export async function projectOf(names: readonly string[], flags: ServiceFlags): Promise<LiveProject> {
+  // Until it is served, a hang-up finds the project as new as can be.
+  process.on('SIGHUP', () => {});
+  const live = await liveProject(process.cwd(), names, datasetOptionsOf(flags), eventLog(flags));
+  const { project, jobs, broken } = live.scheduled;
+  if (jobs.length > 0) return live;
   const add = "Add schedule: { cron: '0 6 * * 1-5' } and deliver: [ … ] to a report.";
   throw new ReadviewError('NOTHING_SCHEDULED', `There is no scheduled report to run in ${project.folder}.`, {
     fix: broken.length > 0 ? 'Mend those above.' : add,
@@ -70,18 +69,33 @@ export async function queuePlaceOf({ queue, queueName: name }: ServiceFlags): Pr
   return { url, name };
 }
 
-/** Runs `work` until SIGTERM or Ctrl-C, and then for the grace time at most. A second signal cuts that short. */
+/**
+ * Runs `work` until SIGTERM or Ctrl-C, and then for the grace time at most. A second signal cuts that short. An edit or
+ * SIGHUP loads the project again.
+ */
 export async function serve(
-  scheduled: Scheduled,
+  live: LiveProject,
   flags: ServiceFlags,
   work: (service: Service) => Promise<void>,
 ): Promise<void> {
   const log = eventLog(flags);
   const signals = stopSignals(flags.grace, log);
-  const store = await openStoreFor(scheduled, flags.store);
+  process.on('SIGHUP', () => live.reload('SIGHUP'));
+  live.follow(signals.stop);
+  const store = await openStoreFor(live.scheduled, flags.store, flags.timeout);
   try {
     const { perSource, lease } = flags;
-    await work({ jobs: scheduled.jobs, store, perSource, lease, log, now: Date.now, ...signals });
+    await work({
+      get jobs() {
+        return live.scheduled.jobs;
+      },
+      store,
+      perSource,
+      lease,
+      log,
+      now: Date.now,
+      ...signals,
+    });
   } finally {
     await store.close();
   }
@@ -107,6 +121,6 @@ function stopSignals(grace: number, log: Log): Pick<Service, 'stop' | 'abort'> {
     stop.abort();
     setTimeout(cutShort, grace * 1000);
   };
-  for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, onSignal);
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, onSignal);
   return { stop: stop.signal, abort: abort.signal };
 }

@@ -57,9 +57,13 @@ export function noHistory(identity: HistoryIdentity, histories: readonly History
 }
 
 async function openHistory(place: HistoryPlace, defer: Defer): Promise<{ store: Store; history: History }> {
-  const { dataset, database } = place;
+  const { dataset, database, signal } = place;
   const identity = identityOf(dataset, database);
-  const store = await openProjectStore(dataset.project, place.store, { create: false });
+  const store = await openProjectStore(dataset.project, place.store, {
+    create: false,
+    timeout: dataset.givenTimeout,
+    signal,
+  });
   defer(store.close);
   const history = await findHistory(store, identity);
   if (!history) throw noHistory(identity, await allHistories(store));

@@ -46,7 +46,11 @@ export async function takeSnapshot(place: HistoryPlace, options: SnapshotOptions
   const identity = identityOf(dataset, database);
   const attempt = async (session: Session): Promise<Taken> => {
     const readAt = new Date();
-    const store = await openProjectStore(dataset.project, place.store, { sources: [{ session, dataset }] });
+    const store = await openProjectStore(dataset.project, place.store, {
+      sources: [{ session, dataset }],
+      timeout: dataset.givenTimeout,
+      signal,
+    });
     try {
       const key = dataset.key ?? (await findHistory(store, identity))?.key ?? (await primaryKeyOf(dataset, session));
       const rows = thenClosing(await dataset.read(session), session);

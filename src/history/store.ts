@@ -12,11 +12,12 @@ import { defaultStore, openStore, refuseSourceAsStore, type Store } from '../sto
 import { ReadviewError } from '../values/errors.js';
 import { execute } from '../writable/driver.js';
 import { writableFeaturesOf } from '../writable/features.js';
+import type { WaitOptions } from '../writable/waits.js';
 
 /** A source that the store must not be: an open session, or a database that is reached only if the store is a server. */
 export type GuardedSource = ({ session: Session } | { database: DatabaseChoice }) & { dataset?: Dataset | undefined };
 
-export interface ProjectStoreOptions {
+export interface ProjectStoreOptions extends WaitOptions {
   /** False refuses a store that is not there yet, with `NO_STORE`. */
   create?: boolean | undefined;
   sources?: readonly GuardedSource[] | undefined;
@@ -26,8 +27,12 @@ const sqliteFile = /^(?![a-z\d]{2,}:).+\.(sqlite3?|db)$/i;
 const barePath = /^[^:]*\/[^:]*$/;
 
 /** The store as it is, if there is one. None is created. */
-export function existingStore(project: Project, given: Connection | undefined): Promise<Store | undefined> {
-  return openProjectStore(project, given, { create: false }).catch((error: unknown) => {
+export function existingStore(
+  project: Project,
+  given: Connection | undefined,
+  waits: WaitOptions = {},
+): Promise<Store | undefined> {
+  return openProjectStore(project, given, { ...waits, create: false }).catch((error: unknown) => {
     if (error instanceof ReadviewError && error.code === 'NO_STORE') return undefined;
     throw error;
   });
@@ -37,7 +42,7 @@ export function existingStore(project: Project, given: Connection | undefined): 
 export async function openProjectStore(
   project: Project,
   given: Connection | undefined,
-  { create, sources = [] }: ProjectStoreOptions = {},
+  { create, sources = [], timeout, signal }: ProjectStoreOptions = {},
 ): Promise<Store> {
   let chosen = given ?? project.config.store ?? defaultStore;
   if (typeof chosen === 'string' && chosen.trim() === '') {
@@ -66,7 +71,7 @@ export async function openProjectStore(
   const sourceFiles = () =>
     Promise.all(sources.map((one) => ('session' in one ? one.session.file : one.database.file())));
   try {
-    const store = await openStore(connection, { folder: project.folder, create, check, sourceFiles });
+    const store = await openStore(connection, { folder: project.folder, create, check, sourceFiles, timeout, signal });
     return { ...store, close: () => store.close().finally(close) };
   } catch (error) {
     await close();

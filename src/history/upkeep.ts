@@ -32,13 +32,14 @@ export interface PrunedHistory {
 export interface StorePlace {
   readonly project: Project;
   readonly store?: Connection | undefined;
+  readonly timeout?: number | undefined;
 }
 
 async function withHistories<T>(
-  { project, store: location }: StorePlace,
+  { project, store: location, timeout }: StorePlace,
   work: (histories: History[], store: Store) => Promise<T>,
 ): Promise<T> {
-  const store = await openProjectStore(project, location, { create: false });
+  const store = await openProjectStore(project, location, { create: false, timeout });
   try {
     return await work(await allHistories(store), store);
   } finally {

@@ -48,6 +48,8 @@ export interface Dataset extends ResolvedParams {
   /** The key under the report's headings, unless the report leaves a part of it out. */
   readonly shownKey: readonly string[] | undefined;
   readonly rewrite: boolean;
+  /** The `--timeout` that was given, which also limits each wait on the store. A report's own does not. */
+  readonly givenTimeout?: number | undefined;
   /** The zone, title, parameters, time, chart and display formats, under the report's headings. */
   readonly formatOptions: FormatOptions;
   /** The database to read, for `withSession`. It throws if none was named. */

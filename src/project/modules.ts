@@ -3,8 +3,9 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Jiti, TransformOptions } from 'jiti';
+import { withFreshImports } from './fresh-imports.js';
 import { rememberCompiled } from './source-lines.js';
-import { decodeText, readBytes } from './text-file.js';
+import { decodeText, readBytes, readListeners } from './text-file.js';
 import { errorAt, inUserCode, shortPath } from './user-errors.js';
 
 export const moduleExtensions = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
@@ -44,7 +45,8 @@ async function createLoader(): Promise<Jiti> {
     const code = withoutWarnings(() => compiler.transform({ ...options, source }));
     const failure = /^exports\.__JITI_ERROR__ = (\{.*\})/.exec(code)?.[1];
     rememberCompiled(options.filename ?? '', code);
-    if (failure === undefined) return { code };
+    // A process that follows its files must be able to load each of them again.
+    if (failure === undefined) return { code: readListeners.size > 0 ? withFreshImports(code) : code };
     const { line, message }: { line: number; message: string } = JSON.parse(failure);
     throw errorAt(`${label}:${line}`, 'PROJECT_ERROR', `SyntaxError: ${message.replace(/^\s*[:/]*\s*/, '').trim()}`);
   };

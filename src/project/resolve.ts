@@ -15,9 +15,10 @@ export async function resolveDataset(
   ref: DatasetRef,
   options: DatasetOptions = {},
 ): Promise<Dataset> {
-  if (!('report' in ref)) return plainDataset(project, ref, options);
-  const { reportDataset } = await import('./report-dataset.js');
-  return reportDataset(project, ref, options);
+  const dataset = await ('report' in ref
+    ? (await import('./report-dataset.js')).reportDataset(project, ref, options)
+    : plainDataset(project, ref, options));
+  return { ...dataset, givenTimeout: options.timeout };
 }
 
 /** Settles a table or pasted SQL, which need none of the query API. */

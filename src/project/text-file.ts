@@ -11,7 +11,11 @@ const causes: Readonly<Record<string, string>> = {
   EACCES: 'permission denied',
 };
 
+/** Told of each file before it is read. */
+export const readListeners = new Set<(path: string) => void>();
+
 export function readBytes(path: string | number, label: string): Buffer {
+  if (typeof path === 'string') for (const listener of readListeners) listener(path);
   try {
     return readFileSync(path);
   } catch (cause) {

@@ -24,7 +24,7 @@ export async function dryRun(
   let store: Store | undefined;
   try {
     if (scheduledFor || job.targets.some(({ target }) => target.changesOnly))
-      store = await existingStore(job.dataset.project, location);
+      store = await existingStore(job.dataset.project, location, { timeout: job.dataset.givenTimeout, signal });
     const earlier = store && (await inStore(lastEntryOf(store.knex, id)));
     const context = contextOf(reading.dataset, id, due, signal);
     const targets: TargetOutcome[] = [];

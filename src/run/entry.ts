@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Store } from '../store/open.js';
 import { addEntry, lastEntryOf, markInterrupted, type RunEntry, saveEntry } from '../store/runs.js';
+import { waitedInVain } from '../writable/waits.js';
 import { writeFailure } from '../writable/write-failure.js';
 import { takenOver } from './claim.js';
 import { isTransient, type Log } from './events.js';
@@ -18,7 +19,7 @@ export async function withRetries<T>(work: () => Promise<T>, signal?: AbortSigna
     try {
       return await work();
     } catch (error) {
-      if (!isTransient(error)) throw error;
+      if (!isTransient(error) || waitedInVain(error)) throw error;
       await sleep(pause, undefined, { signal });
     }
   }

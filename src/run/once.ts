@@ -49,7 +49,11 @@ export async function runOnce(job: Job, options: OnceOptions): Promise<RunResult
   if (options.dryRun)
     return loggingWarnings(log, () => dryRun(job, scheduledFor, { store: options.store, signal, log }));
 
-  const store = await openProjectStore(dataset.project, options.store, { sources: [{ database, dataset }] });
+  const store = await openProjectStore(dataset.project, options.store, {
+    sources: [{ database, dataset }],
+    timeout: dataset.givenTimeout,
+    signal,
+  });
   try {
     const claim = await inStore(claimJob(store, job));
     if (!claim) {

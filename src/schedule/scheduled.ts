@@ -88,8 +88,12 @@ async function reportsCalled(
 }
 
 /** Opens the store, which may be none of the jobs' sources. Each of those is asked once. */
-export async function openStoreFor({ project, jobs }: Scheduled, location: Connection | undefined): Promise<Store> {
+export async function openStoreFor(
+  { project, jobs }: Scheduled,
+  location: Connection | undefined,
+  timeout?: number,
+): Promise<Store> {
   const sources = new Map<string, Job>();
   for (const job of jobs) sources.set(`${job.sourceKey} ${await sourceSchemasOf(job.dataset)}`, job);
-  return openProjectStore(project, location, { sources: [...sources.values()] });
+  return openProjectStore(project, location, { sources: [...sources.values()], timeout });
 }

@@ -1,7 +1,8 @@
 import { inStore, noteInterrupted } from '../run/entry.js';
-import { advance, readScheduleStates, registerSchedule, type ScheduleState } from '../store/schedule-state.js';
+import { advance, readScheduleStates, replaced, type ScheduleState } from '../store/schedule-state.js';
 import type { ScheduledJob } from './scheduled.js';
 import { faultLogger, type Service } from './service.js';
+import { register, succeed, type Watch, watchesFor } from './watches.js';
 
 /** What has due times run: this process, or a queue's workers. */
 export interface Runner {
@@ -32,19 +33,13 @@ function stepOf(
 
 /** Writes each due time down and offers it to the runner, until `stop`. The store decides between schedulers. */
 export async function runScheduler(service: Service, runner: Runner, pollMs = 1000): Promise<void> {
-  const { jobs, store, stop, log, now } = service;
+  const { store, stop, log, now } = service;
   const logFault = faultLogger(log, 'scheduler-fault');
-  const watches = jobs.map((job) => ({
-    job,
-    freeSince: now(),
-    handledUntil: Number.NaN,
-    next: Number.POSITIVE_INFINITY,
-  }));
-  const start = ({ key, dataset, cron }: ScheduledJob): Promise<void> =>
-    inStore(registerSchedule(store.knex, { job: key, report: dataset.name, cron }, now()));
+  let { jobs } = service;
+  let watches = watchesFor(jobs, [], now());
 
   /** Gives the time that the job is to run for, if any. */
-  const review = async (watch: (typeof watches)[number], state: ScheduleState): Promise<number | null> => {
+  const review = async (watch: Watch, state: ScheduleState): Promise<number | null> => {
     const { job } = watch;
     if (state.pending !== null) {
       watch.freeSince = now();
@@ -56,8 +51,9 @@ export async function runScheduler(service: Service, runner: Runner, pollMs = 10
         job.times.after(state.handledUntil) ?? Number.POSITIVE_INFINITY,
       ];
     }
-    if (watch.next > now()) return null;
-    const step = stepOf(job, watch.next, now(), watch.freeSince);
+    const until = Math.min(now(), watch.successor?.from ?? Number.POSITIVE_INFINITY);
+    if (watch.next > until || state.cron === replaced) return null;
+    const step = stepOf(job, watch.next, until, watch.freeSince);
     if (!(await inStore(advance(store.knex, state, step)))) return null;
     if (step.pending !== watch.next) {
       const [first, last] = [watch.next, step.handledUntil].map((time) => new Date(time).toISOString());
@@ -74,11 +70,17 @@ export async function runScheduler(service: Service, runner: Runner, pollMs = 10
 
   let wake = (): void => {};
   const tick = async (): Promise<void> => {
+    if (service.jobs !== jobs) [jobs, watches] = [service.jobs, watchesFor(service.jobs, watches, now())];
+    for (const watch of watches) if (!watch.registered) await register(service, watch);
     const states = new Map((await inStore(readScheduleStates(store.knex))).map((state) => [state.job, state]));
     const dueRuns: { job: ScheduledJob; due: number }[] = [];
     for (const watch of watches) {
       const state = states.get(watch.job.key);
-      const due = state ? await review(watch, state) : await start(watch.job);
+      if (state && (await succeed(service, watch, state))) {
+        wake();
+        continue;
+      }
+      const due = state ? await review(watch, state) : await register(service, watch);
       if (typeof due === 'number') dueRuns.push({ job: watch.job, due });
     }
     // Where a source has room for only some, those that have waited longest go first.
@@ -91,12 +93,7 @@ export async function runScheduler(service: Service, runner: Runner, pollMs = 10
   stop.addEventListener('abort', onStop);
   try {
     await noteInterrupted(store, now(), log);
-    for (const job of jobs) {
-      await start(job);
-      const next = job.times.after(now());
-      const message = `Runs at ${job.cron}${next === undefined ? '' : `, next at ${new Date(next).toISOString()}`}.`;
-      log({ level: 'info', event: 'scheduled', report: job.dataset.name, message });
-    }
+    for (const watch of watches) await register(service, watch);
     while (!stop.aborted) {
       const woken = new Promise<void>((resolve) => {
         wake = resolve;

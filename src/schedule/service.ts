@@ -10,6 +10,7 @@ import { ReadviewError } from '../values/errors.js';
 import type { ScheduledJob } from './scheduled.js';
 
 export interface Service {
+  /** Another array each time that the project has been loaded again. */
   readonly jobs: readonly ScheduledJob[];
   readonly store: Store;
   /** The most runs at once against one source, over all processes that share the store. */

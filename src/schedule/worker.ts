@@ -4,10 +4,13 @@ import type { Job as BullJob } from 'bullmq';
 import { backoffOf } from '../report/settings.js';
 import { reasonOf, retryAfterOf } from '../run/events.js';
 import { connectQueue, type QueuedRun, type QueuePlace } from './redis.js';
+import type { ScheduledJob } from './scheduled.js';
 import { beginRun, faultLogger, type Service } from './service.js';
 
 /** How long a run waits when its job is running elsewhere or its source has no room. */
 const busyMs = 500;
+/** How long a worker may take to load a project that has changed. */
+const reloadMs = 3000;
 /** How long Redis has to hear of the last runs, once they have ended. */
 const closeMs = 3000;
 
@@ -16,12 +19,19 @@ export async function runWorker(service: Service, place: QueuePlace, concurrency
   const { store, lease, stop, log } = service;
   // BullMQ refuses a worker's connection that ever gives up on a command.
   const { bullmq, connection, failure } = await connectQueue(place, store, { maxRetriesPerRequest: null });
-  const jobs = new Map(service.jobs.map((job) => [job.key, job]));
+  // A version that an edit has replaced is kept, for a run that it began and the queue is to try again.
+  const known = new Map(service.jobs.map((job) => [job.key, job]));
+  const jobOf = (key: string): ScheduledJob | undefined => {
+    for (const job of service.jobs) known.set(job.key, job);
+    return known.get(key);
+  };
   const logFault = faultLogger(log, 'worker-fault');
 
   const work = async (queued: BullJob<QueuedRun>): Promise<'done' | 'later' | Error> => {
-    const job = jobs.get(queued.data.job);
+    const job = jobOf(queued.data.job);
     if (!job) {
+      // The scheduler may have seen an edit a moment sooner.
+      if (Date.now() - queued.timestamp < Math.min(reloadMs, lease * 500)) return 'later';
       const problem = 'This worker has no such report, or has it with another source or other parameters.';
       logFault(`${problem} Give it the scheduler's project and --db.`, queued.name);
       return new bullmq.UnrecoverableError(problem);
@@ -64,7 +74,7 @@ export async function runWorker(service: Service, place: QueuePlace, concurrency
       maxStalledCount: 1000,
       settings: {
         backoffStrategy: (attempts, _, error, queued) =>
-          backoffOf(jobs.get(queued?.data.job)?.report.retry, attempts, retryAfterOf(error)),
+          backoffOf(jobOf(queued?.data.job)?.report.retry, attempts, retryAfterOf(error)),
       },
     },
   );

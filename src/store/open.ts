@@ -5,7 +5,8 @@ import { isSameFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import { writableFeaturesOf } from '../writable/features.js';
 import { isSameDatabase } from '../writable/same-database.js';
-import { openWritable, sqlitePathOf } from '../writable/writable.js';
+import type { WaitOptions } from '../writable/waits.js';
+import { closeWritable, openWritable, sqlitePathOf } from '../writable/writable.js';
 import { writeFailure } from '../writable/write-failure.js';
 import { migrate, stateOfStore } from './migrate.js';
 
@@ -21,7 +22,7 @@ export interface Store {
   close(): Promise<void>;
 }
 
-export interface StoreOptions {
+export interface StoreOptions extends WaitOptions {
   /** What a relative SQLite path starts from; the working folder unless given. */
   folder?: string | undefined;
   /** False refuses a store that is not there yet, with `NO_STORE`, and writes nothing. */
@@ -39,7 +40,7 @@ export async function openStore(location: Connection = defaultStore, options: St
   if (!create && path !== undefined && !existsSync(path)) throw noStore(path);
   if (path !== undefined && (await options.sourceFiles?.())?.some((file) => isSameFile(file, path)))
     throw storeIsSource();
-  const knex = await openWritable(location, { ownerOnly: true, folder, role: 'the store' });
+  const knex = await openWritable(location, { ownerOnly: true, folder, role: 'the store', waits: options });
   try {
     if (path === undefined) await check?.(knex);
     const state = await stateOfStore(knex);
@@ -47,7 +48,7 @@ export async function openStore(location: Connection = defaultStore, options: St
     if (state !== 'current') await migrate(knex);
     return storeOn(knex);
   } catch (error) {
-    await knex.destroy();
+    await closeWritable(knex);
     throw writeFailure(error, 'Could not open the store');
   }
 }
@@ -72,7 +73,7 @@ function storeOn(knex: Knex): Store {
     write: transaction('Could not write to the store', { isolationLevel: 'read committed' }),
     async close() {
       for (const sql of beforeClose) await knex.raw(sql).catch(() => {});
-      await knex.destroy();
+      await closeWritable(knex);
     },
   };
 }

@@ -1,6 +1,7 @@
 // How far each schedule has got. A due time is written down here before anything runs or is queued, and is
 // cleared when its run has ended for good, so no crash in between can lose it.
 import type { Knex } from 'knex';
+import type { Store } from './open.js';
 
 export interface ScheduleState {
   readonly job: string;
@@ -16,8 +17,7 @@ export interface ScheduleState {
 const table = 'readview_plans';
 
 export async function readScheduleStates(knex: Knex, only: { job?: string } = {}): Promise<ScheduleState[]> {
-  // A scheduler asks this each second, and must not wait for ever on a connection that has gone silent.
-  const rows = await knex(table).where(only).timeout(30_000);
+  const rows = await knex(table).where(only);
   return rows.map(({ job, report, cron, through, pending }) => ({
     job,
     report,
@@ -44,13 +44,38 @@ export async function registerSchedule(
     .update({ cron, through: knex.raw('case when through < ? then ? else through end', [now, now]) });
 }
 
+/** In the place of a pattern: the report has another job now, and no scheduler takes this one's times any more. */
+export const replaced = 'replaced';
+
+/**
+ * Gives the times after `from`, and the one that is pending, to a report's new version. It says false if the old state
+ * has moved since it was read.
+ */
+export function handOver(
+  store: Store,
+  old: ScheduleState,
+  next: Pick<ScheduleState, 'job' | 'report' | 'cron'>,
+  from: number,
+): Promise<boolean> {
+  return store.write(async (trx) => {
+    const { job, handledUntil, pending } = old;
+    const asRead = { job, through: handledUntil, pending };
+    if (job !== next.job && (await trx(table).where(asRead).update({ cron: replaced, pending: null })) === 0)
+      return false;
+    await registerSchedule(trx, next, Math.max(from, handledUntil));
+    if (job !== next.job && pending !== null)
+      await trx(table).where({ job: next.job, pending: null }).update({ pending });
+    return true;
+  });
+}
+
 /** Moves a schedule on, unless another scheduler did since it was read, and says whether it did. */
 export async function advance(
   knex: Knex,
   state: ScheduleState,
   { handledUntil, pending }: Pick<ScheduleState, 'handledUntil' | 'pending'>,
 ): Promise<boolean> {
-  const asRead = { job: state.job, through: state.handledUntil, pending: null };
+  const asRead = { job: state.job, cron: state.cron, through: state.handledUntil, pending: null };
   return (await knex(table).where(asRead).update({ through: handledUntil, pending })) > 0;
 }
 

@@ -6,12 +6,19 @@ import type { TableName } from '../algebra/catalog.js';
 import { quoteName } from '../sql/quote.js';
 import type { Batch } from '../values/rows.js';
 import type { WritableDialect } from './dialect.js';
+import { lineOf } from './limited-client.js';
 import { whenFree } from './sqlite-client.js';
+import { type Waits, waitsOf } from './waits.js';
 
 export type Driver =
   | { readonly dialect: 'postgres'; readonly connection: PostgresClient }
   | { readonly dialect: 'mysql'; readonly connection: MysqlConnection }
-  | { readonly dialect: 'sqlite'; readonly connection: Sqlite.Database; readonly signal?: AbortSignal | undefined };
+  | {
+      readonly dialect: 'sqlite';
+      readonly connection: Sqlite.Database;
+      readonly signal?: AbortSignal | undefined;
+      readonly waits?: Waits | undefined;
+    };
 
 export function writableEngineOf(db: Knex): WritableDialect {
   const name = String(db.client.dialect);
@@ -28,11 +35,14 @@ export function quotedTable(dialect: WritableDialect, { schema, name }: TableNam
   return `${schema === undefined ? '' : `${quoted(dialect, schema)}.`}${quoted(dialect, name)}`;
 }
 
-/** Lends the driver's own connection: a transaction's, or else one from the pool. */
-export async function withDriver<T>(db: Knex, use: (driver: Driver) => Promise<T>): Promise<T> {
+/** Lends the driver's own connection: a transaction's, or else one from the pool. A wait is named after `sql`. */
+export async function withDriver<T>(db: Knex, use: (driver: Driver) => Promise<T>, sql = ''): Promise<T> {
   const connection = await db.client.acquireConnection();
   try {
-    return await use({ dialect: writableEngineOf(db), connection });
+    const [dialect, waits] = [writableEngineOf(db), waitsOf(db)];
+    if (dialect === 'sqlite') return await use({ dialect, connection, waits });
+    const used = use({ dialect, connection });
+    return await (waits?.answer(sql, used, lineOf(dialect, connection)) ?? used);
   } finally {
     await db.client.releaseConnection(connection);
   }
@@ -40,7 +50,7 @@ export async function withDriver<T>(db: Knex, use: (driver: Driver) => Promise<T
 
 /** Sends one statement exactly as it is written, and gives its rows as the server's text. */
 export function execute(db: Knex, sql: string): Promise<Batch> {
-  return withDriver(db, (driver) => send(driver, sql));
+  return withDriver(db, (driver) => send(driver, sql), sql);
 }
 
 export async function send(driver: Driver, sql: string): Promise<Batch> {
@@ -56,9 +66,10 @@ export async function send(driver: Driver, sql: string): Promise<Batch> {
         });
       });
     case 'sqlite': {
-      const statement = await whenFree(() => connection.prepare(sql), driver.signal);
-      if (!statement.reader) return whenFree(() => statement.run([]), driver.signal).then(() => []);
-      const rows = (await whenFree(() => statement.raw().all([]), driver.signal)) as unknown[][];
+      const check = driver.waits?.begin(sql);
+      const statement = await whenFree(() => connection.prepare(sql), driver.signal, check);
+      if (!statement.reader) return whenFree(() => statement.run([]), driver.signal, check).then(() => []);
+      const rows = (await whenFree(() => statement.raw().all([]), driver.signal, check)) as unknown[][];
       return rows.map((row) => row.map((value) => (value === null ? null : String(value))));
     }
   }

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
 import { ReadviewError } from '../values/errors.js';
 import type { WritableDialect } from './dialect.js';
-import { type Driver, send, withDriver, writableEngineOf } from './driver.js';
+import { execute, writableEngineOf } from './driver.js';
+import { waitsOf } from './waits.js';
 
 type Work = (db: Knex) => Promise<void>;
 
@@ -10,8 +11,8 @@ type Work = (db: Knex) => Promise<void>;
 const postgresLock = '8243101777082803575';
 
 /** Every release must take the lock by this name. The digest is made here because MySQL 9.6 has no MD5(). */
-async function mysqlLockOf(driver: Driver): Promise<string> {
-  const [[database] = []] = await send(driver, 'SELECT database()');
+async function mysqlLockOf(db: Knex): Promise<string> {
+  const [[database] = []] = await execute(db, 'SELECT database()');
   return `'readview.${createHash('md5')
     .update(database ?? '')
     .digest('hex')}'`;
@@ -19,9 +20,10 @@ async function mysqlLockOf(driver: Driver): Promise<string> {
 
 /** MySQL commits at each CREATE, so the lock is held by a connection of its own, and ends with it. */
 function underMysqlLock(knex: Knex, work: Work): Promise<void> {
-  return withDriver(knex, async (driver) => {
-    const mysqlLock = await mysqlLockOf(driver);
-    const [[got] = []] = await send(driver, `SELECT get_lock(${mysqlLock}, 600)`);
+  return knex.transaction(async (holder) => {
+    const mysqlLock = await mysqlLockOf(holder);
+    const seconds = Math.ceil(waitsOf(knex)?.seconds ?? 600) + 1;
+    const [[got] = []] = await execute(holder, `SELECT get_lock(${mysqlLock}, ${seconds})`);
     if (got !== '1') {
       const fix = 'Try again when it has finished.';
       throw new ReadviewError('WRITE_BLOCKED', 'Another process is migrating the store.', { fix, transient: true });
@@ -29,7 +31,7 @@ function underMysqlLock(knex: Knex, work: Work): Promise<void> {
     try {
       await work(knex);
     } finally {
-      await send(driver, `SELECT release_lock(${mysqlLock})`);
+      await execute(holder, `SELECT release_lock(${mysqlLock})`);
     }
   });
 }

@@ -1,15 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import type Sqlite from 'libsql';
+import type { Waits } from './waits.js';
 
 const waitMs = 10 * 60_000;
 
 /**
  * Tries again while another connection holds SQLite's lock. SQLite's own busy timeout would stop the event loop, and
- * with it the holder, if that is in this process.
+ * with it the holder, if that is in this process. `check` throws when it has waited long enough.
  */
-export async function whenFree<T>(attempt: () => T, signal?: AbortSignal): Promise<T> {
-  const deadline = performance.now() + waitMs;
+export async function whenFree<T>(attempt: () => T, signal?: AbortSignal, check?: () => void): Promise<T> {
+  const deadline = check ? Number.POSITIVE_INFINITY : performance.now() + waitMs;
   for (let pause = 2; ; pause = Math.min(pause * 2, 100)) {
     try {
       return attempt();
@@ -17,6 +18,7 @@ export async function whenFree<T>(attempt: () => T, signal?: AbortSignal): Promi
       const { code, message } = error as { code?: string; message?: string };
       const busy = code !== 'SQLITE_BUSY_SNAPSHOT' && /database is locked/.test(message ?? '');
       if (!busy || performance.now() > deadline) throw error;
+      check?.();
       await sleep(pause);
       signal?.throwIfAborted();
     }
@@ -52,7 +54,10 @@ function bindable(value: unknown): unknown {
 
 /** knex's better-sqlite3 client over libsql, which has the same interface and needs no compiler at install. */
 export function sqliteClient(Base: typeof Knex.Client, Database: typeof Sqlite): typeof Knex.Client {
+  const writers = new Set<Sqlite.Database>();
   return class extends Base {
+    declare readonly waits: Waits | undefined;
+
     _driver(): typeof Sqlite {
       return Database;
     }
@@ -71,18 +76,24 @@ export function sqliteClient(Base: typeof Knex.Client, Database: typeof Sqlite):
     }
 
     async _query(connection: Sqlite.Database, query: KnexQuery): Promise<KnexQuery> {
+      if (/^(commit|rollback);?$/i.test(query.sql)) writers.delete(connection);
       // After a full disk SQLite has rolled back by itself, and a second rollback's error would hide the first.
       if (/^rollback$/i.test(query.sql) && !connection.inTransaction) return query;
       const values = (query.bindings ?? []).map(bindable);
+      const check = this.waits?.begin(query.sql);
+      // A long snapshot of this very process is work that goes on, and no reason to give up.
+      const free = <T>(attempt: () => T): Promise<T> =>
+        whenFree(attempt, undefined, check && (() => check(writers.size > 0 && !writers.has(connection))));
       // The same statement is tried again: one that was left half run would block the commit.
-      const statement = await whenFree(() => connection.prepare(query.sql));
+      const statement = await free(() => connection.prepare(query.sql));
       if (statement.reader) {
-        query.response = ((await whenFree(() => statement.all(values))) as Record<string, unknown>[]).map(settle);
+        query.response = ((await free(() => statement.all(values))) as Record<string, unknown>[]).map(settle);
       } else {
-        const outcome = await whenFree(() => statement.run(values));
+        const outcome = await free(() => statement.run(values));
         query.response = outcome;
         query.context = { lastID: Number(outcome.lastInsertRowid), changes: outcome.changes };
       }
+      if (query.sql === 'begin immediate') writers.add(connection);
       return query;
     }
   };

@@ -9,7 +9,9 @@ import type { Connection } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import type { WritableDialect } from './dialect.js';
 import { type Driver, execute, send } from './driver.js';
+import { lineOf, withWaits } from './limited-client.js';
 import { sqliteClient } from './sqlite-client.js';
+import { type WaitOptions, Waits, waitsOf } from './waits.js';
 import { writeFailure } from './write-failure.js';
 
 export interface WritableOptions {
@@ -19,6 +21,8 @@ export interface WritableOptions {
   folder?: string | undefined;
   /** What errors call it, such as `the store`. */
   role?: string | undefined;
+  /** Limits every wait, as a store's are. */
+  waits?: WaitOptions | undefined;
 }
 
 type Settings = Record<string, unknown>;
@@ -66,12 +70,18 @@ async function exactSettings(dialect: WritableDialect): Promise<Settings> {
   return { types: { getTypeParser: (oid: number) => (parsedTypes.has(oid) ? types.getTypeParser(oid) : String) } };
 }
 
-async function serverConfig(given: Knex.Config, dialect: WritableDialect): Promise<Knex.Config> {
+async function serverConfig(given: Knex.Config, dialect: WritableDialect, waits?: Waits): Promise<Knex.Config> {
   const exact = await exactSettings(dialect);
+  // These end what the client has given up on, a little later.
+  const seconds = waits && Math.ceil(waits.seconds) + 1;
+  const connecting = seconds && {
+    [dialect === 'mysql' ? 'connectTimeout' : 'connectionTimeoutMillis']: seconds * 1000,
+  };
+  const lockLimits = seconds ? `, lock_wait_timeout = ${seconds}, innodb_lock_wait_timeout = ${seconds}` : '';
   const settle = (settings: unknown): Settings => {
     const own = (typeof settings === 'string' ? knexConfigOf(settings).connection : settings) as Settings;
     // knex hides the password from a spread.
-    return { ...own, password: own?.password, ...exact };
+    return { ...(connecting || {}), ...own, password: own?.password, ...exact };
   };
   const { connection, pool, searchPath, acquireConnectionTimeout } = given;
   const prepare = async (driver: Driver): Promise<void> => {
@@ -79,7 +89,9 @@ async function serverConfig(given: Knex.Config, dialect: WritableDialect): Promi
       if (pool?.afterCreate) pool.afterCreate(driver.connection, (error: unknown) => (error ? fail(error) : done()));
       else done();
     });
-    for (const sql of dialect === 'mysql' ? [mysqlSession] : postgresSession.split('; ')) await send(driver, sql);
+    for (const sql of dialect === 'mysql' ? [mysqlSession + lockLimits] : postgresSession.split('; ')) {
+      await (waits?.answer(sql, send(driver, sql), lineOf(dialect, driver.connection)) ?? send(driver, sql));
+    }
   };
   return {
     connection: typeof connection === 'function' ? async () => settle(await connection()) : settle(connection),
@@ -120,6 +132,13 @@ function withBareErrors(Base: typeof Knex.Client): typeof Knex.Client {
   };
 }
 
+/** Ends a pool. One whose waits are limited does not stay for a connection that is still being made. */
+export async function closeWritable(db: Knex): Promise<void> {
+  const waits = waitsOf(db);
+  waits?.close();
+  await (waits?.answer('', db.destroy()).catch(() => {}) ?? db.destroy());
+}
+
 /**
  * Connects to a database that readview writes to: a target or the store. The pool is always a new one, also for an
  * application's knex instance, whose sessions must keep their settings; end it with `destroy()`.
@@ -134,10 +153,14 @@ export async function openWritable(connection: Connection, options: WritableOpti
   const Base = knex({ client: clients[dialect], useNullAsDefault: true }).client.constructor;
   let db: Knex | undefined;
   try {
+    const waits = options.waits && new Waits(options.waits, path);
+    const Client = withBareErrors(Database ? sqliteClient(Base, Database) : Base);
     const silent = (): void => {};
     db = knex({
-      ...(await (path === undefined ? serverConfig(given, dialect) : sqliteConfig(path, options.ownerOnly ?? false))),
-      client: withBareErrors(Database ? sqliteClient(Base, Database) : Base),
+      ...(await (path === undefined
+        ? serverConfig(given, dialect, waits)
+        : sqliteConfig(path, options.ownerOnly ?? false))),
+      client: waits ? withWaits(Client, dialect, waits) : Client,
       useNullAsDefault: dialect === 'sqlite',
       compileSqlOnError: false,
       log: { warn: silent, error: silent, deprecate: silent, debug: silent },
@@ -146,7 +169,7 @@ export async function openWritable(connection: Connection, options: WritableOpti
     await execute(db, path === undefined ? 'select 1' : 'select count(*) from sqlite_master');
     return db;
   } catch (error) {
-    await db?.destroy();
+    if (db) await closeWritable(db);
     throw writeFailure(error, `Could not open ${options.role ?? 'the target database'}${path ? ` ${path}` : ''}`);
   }
 }

@@ -76,13 +76,15 @@ export async function runsIn(folder, location) {
  */
 export async function startService(work, { folder, db, store: location, reports, clock, ...settings }) {
   const project = { folder, config: {} };
-  const jobs = await Promise.all(
-    Object.entries(reports).map(([name, definition]) =>
-      scheduledJobOf(project, { name, report: report({ rows: pupils, ...definition }) }, definition.schedule, {
-        db: definition.db ?? db.url,
-      }),
-    ),
-  );
+  const jobsOf = (reports) =>
+    Promise.all(
+      Object.entries(reports).map(([name, definition]) =>
+        scheduledJobOf(project, { name, report: report({ rows: pupils, ...definition }) }, definition.schedule, {
+          db: definition.db ?? db.url,
+        }),
+      ),
+    );
+  const jobs = await jobsOf(reports);
   const store = await openProjectStore(project, location);
   const [stop, abort, events] = [new AbortController(), new AbortController(), []];
   const service = {
@@ -109,7 +111,10 @@ export async function startService(work, { folder, db, store: location, reports,
   onTestFinished(() => over || end());
   const count = (name) => events.filter(({ event }) => event === name).length;
   await Promise.race([ended, until(() => over || count('scheduled') === jobs.length || count('ready'))]);
-  return { events, count, end, jobs, store };
+  const edit = async (changed) => {
+    service.jobs = await jobsOf(changed);
+  };
+  return { events, count, end, edit, jobs, store };
 }
 
 /** Starts the built command with a JSON log, and gathers its events. */
@@ -127,5 +132,5 @@ export function startLogged(args, options) {
     return (await exited)[0];
   };
   onTestFinished(() => end('SIGKILL'));
-  return { events, end, count: (name) => events.filter(({ event }) => event === name).length };
+  return { events, end, child, count: (name) => events.filter(({ event }) => event === name).length };
 }

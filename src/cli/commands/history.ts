@@ -73,7 +73,7 @@ async function settle(
   const dataset = named ? await datasetOf(name, flags) : undefined;
   const project = dataset?.project ?? (await openProject());
   const zone = dataset?.zone ?? checkZone(flags.zone ?? project.config.zone ?? 'UTC');
-  return { dataset, place: { project, store: flags.store }, zone };
+  return { dataset, place: { project, store: flags.store, timeout: flags.timeout }, zone };
 }
 
 /** Those that WHAT or `--id` names, else all. A private one that is not named by its id comes only if it is wanted. */

@@ -24,6 +24,7 @@ interface Flags extends OutputFlags, StoreFlags {
   check?: boolean;
   late: number;
   db?: string;
+  timeout?: number;
 }
 
 export function define(command: Command): void {
@@ -43,6 +44,7 @@ export function define(command: Command): void {
         'limit',
       ]),
     )
+    .option('--timeout <seconds>', 'the longest wait for the store; 60 unless given', secondsFor('--timeout'))
     .option('-q, --quiet', 'print nothing but the result and errors')
     .optionsGroup('Monitoring:')
     .addOption(
@@ -78,7 +80,7 @@ async function run(report: string | undefined, flags: Flags): Promise<void> {
     flags[flag] === undefined ? undefined : spanOf(flags[flag], clock, `--${flag}`).start.getTime(),
   );
   const filter = { report, since, limit: flags.limit, statuses: flags.status && [flags.status] };
-  const store = await existingStore(project, flags.store);
+  const store = await existingStore(project, flags.store, { timeout: flags.timeout });
   try {
     // A monitor's account may be one that can only read.
     if (store) await noteInterrupted(store, Date.now(), () => {}).catch(unlessDenied);

@@ -5,7 +5,7 @@ import { queueRunner } from '../../schedule/queue-runner.js';
 import { runScheduler } from '../../schedule/scheduler.js';
 import { addExamples, countFor, usageError } from '../flags.js';
 import { listed, outputOf } from '../output.js';
-import { addServiceFlags, queuePlaceOf, type ServiceFlags, scheduledOf, serve } from '../service.js';
+import { addServiceFlags, projectOf, queuePlaceOf, type ServiceFlags, serve } from '../service.js';
 
 export function define(command: Command): void {
   command
@@ -26,7 +26,8 @@ export function define(command: Command): void {
 }
 
 async function run(names: string[], flags: ServiceFlags & { next?: number | true }): Promise<void> {
-  const scheduled = await scheduledOf(names, flags);
+  const live = await projectOf(names, flags);
+  const { scheduled } = live;
   if (scheduled.jobs.length + scheduled.broken.length < new Set(names).size) {
     const running = scheduled.jobs.map(({ dataset }) => dataset.name).join(', ');
     throw usageError(
@@ -41,7 +42,7 @@ async function run(names: string[], flags: ServiceFlags & { next?: number | true
     return;
   }
   const place = flags.queue === undefined ? undefined : await queuePlaceOf(flags);
-  await serve(scheduled, flags, async (service) =>
+  await serve(live, flags, async (service) =>
     runScheduler(service, place ? await queueRunner(service, place) : localRunner(service)),
   );
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { runWorker } from '../../schedule/worker.js';
 import { addExamples, countFor } from '../flags.js';
-import { addServiceFlags, queuePlaceOf, type ServiceFlags, scheduledOf, serve } from '../service.js';
+import { addServiceFlags, projectOf, queuePlaceOf, type ServiceFlags, serve } from '../service.js';
 
 export function define(command: Command): void {
   command.description(
@@ -22,7 +22,7 @@ export function define(command: Command): void {
 }
 
 async function run(flags: ServiceFlags & { concurrency: number }): Promise<void> {
-  const scheduled = await scheduledOf([], flags);
+  const live = await projectOf([], flags);
   const place = await queuePlaceOf(flags);
-  await serve(scheduled, flags, (service) => runWorker(service, place, flags.concurrency));
+  await serve(live, flags, (service) => runWorker(service, place, flags.concurrency));
 }
