@@ -3,9 +3,12 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Jiti, TransformOptions } from 'jiti';
-import { withFreshImports } from './fresh-imports.js';
+import { checkedAtRunTime } from '../query/operators.js';
+import { checks, checksName } from './operators/checks.js';
+import { instrumenting, instrumentVersion } from './operators/instrument.js';
+import { importers, isOwnFile, withImporters } from './plain-modules.js';
 import { rememberCompiled } from './source-lines.js';
-import { decodeText, readBytes, readListeners } from './text-file.js';
+import { decodeText, readBytes } from './text-file.js';
 import { errorAt, inUserCode, shortPath } from './user-errors.js';
 
 export const moduleExtensions = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
@@ -34,19 +37,39 @@ function withoutWarnings<T>(work: () => T): T {
   }
 }
 
+function babelOptions(file: string): Record<string, unknown> {
+  // As in Node, CommonJS is strict only if it says so.
+  const plain = /\.c?js$/.test(file) && { sourceType: 'unambiguous', parserOpts: { allowReturnOutsideFunction: true } };
+  return {
+    sourceFileName: file,
+    sourceMaps: 'inline',
+    ...plain,
+    plugins: isOwnFile(file) ? [instrumenting(file)] : [],
+  };
+}
+
 async function createLoader(): Promise<Jiti> {
   // As CommonJS, because an ES import would first scan the whole bundle for its exports.
   const { createJiti }: typeof import('jiti') = createRequire(import.meta.url)('jiti');
-  const compiler = createJiti(import.meta.url, { fsCache: privateCache(), sourceMaps: true });
+  const cache = privateCache();
+  const compiler = createJiti(import.meta.url, {
+    fsCache: cache && join(cache, instrumentVersion()),
+    sourceMaps: true,
+  });
+  Object.defineProperty(globalThis, checksName, { value: { ...checks, importers }, configurable: true });
   // jiti takes every file for UTF-8, so the file is read again here, ahead of the compiler and its cache.
   const transform = (options: TransformOptions): { code: string } => {
-    const label = shortPath(options.filename ?? '');
-    const source = decodeText(readBytes(options.filename ?? '', label), label);
-    const code = withoutWarnings(() => compiler.transform({ ...options, source }));
+    const file = options.filename ?? '';
+    const label = shortPath(file);
+    const source = decodeText(readBytes(file, label), label);
+    const code = withoutWarnings(() => compiler.transform({ ...options, source, babel: babelOptions(file) }));
     const failure = /^exports\.__JITI_ERROR__ = (\{.*\})/.exec(code)?.[1];
-    rememberCompiled(options.filename ?? '', code);
-    // A process that follows its files must be able to load each of them again.
-    if (failure === undefined) return { code: readListeners.size > 0 ? withFreshImports(code) : code };
+    rememberCompiled(file, code);
+    if (failure === undefined) {
+      if (!isOwnFile(file)) return { code };
+      checkedAtRunTime(file, code);
+      return { code: withImporters(code, options.async, `${checksName}.importers`) };
+    }
     const { line, message }: { line: number; message: string } = JSON.parse(failure);
     throw errorAt(`${label}:${line}`, 'PROJECT_ERROR', `SyntaxError: ${message.replace(/^\s*[:/]*\s*/, '').trim()}`);
   };

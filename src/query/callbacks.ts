@@ -1,5 +1,5 @@
 import { ReadviewError } from '../values/errors.js';
-import { refuseOperators } from './operators.js';
+import { withoutOperators } from './operators.js';
 
 export type UserCallback = (row: object, keys?: object) => unknown;
 
@@ -18,6 +18,5 @@ export function callbackOf(use: string, given: unknown): UserCallback {
       fix: `Write ${use}(${examples[use] ?? '(row) => ({ name: row.name })'}).`,
     });
   }
-  refuseOperators(use, String(given));
-  return given as UserCallback;
+  return withoutOperators(use, given as UserCallback);
 }

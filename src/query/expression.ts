@@ -48,6 +48,7 @@ import {
   dateKinds,
   expectKind,
   listOf,
+  noteMade,
   numberKinds,
   orderKey,
   termKey,
@@ -97,6 +98,7 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
   constructor(term: Term) {
     checkLimit('operations', sizeOf(term.node));
     (this as { [termKey]?: Term })[termKey] = term;
+    noteMade(term);
   }
 
   /** Declares that the column may be null. */

@@ -32,6 +32,9 @@ const misspellings: object = new Proxy(
 export const checkedRow = (entries: Iterable<readonly [string, object]>): object =>
   Object.setPrototypeOf(Object.fromEntries(entries), misspellings);
 
+export const isRow = (value: unknown): boolean =>
+  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === misspellings;
+
 export const rowOf = (columns: Iterable<readonly [string, Slot]>): object =>
   checkedRow(Array.from(columns, ([name, { field, nullable }]) => [name, make({ node: ref(field), nullable })]));
 

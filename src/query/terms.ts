@@ -12,8 +12,32 @@ export const orderKey = Symbol.for('readview.order');
 export const numberKinds: readonly Kind[] = ['int', 'bigint', 'decimal', 'float'];
 export const dateKinds: readonly Kind[] = ['date', 'datetime', 'instant'];
 
-export const findTerm = (value: unknown): Term | undefined =>
-  (value as { [termKey]?: Term } | null | undefined)?.[termKey];
+/** While a callback is watched, the conditions that it has made and nothing has taken yet. */
+let untaken: Set<Term> | undefined;
+
+export function findTerm(value: unknown): Term | undefined {
+  const term = (value as { [termKey]?: Term } | null | undefined)?.[termKey];
+  if (term) untaken?.delete(term);
+  return term;
+}
+
+export function noteMade(term: Term): void {
+  if (term.node.kind === 'bool' && term.node.op !== 'field') untaken?.add(term);
+}
+
+/** Runs a callback, and says whether it made a condition that is no part of its result. */
+export function watchConditions(callback: () => unknown): { result: unknown; dropped: boolean } {
+  const own = untaken ?? new Set<Term>();
+  const [outer, before] = [untaken, new Set(own)];
+  untaken = own;
+  try {
+    const result = callback();
+    if (!findTerm(result)) for (const part of Object.values(result ?? {}).flat()) findTerm(part);
+    return { result, dropped: [...own].some((term) => !before.has(term)) };
+  } finally {
+    untaken = outer;
+  }
+}
 
 function constantOf(value: unknown, kind: Kind = kindOfValue(value)): Literal {
   if (findState(value)) {

@@ -90,10 +90,7 @@ describe('loading a report', () => {
   test.each([
     ["rows: Pet, titel: 'x'", /pets\.ts:3: A report has no field called titel.\nDid you mean title\?/],
     ['rows: () =>\n Pet.where((p) => p.id.nope())', /pets\.ts:4: TypeError/],
-    [
-      'rows: () => Pet.where((p) => p.id.gt(1) && p.id.lt(9))',
-      /pets\.ts:3: where\(\) uses JavaScript's && on p.id.gt\(1\)/,
-    ],
+    ['rows: () => Pet.where((p) => p.id.gt(1) && p.id.lt(9))', /pets\.ts:3: JavaScript's && is used on p.id.gt\(1\)/],
     ['rows: () => Pet.where((p) => p.id.gt(1).and(p.id.lt(9)))', /write and\(a, b\)/],
     ['rows: () => Pet.join(Pet)', /TypeError: Pet.join is not a function\nA join starts with from/],
     ['rows: () => Pet.groupBy(({ id }) => ({ id }))', /Follow groupBy\(\) with aggregate/],

@@ -4,11 +4,40 @@ import { and, col, count, exists, from, not, rank, report, table } from '../../s
 const Pet = table('pet', { id: col.int(), name: col.text().nullable(), born: col.date() });
 const pair = from({ a: Pet }).crossJoin({ b: Pet });
 const wanted = 'Rex';
+const isOld = (p) => p.born.lt('2020-01-01');
+const hasName = (p) => 'name' in p;
 
 describe("JavaScript's operators on a column, which would give other rows with no error", () => {
   it.each([
     ['&& on p.id.gt(1)', 'and(a, b)', () => Pet.where((p) => p.id.gt(1) && p.name.eq('Rex'))],
     ['|| on id.gt(1)', 'or(a, b)', () => Pet.where(({ id, name }) => id.gt(1) || name.eq('Rex'))],
+    ['&& on p.id.gt(1)', 'and(a, b)', () => Pet.where((p) => wanted && p.id.gt(1) && p.name.eq('Rex'))],
+    ['&& on p.id.gt(n)', 'and(a, b)', () => Pet.where((p) => and(...[1].map((n) => p.id.gt(n) && p.id.lt(9))))],
+    ['! on isOld(p)', 'not(a)', () => Pet.where((p) => !isOld(p))],
+    ['&& on isOld(p)', 'and(a, b)', () => Pet.where((p) => isOld(p) && p.id.gt(1))],
+    [
+      '&&= on c',
+      'and(a, b)',
+      () =>
+        Pet.where((p) => {
+          let c = p.id.gt(1);
+          c &&= p.id.lt(9);
+          return c;
+        }),
+    ],
+    [
+      'switch on p.name',
+      'when(',
+      () =>
+        Pet.where((p) => {
+          switch (p.name) {
+            case 'Rex':
+              return true;
+            default:
+              return false;
+          }
+        }),
+    ],
     ['! on p.name', 'not(a)', () => Pet.where((p) => !p.name)],
     ['=== on p.name', 'a.eq(b)', () => Pet.where((p) => p.name === wanted)],
     ['!== on p.name', 'isNotNull()', () => Pet.where((p) => and(p.id.gt(1), p.name !== null))],
@@ -65,6 +94,8 @@ describe("JavaScript's operators on a column, which would give other rows with n
         return and(...filled);
       },
     ],
+    ["a helper's plain answer", (p) => hasName(p) && and(isOld(p), p.name.between('A', 'B'), p.name.isNotNull())],
+    ['whether a part gave a condition', (p) => (wanted && p.name.eq(wanted)) || true],
     ['anything in a bound function', ((p) => (wanted ? p.id.gt(1) : true)).bind(null)],
   ])('lets a callback test %s', (_, condition) => {
     expect(() => Pet.where(condition)).not.toThrow();
