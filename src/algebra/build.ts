@@ -102,6 +102,18 @@ export const existsIn = (relation: Relation): Subquery => ({
   query: { relation, outputs: none },
 });
 
+/** What a raw aggregate gives where there are no rows, which only the server knows. Undefined for any other. */
+export function rawOverNoRows(source: AggregateCall): Expr | undefined {
+  if (source.fn !== 'raw') return undefined;
+  const fields = source.args.map(({ kind }, i): Field => ({ name: `value${i}`, kind }));
+  const args = source.args.map((arg, i) => (arg.op === 'literal' ? arg : ref(at(fields, i))));
+  const item = { field: { name: 'value', kind: source.kind }, expr: { ...source, args, oncePer: undefined } };
+  const input: Relation = { op: 'values', fields, rows: [] };
+  return scalarOf({ relation: { op: 'aggregate', input, keys: [], aggregates: [item] }, outputs: [ref(item.field)] });
+}
+
+export const oneRow = (): Relation => ({ op: 'values', fields: [], rows: [[]] });
+
 export const ascending = (expr: Expr): OrderTerm => ({ expr, descending: false, nullsFirst: false });
 
 export function filter(input: Relation, ...conditions: Expr[]): Relation {

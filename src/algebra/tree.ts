@@ -93,9 +93,10 @@ type TemplateFunction = 'template';
 export type FunctionName =
   TemplateFunction | LogicFunction | NumberFunction | TextFunction | DateFunction | StorageFunction;
 
-export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg';
+export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg' | 'percentile' | 'variance' | 'raw';
 export type RankingFunction = 'rowNumber' | 'rank' | 'denseRank' | 'ntile';
-export type WindowFunction = AggregateFunction | RankingFunction | 'lag' | 'lead' | 'firstValue' | 'lastValue';
+export type WindowFunction =
+  AggregateFunction | RankingFunction | 'lag' | 'lead' | 'firstValue' | 'lastValue' | 'nthValue';
 
 /** A way of storing values that does not hold every value to its form, so that reading one can fail. */
 export type StoredForm =
@@ -153,21 +154,27 @@ export type Subquery = Node<'scalar' | 'exists' | 'inQuery'> & {
   /** The server is told not to turn it into a join. */
   readonly noSemijoin?: true;
 };
+interface CallOptions {
+  /** The distance of `lag` and `lead`, the number of tiles, the position of `nthValue`, or a percentile's fraction. */
+  readonly amount?: number | undefined;
+  /** The text of a raw aggregate, between which its arguments stand. */
+  readonly parts?: readonly string[] | undefined;
+}
 export type AggregateCall = Node<'aggregate'> & {
   readonly fn: AggregateFunction;
   readonly distinct: boolean;
   readonly order: readonly OrderTerm[];
   readonly separator?: string | undefined;
-};
+  /** Each value of these counts once. The step that groups turns it into plain aggregates, so planning meets none. */
+  readonly oncePer?: readonly Expr[] | undefined;
+} & CallOptions;
 export type WindowCall = Node<'window'> & {
   readonly fn: WindowFunction;
   readonly distinct: boolean;
-  /** The distance of `lag` and `lead`, or the number of tiles. */
-  readonly amount?: number | undefined;
   readonly partition: readonly Expr[];
   readonly order: readonly OrderTerm[];
   readonly frame: Frame | undefined;
-};
+} & CallOptions;
 
 export type Expr = FieldExpr | Literal | Call | InList | Read | Fail | RawExpr | Subquery | AggregateCall | WindowCall;
 
@@ -202,6 +209,8 @@ export type Values = Leaf<'values'> & {
   readonly rows: readonly (readonly Cell[])[];
   /** The kinds of the cells, where a dialect has stored them as other kinds than those of the fields. */
   readonly kinds?: readonly Kind[] | undefined;
+  /** A step joins it on purpose, to have each row several times. */
+  readonly copies?: true;
 };
 export type RawRelation = Leaf<'raw'> & {
   readonly parts: readonly string[];
@@ -210,7 +219,11 @@ export type RawRelation = Leaf<'raw'> & {
 };
 export type Filter = Unary<'filter'> & { readonly predicate: Expr };
 /** Adds fields. None is ever hidden: what no later step reads is left out of the SQL. */
-export type Extend = Unary<'extend'> & { readonly items: readonly Item[] };
+export type Extend = Unary<'extend'> & {
+  readonly items: readonly Item[];
+  /** Its input is read more than once, so every limit and window in it must choose the same rows each time. */
+  readonly readAgain?: true;
+};
 /** `key` is the declared key of the input, which breaks ties where a server has no window functions. */
 export type Window = Unary<'window'> & { readonly items: readonly Item<WindowCall>[]; readonly key: readonly Expr[] };
 /** With no keys it gives exactly one row. With no aggregates it is DISTINCT. */

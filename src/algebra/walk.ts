@@ -42,7 +42,10 @@ export function mapExpr(expr: Expr, visitor: Visitor): Expr {
   if (expr.op === 'field' || expr.op === 'literal') return expr;
   const args = each(expr.args, visitor.expr);
   if (isSubquery(expr)) return update(expr, { args, query: mapQuery(expr.query, visitor) });
-  if (expr.op === 'aggregate') return update(expr, { args, order: mapOrder(expr.order, visitor.expr) });
+  if (expr.op === 'aggregate') {
+    const oncePer = expr.oncePer && each(expr.oncePer, visitor.expr);
+    return update(expr, { args, order: mapOrder(expr.order, visitor.expr), oncePer });
+  }
   if (expr.op !== 'window') return args === expr.args ? expr : { ...expr, args };
   const partition = each(expr.partition, visitor.expr);
   return update(expr, { args, partition, order: mapOrder(expr.order, visitor.expr) });
@@ -127,7 +130,11 @@ export function mapOperands(node: Expr, expr: (expr: Expr) => Expr): Expr {
 
 export function operandsOf(expr: Expr): readonly Expr[] {
   if (expr.op !== 'aggregate' && expr.op !== 'window') return expr.args;
-  return [...expr.args, ...(expr.op === 'window' ? expr.partition : []), ...expr.order.map((term) => term.expr)];
+  return [
+    ...expr.args,
+    ...(expr.op === 'window' ? expr.partition : (expr.oncePer ?? [])),
+    ...expr.order.map((term) => term.expr),
+  ];
 }
 
 const sizes = new WeakMap<Expr, number>();

@@ -1,6 +1,6 @@
 import { text as collect } from 'node:stream/consumers';
 import { escapeControls } from '../formats/escape.js';
-import { encodeTable } from '../formats/table.js';
+import { loadEncoder } from '../formats/index.js';
 import type { Explanation, Scan } from '../read/explain.js';
 import type { PlanStep } from '../source/plan-step.js';
 import { countOf } from '../values/count.js';
@@ -34,7 +34,7 @@ async function planTable(steps: readonly PlanStep[]): Promise<string[]> {
     yield rows;
   }
   // The table's last line is its number of rows.
-  return (await collect(encodeTable({ columns, batches }, { nullText: '' }))).trimEnd().split('\n').slice(0, -1);
+  return (await collect((await loadEncoder('table'))({ columns, batches }, { nullText: '' }))).trimEnd().split('\n').slice(0, -1);
 }
 
 function scanText({ table, index, unused }: Scan, advised: boolean): string[] {

@@ -1,7 +1,7 @@
 import { basename, extname } from 'node:path';
 import type { Command } from 'commander';
 import { chooseDatabase, type DatabaseChoice } from '../project/databases.js';
-import type { Dataset, DatasetOptions, DatasetRef } from '../project/dataset.js';
+import { type Dataset, type DatasetOptions, type DatasetRef, oneTable } from '../project/dataset.js';
 import { openProject, type Project } from '../project/project.js';
 import { resolveDataset } from '../project/resolve.js';
 import { readSqlFile } from '../project/text-file.js';
@@ -25,6 +25,7 @@ export interface DatasetFlags extends ReportFlags {
   sql?: string;
   sqlFile?: string;
   sqlEncoding?: string;
+  section?: string;
   key?: string[];
 }
 
@@ -76,6 +77,7 @@ export function addDatasetFlags(command: Command, { key = true } = {}): Command 
     .option('--sql-file <file>', 'one query from a file, or from standard input for -')
     .option('--sql-encoding <name>', 'the encoding of that file, if it is neither UTF-8 nor UTF-16');
   if (key) command.option('--key <a,b>', 'the columns that tell one row from another', names);
+  command.optionsGroup('Report:').option('--section <name>', "one of the report's sections");
   return addReportFlags(command);
 }
 
@@ -88,14 +90,19 @@ export function addStoreFlag(command: Command): Command {
 }
 
 export function datasetOptionsOf(flags: DatasetFlags): DatasetOptions {
-  const { db, param, key, zone, timeout, storedEncoding, rewrite } = flags;
-  return { db, params: param, key, zone, timeout, storedEncoding, rewrite };
+  const { db, param, section, key, zone, timeout, storedEncoding, rewrite } = flags;
+  return { db, params: param, section, key, zone, timeout, storedEncoding, rewrite };
 }
 
-/** Turns WHAT and the flags into a dataset, in the project of the working folder. */
-export async function datasetOf(name: string | undefined, flags: DatasetFlags): Promise<Dataset> {
+/** Turns WHAT and the flags into a dataset, in the project of the working folder. With `sections`, it may have several. */
+export async function datasetOf(
+  name: string | undefined,
+  flags: DatasetFlags,
+  { sections = false } = {},
+): Promise<Dataset> {
   const ref = await refOf(name, flags);
-  return resolveDataset(await openProject(), ref, datasetOptionsOf(flags));
+  const dataset = await resolveDataset(await openProject(), ref, datasetOptionsOf(flags));
+  return sections ? dataset : oneTable(dataset);
 }
 
 /** The database for a command that takes no WHAT. */

@@ -3,7 +3,7 @@ import type { Writable } from 'node:stream';
 import type { Command } from 'commander';
 import { checkOutput, type FileRows, writeOutput } from '../export/output.js';
 import type { CsvOptions, FormatOptions } from '../formats/format.js';
-import { type FormatName, formatNames, isBinaryFormat, misplacedOption } from '../formats/index.js';
+import { type FormatName, formatNames, isBinaryFormat, isDocumentFormat, misplacedOption } from '../formats/index.js';
 import type { Written } from '../formats/write-rows.js';
 import { errorCode } from '../system/file-errors.js';
 import { countOf } from '../values/count.js';
@@ -17,20 +17,24 @@ export interface OutputFlags extends CsvOptions {
   out?: string;
   format?: FormatName;
   title?: string;
+  splitBy?: string;
   width?: number;
   quiet?: boolean;
 }
 
 /** Where the flags send rows. */
 export interface CommandOutput {
+  /** It shows sections, headings and totals. */
+  readonly isDocument: boolean;
   /** Writes them with progress and a summary. A reader that closes the pipe is no failure, and gives undefined. */
   write(rows: FileRows, signal?: AbortSignal): Promise<Written | undefined>;
 }
 
 const standardOutput = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
 
-export function addOutputFlags(command: Command): Command {
-  return command
+/** With `parts`, the rows are a dataset's, and can be split. */
+export function addOutputFlags(command: Command, { parts = false } = {}): Command {
+  command
     .optionsGroup('Output:')
     .option('-o, --out <file>', 'the file to write, whole or not at all; .gz compresses it; else standard output')
     .option(
@@ -38,8 +42,10 @@ export function addOutputFlags(command: Command): Command {
       `${formatNames.join(', ')}; else by the file's extension, else csv (table on a terminal)`,
       oneOf('format', formatNames),
     )
-    .option('--title <text>', 'the title of an HTML page or a workbook')
-    .option('--width <columns>', "the width of the table format; else the terminal's", width)
+    .option('--title <text>', 'the title of a PDF, an HTML page or a workbook')
+    .option('--width <columns>', "the width of the table format; else the terminal's", width);
+  if (parts) command.option('--split-by <column>', 'a file for each value; --out names them, as in out/{form}.pdf');
+  return command
     .optionsGroup('CSV and TSV:')
     .option('--excel', 'a file that opens right in Excel on a double click')
     .option('--delimiter <text>', 'what separates fields, such as ";" or tab', (text) =>
@@ -69,6 +75,7 @@ export function outputOf(flags: OutputFlags): CommandOutput {
       out: file ?? stdout(),
       format: flags.format ?? (asTable ? 'table' : undefined),
       title,
+      splitBy: flags.splitBy,
       width: flags.width ?? (onScreen ? process.stdout.columns || undefined : undefined),
     },
     'command',
@@ -79,12 +86,15 @@ export function outputOf(flags: OutputFlags): CommandOutput {
   }
 
   return {
+    isDocument: isDocumentFormat(format),
     async write(rows, signal) {
       const progress = startProgress(!quiet && !onScreen);
       try {
         const written = await writeOutput(rows, { ...output, signal, onRows: progress.add });
         const time = progress.stop();
-        if (!quiet && file) say(`Wrote ${countOf(written.rows)} to ${file} (${sizeOf(written.bytes)}) in ${time}.`);
+        const { files = [file] } = written;
+        const place = files.length === 1 ? files[0] : countOf(files.length, 'file');
+        if (!quiet && file) say(`Wrote ${countOf(written.rows)} to ${place} (${sizeOf(written.bytes)}) in ${time}.`);
         else if (!quiet && process.stderr.isTTY) say(`${countOf(written.rows)} in ${time}.`);
         return written;
       } catch (error) {

@@ -38,49 +38,87 @@ export interface Comparison {
   load(earlier: Sorter, later: Sorter, signal: AbortSignal | undefined): Promise<SortedLines>;
 }
 
-/** The rows that differ, in the order of their keys. */
-export async function* rowChanges(comparison: Comparison, options: ChangeOptions = {}): AsyncIterable<RowChange[]> {
-  const { only = changeKinds, arrange = (columns) => columns, signal } = options;
-  const compared = sharedColumns(arrange(comparison.earlier), arrange(comparison.later));
+/** The two versions of a row whose stored text differs. */
+export type RowPair = Pick<RowChange, 'before' | 'after'>;
+
+/** Changes that have been found already. */
+export interface FoundChanges extends Pick<Comparison, 'earlier' | 'later'> {
+  pairs(): AsyncIterable<RowPair[]>;
+}
+
+export async function* pairsOf(source: Comparison | FoundChanges, signal?: AbortSignal): AsyncIterable<RowPair[]> {
+  if ('pairs' in source) return yield* source.pairs();
   const [earlier, later] = [createSorter(), createSorter()];
+  const cells = (line: string | undefined): StoredCells | undefined => (line === undefined ? undefined : cellsOf(line));
   try {
-    const laterLines = await comparison.load(earlier, later, signal);
+    const laterLines = await source.load(earlier, later, signal);
     for await (const batch of differences(earlier.sorted(), laterLines)) {
       signal?.throwIfAborted();
-      const changes: RowChange[] = [];
-      for (const difference of batch) {
-        const kind = difference.before === undefined ? 'added' : difference.after === undefined ? 'removed' : 'changed';
-        if (!only.includes(kind)) continue;
-        const before = difference.before === undefined ? undefined : cellsOf(difference.before);
-        const after = difference.after === undefined ? undefined : cellsOf(difference.after);
-        const columns = before && after ? changedColumns(before, after, compared) : [];
-        if (kind !== 'changed' || columns.length > 0) changes.push({ kind, before, after, columns });
-      }
-      if (changes.length > 0) yield changes;
+      yield batch.map(({ before, after }) => ({ before: cells(before), after: cells(after) }));
     }
   } finally {
     await Promise.all([earlier.close(), later.close()]);
   }
 }
 
+/** The rows that differ, in the order of their keys. */
+export async function* rowChanges(
+  comparison: Comparison | FoundChanges,
+  options: ChangeOptions = {},
+): AsyncIterable<RowChange[]> {
+  const { only = changeKinds, arrange = (columns) => columns, signal } = options;
+  const compared = sharedColumns(arrange(comparison.earlier), arrange(comparison.later));
+  for await (const pairs of pairsOf(comparison, signal)) {
+    const changes: RowChange[] = [];
+    for (const { before, after } of pairs) {
+      const kind = before === undefined ? 'added' : after === undefined ? 'removed' : 'changed';
+      if (!only.includes(kind)) continue;
+      const columns = before && after ? changedColumns(before, after, compared) : [];
+      if (kind !== 'changed' || columns.length > 0) changes.push({ kind, before, after, columns });
+    }
+    if (changes.length > 0) yield changes;
+  }
+}
+
+export async function countChanges(
+  comparison: Comparison | FoundChanges,
+  options: ChangeOptions = {},
+): Promise<Record<ChangeKind, number>> {
+  const counts = { added: 0, removed: 0, changed: 0 };
+  for await (const changes of rowChanges(comparison, options)) for (const { kind } of changes) counts[kind]++;
+  return counts;
+}
+
+/** Further columns for `changeRows`. */
+export interface MoreColumns {
+  readonly columns: readonly Column[];
+  cells(change: RowChange): Cell[];
+}
+
 /** The changes as rows to export: `_change`, the columns of the later end, and `_before`. */
-export function changeRows(comparison: Comparison, options: ChangeOptions = {}): RowStream {
+export function changeRows(
+  comparison: Comparison | FoundChanges,
+  options: ChangeOptions = {},
+  more?: MoreColumns,
+): RowStream {
   const shown = options.arrange?.(comparison.later) ?? comparison.later;
   const earlier = shown.map(({ slot }) => comparison.earlier.find((column) => column.slot === slot));
   const inZone = instantInZone(options.zone);
-  const cellsFor = ({ kind, before = [], after, columns }: RowChange): Cell[] => {
+  const cellsFor = (change: RowChange): Cell[] => {
+    const { kind, before = [], after, columns } = change;
     const fields = columns.map((column) => {
       const cell = before[column.slot] ?? null;
       return `${JSON.stringify(column.name)}:${jsonOfCell(column.kind, cell && withInstants(column, inZone)(cell))}`;
     });
     const own = shown.map(({ slot }) => (after ?? before)[slot] ?? null);
-    return [kind, ...own, kind === 'changed' ? `{${fields.join(',')}}` : null];
+    return [kind, ...own, kind === 'changed' ? `{${fields.join(',')}}` : null, ...(more?.cells(change) ?? [])];
   };
   return {
     columns: [
       { name: '_change', kind: 'text', length: 7 },
       ...shown.map((column, i) => commonColumn(column, earlier[i] ?? column)),
       { name: '_before', kind: 'json' },
+      ...(more?.columns ?? []),
     ],
     async *batches(): AsyncIterable<Batch> {
       for await (const changes of rowChanges(comparison, options)) yield changes.map(cellsFor);
@@ -89,7 +127,7 @@ export function changeRows(comparison: Comparison, options: ChangeOptions = {}):
 }
 
 /** A removed row has the values of the earlier end, when the column may have had another type. */
-function commonColumn({ name, kind, precision, scale, length, fields }: Column, old: Column): Column {
+export function commonColumn({ name, kind, precision, scale, length, fields }: Column, old: Column): Column {
   if (fields && old.fields) return { name, kind, fields };
   if (kind === old.kind) {
     const same = precision === old.precision && scale === old.scale && length === old.length;

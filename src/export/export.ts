@@ -1,7 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { CsvOptions } from '../formats/format.js';
 import type { FormatName } from '../formats/index.js';
-import type { Written } from '../formats/write-rows.js';
 import { isSelectable } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import { Database, sourceOf } from '../read/database.js';
@@ -12,6 +11,7 @@ import { formatFields } from '../targets/target-options.js';
 import { checkArguments, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { boolean, callback, options, own, shape, signal, text } from '../values/shapes.js';
+import type { WrittenOutput } from './content.js';
 import { readingFields } from './signatures.js';
 
 /** What `exportReport` takes: the flags of `report export`. */
@@ -32,6 +32,10 @@ export interface ExportOptions<P extends Params = Params>
   /** What relative dates count from; the present unless given. */
   now?: Date | undefined;
   title?: string | undefined;
+  /** One of the report's sections. A format that holds rows alone needs it. */
+  section?: string | undefined;
+  /** Writes a file for each value of this column. `out` is then a pattern, such as `out/{form}.pdf`. */
+  splitBy?: string | undefined;
   /** False sends the query as it was composed. */
   rewrite?: boolean | undefined;
   /** Told the number of further rows each time that some are written. */
@@ -48,6 +52,8 @@ const signature = {
         out: own,
         now: shape('a Date', (value) => value instanceof Date),
         title: text,
+        section: text,
+        splitBy: text,
         rewrite: boolean,
         onRows: callback,
         signal,
@@ -61,7 +67,7 @@ const signature = {
 export async function exportReport<P extends Params = Params>(
   what: Report<P> | AnySelectable | string,
   options: ExportOptions<NoInfer<P>>,
-): Promise<Written> {
+): Promise<WrittenOutput> {
   checkArguments(signature, 'exportReport', arguments);
   if (typeof what !== 'string' && !isReport(what) && !isSelectable(what)) {
     throw new ReadviewError('USAGE', 'exportReport takes a report, the name of one, or a selectable.', { usage: true });
@@ -79,7 +85,7 @@ export async function exportReport<P extends Params = Params>(
     import('../project/project.js'),
     import('../project/resolve.js'),
   ]);
-  const { db, params, project: folder, zone, now, rewrite, timeout, storedEncoding, ...rest } = options ?? {};
+  const { db, params, project: folder, section, zone, now, rewrite, timeout, storedEncoding, ...rest } = options ?? {};
   const output = checkOutput(rest, { call: 'exportReport' });
   const project =
     folder !== undefined || typeof what === 'string'
@@ -88,7 +94,7 @@ export async function exportReport<P extends Params = Params>(
   const dataset = await resolveDataset(
     project,
     { report: isSelectable(what) ? report({ rows: what }) : (what as string | Report) },
-    { db: db instanceof Database ? undefined : db, params, zone, now, rewrite, timeout, storedEncoding },
+    { db: db instanceof Database ? undefined : db, params, section, zone, now, rewrite, timeout, storedEncoding },
   );
   const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : dataset.database();
   const origin = { dataset, database, signal: options.signal, timeout: timeout ?? dataset.report?.timeout };

@@ -16,7 +16,7 @@ type OpenRows = (past: typeof import('./past.js'), place: HistoryPlace) => Promi
 
 const signature = {
   historyOf: {
-    ...takes(own, options<HistoryOptions>({ ...readingFields, id: own, store: own, key: listOf(text) })),
+    ...takes(own, options<HistoryOptions>({ ...readingFields, id: own, store: own, section: text, key: listOf(text) })),
     code: 'USAGE',
   },
 };

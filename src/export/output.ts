@@ -1,26 +1,32 @@
 import type { Writable } from 'node:stream';
 import { csvDialect } from '../formats/csv-dialect.js';
 import { checkFormat, type FormatName, misplacedOption, takesOption } from '../formats/index.js';
-import { formatOfOutput, type WriteOptions, type Written, writeRows } from '../formats/write-rows.js';
+import { formatOfOutput, type WriteOptions, writeRows } from '../formats/write-rows.js';
 import { refuseSourceAsFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
+import type { WrittenOutput } from './content.js';
 import type { Rows } from './rows.js';
 
 export interface OutputOptions extends WriteOptions {
   /** A file, which appears whole or not at all, or a stream, which is left open. */
   readonly out: string | Writable;
+  /** Writes a file for each value of this column. `out` then has placeholders. */
+  readonly splitBy?: string | undefined;
 }
 
 /** Options that have been checked. */
 export interface Output extends OutputOptions {
   readonly format: FormatName;
+  /** The name of the file may have placeholders. */
+  readonly isPattern: boolean;
 }
 
 /** Who gave the options: the command, as flags, or a call of the library. */
 export type Caller = 'command' | { readonly call: string };
 
 /** All that a file needs of its rows, which a listing has too. */
-export type FileRows = Pick<Rows, 'stream' | 'formatOptions'> & Partial<Pick<Rows, 'sourceFile'>>;
+export type FileRows = Pick<Rows, 'stream' | 'formatOptions'> &
+  Partial<Pick<Rows, 'dataset' | 'document' | 'split' | 'sourceFile'>>;
 
 function refuse(problem: string, fix: string): never {
   throw new ReadviewError('USAGE', problem, { fix, usage: true });
@@ -45,12 +51,30 @@ export function checkOutput(options: OutputOptions, caller: Caller): Output {
   if (takesOption(format, 'delimiter')) {
     csvDialect({ ...options, delimiter: delimiter ?? (format === 'tsv' ? '\t' : undefined) });
   }
-  return { ...options, format };
+  if (options.splitBy !== undefined && !(typeof options.out === 'string' && /\{.+\}/.test(options.out))) {
+    refuse(
+      'Each part needs a file of its own.',
+      `Name the files with a placeholder, as in out/{${options.splitBy}}.pdf.`,
+    );
+  }
+  return { ...options, format, isPattern: caller === 'command' };
 }
 
 /** The rows are asked for only once the output is known to be writable. */
-export async function writeOutput(rows: FileRows, { out, title, ...options }: Output): Promise<Written> {
-  const { stream, formatOptions, sourceFile } = rows;
+export async function writeOutput(rows: FileRows, output: Output): Promise<WrittenOutput> {
+  const { dataset, split, formatOptions, sourceFile } = rows;
+  const { splitBy, isPattern, ...options } = output;
+  if (splitBy !== undefined) {
+    if (!dataset || !split) refuse('These rows cannot be split.', 'Leave --split-by out.');
+    return (await import('./part-files.js')).writeParts({ dataset, split, sourceFile }, splitBy, options);
+  }
+  let { out, title = formatOptions.title } = options;
+  if (dataset && `${typeof out === 'string' && out}${options.title}`.includes('{')) {
+    const { fileNameOf, titleOf } = await import('../project/titles.js');
+    if (options.title) title = titleOf(dataset, options.title);
+    if (isPattern && typeof out === 'string') out = fileNameOf(dataset, out);
+  }
   if (typeof out === 'string') await refuseSourceAsFile(out, sourceFile);
-  return writeRows(stream, out, { ...formatOptions, ...options, title: title ?? formatOptions.title });
+  const written = await writeRows(rows, out, { ...formatOptions, ...options, title });
+  return isPattern && typeof out === 'string' ? { ...written, files: [out] } : written;
 }

@@ -19,7 +19,7 @@ export const readingFields = {
 
 const call = (...takes: Shape[]): Signature => ({ takes, code: 'USAGE' });
 const changeFields = { since: own, until: own, live: boolean, only: own, signal };
-const outputFields = { ...formatFields, out: own, title: text, signal };
+const outputFields = { ...formatFields, out: own, title: text, splitBy: text, signal };
 const changes = call(options<ChangesOptions & Abortable>(changeFields));
 const asOf = call(own, options<Abortable>({ signal }));
 

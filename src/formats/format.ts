@@ -9,13 +9,29 @@ export interface ColumnDisplay {
   locale?: string | undefined;
 }
 
-/** A chart above the table of an HTML page. */
-export interface Chart {
+/** A chart beside the table of a workbook, or above that of a PDF or an HTML page. */
+export interface Chart<Name extends string = string> {
   type: 'bar' | 'line';
   /** The column along the bottom. */
-  x: string;
+  x: Name;
   /** The number columns to draw. */
-  y: string | readonly string[];
+  y: Name | readonly Name[];
+  /** For bars: those of one row stand on each other. */
+  stacked?: boolean | undefined;
+  /** For bars: they run from left to right, which suits long names. */
+  sideways?: boolean | undefined;
+}
+
+export const pageSizes = ['A3', 'A4', 'A5', 'letter', 'legal'] as const;
+
+/** The paper of a PDF, and of a workbook or an HTML page when it is printed. */
+export interface Page {
+  /** A4 unless given. */
+  size?: (typeof pageSizes)[number] | undefined;
+  /** Portrait unless given, or unless the table is too wide for that. */
+  orientation?: 'portrait' | 'landscape' | undefined;
+  /** For a PDF: font files that are tried ahead of the built-in font. A path starts from the project's folder. */
+  fonts?: readonly (string | { regular: string; bold?: string | undefined })[] | undefined;
 }
 
 export interface CsvOptions {
@@ -41,6 +57,7 @@ export interface FormatOptions extends CsvOptions {
   params?: Readonly<Record<string, string>> | undefined;
   time?: Date | undefined;
   chart?: Chart | undefined;
+  page?: Page | undefined;
   /** By column name. */
   display?: Readonly<Record<string, ColumnDisplay>> | undefined;
   /** The width of the terminal. */

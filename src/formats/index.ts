@@ -1,7 +1,9 @@
 import { extname } from 'node:path';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
-import type { CsvOptions, Encoder } from './format.js';
+import type { RowStream } from '../values/rows.js';
+import { type Document, type DocumentForm, type Drawer, flatDocument } from './document/model.js';
+import type { CsvOptions, Encoder, FormatOptions } from './format.js';
 
 type TextOption = keyof CsvOptions;
 
@@ -22,8 +24,19 @@ interface Format {
   readonly binary?: boolean;
   /** Those of the options of text files that it takes. */
   readonly options: readonly TextOption[];
-  /** Each format's libraries load only when it is asked for. */
-  readonly load: () => Promise<Encoder>;
+  /** Each format's libraries load only when it is asked for. A format of data has this, and one of documents the next. */
+  readonly load?: () => Promise<Encoder>;
+  readonly loadDocument?: () => Promise<Drawer>;
+  /** How it shows changes; `grid` unless given. */
+  readonly form?: DocumentForm;
+}
+
+/** What a file is made from. A format calls one of the two, once. */
+export interface Printable {
+  /** The rows alone, under their headings. */
+  stream(): Promise<RowStream>;
+  /** Without this, a document is those rows in one flat table. */
+  readonly document?: ((form: DocumentForm) => Promise<Document>) | undefined;
 }
 
 export const formatNames = ['csv', 'tsv', 'json', 'jsonl', 'xlsx', 'parquet', 'html', 'table'] as const;
@@ -80,7 +93,7 @@ const formats: Record<FormatName, Format> = {
     extensions: [],
     mediaType: 'text/plain',
     options: ['nullText'],
-    load: async () => (await import('./table.js')).encodeTable,
+    loadDocument: async () => (await import('./table.js')).drawTable,
   },
 };
 
@@ -109,8 +122,26 @@ export function checkFormat(name: FormatName): FormatName {
   throw new ReadviewError('UNKNOWN_FORMAT', `There is no format called ${name}.`, { fix, usage: true });
 }
 
+/** Gives the function that makes the bytes of a file. It asks for the rows only when its first bytes are wanted. */
+export async function loadPrinter(
+  name: FormatName,
+): Promise<(what: Printable, options: FormatOptions) => AsyncIterable<Uint8Array>> {
+  const { load, loadDocument, form = 'grid' } = formats[checkFormat(name)];
+  const [encode, draw] = [await load?.(), await loadDocument?.()];
+  return async function* ({ stream, document }, options) {
+    if (draw) yield* draw((await document?.(form)) ?? flatDocument(stream, options), options);
+    else if (encode) yield* encode(await stream(), options);
+  };
+}
+
 export async function loadEncoder(name: FormatName): Promise<Encoder> {
-  return formats[checkFormat(name)].load();
+  const print = await loadPrinter(name);
+  return (rows, options) => print({ stream: async () => rows }, options);
+}
+
+/** Whether it shows sections, headings and totals. Any other holds the rows alone. */
+export function isDocumentFormat(name: FormatName): boolean {
+  return formats[name].loadDocument !== undefined;
 }
 
 export function takesOption(name: FormatName, option: TextOption): boolean {

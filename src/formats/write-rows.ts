@@ -3,10 +3,10 @@ import { writeFileAtomically } from '../system/atomic-file.js';
 import { cannotWrite } from '../system/file-errors.js';
 import type { RowStream } from '../values/rows.js';
 import type { FormatOptions } from './format.js';
-import { type FormatName, formatOfFile, loadEncoder } from './index.js';
+import { type FormatName, formatOfFile, loadPrinter, type Printable } from './index.js';
 
 /** Rows, or a way to get them that is only tried once the output is known to be writable. */
-export type RowsToWrite = RowStream | (() => Promise<RowStream>);
+export type RowsToWrite = RowStream | Printable['stream'] | Printable;
 
 export interface WriteOptions extends FormatOptions {
   /** By the file's extension unless given, else CSV. */
@@ -33,19 +33,18 @@ export async function writeRows(
   options: WriteOptions = {},
 ): Promise<Written> {
   const { format = formatOfOutput(out), signal, ...formatOptions } = options;
-  const encode = await loadEncoder(format);
+  const print = await loadPrinter(format);
   let count = 0;
   const onRows = (more: number): void => {
     count += more;
     options.onRows?.(more);
   };
-  async function* encoded(): AsyncIterable<Uint8Array> {
-    yield* encode(typeof rows === 'function' ? await rows() : rows, { ...formatOptions, onRows });
-  }
+  const what = typeof rows === 'function' ? { stream: rows } : 'stream' in rows ? rows : { stream: async () => rows };
+  const encoded = print(what, { ...formatOptions, onRows });
   const bytes =
     typeof out === 'string'
-      ? await writeFileAtomically(out, compressed.test(out) ? gzip(encoded()) : encoded(), signal)
-      : await writeToStream(out, encoded(), signal);
+      ? await writeFileAtomically(out, compressed.test(out) ? gzip(encoded) : encoded, signal)
+      : await writeToStream(out, encoded, signal);
   return { rows: count, bytes };
 }
 

@@ -3,12 +3,13 @@
 import { rowChanges } from '../diff/changes.js';
 import type { StoredColumn } from '../diff/differences.js';
 import { borrowedDatabase } from '../project/databases.js';
+import { oneTable } from '../project/dataset.js';
 import { openProject } from '../project/project.js';
 import { resolveDataset } from '../project/resolve.js';
 import { describe } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import { Database, sourceOf } from '../read/database.js';
-import { layoutOf } from '../report/columns.js';
+import { isShown } from '../report/columns.js';
 import type { Report } from '../report/definition.js';
 import type { Snapshot, StoredSnapshot } from '../store/histories.js';
 import { storedRowMaker, withSlots } from './decode.js';
@@ -31,7 +32,8 @@ export async function placeOf(report: Report | string, options: HistoryOptions):
   const dataset = await resolveDataset(project, { report, name: id }, { ...rest, db: connection });
   const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : dataset.database();
   const timeout = options.timeout ?? dataset.report?.timeout;
-  return { dataset: { ...dataset, id: id ?? dataset.id }, database, store, timeout };
+  const own = id === undefined ? dataset.id : id + (dataset.section ? `#${dataset.section.name}` : '');
+  return { dataset: { ...oneTable(dataset), id: own }, database, store, timeout };
 }
 
 export async function snapshot(place: HistoryPlace, options: SnapshotOptions & Abortable): Promise<Snapshot> {
@@ -48,9 +50,9 @@ async function* changeBatches(place: HistoryPlace, ends: Ends, { signal }: Abort
   const rows = rowsOf(place);
   const [oldRow, newRow] = [storedRowMaker(rows, comparison.earlier), storedRowMaker(rows, comparison.later)];
   // As in an export, a column that the report leaves out is not compared. Nor is one that its rows no longer have.
-  const layout = layoutOf(place.dataset.report?.columns);
+  const { layout } = place.dataset;
   const names = [...describe(rows).columns, ...layout].map(({ name }) => name);
-  const compared = names.filter((name) => !layout.some((column) => column.name === name && column.hidden));
+  const compared = names.filter((name) => isShown(layout, name));
   const arrange = (all: readonly StoredColumn[]): StoredColumn[] => all.filter(({ name }) => compared.includes(name));
   for await (const batch of rowChanges(comparison, { only, arrange, signal })) {
     yield batch.map(({ kind, before = [], after = [], columns }): Change<object> => {

@@ -4,7 +4,7 @@ import { connectionOf, type DatabaseChoice, withSession } from '../project/datab
 import type { Dataset } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
-import { layoutOf, shownPositions } from '../report/columns.js';
+import { shownPositions } from '../report/columns.js';
 import type { Connection, Session } from '../source/types.js';
 import type { HistoryIdentity } from '../store/histories.js';
 import { stateOfStore } from '../store/migrate.js';
@@ -108,7 +108,7 @@ export function identityOf(dataset: Dataset, database: DatabaseChoice = dataset.
 
 /** Has changes shown as the report shows its rows: its headings, its order and its zone. */
 export function changeOptionsOf(dataset: Dataset): ChangeOptions {
-  const layout = layoutOf(dataset.report?.columns);
+  const { layout } = dataset;
   return {
     zone: dataset.zone,
     arrange: (columns) =>

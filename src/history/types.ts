@@ -22,6 +22,8 @@ export interface HistoryOptions<P extends Params = Params, Name extends string =
   /** `sqlite:PATH`, a connection, or a name in the config. Else the config's, or `.readview/store.sqlite`. */
   store?: Connection | undefined;
   params?: ParamInputs<P> | undefined;
+  /** Of a report with sections, each of which has a history of its own. */
+  section?: string | undefined;
   /** The columns that tell one row from another; the report's or the view's key unless given. */
   key?: readonly Name[] | undefined;
   /** The folder whose `.env`, config and `reports/` to use; the working folder unless given. */
@@ -41,6 +43,8 @@ export interface HistoryOutput extends CsvOptions, Abortable {
   /** By the file's extension unless given, else CSV. */
   format?: FormatName | undefined;
   title?: string | undefined;
+  /** Writes a file for each value of this column. `out` is then a pattern, such as `out/{form}.pdf`. */
+  splitBy?: string | undefined;
 }
 
 /** A row that is at both ends of a comparison, with other values. */

@@ -1,8 +1,12 @@
 import type { Server } from '../algebra/catalog.js';
+import type { Group, Rollup } from '../formats/document/table.js';
+import type { Totals } from '../formats/document/totals.js';
 import type { FormatOptions } from '../formats/format.js';
 import type { AnySelectable } from '../query/types.js';
+import type { ColumnLayout } from '../report/columns.js';
 import type { Report } from '../report/definition.js';
 import type { GivenParams, ResolvedParams } from '../report/param-values.js';
+import { sectionNeeded, unknownSection } from '../report/section-errors.js';
 import type { Connection, Session } from '../source/types.js';
 import type { RowStream } from '../values/rows.js';
 import type { DatabaseChoice } from './databases.js';
@@ -18,6 +22,8 @@ export interface DatasetOptions {
   /** A name in the config, or a connection. Else the report's `db`, the config's default, or `DATABASE_URL`. */
   db?: Connection | undefined;
   params?: GivenParams | undefined;
+  /** One of the report's sections. */
+  section?: string | undefined;
   key?: readonly string[] | undefined;
   zone?: string | undefined;
   /** What relative dates count from; the present unless given. */
@@ -26,6 +32,21 @@ export interface DatasetOptions {
   storedEncoding?: string | undefined;
   /** False sends the query as it was composed. */
   rewrite?: boolean | undefined;
+}
+
+/** What a document adds to a report's rows. All names are property names. */
+export interface Grouping {
+  readonly columns: readonly string[];
+  readonly groups: readonly Group[];
+  readonly rollup: Rollup | undefined;
+  /** The rows with the columns that are shown and those that the groups need, and perhaps no others. */
+  read(session: Session): Promise<RowStream>;
+  /** With `splitBy`, each key starts with that column. Call it also where there are no totals, since it checks a rollup's keys. */
+  readTotals(session: Session, splitBy?: string): Promise<Totals | undefined>;
+  /** Throws unless the rows can be split by this column. */
+  checkSplit(column: string): void;
+  /** The queries of the totals, for `report check`. */
+  readonly totalsRows: AnySelectable | undefined;
 }
 
 /** A WHAT with everything settled that needs no connection. */
@@ -37,6 +58,13 @@ export interface Dataset extends ResolvedParams {
   /** What a history belongs to: the report's id, `table:NAME`, or `sql:` and a digest of the text. */
   readonly id: string;
   readonly title: string;
+  /** Of a report with several sections, where none was chosen. Whatever reads one set of rows then throws. */
+  readonly sections: readonly Dataset[];
+  /** Which section of its report this is. */
+  readonly section: { readonly name: string; readonly title: string } | undefined;
+  readonly layout: readonly ColumnLayout[];
+  /** Absent for a table and for pasted SQL, whose document is one flat table. */
+  readonly grouping: Grouping | undefined;
   readonly report: Report | undefined;
   readonly selectable: AnySelectable | undefined;
   /** What an export asks of the server: where it can, only the columns that the report shows, in its order. */
@@ -63,4 +91,19 @@ export interface Dataset extends ResolvedParams {
   headingOf(property: string): string;
   /** The SQL for people to read and paste. What readview wrote ends in a semicolon; pasted SQL stays as it is. */
   sql(target: Session | Server): Promise<string>;
+}
+
+export const sectionsOf = (dataset: Dataset): readonly Dataset[] =>
+  dataset.sections.length > 0 ? dataset.sections : [dataset];
+
+/** For a use that takes one set of rows. */
+export function oneTable(dataset: Dataset): Dataset {
+  if (dataset.sections.length === 0) return dataset;
+  throw sectionNeeded(dataset.sections.map(({ section }) => section?.name ?? ''));
+}
+
+export function chooseSection(dataset: Dataset, name: string | undefined): Dataset {
+  const found = name === undefined ? dataset : sectionsOf(dataset).find(({ section }) => section?.name === name);
+  if (found) return found;
+  throw unknownSection(dataset.name, String(name), Object.keys(dataset.report?.sections ?? {}));
 }

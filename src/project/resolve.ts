@@ -31,6 +31,9 @@ async function plainDataset(
     const fix = 'Write the value into the SQL, or declare a report with params.';
     throw new ReadviewError('UNKNOWN_PARAM', 'Only a report takes parameters.', { fix, usage: true });
   }
+  if (options.section !== undefined) {
+    throw new ReadviewError('UNKNOWN_SECTION', 'Only a report has sections.', { fix: 'Leave it out.', usage: true });
+  }
   const name = 'table' in ref ? ref.table : (ref.name ?? 'query');
   const zone = checkZone(options.zone ?? project.config.zone ?? 'UTC');
   const now = options.now ?? new Date();
@@ -42,6 +45,10 @@ async function plainDataset(
     name,
     id: 'table' in ref ? `table:${name}` : `sql:${await digest(ref.sql)}`,
     title: name,
+    sections: [],
+    section: undefined,
+    layout: [],
+    grouping: undefined,
     report: undefined,
     selectable: undefined,
     exported: undefined,

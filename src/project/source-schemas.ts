@@ -11,7 +11,8 @@ function qualifiersIn(sql: string): string[] {
 }
 
 /** The schemas that a dataset may be read from. It errs towards too many, since none of them may be written to. */
-export async function sourceSchemasOf({ ref, selectable }: Dataset): Promise<string[]> {
+export async function sourceSchemasOf({ ref, selectable, sections }: Dataset): Promise<string[]> {
+  if (sections.length > 0) return (await Promise.all(sections.map(sourceSchemasOf))).flat();
   if ('table' in ref) return tableCandidates(ref.table).flatMap(({ schema }) => schema ?? []);
   if ('sql' in ref) return qualifiersIn(ref.sql);
   if (!selectable) return [];

@@ -26,12 +26,13 @@ export function shapingSteps(stateFor: (subject: unknown) => State, row: RowMake
     groupBy(keys: UserCallback): unknown {
       const state = reopen(stateFor(this));
       const terms = steps.termsOf('groupBy', callbackOf('groupBy', keys)(row(state)));
-      return checkMethods(stepMethods, {
-        aggregate: (selection: UserCallback) =>
-          selectable(
-            steps.aggregate(state, terms, (groupKeys) => callbackOf('aggregate', selection)(row(state), groupKeys)),
-          ),
+      const groups = (rollup: boolean) => ({
+        aggregate(selection: UserCallback): unknown {
+          const aggregates = (groupKeys: object): unknown => callbackOf('aggregate', selection)(row(state), groupKeys);
+          return selectable(steps.aggregate(state, terms, aggregates, rollup));
+        },
       });
+      return checkMethods(stepMethods, { ...groups(false), rollup: () => checkMethods(stepMethods, groups(true)) });
     },
     aggregate(selection: UserCallback): unknown {
       const state = reopen(stateFor(this));

@@ -142,6 +142,7 @@ export const caseMethods: Signatures = { when: branch, otherwise: takes(own) };
 export const stepMethods: Signatures = {
   ...each('select extend groupBy aggregate', hinted('Give one function: (row) => ({ a: row.a, b: row.b }).', own)),
   ...each('join leftJoin rightJoin fullJoin', hinted('Put all conditions in one function, with and(a, b).', own, on)),
+  rollup: hinted('Write groupBy(…).rollup().aggregate(…).'),
   crossJoin: hinted('For a condition use join().', own),
   where: hinted('Write where((row) => and(a, b)), or where(f).where(g).', own),
   orderBy: hinted('Write orderBy((row) => [row.name, row.born.desc()]).', own),

@@ -117,6 +117,12 @@ export function reopen(state: State, label?: string): State {
   return { ...state, relation: { op: 'extend', input: state.relation, items, label }, columns, order, related };
 }
 
+/** The same rows, for a query that reads them more than once. */
+export const readAgain = (state: State): State => ({
+  ...state,
+  relation: { op: 'extend', input: state.relation, items: [], readAgain: true },
+});
+
 /** Builds the relation that one step's expressions need beneath them. */
 export class Stage {
   relation: Relation;

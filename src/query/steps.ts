@@ -8,6 +8,8 @@ import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
 import { suggest } from '../values/nearest.js';
 import { make } from './expression.js';
+import { grouped } from './once-per.js';
+import { rolledUp } from './rollup.js';
 import { keyRefs, newState, plainRows, reopen, type Slot, Stage, type State, type Term } from './state.js';
 import { expectKind, findTerm, listOf, orderOf, termOf, wholeNumber } from './terms.js';
 import { windowCall } from './windows.js';
@@ -178,6 +180,7 @@ export function aggregate(
   state: State,
   keyTerms: readonly [string, Term][],
   selection: (keys: object) => unknown,
+  rollup = false,
 ): State {
   const stage = new Stage(state);
   const keys = keyTerms.map(([name, { node }]) => ({
@@ -185,7 +188,7 @@ export function aggregate(
     expr: stage.operand(node, name),
   }));
   const keySlots = keyTerms.map(
-    ([name, { nullable }], i) => [name, { field: (keys[i] as Item).field, nullable }] as const,
+    ([name, { nullable }], i) => [name, { field: (keys[i] as Item).field, nullable: nullable || rollup }] as const,
   );
   const own = new Set([...state.columns.values()].map((slot) => slot.field));
   const aggregates: Item<AggregateCall>[] = [];
@@ -210,7 +213,19 @@ export function aggregate(
   if (keys.length + aggregates.length === 0) {
     throw new ReadviewError('BAD_SELECTION', 'aggregate() got no aggregate.', { fix: 'Use one, such as count().' });
   }
-  const grouped = newState({ op: 'aggregate', input: stage.relation, keys, aggregates }, new Map(keySlots), state.name);
-  const { relation, columns } = computeColumns(grouped, terms);
-  return { ...grouped, relation, columns: new Map([...keySlots, ...columns]), single: keys.length === 0 };
+  const totals = rollup ? rolledUp(stage.relation, keys, aggregates) : undefined;
+  const groups = newState(totals?.relation ?? grouped(stage.relation, keys, aggregates), new Map(keySlots), state.name);
+  const computed = computeColumns(groups, terms);
+  const columns = new Map([...keySlots, ...computed.columns]);
+  if (totals && (columns.has('rolledUp') || keys.length === 0)) {
+    throw new ReadviewError(
+      'BAD_SELECTION',
+      `rollup() ${keys.length > 0 ? 'adds rolledUp, which is a column already' : 'needs a key'}.`,
+      {
+        fix: keys.length > 0 ? 'Give yours another name.' : 'Name one in groupBy(), or use aggregate() alone.',
+      },
+    );
+  }
+  if (totals) columns.set('rolledUp', { field: totals.marker, nullable: false });
+  return { ...groups, relation: computed.relation, columns, order: totals?.order ?? [], single: keys.length === 0 };
 }

@@ -64,6 +64,18 @@ export interface Grouped<Inside, G> {
   aggregate<A extends Selection>(
     aggregates: (row: Inside, keys: G) => A & Aggregated<A>,
   ): Plain<Merged<G, Selected<A>>>;
+  /** Adds a subtotal for each leading run of the keys, and a grand total. `rolledUp` counts the keys that a row leaves out. */
+  rollup(): RolledUp<Inside, Nullable<G>>;
+}
+
+/** The groups of `groupBy().rollup()`. */
+export interface RolledUp<Inside, G> {
+  /** For the compiler's error where a selectable is needed. */
+  readonly '~shape': { 'follow rollup() with aggregate()': never };
+  /** One row for each group and each total, in the order of the keys, with each total after its rows. */
+  aggregate<A extends Selection>(
+    aggregates: (row: Inside, keys: G) => A & Aggregated<A>,
+  ): Plain<Flat<Merged<G, Selected<A>> & { rolledUp: Expression<'int'> }>>;
 }
 
 /** The steps that make new rows, from a row `C` that is `Inside` to an aggregate. */

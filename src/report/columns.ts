@@ -3,8 +3,9 @@ import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
 import { type Kind, kinds } from '../values/kinds.js';
 import { suggest } from '../values/nearest.js';
-import type { Batch, RowStream } from '../values/rows.js';
+import type { RowStream } from '../values/rows.js';
 import { own, text } from '../values/shapes.js';
+import { pickColumns } from '../values/slices.js';
 
 /** How a report shows one column. */
 export interface ColumnOptions extends ColumnDisplay {
@@ -28,7 +29,17 @@ export interface ColumnLayout extends ColumnDisplay {
   readonly kind?: Kind | undefined;
 }
 
-export function layoutOf(columns: ReportColumns = {}): ColumnLayout[] {
+/** An entry that stands for all the columns that no other names. */
+export const otherColumns: ColumnLayout = { name: '\0', heading: '', hidden: true };
+
+export const isShown = (layout: readonly ColumnLayout[], name: string): boolean =>
+  !(layout.find((column) => column.name === name)?.hidden ?? layout.includes(otherColumns));
+
+export function layoutOf(columns: ReportColumns = {}, onlyColumns = false): ColumnLayout[] {
+  return [...namedColumns(columns), ...(onlyColumns ? [otherColumns] : [])];
+}
+
+function namedColumns(columns: ReportColumns): ColumnLayout[] {
   const entries: [string, string | boolean | ColumnOptions | undefined][] = Array.isArray(columns)
     ? columns.map((one: string | (ColumnOptions & { name: string })) =>
         typeof one === 'string' ? [one, true] : [one.name, one],
@@ -64,10 +75,13 @@ export function headingOf(layout: readonly ColumnLayout[], name: string): string
 export function shownPositions(layout: readonly ColumnLayout[], names: readonly string[]): number[] {
   const placed = layout.filter(({ hidden }) => !hidden).map(({ name }) => names.indexOf(name));
   const rest = names.flatMap((name, i) => (layout.some((column) => column.name === name) ? [] : [i]));
-  return [...placed.filter((i) => i >= 0), ...rest];
+  return [...placed.filter((i) => i >= 0), ...(layout.includes(otherColumns) ? [] : rest)];
 }
 
-/** Rows under the report's headings and in its order. Where no column moves, they keep their fast route. */
+export const shownNames = (layout: readonly ColumnLayout[], names: readonly string[]): string[] =>
+  shownPositions(layout, names).flatMap((at) => names[at] ?? []);
+
+/** Rows under the report's headings and in its order. */
 export function present(rows: RowStream, layout: readonly ColumnLayout[]): RowStream {
   if (layout.length === 0) return rows;
   const positions = shownPositions(
@@ -75,13 +89,11 @@ export function present(rows: RowStream, layout: readonly ColumnLayout[]): RowSt
     rows.columns.map(({ name }) => name),
   );
   const renamed = rows.columns.map((column) => ({ ...column, name: headingOf(layout, column.name) }));
-  if (positions.length === renamed.length && positions.every((at, i) => at === i)) return { ...rows, columns: renamed };
-  return {
-    columns: positions.flatMap((at) => renamed[at] ?? []),
-    async *batches(): AsyncIterable<Batch> {
-      for await (const batch of rows.batches()) yield batch.map((row) => positions.map((at) => row[at] ?? null));
-    },
-  };
+  return pickColumns(
+    rows,
+    positions,
+    positions.flatMap((at) => renamed[at] ?? []),
+  );
 }
 
 /** The display formats by heading, as the encoders take them. */

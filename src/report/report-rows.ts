@@ -6,8 +6,8 @@ import type { Getter } from '../read/getters.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Kind } from '../values/kinds.js';
 import { suggest } from '../values/nearest.js';
-import { type ColumnLayout, headingOf, shownPositions } from './columns.js';
-import type { Report } from './definition.js';
+import { type ColumnLayout, headingOf, otherColumns, shownNames } from './columns.js';
+import type { TableSettings } from './section.js';
 
 function gettersOf(rows: AnySelectable): string[] {
   const names: string[] = [];
@@ -19,7 +19,7 @@ function gettersOf(rows: AnySelectable): string[] {
 }
 
 /** Holds the names in a report against its rows, and gives those that must be getters. */
-export function checkRows(rows: unknown, report: Report, layout: readonly ColumnLayout[]): Getter[] {
+export function checkRows(rows: unknown, report: TableSettings, layout: readonly ColumnLayout[]): Getter[] {
   if (!isSelectable(rows)) {
     const fix =
       rows instanceof Promise
@@ -30,7 +30,7 @@ export function checkRows(rows: unknown, report: Report, layout: readonly Column
   const columns = describe(rows).columns.map(({ name }) => name);
   const getters = layout.filter(({ name, hidden }) => !hidden && !columns.includes(name));
   const all = [...columns, ...getters.map(({ name }) => name)];
-  const shown = shownPositions(layout, all).flatMap((at) => all[at] ?? []);
+  const shown = shownNames(layout, all);
   const need = (field: string, wanted: readonly string[], known: readonly string[]): void => {
     const unknown = wanted.find((name) => !known.includes(name));
     if (unknown === undefined) return;
@@ -39,7 +39,7 @@ export function checkRows(rows: unknown, report: Report, layout: readonly Column
   };
   need(
     'columns',
-    layout.map(({ name }) => name),
+    layout.filter((column) => column !== otherColumns).map(({ name }) => name),
     [...columns, ...gettersOf(rows)],
   );
   need('key', report.key ?? [], all);
@@ -62,21 +62,25 @@ export function checkRows(rows: unknown, report: Report, layout: readonly Column
 }
 
 /** What a getter's format or place in the chart says of it, so that these hold on a day when it has no values. */
-function likelyKind({ name, format }: ColumnLayout, { chart }: Report): Kind | undefined {
+function likelyKind({ name, format }: ColumnLayout, { chart }: TableSettings): Kind | undefined {
   if (typeof format === 'string') return 'datetime';
   return format !== undefined || [chart?.y].flat().includes(name) ? 'float' : undefined;
 }
 
 /**
  * Has the server put the columns in the report's order, so that they keep the fast route and those left out are not
- * fetched. Related rows would not survive the `select`, and errors need the key to name a row.
+ * fetched. Those that are `needed`, and the key, by which errors name a row, come after them. Related rows would not
+ * survive the `select`.
  */
-export function arranged(rows: AnySelectable, layout: readonly ColumnLayout[]): AnySelectable {
+export function arranged(
+  rows: AnySelectable,
+  layout: readonly ColumnLayout[],
+  needed: readonly string[] = [],
+): AnySelectable {
   const { columns, key } = describe(rows);
   const names = columns.map(({ name }) => name);
-  const shown = shownPositions(layout, names).flatMap((at) => names[at] ?? []);
-  const unmoved = names.every((name, i) => shown[i] === name);
-  if (unmoved || stateOf(rows).related.size > 0 || key?.some((name) => !shown.includes(name))) return rows;
+  const shown = [...new Set([...shownNames(layout, names), ...needed, ...(key ?? [])])];
+  if (names.every((name, i) => shown[i] === name) || stateOf(rows).related.size > 0) return rows;
   const selected = (rows as Selectable).select(
     (row) => Object.fromEntries(shown.map((name) => [name, row[name]])) as never,
   );

@@ -1,9 +1,9 @@
 import { isSelectable } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import type { Target } from '../targets/target.js';
-import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
 import { number, object, own } from '../values/shapes.js';
+import { need } from './section.js';
 
 /** When `report schedule` runs a report. */
 export interface Schedule<Inputs = Readonly<Record<string, unknown>>> {
@@ -56,10 +56,6 @@ export const attemptsOf = ({ attempts = 6 }: Retry = {}): number => attempts;
 export function backoffOf({ delay = 5 }: Retry = {}, attempts: number, asked = 0): number {
   const wanted = Math.max(delay * 2 ** (attempts - 1), asked);
   return Math.ceil(Math.min(wanted, Math.max(longestDelay, delay)) * 1000);
-}
-
-function need(holds: boolean, problem: string, fix: string): void {
-  if (!holds) throw new ReadviewError('BAD_REPORT', problem, { fix });
 }
 
 const isCount = (value: unknown, least: number): boolean => Number.isSafeInteger(value) && Number(value) >= least;

@@ -48,7 +48,7 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
       signal.throwIfAborted();
       return { error, transient: isTransient(error) };
     }
-    await entry.save({ rows: run.reading.rows.count });
+    await entry.save({ rows: run.reading.rowCount });
     const context = contextOf(run.reading.dataset, entry.current.id, due, signal);
     const repeat = entry.current.sequence > 1 || entry.current.attempts > 1;
     for (const target of pending) {

@@ -1,8 +1,12 @@
-import { changeRows } from '../diff/changes.js';
-import { storedRows } from '../export/rows.js';
-import { loadEncoder } from '../formats/index.js';
+import { countChanges } from '../diff/changes.js';
+import { keepChanges, noChanges } from '../diff/kept-changes.js';
+import { changesContent } from '../export/changes.js';
+import type { Content } from '../export/content.js';
+import { contentOf } from '../export/rows.js';
+import { loadPrinter } from '../formats/index.js';
 import { changeOptionsOf } from '../history/store.js';
-import { connectionOf } from '../project/databases.js';
+import { connectionOf, withSession } from '../project/databases.js';
+import { type Dataset, oneTable } from '../project/dataset.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import { compareSnapshots } from '../store/compare.js';
 import { findHistory, type HistoryIdentity } from '../store/histories.js';
@@ -10,12 +14,12 @@ import type { Store } from '../store/open.js';
 import type { TargetOutcome } from '../store/runs.js';
 import { recordSnapshot } from '../store/snapshots.js';
 import { pruneSnapshots } from '../store/upkeep.js';
-import { keepRows } from '../system/kept-rows.js';
-import type { ChangeSummary, Delivery, RunContext, Target } from '../targets/target.js';
+import type { Delivery, RunContext, Target } from '../targets/target.js';
 import type { HistoryDelivery } from '../targets/to-history.js';
+import type { RowStream } from '../values/rows.js';
 import { loggable } from './events.js';
-import { baselineOf, digest, type Job, type KeyedTarget } from './job.js';
-import type { Reading } from './read.js';
+import { baselineOf, digest, type Job, jobFor, type KeyedTarget } from './job.js';
+import { type Reading, rowsOf, sectionOf } from './read.js';
 
 /** What every target of one run shares. */
 export interface DeliveryContext extends Reading {
@@ -28,38 +32,54 @@ export interface DeliveryContext extends Reading {
 }
 
 type Outcome = Omit<TargetOutcome, 'target'>;
-type Contents = Pick<Delivery, 'id' | 'rows' | 'rowCount' | 'changes'>;
 
-/** Gives one target its rows, or throws. */
-export function deliverTo({ key, target }: KeyedTarget, run: DeliveryContext): Promise<Outcome> {
-  if (target.changesOnly) return deliverChanges({ key, target }, run);
-  const { context, dataset, rows } = run;
-  const { columns, batches, count } = rows;
-  const id = `${context.runId}-${key}`;
-  return send(target, run, {
-    id,
-    rows: dataset.present({ columns, batches }),
-    rowCount: count,
-    changes: undefined,
-  });
+/** What one delivery holds. Its content can be read any number of times. */
+interface Contents extends Pick<Delivery, 'id' | 'rowCount' | 'changes'> {
+  readonly content: Content;
 }
 
-async function send(target: Target, run: DeliveryContext, contents: Contents): Promise<Outcome> {
+/** Gives one target its rows, or throws. */
+export function deliverTo(keyed: KeyedTarget, whole: DeliveryContext): Promise<Outcome> {
+  const { key, target } = keyed;
+  const run = { ...whole, ...sectionOf(whole, target.section), job: jobFor(whole.job, target.section) };
+  if (target.changesOnly) return deliverChanges(keyed, run);
+  const { context, dataset, sections, rowCount } = run;
+  const content = contentOf(dataset, sections, new Map([['run', context.runId]]));
+  return send(target, run, { id: `${context.runId}-${key}`, content, rowCount, changes: undefined });
+}
+
+/** Where there are several sections, only a document can be made of them. */
+async function streamOf({ stream }: Content, dataset: Dataset): Promise<RowStream> {
+  if (dataset.sections.length === 0) return stream();
+  const refuse = (): never => oneTable(dataset) as never;
+  return {
+    get columns() {
+      return refuse();
+    },
+    batches: refuse,
+  };
+}
+
+async function send(target: Target, run: DeliveryContext, { content, ...contents }: Contents): Promise<Outcome> {
   if (contents.rowCount === 0 && target.skipEmpty) return { status: 'skipped', rows: 0 };
   const { context, dataset, job } = run;
-  const rows = storedRows({ dataset, database: job.database, signal: context.signal }, contents.rows);
+  const { signal, runId } = context;
+  const title = content.formatOptions.title?.replaceAll('{run}', runId);
+  const formatOptions = { ...content.formatOptions, title };
   const delivery: HistoryDelivery = {
     ...context,
     ...contents,
-    key: await rows.key(),
-    formatOptions: rows.formatOptions,
+    rows: await streamOf(content, dataset),
+    document: content.document,
+    key: dataset.shownKey,
+    formatOptions,
     async *encode(format, options) {
-      yield* (await loadEncoder(format))(contents.rows, { ...rows.formatOptions, ...options });
+      yield* (await loadPrinter(format))(content, { ...formatOptions, ...options });
     },
     database: (given) => connectionOf(dataset.project.config, given),
     sourceSchemas: await sourceSchemasOf(dataset),
-    withSource: rows.withSource,
-    sourceFile: rows.sourceFile,
+    withSource: (work) => withSession(job.database, { signal }, work),
+    sourceFile: job.database.file,
     async recordSnapshot({ allowShrink }) {
       const { snapshot } = await record(run, job.identity, run.at, allowShrink || run.allowShrink);
       return `snapshot ${snapshot.id}: ${snapshot.added} added, ${snapshot.changed} changed, ${snapshot.removed} removed`;
@@ -74,9 +94,9 @@ async function send(target: Target, run: DeliveryContext, contents: Contents): P
 }
 
 function record(run: DeliveryContext, identity: HistoryIdentity, at: Date, allowShrink: boolean) {
-  const { store, rows, dataset, context } = run;
+  const { store, dataset, context } = run;
   const { runId, signal } = context;
-  return recordSnapshot(store, identity, rows, { key: dataset.key, at, runId, allowShrink, signal });
+  return recordSnapshot(store, identity, rowsOf(run), { key: dataset.key, at, runId, allowShrink, signal });
 }
 
 /**
@@ -100,24 +120,21 @@ async function deliverChanges({ key, target }: KeyedTarget, run: DeliveryContext
   if (!history || !baseline || snapshot.id === 1) return { status: 'baseline', rows: 0 };
   if (baseline.id === snapshot.id) return { status: 'delivered', detail: 'before the run was interrupted' };
 
-  const options = { ...changeOptionsOf(dataset), signal: context.signal };
-  const changes = await keepRows(
-    changeRows(compareSnapshots(store, history, baseline.id, snapshot.id), options),
-    context.signal,
-  );
+  const { signal } = context;
+  const comparison = compareSnapshots(store, history, baseline.id, snapshot.id);
+  const kept = await keepChanges(comparison, undefined, signal);
   try {
-    const counts = { added: 0, removed: 0, changed: 0 };
-    for await (const batch of changes.batches()) for (const [kind] of batch) counts[kind as keyof typeof counts]++;
-    const summary: ChangeSummary = { since: baseline.takenAt, ...counts };
+    const changes = kept.all[0] ?? noChanges(comparison);
+    const counts = await countChanges(changes, { ...changeOptionsOf(dataset), signal });
     const outcome = await send(target, run, {
       id: `${context.runId}-${digest(key, baseline.id, snapshot.id)}`,
-      rows: { columns: changes.columns, batches: changes.batches },
-      rowCount: changes.count,
-      changes: summary,
+      content: changesContent(dataset, changes, { signal }),
+      rowCount: counts.added + counts.removed + counts.changed,
+      changes: { since: baseline.takenAt, ...counts },
     });
     await pruneSnapshots(store, identity, snapshot.id);
     return outcome;
   } finally {
-    await changes.close();
+    kept.close();
   }
 }

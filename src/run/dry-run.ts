@@ -1,4 +1,4 @@
-import { rowChanges } from '../diff/changes.js';
+import { countChanges } from '../diff/changes.js';
 import { changeOptionsOf, existingStore } from '../history/store.js';
 import type { Connection } from '../source/types.js';
 import { compareLive } from '../store/compare.js';
@@ -8,8 +8,8 @@ import { lastEntryOf, type TargetOutcome } from '../store/runs.js';
 import { countOf } from '../values/count.js';
 import { inStore } from './entry.js';
 import { type Log, loggable, type RunResult } from './events.js';
-import { baselineOf, contextOf, dueRunId, type Job, type KeyedTarget, newRunId } from './job.js';
-import { type Reading, readJob } from './read.js';
+import { baselineOf, contextOf, dueRunId, type Job, jobFor, type KeyedTarget, newRunId } from './job.js';
+import { type Reading, readJob, rowsOf, sectionOf } from './read.js';
 
 /** Reads and checks a job's rows, and says what each target would get. It writes nothing, to the store either. */
 export async function dryRun(
@@ -28,9 +28,10 @@ export async function dryRun(
     const earlier = store && (await inStore(lastEntryOf(store.knex, id)));
     const context = contextOf(reading.dataset, id, due, signal);
     const targets: TargetOutcome[] = [];
-    say(`Read ${countOf(reading.rows.count)}${job.report.expect ? ', as expected' : ''}.`);
+    say(`Read ${countOf(reading.rowCount)}${job.report.expect ? ', as expected' : ''}.`);
     for (const keyed of job.targets) {
-      const { name, changesOnly, skipEmpty } = keyed.target;
+      const { name, section, changesOnly, skipEmpty } = keyed.target;
+      const own = sectionOf(reading, section);
       const place = loggable((await keyed.target.describe?.(context)) ?? name);
       const done = earlier?.targets.find(({ key, status }) => key === keyed.key && status !== 'failed');
       if (done || earlier?.status === 'succeeded') {
@@ -38,7 +39,7 @@ export async function dryRun(
         say(`Would deliver nothing to ${place}: an earlier run for that time has seen to it.`);
         continue;
       }
-      const rows = changesOnly ? await countChanges(job, keyed, reading, store, signal) : reading.rows.count;
+      const rows = changesOnly ? await changeCount(jobFor(job, section), keyed, own, store, signal) : own.rowCount;
       const status = rows === undefined ? 'baseline' : rows === 0 && skipEmpty ? 'skipped' : 'delivered';
       targets.push({ target: loggable(name), status, rows: rows ?? 0, detail: place });
       if (rows === undefined) say(`Would set the baseline of ${place}.`);
@@ -50,25 +51,24 @@ export async function dryRun(
       await target.describe?.(context);
       say(`Would tell ${loggable(target.name)} of a failure.`);
     }
-    return { id, rows: reading.rows.count, attempts: 0, targets };
+    return { id, rows: reading.rowCount, attempts: 0, targets };
   } finally {
-    await Promise.all([reading.rows.close(), store?.close()]);
+    await Promise.all([reading.close(), store?.close()]);
   }
 }
 
 /** Gives nothing for a target that has no baseline yet. */
-async function countChanges(
+async function changeCount(
   job: Job,
   target: KeyedTarget,
-  { dataset, rows }: Reading,
+  reading: Reading,
   store: Store | undefined,
   signal: AbortSignal,
 ): Promise<number | undefined> {
   const history = store && (await findHistory(store, baselineOf(job, target)));
   const baseline = history?.snapshots[0];
   if (!store || !history || !baseline) return undefined;
-  const comparison = compareLive(store, history, baseline, rows);
-  let count = 0;
-  for await (const changes of rowChanges(comparison, { ...changeOptionsOf(dataset), signal })) count += changes.length;
-  return count;
+  const comparison = compareLive(store, history, baseline, rowsOf(reading));
+  const { added, removed, changed } = await countChanges(comparison, { ...changeOptionsOf(reading.dataset), signal });
+  return added + removed + changed;
 }

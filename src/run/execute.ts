@@ -68,7 +68,7 @@ export async function executeRun(execution: Execution): Promise<RunEnd> {
       ending = { entry: entry.current, error };
     } finally {
       unlink();
-      await run.reading?.rows.close();
+      await run.reading?.close();
     }
   }
   if (scheduledFor && (ending.entry.status === 'succeeded' || ending.entry.status === 'failed')) {

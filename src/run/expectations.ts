@@ -1,6 +1,6 @@
 import { jsonOf, keyText } from '../diff/lines.js';
 import { createSorter } from '../diff/sorter.js';
-import type { Dataset } from '../project/dataset.js';
+import { type Dataset, oneTable } from '../project/dataset.js';
 import { isSelectable } from '../query/describe.js';
 import type { AnySelectable } from '../query/types.js';
 import { readSelectable } from '../read/read.js';
@@ -12,6 +12,12 @@ import { suggest } from '../values/nearest.js';
 import { describeKey } from '../values/rows.js';
 
 const mostShown = 3;
+
+interface ReadRows {
+  readonly dataset: Dataset;
+  readonly sections: readonly { readonly dataset: Dataset; readonly rows: KeptRows }[];
+  readonly rowCount: number;
+}
 
 /** A sentence for each selectable that should be empty and is not. It runs in the session that read the report. */
 export async function unmetInSource(dataset: Dataset, session: Session): Promise<string[]> {
@@ -32,14 +38,16 @@ export async function unmetInSource(dataset: Dataset, session: Session): Promise
 }
 
 /** A sentence for each expectation that the report's own rows do not meet. */
-export async function unmetInRows(dataset: Dataset, rows: KeptRows): Promise<string[]> {
+export async function unmetInRows({ dataset, sections, rowCount }: ReadRows): Promise<string[]> {
   const { minRows = 0, uniqueKey = false } = dataset.report?.expect ?? {};
-  const unmet = rows.count < minRows ? [`It has ${countOf(rows.count)}, and should have at least ${minRows}.`] : [];
-  if (uniqueKey === false) return unmet;
-  return [...unmet, ...(await keyFaults(rows, uniqueKey === true ? keyFor(dataset, 'uniqueKey') : uniqueKey))];
+  const unmet = rowCount < minRows ? [`It has ${countOf(rowCount)}, and should have at least ${minRows}.`] : [];
+  for (const { dataset: own, rows } of uniqueKey === false ? [] : sections)
+    unmet.push(...(await keyFaults(rows, Array.isArray(uniqueKey) ? uniqueKey : keyFor(own, 'uniqueKey'))));
+  return unmet;
 }
 
-export function keyFor({ key, name }: Dataset, purpose: string): readonly string[] {
+export function keyFor(dataset: Dataset, purpose: string): readonly string[] {
+  const { key, name } = oneTable(dataset);
   if (key) return key;
   throw new ReadviewError('NO_KEY', `The report ${name} has no key, which ${purpose} needs.`, {
     fix: "Name the columns that tell one row from another: key: ['id'].",

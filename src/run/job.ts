@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { identityOf } from '../history/store.js';
 import type { DatabaseChoice } from '../project/databases.js';
-import type { Dataset, DatasetOptions, DatasetRef } from '../project/dataset.js';
+import { chooseSection, type Dataset, type DatasetOptions, type DatasetRef, sectionsOf } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { resolveDataset } from '../project/resolve.js';
 import type { Report } from '../report/definition.js';
@@ -14,6 +14,8 @@ import { keyFor } from './expectations.js';
 export interface KeyedTarget {
   readonly key: string;
   readonly target: Target;
+  /** The property that its rows are split by. */
+  readonly splitBy?: string | undefined;
 }
 
 /** A report with its parameters and its source. One job never runs twice at once. */
@@ -37,7 +39,9 @@ export function digest(...parts: unknown[]): string {
 }
 
 export function keyed(targets: readonly Target[], purpose: 'deliver' | 'notify'): KeyedTarget[] {
-  const ids = targets.map(({ id, name, changesOnly = false }) => digest(purpose, id ?? name, changesOnly));
+  const ids = targets.map(({ id, name, changesOnly = false, section }) =>
+    digest(purpose, id ?? name, changesOnly, ...(section === undefined ? [] : [section])),
+  );
   return targets.map((target, i) => {
     const earlierDuplicates = ids.slice(0, i).filter((id) => id === ids[i]).length;
     return { target, key: digest(ids[i], earlierDuplicates) };
@@ -59,9 +63,12 @@ export async function jobOf(
     });
   }
   const targets = keyed(report.deliver ?? [], 'deliver');
-  if (targets.some(({ target }) => target.changesOnly)) keyFor(dataset, 'a target that takes changes');
-  if (report.expect?.uniqueKey === true) keyFor(dataset, 'uniqueKey');
-  if (targets.some(({ target }) => target.name === 'history')) keyFor(dataset, 'a history');
+  for (const { target } of targets) {
+    const own = chooseSection(dataset, target.section);
+    if (target.changesOnly) keyFor(own, 'a target that takes changes');
+    if (target.name === 'history') keyFor(own, 'a history');
+  }
+  if (report.expect?.uniqueKey === true) for (const own of sectionsOf(dataset)) keyFor(own, 'uniqueKey');
   const datasetAt = (now: Date): Promise<Dataset> => resolveDataset(project, { report, name }, { ...options, now });
   const database = given ?? dataset.database();
   const identity = identityOf(dataset, database);
@@ -78,6 +85,12 @@ export async function jobOf(
     targets,
     datasetAt,
   };
+}
+
+/** The job as a target that names this section sees it. Each section has a history and baselines of its own. */
+export function jobFor(job: Job, section: string | undefined): Job {
+  const dataset = chooseSection(job.dataset, section);
+  return { ...job, dataset, identity: { ...job.identity, report: dataset.id } };
 }
 
 const stampOf = (time: Date): string => time.toISOString().replace(/[-:]|\.\d+/g, '');

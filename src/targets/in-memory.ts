@@ -1,5 +1,5 @@
 import type { FormatOptions } from '../formats/format.js';
-import { type FormatName, loadEncoder } from '../formats/index.js';
+import { type FormatName, loadPrinter } from '../formats/index.js';
 import { gzip } from '../formats/write-rows.js';
 import type { Delivery } from './target.js';
 
@@ -9,10 +9,10 @@ type Encoding = FormatOptions & { format: FormatName; compressed?: boolean };
 
 /** A delivery's rows as the bytes of a file. */
 export async function* encodeFile(
-  { rows, formatOptions }: Delivery,
+  { rows, document, formatOptions }: Delivery,
   { format, compressed, ...options }: Encoding,
 ): AsyncIterable<Uint8Array> {
-  const encoded = (await loadEncoder(format))(rows, { ...formatOptions, ...options });
+  const encoded = (await loadPrinter(format))({ stream: async () => rows, document }, { ...formatOptions, ...options });
   yield* compressed ? gzip(encoded) : encoded;
 }
 

@@ -18,7 +18,10 @@ export function dueTime({ due, zone }: Pick<RunContext, 'due' | 'zone'>, format:
 }
 
 /** What each `{name}` stands for in a run. A parameter comes before a built-in name, and is `all` if it was left out. */
-export function valuesOf(run: RunContext, more: Record<string, string> = {}): Values {
+export function valuesOf(
+  run: Omit<RunContext, 'folder' | 'mail' | 'signal'>,
+  more: Record<string, string> = {},
+): Values {
   const own = {
     report: run.report,
     title: run.title,
@@ -52,3 +55,6 @@ export function inFileName(value: string): string {
 export function fileValuesOf(run: RunContext): Values {
   return valuesOf(run, { report: run.report.replaceAll('/', '-') });
 }
+
+export const placeholdersIn = (pattern: string): string[] =>
+  Array.from(pattern.matchAll(placeholder), ([, name = '']) => name);

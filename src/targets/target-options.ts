@@ -17,7 +17,12 @@ export interface FileFormat extends CsvOptions {
   format?: FormatName | undefined;
 }
 
-export const targetFields = { id: text, changesOnly: boolean, skipEmpty: boolean } satisfies Shapes<TargetOptions>;
+export const targetFields = {
+  id: text,
+  section: text,
+  changesOnly: boolean,
+  skipEmpty: boolean,
+} satisfies Shapes<TargetOptions>;
 export const formatFields = {
   format: own,
   delimiter: text,

@@ -1,3 +1,4 @@
+import type { Document, DocumentForm } from '../formats/document/model.js';
 import type { CsvOptions, FormatOptions } from '../formats/format.js';
 import type { FormatName } from '../formats/index.js';
 import type { Connection, Session, Source } from '../source/types.js';
@@ -29,8 +30,13 @@ export interface RunContext {
 export interface Delivery extends RunContext {
   /** The run's id and a part for this target. A receiver that has seen it before has had this delivery. */
   readonly id: string;
-  /** Under the report's headings. `batches()` may be called any number of times, and always gives the same rows. */
+  /**
+   * Under the report's headings. `batches()` may be called any number of times, and always gives the same rows.
+   * Of a report with several sections, a target has rows only if it names its `section`.
+   */
   readonly rows: RowStream;
+  /** The rows with their sections, headings and totals, as `encode` draws them. */
+  readonly document?: ((form: DocumentForm) => Promise<Document>) | undefined;
   readonly rowCount: number;
   /** The headings of the columns that tell one row from another, if the report has a key. */
   readonly key: readonly string[] | undefined;
@@ -69,6 +75,8 @@ export interface Failure extends RunContext {
 
 /** Which rows a target takes. */
 export interface RowChoice {
+  /** One of the report's sections. All but a document need it, where there are several. */
+  readonly section?: string | undefined;
   /** Only what changed since its last delivery. The first run sets the baseline and delivers nothing. */
   readonly changesOnly?: boolean | undefined;
   /** Deliver nothing when there are no rows, or no changes. */

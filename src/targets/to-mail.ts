@@ -38,12 +38,13 @@ export function toMail(options: MailOptions): Target {
   checkCount(options.previewRows, 0, "toMail's previewRows");
   checkCount(options.maxBytes, 1, "toMail's maxBytes");
   fileFormatOf(attachmentPatternOf(options) ?? '', options);
-  const { to, cc, bcc, id, changesOnly, skipEmpty } = options;
+  const { to, cc, bcc, id, section, changesOnly, skipEmpty } = options;
   const name = `mail ${[to, cc, bcc].flatMap(addressesOf).join(', ')}`;
   const load = () => import('./mail/send.js');
   return {
     name,
     id,
+    section,
     changesOnly,
     skipEmpty,
     async describe(run) {

@@ -1,7 +1,7 @@
 import { checkTableOptions, type TableOptions } from '../copy/options.js';
 import type { Connection } from '../source/types.js';
 import { checkArguments, takes } from '../values/arguments.js';
-import { boolean, options, own } from '../values/shapes.js';
+import { boolean, options, own, text } from '../values/shapes.js';
 import type { Target } from './target.js';
 import { badTarget } from './target-options.js';
 
@@ -9,6 +9,8 @@ import { badTarget } from './target-options.js';
 export interface TableTargetOptions extends TableOptions {
   /** Leaves the table as it is when there are no rows. */
   skipEmpty?: boolean | undefined;
+  /** One of the report's sections. */
+  section?: string | undefined;
 }
 
 /** A name in the config or a SQLite path as it is, and a server without the login and the parameters. */
@@ -26,7 +28,13 @@ const signature = {
     ...takes(
       own,
       own,
-      options<TableTargetOptions>({ mode: own, overwrite: boolean, primaryKey: boolean, skipEmpty: boolean }),
+      options<TableTargetOptions>({
+        mode: own,
+        overwrite: boolean,
+        primaryKey: boolean,
+        skipEmpty: boolean,
+        section: text,
+      }),
     ),
     code: 'BAD_TARGET',
   },
@@ -47,6 +55,7 @@ export function toTable(database: Connection | undefined, table: string, options
   };
   return {
     name,
+    section: options.section,
     skipEmpty: options.skipEmpty,
     describe: () => given() && `${name} (${options.mode ?? 'replace'})`,
     async deliver({ rows, key, id, folder, signal, sourceSchemas, withSource, sourceFile, database: connectionOf }) {

@@ -85,6 +85,7 @@ export function toWebhook(address: string | undefined, options: WebhookOptions =
     name,
     // A token in the login or the query can be changed without losing the baseline.
     id: options.id ?? (url && `webhook ${url.host}${url.pathname}`),
+    section: options.section,
     changesOnly,
     skipEmpty,
     describe: () => settle(url, options) && `${name}${secret ? ', signed' : ''}`,

@@ -37,6 +37,29 @@ export function slicesOf(stream: RowStream): SliceReader | undefined {
   return (stream.batches as { slices?: SliceReader }).slices;
 }
 
+/** These columns of the rows, in this order. The rows keep their fast route. */
+export function pickColumns(rows: RowStream, positions: readonly number[], columns: readonly Column[]): RowStream {
+  if (positions.length === rows.columns.length && positions.every((at, i) => at === i)) return { ...rows, columns };
+  const slices = slicesOf(rows);
+  async function* batches(): AsyncIterable<Batch> {
+    for await (const batch of rows.batches()) yield batch.map((row) => positions.map((at) => row[at] ?? null));
+  }
+  async function* picked(size: number): AsyncIterable<Slices> {
+    for await (const batch of slices?.(size) ?? []) {
+      const bounds = new Int32Array(batch.rows * positions.length * 2);
+      for (let r = 0, to = 0; r < batch.rows; r++) {
+        for (const position of positions) {
+          const from = (r * batch.width + position) * 2;
+          bounds[to++] = batch.bounds[from] as number;
+          bounds[to++] = batch.bounds[from + 1] as number;
+        }
+      }
+      yield { ...batch, bounds, width: positions.length };
+    }
+  }
+  return slices ? streamOfSlices(columns, picked) : { columns, batches };
+}
+
 /** The text of the cell whose bounds begin at `at`. */
 export function cellAt({ bytes, bounds }: Slices, at: number): Cell {
   const start = bounds[at] as number;

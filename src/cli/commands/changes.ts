@@ -27,7 +27,7 @@ export function define(command: Command): void {
     .option('--until <when>', 'to the last snapshot on or before it; else to the latest')
     .option('--live', 'to the source as it is now; nothing is recorded')
     .option('--only <kinds>', 'added, removed or changed; several with commas', kinds);
-  addOutputFlags(addDatasetFlags(addStoreFlag(command)));
+  addOutputFlags(addDatasetFlags(addStoreFlag(command)), { parts: true });
   addExamples(
     command,
     'report changes enrolments --only added',

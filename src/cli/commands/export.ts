@@ -18,11 +18,12 @@ export function define(command: Command): void {
     .optionsGroup('History:')
     .option('--as-of <when>', 'the rows of the last snapshot on or before this day or time');
   addStoreFlag(command);
-  addOutputFlags(command);
+  addOutputFlags(command, { parts: true });
   addCopyFlags(command);
   addExamples(
     command,
     'report export enrolments -p school=01 -o out/enrolments.xlsx',
+    "report export class-lists --split-by form -o 'out/{form}.pdf'",
     'report export --db mysql://reader@localhost/school --table student_year -o students.csv.gz',
     'report export --sql "select school, count(*) from choice_year group by school"',
     'report export --sql-file monthly.sql --format jsonl | head',
@@ -33,7 +34,8 @@ export function define(command: Command): void {
 
 async function run(name: string | undefined, flags: Flags, command: Command): Promise<void> {
   const output = tableOutputOf(flags, command) ?? outputOf(flags);
-  const dataset = await datasetOf(name, flags);
+  const sections = 'isDocument' in output && output.isDocument && flags.asOf === undefined;
+  const dataset = await datasetOf(name, flags, { sections });
   await cancellable((signal) => withRows(rowsOf(dataset, flags, signal), async (rows) => output.write(rows, signal)));
 }
 

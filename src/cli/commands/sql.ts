@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
 import type { Server } from '../../algebra/catalog.js';
 import { withSession } from '../../project/databases.js';
+import { type Dataset, sectionsOf } from '../../project/dataset.js';
 import { stateOf } from '../../query/state.js';
+import type { Session } from '../../source/types.js';
 import { cancellable } from '../cancel.js';
 import { serverOf } from '../dialect.js';
 import { say } from '../failure.js';
@@ -21,15 +23,27 @@ export function define(command: Command): void {
   command.action(run);
 }
 
+async function sqlOfAll(dataset: Dataset, target: Session | Server): Promise<string> {
+  if (dataset.sections.length === 0) return dataset.sql(target);
+  const queries: string[] = [];
+  for (const { section, sql } of dataset.sections)
+    queries.push(`-- ${JSON.stringify(section?.name)}\n${await sql(target)}`);
+  return queries.join('\n\n');
+}
+
 async function run(name: string | undefined, flags: DatasetFlags & { dialect?: Server }): Promise<void> {
   if (flags.dialect && flags.db !== undefined) {
     throw usageError('--db and --dialect both say which SQL to write.', 'Keep one.');
   }
-  const dataset = await datasetOf(name, flags);
+  const dataset = await datasetOf(name, flags, { sections: true });
   const sql = flags.dialect
-    ? await dataset.sql(flags.dialect)
-    : await cancellable((signal) => withSession(dataset.database(), { signal }, (session) => dataset.sql(session)));
+    ? await sqlOfAll(dataset, flags.dialect)
+    : await cancellable((signal) =>
+        withSession(dataset.database(), { signal }, (session) => sqlOfAll(dataset, session)),
+      );
   process.stdout.write(`${sql}\n`);
-  const related = dataset.exported ? [...stateOf(dataset.exported).related.keys()] : [];
+  const related = sectionsOf(dataset).flatMap(({ exported }) =>
+    exported ? [...stateOf(exported).related.keys()] : [],
+  );
   if (related.length > 0 && !flags.quiet) say(`Further queries read the related rows: ${related.join(', ')}.`);
 }

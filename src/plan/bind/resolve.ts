@@ -6,6 +6,7 @@ import type { Expr, Field, Item, Query, Relation, Statement } from '../../algebr
 import { contains, mapExpr, mapOrder, mapStatement, sizeOf, type Visitor } from '../../algebra/walk.js';
 import { ReadviewError } from '../../values/errors.js';
 import { type Context, requireRecursion } from '../context.js';
+import { withTiesSettled } from '../keys.js';
 import { isNullWith } from '../nulls.js';
 import { define, fieldFor, storageOf } from '../storage.js';
 import { align, alignOperands, collate } from './align.js';
@@ -148,7 +149,8 @@ class Resolver {
 
   /** `nullable`: this is the outer side of a join, where a constant must become null with the rest of the row. */
   #extend(node: Tree.Extend, label: string | undefined, nullable: boolean): Relation {
-    const input = this.#relation(node.input, label);
+    const once = this.#relation(node.input, label);
+    const input = node.readAgain ? withTiesSettled(once, this.#context) : once;
     const own = nullable ? fieldSet(input) : undefined;
     const items: Item[] = [];
     for (const { field, expr: given } of node.items) {

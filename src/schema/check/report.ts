@@ -60,7 +60,9 @@ async function scan(scanning: Scanning, trials: readonly Trial[], { keys, habits
   const sources = [...tables, ...declaredBy(real).filter(isRaw)];
   const views = keyedIn(trials.map(({ rows }) => rows));
   // The steps that keep a view's key add no rows, so it has no duplicates that the view lacks.
-  const ownKeys = real.filter(({ dataset }) => !views.some(({ identity }) => identity.key === dataset.key));
+  const ownKeys = real.filter(
+    ({ dataset, rows }) => rows === dataset.selectable && !views.some(({ identity }) => identity.key === dataset.key),
+  );
   const findings = await answers([
     ...(habits ? sources.map((source) => ({ ask: () => checkHabits(scanning, source) })) : []),
     ...(keys ? tables.map((table) => ({ ask: () => checkTableKey(scanning, table) })) : []),

@@ -1,4 +1,4 @@
-import type { Dataset, DatasetOptions } from '../../project/dataset.js';
+import { type Dataset, type DatasetOptions, sectionsOf } from '../../project/dataset.js';
 import type { Project } from '../../project/project.js';
 import { reportDataset } from '../../project/report-dataset.js';
 import type { NamedReport } from '../../project/report-files.js';
@@ -75,8 +75,12 @@ export function uncheckedBy({ message, fix }: ReadviewError, guessed: readonly s
   return unchecked(`It fails with a made-up ${guessed.join(' and ')}: ${problem}`, guessed);
 }
 
-const tableNames = ({ selectable }: Dataset): string =>
-  String(selectable && tablesOf(selectable).map(({ table }) => tableLabel(table)));
+const tableNames = (dataset: Dataset): string =>
+  String(
+    sectionsOf(dataset).map(
+      ({ selectable }) => selectable && tablesOf(selectable).map(({ table }) => tableLabel(table)),
+    ),
+  );
 
 /** Builds a report's query in each way that its parameters suggest. `findings` tells of those that did not work. */
 export async function trialsOf(
@@ -94,7 +98,7 @@ export async function trialsOf(
 
   const certain = new Set<string>();
 
-  async function attempt(values: Values): Promise<Trial | Finding> {
+  async function attempt(values: Values): Promise<Trial[] | Finding> {
     const madeUp = Object.entries(report.params).filter(([name, { type }]) => name in values && !allValues(type));
     const guessed = madeUp.map(([name]) => name);
     const dataset = await build(values);
@@ -108,11 +112,13 @@ export async function trialsOf(
       if (other instanceof ReadviewError || tableNames(other) === tableNames(dataset)) continue;
       return unchecked(`The tables that it reads depend on the parameter ${name}.`, [name]);
     }
-    return { dataset, rows: dataset.selectable as AnySelectable, guessed };
+    return sectionsOf(dataset).flatMap((own) =>
+      [own.selectable, own.grouping?.totalsRows].flatMap((rows) => (rows ? [{ dataset: own, rows, guessed }] : [])),
+    );
   }
 
   const outcomes: (Trial | Finding)[] = [];
-  for (const values of combinations(report.params, given)) outcomes.push(await attempt(values));
+  for (const values of combinations(report.params, given)) outcomes.push(...[await attempt(values)].flat());
   const trials = outcomes.filter((outcome) => 'dataset' in outcome);
   const findings = outcomes.filter((outcome) => 'code' in outcome);
   // A report of which nothing was checked has not passed.

@@ -1,5 +1,4 @@
 import { errorCode } from '../../system/file-errors.js';
-import type { RowStream } from '../../values/rows.js';
 import { own } from '../../values/shapes.js';
 import { fileValuesOf, fill, inFileName } from '../placeholders.js';
 import type { Delivery, RunContext, Target } from '../target.js';
@@ -40,7 +39,7 @@ export interface FileDestination {
 
 /** A target that writes files to a place: their names, formats, compression, repeats and `keep`. */
 export function fileTarget({ maker, kind, shown, pattern, open }: FileDestination, options: FileOptions): Target {
-  const { id, changesOnly, skipEmpty, keep } = options;
+  const { id, section, changesOnly, skipEmpty, keep } = options;
   checkCount(keep, 1, `${maker}'s keep`);
   if (keep !== undefined && !hasStamp(pattern)) {
     const problem = `${shown} is the same file on every run, so there are none to keep.`;
@@ -52,21 +51,25 @@ export function fileTarget({ maker, kind, shown, pattern, open }: FileDestinatio
   async function write(place: FilePlace, delivery: Delivery): Promise<string> {
     const { encodeFile } = await import('../in-memory.js');
     const path = pathIn(delivery);
-    const bytesOf = (rows: RowStream) =>
-      encodeFile({ ...delivery, rows }, { ...format, compressed: /\.gz$/i.test(path) });
+    const bytesOf = (own: Delivery) => encodeFile(own, { ...format, compressed: /\.gz$/i.test(path) });
     const own = path.includes(delivery.runId);
     const there = (own || changesOnly) && (await place.exists(path));
     // Only this run can have made a file that has its id in the name, and a file appears only when it is whole.
     if (there && own) return `${place.describe(path)}, written by an earlier attempt`;
-    const noRows = { columns: delivery.rows.columns, async *batches() {} };
-    const aside = there && (await setAside(place, path, [() => bytesOf(noRows), () => bytesOf(delivery.rows)]));
-    await place.put(path, bytesOf(delivery.rows));
+    const noRows = (): Delivery => ({
+      ...delivery,
+      rows: { ...delivery.rows, async *batches() {} },
+      document: undefined,
+    });
+    const aside = there && (await setAside(place, path, [() => bytesOf(noRows()), () => bytesOf(delivery)]));
+    await place.put(path, bytesOf(delivery));
     return `${place.describe(path)}${aside ? `; its earlier changes are in ${place.describe(aside)}` : ''}`;
   }
 
   return {
     name: `${kind} ${shown}`,
     id,
+    section,
     changesOnly,
     skipEmpty,
     describe: (run) => `${kind} ${open(run).describe(pathIn(run))}`,
