@@ -34,7 +34,10 @@ async function planTable(steps: readonly PlanStep[]): Promise<string[]> {
     yield rows;
   }
   // The table's last line is its number of rows.
-  return (await collect((await loadEncoder('table'))({ columns, batches }, { nullText: '' }))).trimEnd().split('\n').slice(0, -1);
+  return (await collect((await loadEncoder('table'))({ columns, batches }, { nullText: '' })))
+    .trimEnd()
+    .split('\n')
+    .slice(0, -1);
 }
 
 function scanText({ table, index, unused }: Scan, advised: boolean): string[] {

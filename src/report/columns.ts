@@ -53,7 +53,7 @@ function namedColumns(columns: ReportColumns): ColumnLayout[] {
     if (typeof setting === 'string') return { name, heading: setting, hidden: false };
     checkFields(
       setting,
-      { name: text, heading: text, format: text, locale: text, kind: own },
+      { name: text, heading: text, format: own, locale: text, kind: own },
       `The column ${name}`,
       'BAD_REPORT',
     );

@@ -2,7 +2,7 @@ import type { CsvOptions } from '../formats/format.js';
 import { type FormatName, formatNames, formatOfFile, misplacedOption, textOptions } from '../formats/index.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
-import { boolean, choice, own, type Shapes, text } from '../values/shapes.js';
+import { boolean, own, type Shapes, text } from '../values/shapes.js';
 import type { RowChoice } from './target.js';
 
 /** What a file, a mail and a webhook all take. */
@@ -26,7 +26,7 @@ export const targetFields = {
 export const formatFields = {
   format: own,
   delimiter: text,
-  lineEnd: choice(['lf', 'crlf']),
+  lineEnd: own,
   nullText: text,
   encoding: text,
   bom: boolean,
