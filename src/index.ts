@@ -13,6 +13,7 @@ export type { Expression, Ordering } from './query/expression.js';
 export { and, coalesce, concat, greatest, least, literal, not, nullOf, or, when } from './query/functions.js';
 export type { AnySelectable, Condition, Operand } from './query/inference.js';
 export { from } from './query/joins.js';
+export { fromDatabase, fromFile } from './query/lists.js';
 export { fromKnex, fromSql, type SqlText, sql } from './query/raw.js';
 export { many, one } from './query/related.js';
 export { except, intersect, recursive, union, unionAll } from './query/sets.js';

@@ -1,4 +1,5 @@
 import type { Kind } from '../values/kinds.js';
+import type { Batch } from '../values/rows.js';
 
 export type Engine = 'mysql' | 'mariadb' | 'postgres' | 'sqlite';
 
@@ -69,6 +70,8 @@ export interface TableStatistics {
 
 /** Facts from the database's catalog, as plain data. Either answer is undefined where nothing is known. */
 export interface Catalog {
+  /** The rows of the lists from elsewhere, by their origin. */
+  readonly lists?: ReadonlyMap<object, Batch> | undefined;
   columns(table: TableName): readonly ColumnFacts[] | undefined;
   statistics(table: TableName): TableStatistics | undefined;
 }

@@ -1,4 +1,5 @@
 import type { Kind } from '../values/kinds.js';
+import type { FileList } from '../values/lists.js';
 import type { Cell } from '../values/rows.js';
 import type { TableName } from './catalog.js';
 
@@ -205,7 +206,11 @@ export type Table = Leaf<'table'> & {
   readonly columns: readonly string[];
   readonly key: readonly string[];
 };
+/** Where rows are read from before planning. The database is behind a function, so that no dump shows its password. */
+export type ListOrigin = { readonly file: FileList } | { readonly database: () => string; readonly view: object };
 export type Values = Leaf<'values'> & {
+  /** It has no rows until planning takes them from the catalog. */
+  readonly origin?: ListOrigin | undefined;
   readonly rows: readonly (readonly Cell[])[];
   /** The kinds of the cells, where a dialect has stored them as other kinds than those of the fields. */
   readonly kinds?: readonly Kind[] | undefined;

@@ -1,5 +1,5 @@
 import { isSubquery, ref } from './build.js';
-import type { Expr, Field, Item, OrderTerm, Query, Relation, Statement, Table } from './tree.js';
+import type { Expr, Field, Item, ListOrigin, OrderTerm, Query, Relation, Statement, Table } from './tree.js';
 
 /** What to make of each part of one node. Inputs are met before the expressions that read them. */
 export interface Visitor {
@@ -178,8 +178,17 @@ export function hasNode(node: Relation, passes: (node: Relation) => boolean): bo
   return passes(node) || partsOf(node).inputs.some((input) => hasNode(input, passes));
 }
 
-/** The tables that a relation reads. It meets a shared subtree once, so it suits the trees that the API builds. */
-export function tablesIn(root: Relation): Table[] {
+/** The tables that a relation reads. */
+export const tablesIn = (root: Relation): Table[] => nodesIn(root).filter((node) => node.op === 'table');
+
+/** The lists from elsewhere that a statement reads. */
+export function listsIn({ relation, outputs, order }: Omit<Statement, 'names'>): ListOrigin[] {
+  const whole: Relation = { op: 'slice', input: relation, order, key: outputs, limit: undefined, offset: 0 };
+  return [...new Set(nodesIn(whole).flatMap((node) => (node.op === 'values' && node.origin) || []))];
+}
+
+/** It meets a shared subtree once, so it suits the trees that the API builds. */
+function nodesIn(root: Relation): (Relation | Expr)[] {
   const seen = new Set<Relation | Expr>();
   const waiting: (() => void)[] = [];
   const once =
@@ -194,7 +203,7 @@ export function tablesIn(root: Relation): Table[] {
   const visitor: Visitor = { relation: once(mapRelation), expr: once(mapExpr) };
   visitor.relation(root);
   for (const visit of waiting) visit();
-  return [...seen].filter((node) => node.op === 'table');
+  return [...seen];
 }
 
 /** A visitor that puts an expression in the place of each field for which `lookup` has one. */

@@ -96,7 +96,7 @@ export async function exportReport<P extends Params = Params>(
     { report: isSelectable(what) ? report({ rows: what }) : (what as string | Report) },
     { db: db instanceof Database ? undefined : db, params, section, zone, now, rewrite, timeout, storedEncoding },
   );
-  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : dataset.database();
+  const database = db instanceof Database ? borrowedDatabase(sourceOf(db), dataset.project) : dataset.database();
   const origin = { dataset, database, signal: options.signal, timeout: timeout ?? dataset.report?.timeout };
   return withRows(liveRows(origin), (rows) => writeOutput(rows, output));
 }

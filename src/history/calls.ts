@@ -30,7 +30,7 @@ export async function placeOf(report: Report | string, options: HistoryOptions):
   const project = standsAlone ? { folder: process.cwd(), config: {} } : await openProject(folder);
   const connection = db instanceof Database ? undefined : db;
   const dataset = await resolveDataset(project, { report, name: id }, { ...rest, db: connection });
-  const database = db instanceof Database ? borrowedDatabase(sourceOf(db)) : dataset.database();
+  const database = db instanceof Database ? borrowedDatabase(sourceOf(db), dataset.project) : dataset.database();
   const timeout = options.timeout ?? dataset.report?.timeout;
   const own = id === undefined ? dataset.id : id + (dataset.section ? `#${dataset.section.name}` : '');
   return { dataset: { ...oneTable(dataset), id: own }, database, store, timeout };

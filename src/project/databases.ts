@@ -1,9 +1,10 @@
-import { openSource } from '../source/open.js';
+import { openSource, plainName } from '../source/open.js';
 import { ignore } from '../source/server/waiting.js';
-import type { Connection, ReadOptions, Session, Source, SourceOptions } from '../source/types.js';
+import type { Connection, Home, ReadOptions, Session, Source, SourceOptions } from '../source/types.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { Config, DatabaseConfig } from './config.js';
+import type { Project } from './project.js';
 import { inUserCode } from './user-errors.js';
 
 /** A database that was chosen but not yet reached. */
@@ -17,9 +18,6 @@ export interface DatabaseChoice {
   /** The caller closes it. */
   open(): Promise<Source>;
 }
-
-// Anything else is taken for a URL, however mangled, so that it is never echoed as a name with its password.
-const plainName = /^[\p{L}\p{N}_. -]*$/u;
 
 function nameIn(config: Config, given: Connection): string | undefined {
   if (typeof given !== 'string') return undefined;
@@ -70,6 +68,29 @@ async function call(factory: Factory, cleanUps: (() => unknown)[], name?: string
   }
 }
 
+async function openInProject(
+  config: Config,
+  given: Connection,
+  options: SourceOptions,
+  folder: string,
+  projectFolder: string,
+): Promise<Source> {
+  const { connection, close } = await connectionOf(config, given);
+  try {
+    const source = openSource(connection, options, folder, homeOf(config, projectFolder));
+    return { ...source, close: () => source.close().finally(close) };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+/** Where a project's lists are found. */
+export const homeOf = (config: Config, folder: string): Home => ({
+  folder,
+  open: (database) => openInProject(config, database, {}, folder, folder),
+});
+
 /** The database to read: the one given, else the config's default, else `DATABASE_URL`. */
 export function chooseDatabase(
   config: Config,
@@ -90,15 +111,9 @@ export function chooseDatabase(
   let opened: Pick<Source, 'file'> | undefined;
 
   async function open(): Promise<Source> {
-    const { connection, close } = await connectionOf(config, chosen as Connection);
-    try {
-      const source = openSource(connection, options, folder);
-      opened = source;
-      return { ...source, close: () => source.close().finally(close) };
-    } catch (error) {
-      await close();
-      throw error;
-    }
+    const source = await openInProject(config, chosen as Connection, options, folder, projectFolder);
+    opened = source;
+    return source;
   }
 
   return {
@@ -114,8 +129,12 @@ export function chooseDatabase(
 }
 
 /** A source that its owner keeps open. */
-export function borrowedDatabase(source: Source): DatabaseChoice {
-  const borrowed: Source = { ...source, close: async () => {} };
+export function borrowedDatabase(source: Source, { config, folder }: Project): DatabaseChoice {
+  const open: Source['open'] = async (options) => {
+    const session = await source.open(options);
+    return { ...session, home: { ...session.home, ...homeOf(config, folder) } };
+  };
+  const borrowed: Source = { ...source, open, close: async () => {} };
   return { name: undefined, identity: source.address, file: async () => source.file, open: async () => borrowed };
 }
 

@@ -1,15 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { errorCode } from '../system/file-errors.js';
+import { cannotRead } from '../system/file-errors.js';
 import { ReadviewError } from '../values/errors.js';
 
 /** What a byte that is no UTF-8 is decoded to. */
 export const unreadable = '\uFFFD';
-
-const causes: Readonly<Record<string, string>> = {
-  ENOENT: 'there is no such file',
-  EISDIR: 'it is a folder',
-  EACCES: 'permission denied',
-};
 
 /** Told of each file before it is read. */
 export const readListeners = new Set<(path: string) => void>();
@@ -19,8 +13,7 @@ export function readBytes(path: string | number, label: string): Buffer {
   try {
     return readFileSync(path);
   } catch (cause) {
-    const why = causes[errorCode(cause) ?? ''] ?? (cause instanceof Error ? cause.message : String(cause));
-    throw new ReadviewError('CANNOT_READ', `Cannot read ${label}: ${why}.`, { fix: 'Check the path.', cause });
+    throw cannotRead(label, cause);
   }
 }
 

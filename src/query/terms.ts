@@ -100,8 +100,9 @@ export function alternatives(use: string, values: readonly unknown[]): { kind: K
     use,
     values.filter((value) => value !== null),
   );
+  let taken = 0;
   const next = (value: unknown): Term =>
-    (value === null ? undefined : terms.shift()) ?? { node: constant(kind, null), nullable: true };
+    (value === null ? undefined : terms[taken++]) ?? { node: constant(kind, null), nullable: true };
   return { kind, terms: values.map(next).map((term) => ({ ...term, node: castTo(kind, term.node) })) };
 }
 

@@ -1,6 +1,6 @@
 import type { Catalog, ColumnFacts, TableName, TableStatistics } from '../algebra/catalog.js';
 import type { Statement } from '../algebra/tree.js';
-import { tablesIn } from '../algebra/walk.js';
+import { listsIn, tablesIn } from '../algebra/walk.js';
 import type { Session } from '../source/types.js';
 import { type Compiled, compile } from '../sql/compile.js';
 
@@ -22,6 +22,13 @@ export async function compileFor(session: Session, statement: Statement, rewrite
   const tables = last?.tables ?? [
     ...new Map(tablesIn(statement.relation).map(({ table }) => [idOf(table), table])).values(),
   ];
+  const origins = last ? [] : listsIn(statement);
+  const lists =
+    origins.length > 0
+      ? await (await import('./lists.js')).readLists(session, origins, (other, view) =>
+          compileFor(other, view, rewrite),
+        )
+      : undefined;
   const columns = tables.length > 0 ? await session.columnsOf(tables) : [];
   const readStatistics = async (): Promise<TableStatistics[]> => {
     for (const facts of columns) measured.add(facts);
@@ -34,6 +41,7 @@ export async function compileFor(session: Session, statement: Statement, rewrite
   const positions = new Map(tables.map((table, i) => [idOf(table), i]));
   const wanted = Symbol('statistics are wanted');
   const catalog: Catalog = {
+    lists,
     columns: (table) => columns[positions.get(idOf(table)) ?? -1],
     statistics(table) {
       if (!statistics) throw wanted;
@@ -48,6 +56,7 @@ export async function compileFor(session: Session, statement: Statement, rewrite
     statistics = await readStatistics();
     compiled = compile(statement, { server, catalog, rewrite });
   }
-  latest.set(statement, { tables, inputs: inputs(), compiled });
+  // A list is read anew in each session.
+  if (!lists) latest.set(statement, { tables, inputs: inputs(), compiled });
   return compiled;
 }

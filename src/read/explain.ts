@@ -13,7 +13,7 @@ import { render } from '../sql/render.js';
 import { ReadviewError } from '../values/errors.js';
 import { compileFor } from './compile.js';
 import { diagnose } from './diagnose.js';
-import { checkRecursions } from './statement.js';
+import { checkRecursions } from './start.js';
 
 /** A table that is read whole. */
 export interface Scan {

@@ -1,38 +1,14 @@
 import type { Statement } from '../algebra/tree.js';
-import type { Plan } from '../plan/plan.js';
 import type { State } from '../query/state.js';
-import type { DeclaredColumn, Session } from '../source/types.js';
-import { columnsOf } from '../sql/compile.js';
-import { type Rendered, render } from '../sql/render.js';
+import type { Session } from '../source/types.js';
 import type { RowStream } from '../values/rows.js';
 import { compileFor } from './compile.js';
-import { diagnose } from './diagnose.js';
+import { startCompiled } from './start.js';
 
 /** A session, and how selectables are read in it. */
 export interface Reading {
   readonly session: Session;
   readonly rewrite: boolean;
-}
-
-function start(
-  session: Session,
-  rendered: Rendered,
-  columns: readonly DeclaredColumn[],
-  state: State,
-): Promise<RowStream> {
-  return session.read({
-    sql: rendered.sql,
-    columns,
-    key: state.identity.key,
-    explain: (error) => diagnose(error, session, rendered, state.name),
-  });
-}
-
-/** Fails where a recursion of the plan would run into a cycle. */
-export async function checkRecursions(session: Session, { probes }: Plan, state: State): Promise<void> {
-  for (const probe of probes) {
-    for await (const _ of (await start(session, render(probe, session.server), columnsOf(probe), state)).batches());
-  }
 }
 
 /** Plans a statement and starts it. `state` is the selectable that errors speak of. */
@@ -41,7 +17,5 @@ export async function readStatement(
   statement: Statement,
   state: State,
 ): Promise<RowStream> {
-  const compiled = await compileFor(session, statement, rewrite);
-  await checkRecursions(session, compiled.plan, state);
-  return start(session, compiled, compiled.columns, state);
+  return startCompiled(session, await compileFor(session, statement, rewrite), state);
 }

@@ -58,7 +58,8 @@ export async function runReport<P extends Params = Params>(
   ]);
   const { db, params, zone, rewrite, timeout, storedEncoding } = options;
   const chosen = { params, zone, rewrite, timeout, storedEncoding, db: db instanceof Database ? undefined : db };
-  const borrowed = db instanceof Database ? borrowedDatabase(sourceOf(db)) : undefined;
-  const job = await jobOf(await openProject(options.project), { report: what as Report | string }, chosen, borrowed);
+  const project = await openProject(options.project);
+  const borrowed = db instanceof Database ? borrowedDatabase(sourceOf(db), project) : undefined;
+  const job = await jobOf(project, { report: what as Report | string }, chosen, borrowed);
   return runOnce(job, options);
 }

@@ -3,7 +3,7 @@ import { engineFor } from './engines.js';
 import { factsCache } from './facts-cache.js';
 import { cancelled, closed } from './server/failures.js';
 import { unlessAborted } from './server/waiting.js';
-import type { Connection, ReadOptions, Session, Source, SourceOptions } from './types.js';
+import type { Connection, Home, ReadOptions, Session, Source, SourceOptions } from './types.js';
 
 function seconds(name: string, value: number | undefined): number | undefined {
   if (value === undefined || (Number.isFinite(value) && value > 0)) return value;
@@ -13,8 +13,30 @@ function seconds(name: string, value: number | undefined): number | undefined {
   });
 }
 
+// Anything else is taken for a URL, however mangled, so that it is never echoed as a name with its password.
+export const plainName = /^[\p{L}\p{N}_. -]*$/u;
+
+const withoutProject = ({ patience }: SourceOptions): Home => ({
+  folder: '.',
+  async open(database) {
+    if (!plainName.test(database)) return openSource(database.trim(), { patience });
+    throw new ReadviewError(
+      'UNKNOWN_DATABASE',
+      `connect() reads no config, so it knows no database called ${database}.`,
+      {
+        fix: 'Give fromDatabase() a URL, or read the rows as a report.',
+      },
+    );
+  },
+});
+
 /** A pool of connections that can only read. It loads no driver and opens no connection until a session opens. */
-export function openSource(connection: Connection, options: SourceOptions = {}, folder = '.'): Source {
+export function openSource(
+  connection: Connection,
+  options: SourceOptions = {},
+  folder = '.',
+  home: Home = withoutProject(options),
+): Source {
   const waitSeconds = seconds('patience', options.patience) ?? 10;
   const usualTimeout = seconds('timeout', options.timeout);
   const connector = engineFor(connection).connect(connection, {
@@ -28,7 +50,11 @@ export function openSource(connection: Connection, options: SourceOptions = {}, 
 
   async function begin(read: ReadOptions): Promise<Session> {
     const begun = await connector.begin(read);
-    const session = { ...begun, close: () => begun.close().finally(() => sessions.delete(session)) };
+    const session = {
+      ...begun,
+      home: { ...home, ...read },
+      close: () => begun.close().finally(() => sessions.delete(session)),
+    };
     sessions.add(session);
     return session;
   }

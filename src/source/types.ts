@@ -48,6 +48,14 @@ export interface Query {
   readonly explain?: ((error: ReadviewError) => Promise<Error>) | undefined;
 }
 
+/** Where the lists that a query names are found. */
+export interface Home {
+  /** What their paths start from. */
+  readonly folder: string;
+  /** Another database, by its name in the config or its URL. The caller closes it. */
+  open(database: string): Promise<Source>;
+}
+
 /**
  * One connection in one read-only snapshot. Its queries run in turn: one that is sent while an earlier result is
  * still being consumed waits until that result has left the server. A failed query leaves the session usable.
@@ -56,6 +64,8 @@ export interface Session {
   readonly server: Server;
   /** The database's absolute path, if it is a file. */
   readonly file?: string | undefined;
+  /** Its source's home, and the signal and timeout that it was opened with. */
+  readonly home?: (Home & ReadOptions) | undefined;
   read(query: Query): Promise<RowStream>;
   /** Every column of a table or database view, under the database's names. */
   readTable(table: TableName): Promise<RowStream>;

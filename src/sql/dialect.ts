@@ -15,6 +15,7 @@ import type {
   WindowCall,
 } from '../algebra/tree.js';
 import type { Kind } from '../values/kinds.js';
+import type { Cell } from '../values/rows.js';
 import type { Fragment } from './fragment.js';
 
 export interface Quoting {
@@ -50,6 +51,13 @@ export type StoredForms<Type extends StoredForm['type'] = StoredForm['type']> = 
 /** `solid`: it is never null, so the order need not say where nulls go. */
 export type SortKey = OrderTerm & { readonly solid: boolean };
 
+/** A column of listed rows, under its quoted name. */
+export interface ListedColumn {
+  readonly name: string;
+  readonly kind: Kind;
+  readonly cells: readonly Cell[];
+}
+
 /** The parts of a SELECT that are not functions of one row. */
 export interface Clauses {
   /** A column of a SELECT. In a branch of a union, the other branches may give it its type. */
@@ -69,6 +77,8 @@ export interface Clauses {
   slice(limit: number | undefined, offset: number): string;
   /** Rows of literals as a table. The names and the alias are quoted. */
   values(rows: readonly (readonly string[])[], names: readonly string[], alias: string): string;
+  /** Likewise for many rows, in a form that is light on the server. Undefined where these columns have none. */
+  manyValues?(columns: readonly ListedColumn[], alias: string): string | undefined;
   /** A branch of a union that has a limit of its own. */
   limitedBranch(select: string): string;
   /** The keyword of a join with no condition. */

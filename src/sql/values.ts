@@ -1,7 +1,10 @@
-import { constant } from '../algebra/build.js';
+import { at, constant } from '../algebra/build.js';
 import type { Literal, Values } from '../algebra/tree.js';
-import type { Dialect } from './dialect.js';
+import type { Dialect, ListedColumn } from './dialect.js';
 import { namedRow } from './dialects/standard/clauses.js';
+
+/** A server spends kilobytes on each row that is written as literals. */
+const mostPlainRows = 2000;
 
 /** Rows given in the program, as a table with these columns and this quoted alias. */
 export function renderValues(node: Values, columns: readonly string[], alias: string, dialect: Dialect): string {
@@ -13,5 +16,12 @@ export function renderValues(node: Values, columns: readonly string[], alias: st
       ? node.fields.map((field, i) => cell(constant(node.kinds?.[i] ?? field.kind, row[i] ?? null)))
       : ['1'];
   if (node.rows.length === 0) return `(${namedRow(cells([]), names)} ${clauses.noRows}) AS ${alias}`;
-  return clauses.values(node.rows.map(cells), names, alias);
+  const listed = (): ListedColumn[] =>
+    node.fields.map(({ kind }, i) => ({
+      name: at(names, i),
+      kind: node.kinds?.[i] ?? kind,
+      cells: node.rows.map((row) => row[i] ?? null),
+    }));
+  const many = node.rows.length > mostPlainRows && node.fields.length > 0 && clauses.manyValues?.(listed(), alias);
+  return many || clauses.values(node.rows.map(cells), names, alias);
 }

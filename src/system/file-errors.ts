@@ -36,3 +36,15 @@ export function cannotWrite(place: string, error: unknown): ReadviewError {
     cause: error,
   });
 }
+
+const readCauses: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission denied',
+};
+
+/** A failure of the system to read `place`, in words. */
+export function cannotRead(place: string, cause: unknown): ReadviewError {
+  const why = readCauses[errorCode(cause) ?? ''] ?? (cause instanceof Error ? cause.message : String(cause));
+  return new ReadviewError('CANNOT_READ', `Cannot read ${place}: ${why}.`, { fix: 'Check the path.', cause });
+}

@@ -5,7 +5,7 @@ import ts from 'typescript-5';
 import { expect, test } from 'vitest';
 import { filesIn, projectRoot } from '../../scripts/shell.js';
 
-const layers = `values system algebra query plan sql source read formats diff writable copy store targets report
+const layers = `values system algebra query plan sql source formats read diff writable copy store targets report
   project history export run schema schedule cli`.split(/\s+/);
 const read = (path) => readFileSync(join(projectRoot, path), 'utf8');
 

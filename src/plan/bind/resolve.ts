@@ -16,6 +16,7 @@ import { type BoundColumn, bindColumn, bindUnknown, findColumn } from './columns
 import { merged, ownRows, stacked } from './normal-forms.js';
 import { inOwnOrder, withOwnOrder } from './own-order.js';
 import { asStored } from './stored-comparisons.js';
+import { bindValues } from './values.js';
 
 const largestInline = 40;
 const isCheap = (expr: Expr): boolean =>
@@ -94,12 +95,8 @@ class Resolver {
         };
       }
       case 'values': {
-        const column = (field: Field, i: number): Expr[] =>
-          node.rows.map((row) => ({ op: 'literal', kind: field.kind, args: [], value: row[i] ?? null }));
-        const fields = node.fields.map((field, i) =>
-          field.kind === 'text' && node.rows.length > 0 ? fieldFor(field.name, column(field, i)) : { ...field },
-        );
-        return { ...node, label, fields: this.#rename(node.fields, fields) };
+        const bound = bindValues(node, this.#context.catalog);
+        return { ...bound, label, fields: this.#rename(node.fields, bound.fields) };
       }
       case 'self':
         return {

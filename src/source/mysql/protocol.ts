@@ -3,7 +3,7 @@ import type { Server } from '../../algebra/catalog.js';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../server/collect.js';
 import { openTransaction } from '../server/failures.js';
-import type { Protocol, SessionSettings, Sink } from '../server/protocol.js';
+import type { Protocol, QueryLimit, SessionSettings, Sink } from '../server/protocol.js';
 import type { Quoting } from '../statement-tokens.js';
 import { latitudeFirstSrids } from './axes.js';
 import { isDoubtful, selectList, withBitsCast } from './bits.js';
@@ -21,6 +21,7 @@ interface Known {
   readonly server: Server;
   readonly identity: string;
   readonly id: number;
+  readonly queryLimit: QueryLimit;
   /** The variables as the connection came, and as they are now. */
   own?: Variables;
   current: Variables;
@@ -70,9 +71,19 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
     const met = known.get(connection);
     if (met) state = met;
     else {
-      const [row = []] = await ask(`select cast(version() as binary), ${serverIdentity}, connection_id() limit 1`);
+      const [row = []] = await ask(
+        `select cast(version() as binary), ${serverIdentity}, connection_id(), @@max_allowed_packet limit 1`,
+      );
       const server = serverOf(String(row[0]));
-      state = { server, identity: String(row[1]), id: Number(row[2]), current: {}, charsets: new Charsets() };
+      const queryLimit = { bytes: Number(row[3]), setting: 'max_allowed_packet' };
+      state = {
+        server,
+        identity: String(row[1]),
+        id: Number(row[2]),
+        queryLimit,
+        current: {},
+        charsets: new Charsets(),
+      };
       known.set(connection, state);
     }
     if (state.own && !settings.borrowed) return state.own;
@@ -145,7 +156,7 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
         ansiQuotes: modes.includes('ANSI_QUOTES'),
         backslashEscapes: !modes.includes('NO_BACKSLASH_ESCAPES'),
       };
-      return { server: state.server, quoting };
+      return { server: state.server, quoting, queryLimit: state.queryLimit };
     },
 
     async run(statement, sink) {

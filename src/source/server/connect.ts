@@ -7,6 +7,7 @@ import { storedEncoding } from './encoding.js';
 import { queryFailure } from './failures.js';
 import { openPool } from './pool.js';
 import type { Protocol, ServerInfo, SessionSettings } from './protocol.js';
+import { withQueryLimit } from './query-limit.js';
 import { runnerOf } from './runner.js';
 import { driverOfUrl, withoutPassword } from './url.js';
 import { watched } from './watchdog.js';
@@ -29,7 +30,8 @@ function connect(engine: ServerEngine, connection: Connection, source: SourceSet
     try {
       const info = await watched(protocol, protocol.begin(settings), waitSeconds * (retries > 0 ? 1 : 2));
       const runner = runnerOf(lease, pool.sideConnection, { signal, timeout: settings.timeout, waitSeconds });
-      return sessionOf(runner, { ...engine.session(info), server: info.server, split: protocol.split }, caches);
+      const limited = info.queryLimit ? withQueryLimit(runner, info.queryLimit) : runner;
+      return sessionOf(limited, { ...engine.session(info), server: info.server, split: protocol.split }, caches);
     } catch (error) {
       const failure = queryFailure(error, protocol.broken());
       // How far the settings got is not known, so the connection cannot go back as it was.

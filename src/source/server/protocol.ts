@@ -102,8 +102,15 @@ export interface SessionSettings {
 /** What `begin` learns. */
 export interface ServerInfo {
   readonly server: Server;
+  readonly queryLimit?: QueryLimit;
   /** How the server will read the quotes in a statement. */
   readonly quoting: { readonly ansiQuotes: boolean; readonly backslashEscapes: boolean };
+}
+
+/** The size past which the server drops a connection that sends it a statement, and the setting that says so. */
+export interface QueryLimit {
+  readonly bytes: number;
+  readonly setting: string;
 }
 
 /** Runs one statement on a second, short-lived connection. */

@@ -6,6 +6,7 @@ import type { Clauses } from '../../dialect.js';
 import { BREAK, enclose } from '../../fragment.js';
 import { asKey, namedRow, sliceWithLimit, standardClauses } from '../standard/clauses.js';
 import { castAs } from '../standard/functions.js';
+import { manyValues } from './many-values.js';
 import { readsQuotedStarAsAll } from './quote.js';
 
 /** The narrowest type of each kind, which widens nothing that it meets. */
@@ -81,5 +82,6 @@ export const clausesFor = (server: Server): Clauses => ({
 
   slice: sliceWithLimit('9223372036854775807'),
   values,
+  manyValues,
   noRows: 'FROM DUAL WHERE FALSE',
 });

@@ -1,15 +1,16 @@
 import { at } from '../../../algebra/build.js';
 import type { Server } from '../../../algebra/catalog.js';
 import { storageOf } from '../../../plan/storage.js';
-import type { Clauses } from '../../dialect.js';
+import type { Clauses, Dialect } from '../../dialect.js';
 import type { Fragment } from '../../fragment.js';
 import { sortKeyWithNulls, standardClauses, valuesList } from '../standard/clauses.js';
 import { textOfType } from './functions.js';
+import { unnested } from './many-values.js';
 
 /** A bare string has no type, so the server cannot choose a function for it. */
 const typed = ({ bare }: Fragment): string => (/^E?'(?:[^']|'')*'$/.test(bare) ? `CAST(${bare} AS text)` : bare);
 
-export const clausesFor = ({ version: [major] }: Server): Clauses => ({
+export const clausesFor = ({ version: [major] }: Server, types: Dialect['types']): Clauses => ({
   ...standardClauses,
   // 9.6 leaves a string without a type: SELECT s || 'b' FROM (SELECT 'a' AS s) AS t is refused.
   output: (value, _, inUnion) => (major < 10 && !inUnion ? typed(value) : value.bare),
@@ -39,4 +40,6 @@ export const clausesFor = ({ version: [major] }: Server): Clauses => ({
       ...(offset > 0 || limit === undefined ? [`OFFSET ${offset}`] : []),
     ].join(' '),
   values: (rows, names, alias) => `${valuesList(rows)} AS ${alias} (${names.join(', ')})`,
+  // Before 12 the planner takes every array for a hundred rows.
+  ...(major >= 12 && { manyValues: (columns, alias) => unnested(columns, alias, types) }),
 });

@@ -51,7 +51,7 @@ export const postgresDialect = (server: Server): Dialect => ({
   literal,
   types,
   functions,
-  clauses: clausesFor(server),
+  clauses: clausesFor(server, types),
   storedForms,
   quotedSpans,
   matches: (subject, pattern) => `${subject} ~ '${pattern}'`,
