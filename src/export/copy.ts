@@ -1,6 +1,7 @@
 import { type Copy, copyIntoTable } from '../copy/copy.js';
-import type { Copied } from '../copy/options.js';
+import { type Copied, tableNameOf } from '../copy/options.js';
 import { connectionOf } from '../project/databases.js';
+import { refuseListSource } from '../project/list-sources.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Rows } from './rows.js';
@@ -23,6 +24,8 @@ export async function copyRows(
   try {
     // A path in the config starts from the project's folder, and one that was typed from the working folder.
     const folder = connection === copy.to ? undefined : dataset.project.folder;
+    const { schema } = tableNameOf(copy.into);
+    await refuseListSource(dataset, { to: connection, folder, schema, signal: copy.signal }, 'target');
     return await copyIntoTable({
       ...copy,
       key: await key(),

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { csvDialect } from '../formats/csv-dialect.js';
 import { checkFormat, type FormatName, misplacedOption, takesOption } from '../formats/index.js';
@@ -75,6 +76,8 @@ export async function writeOutput(rows: FileRows, output: Output): Promise<Writt
     if (isPattern && typeof out === 'string') out = fileNameOf(dataset, out);
   }
   if (typeof out === 'string') await refuseSourceAsFile(out, sourceFile);
+  if (typeof out === 'string' && dataset && existsSync(out))
+    await (await import('../project/list-sources.js')).refuseListFile(dataset, out);
   const written = await writeRows(rows, out, { ...formatOptions, ...options, title });
   return isPattern && typeof out === 'string' ? { ...written, files: [out] } : written;
 }

@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import type { ChangeOptions } from '../diff/changes.js';
 import { connectionOf, type DatabaseChoice, withSession } from '../project/databases.js';
 import type { Dataset } from '../project/dataset.js';
+import { refuseListSource } from '../project/list-sources.js';
 import type { Project } from '../project/project.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import { shownPositions } from '../report/columns.js';
@@ -71,6 +72,12 @@ export async function openProjectStore(
   const sourceFiles = () =>
     Promise.all(sources.map((one) => ('session' in one ? one.session.file : one.database.file())));
   try {
+    for (const dataset of sources.flatMap((source) => source.dataset ?? [])) {
+      // A run must be logged also while the database of a list is down.
+      await refuseListSource(dataset, { to: connection, folder: project.folder, signal }, 'store').catch((error) => {
+        if (error.code === 'STORE_IS_SOURCE') throw error;
+      });
+    }
     const store = await openStore(connection, { folder: project.folder, create, check, sourceFiles, timeout, signal });
     return { ...store, close: () => store.close().finally(close) };
   } catch (error) {

@@ -1,3 +1,4 @@
+import type { AnySelectable } from '../query/types.js';
 import type { Dataset } from './dataset.js';
 import { tableCandidates } from './table-name.js';
 
@@ -15,7 +16,10 @@ export async function sourceSchemasOf({ ref, selectable, sections }: Dataset): P
   if (sections.length > 0) return (await Promise.all(sections.map(sourceSchemasOf))).flat();
   if ('table' in ref) return tableCandidates(ref.table).flatMap(({ schema }) => schema ?? []);
   if ('sql' in ref) return qualifiersIn(ref.sql);
-  if (!selectable) return [];
+  return selectable ? schemasOf(selectable) : [];
+}
+
+export async function schemasOf(selectable: AnySelectable): Promise<string[]> {
   const { rawSqlOf, tablesOf } = await import('../query/describe.js');
   const declared = tablesOf(selectable).flatMap(({ table }) => table.schema ?? []);
   return [...declared, ...rawSqlOf(selectable).flatMap(qualifiersIn)];

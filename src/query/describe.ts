@@ -1,7 +1,7 @@
 // What the layers above may ask of a selectable without reading it.
 import type { TableName } from '../algebra/catalog.js';
-import type { Table } from '../algebra/tree.js';
-import { observer, tablesIn } from '../algebra/walk.js';
+import type { ListOrigin, Table } from '../algebra/tree.js';
+import { listsIn, observer, tablesIn } from '../algebra/walk.js';
 import type { Kind } from '../values/kinds.js';
 import type { RowShape } from '../values/row.js';
 import { findState, type State, stateOf } from './state.js';
@@ -60,6 +60,17 @@ export function tablesOf(selectable: AnySelectable): TableDeclaration[] {
       habit: (field as StoredField).habit,
     })),
   }));
+}
+
+/** The lists from elsewhere that a selectable reads, and those that they read in turn. */
+export function listsOf(selectable: AnySelectable): ListOrigin[] {
+  const within = ({ relation, order, related }: State): ListOrigin[] => [
+    ...listsIn({ relation, order, outputs: [] }).flatMap((origin) =>
+      'view' in origin ? [origin, ...within(origin.view as State)] : origin,
+    ),
+    ...[...related.values()].flatMap(({ rows }) => within(rows)),
+  ];
+  return [...new Set(within(stateOf(selectable)))];
 }
 
 /** The pieces of SQL that were written by hand in a selectable. */

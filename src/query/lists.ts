@@ -3,15 +3,15 @@ import { isCall, ref } from '../algebra/build.js';
 import { hasLooseWidths, parseDateFormat } from '../algebra/date-format.js';
 import type { Expr, Field, Read, Relation } from '../algebra/tree.js';
 import { bottomUp, contains, substitution } from '../algebra/walk.js';
+import { checkArguments } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
-import { checkFields } from '../values/fields.js';
 import type { FileListOptions, Habit, ListColumn } from '../values/lists.js';
 import { keyed } from './keyed.js';
 import { selectable } from './selectable.js';
+import { functions } from './signatures.js';
 import { newState, type Slot, stateOf, type Term } from './state.js';
 import { computeColumns, termsOf } from './steps.js';
 import { identify } from './tables.js';
-import { choiceOf } from './terms.js';
 import type { AnySelectable, Columns, ColumnsOf, Plain, Row, Selectable, Selected, ViewOptions } from './types.js';
 
 function datePattern(format: string): RegExp {
@@ -79,8 +79,6 @@ function declare(property: string, term: Term, columns: Map<Field, ListColumn>):
 
 export interface FromFileOptions<C, K extends string> extends FileListOptions, ViewOptions<C, K> {}
 
-const fileOptions = ['sheet', 'encoding', 'decimalMark', 'key', 'references'];
-
 /**
  * The rows of an XLSX, JSON, JSON Lines or CSV file, to join with any view. Columns are declared like a table's, by
  * their headings. The path starts from the project's folder, and the file is read anew for each read or run.
@@ -90,14 +88,8 @@ export function fromFile<C extends Columns, const K extends keyof C & string = n
   columns: C,
   options: FromFileOptions<C, K> = {},
 ): Selectable<Selected<C>, Row<C>, K> {
-  if (typeof path !== 'string' || path.trim() === '') {
-    throw new ReadviewError('BAD_VALUE', 'fromFile() was given no path.', {
-      fix: "Give one such as 'lists/bursaries.xlsx'.",
-    });
-  }
-  checkFields(options, fileOptions, 'The options of fromFile()', 'BAD_OPTION');
+  checkArguments(functions, 'fromFile', arguments);
   const { sheet, encoding, decimalMark } = options;
-  if (decimalMark !== undefined) choiceOf('fromFile', decimalMark, ['.', ',']);
   const listed = new Map<Field, ListColumn>();
   const terms = termsOf('fromFile', columns).map(([name, term]): [string, Term] => [name, declare(name, term, listed)]);
   if (listed.size === 0) {
@@ -117,6 +109,7 @@ export function fromFile<C extends Columns, const K extends keyof C & string = n
  * or a URL. Undefined is an error once the rows are read, so `process.env.LIBRARY_URL` needs no check.
  */
 export function fromDatabase<S extends AnySelectable>(database: string | undefined, rows: S): Plain<ColumnsOf<S>> {
+  checkArguments(functions, 'fromDatabase', arguments);
   if (database !== undefined && typeof database !== 'string') {
     throw new ReadviewError('BAD_VALUE', 'fromDatabase() takes a name or a URL first, and then the view.', {
       fix: 'For a knex config or instance, give it a name under databases in readview.config.ts.',

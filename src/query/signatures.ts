@@ -65,6 +65,8 @@ export const functions = {
   exists: hinted('Write exists(rows.where(…)).', own),
   firstValue: hinted('Write firstValue(row.column).over({ orderBy: row.day }).', own),
   from: hinted('Write from({ a: A }).join({ b: B }).', own),
+  fromDatabase: takes(own, own),
+  fromFile: takes(text, own, options({ ...viewFields, sheet: text, encoding: text, decimalMark: choice(['.', ',']) })),
   fromKnex: takes(able('a knex query', 'toSQL'), own, options(viewFields)),
   fromSql: takes(own, own, options(viewFields)),
   greatest: anyNumber,

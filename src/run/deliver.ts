@@ -7,6 +7,7 @@ import { loadPrinter } from '../formats/index.js';
 import { changeOptionsOf } from '../history/store.js';
 import { connectionOf, withSession } from '../project/databases.js';
 import { type Dataset, oneTable } from '../project/dataset.js';
+import { refuseListSource } from '../project/list-sources.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import { compareSnapshots } from '../store/compare.js';
 import { findHistory, type HistoryIdentity } from '../store/histories.js';
@@ -76,7 +77,14 @@ async function send(target: Target, run: DeliveryContext, { content, ...contents
     async *encode(format, options) {
       yield* (await loadPrinter(format))(content, { ...formatOptions, ...options });
     },
-    database: (given) => connectionOf(dataset.project.config, given),
+    async database(given) {
+      const found = await connectionOf(dataset.project.config, given);
+      const written = { to: found.connection, folder: dataset.project.folder, signal: context.signal };
+      await refuseListSource(dataset, written, 'target').catch((error) =>
+        found.close().then(() => Promise.reject(error)),
+      );
+      return found;
+    },
     sourceSchemas: await sourceSchemasOf(dataset),
     withSource: (work) => withSession(job.database, { signal }, work),
     sourceFile: job.database.file,
