@@ -16,7 +16,9 @@ export function checkLimit(name: keyof typeof limits, amount: number): void {
     'TOO_LARGE',
     `The query has more than ${limits[name].toLocaleString('en-US')} ${units[name]}.`,
     {
-      fix: 'If a loop builds it, give and(), or(), union() or in() the whole list at once, or split the report in two.',
+      fix: `If a loop builds it, give and(), or(), union() or in() the whole list at once, or split the report in two.${
+        name === 'sqlCharacters' ? ' The rows of a list travel inside the query: give it fewer rows or columns.' : ''
+      }`,
     },
   );
 }

@@ -124,6 +124,7 @@ describe('fromFile on sqlite', () => {
     [['a', 'b;c'], col.text(), /Row 3 .* 3 cells, and its header has 2/],
     [['a', '"b', 'c'], col.text(), /Row 3 .*quote/],
     [['5" disk', '"b', '"c'], col.text(), /Row 3 .*quote/],
+    [['a\n(1 row)'], col.text().nullable(), /Row 3 .*note/],
     [['a\n\nPrinted today'], col.text().nullable(), /Row 4 .*note/],
   ])('refuses %j', (cells, column, message) => expect(one(cells, column)).rejects.toThrow(message));
 
@@ -137,6 +138,7 @@ describe('fromFile on sqlite', () => {
     ['id,nme\n1,a', 'list.csv', /no heading "name". It has "id", "nme".\nDid you mean "nme"/],
     ['Name,NAME\n1,a', 'list.csv', /more than one column/],
     ['', 'list.csv', /It is empty/],
+    ['', 'list.json', /It is empty/],
     [`name\n${'a\n'.repeat(100_001)}`, 'list.csv', /more than 100,000 rows/],
     ['{"name":"a"}\n{"name":', 'list.jsonl', /Line 2 .* not JSON/],
     ['[{"name":"a"},{"id":1}]', 'list.json', /Row 2 .*"name": the cell has no value/],

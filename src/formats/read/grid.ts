@@ -51,7 +51,7 @@ export class Grid {
   #headings: readonly string[] = [];
   #places: readonly number[] = [];
   #last: GridRow | undefined;
-  /** The lone cells that follow an empty row, if nothing but such cells has come since. */
+  /** A lone cell after an empty row or with no separator, if nothing but lone cells has come since. */
   #note: GridRow | undefined;
 
   constructor(label: string, wanted: readonly string[], separated = false) {
@@ -92,8 +92,8 @@ export class Grid {
       const text = JSON.stringify(textsOf(this.#note).join('').slice(0, 80));
       throw new ReadviewError(
         'BAD_FILE',
-        `Row ${this.#note.number} of ${label} has only ${text} and stands apart, so it may be a note and no row of the list.`,
-        { fix: 'Delete it from the file, or delete the empty row above it.' },
+        `Row ${this.#note.number} of ${label} has only ${text}, so it may be a note and no row of the list.`,
+        { fix: 'Delete it from the file. If it is a row, give it all its separators and no empty row above it.' },
       );
     }
     if (this.#last && this.#isTotal(this.#last)) {
@@ -146,7 +146,8 @@ export class Grid {
     if (headings.length > 1 && headings.every((heading, i) => (cells[i] ?? '') === heading)) return;
     if (this.#separated) this.#checkWidth(row);
     const lone = filledIn(row) === 1 && this.#header !== undefined && filledIn(this.#header.row) > 1;
-    const apart = this.#last !== undefined && number > this.#last.number + 1 && filledIn(this.#last) > 1;
+    const bare = this.#separated && cells.length === 1;
+    const apart = this.#last !== undefined && (bare || number > this.#last.number + 1) && filledIn(this.#last) > 1;
     this.#note = lone ? (this.#note ?? (apart ? row : undefined)) : undefined;
     this.#last = row;
     // One more may be a total.

@@ -2,6 +2,7 @@
 import { LosslessNumber, parse, stringify } from 'lossless-json';
 import { ReadviewError } from '../../values/errors.js';
 import { mostListRows, tooManyRows } from '../../values/lists.js';
+import { warn } from '../../values/warnings.js';
 import type { Entries, Entry } from './entry.js';
 import { Grid } from './grid.js';
 import { missingHeadings, placesOf, repeatedHeading } from './headings.js';
@@ -61,6 +62,10 @@ function itemsOf(text: string, label: string, wanted: readonly string[]): Number
 }
 
 export function readJson(text: string, label: string, wanted: readonly string[]): Entries {
+  // An export that failed leaves an empty file. In JSON Lines, so does one that had no rows.
+  if (text.trim() === '' && /\.json$/i.test(label)) throw missingHeadings(label, wanted, []);
+  if (text.trim() === '')
+    warn('EMPTY_LIST', `${label} is empty, so the list has no rows. Check that it was saved whole.`);
   const items = itemsOf(text, label, wanted);
   if (items.length > 0 && items.every(([, item]) => Array.isArray(item))) {
     const grid = new Grid(label, wanted);

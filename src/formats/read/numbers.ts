@@ -16,7 +16,13 @@ const currency = /(?:[A-Z]{1,2})?\p{Sc}|\b(?:EUR|USD|GBP|CHF|CAD|AUD)\b/u;
 /** The sign and the figures, without a currency and with plain spaces. */
 function partsOf(text: string): [sign: string, figures: string] {
   if (/^[\d.,]+$/.test(text)) return ['', text];
-  const plain = text.replace(currency, '').replace(/\s/g, ' ').replace(/[−–]/g, '-').replace(/’/g, "'").trim();
+  const plain = text
+    .replace(/[０-９．，－]/g, (wide) => wide.normalize('NFKC'))
+    .replace(currency, '')
+    .replace(/\s/g, ' ')
+    .replace(/[−–]/g, '-')
+    .replace(/’/g, "'")
+    .trim();
   const [, ...negative] = /^(?:-(.*)|\((.*)\)|(.*)-)$/.exec(plain) ?? [];
   return negative.length > 0 ? ['-', negative.join('').trim()] : ['', plain.replace(/^\+/, '')];
 }
