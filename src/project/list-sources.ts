@@ -5,7 +5,7 @@ import type { Connection } from '../source/types.js';
 import { isSameFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import { homeOf } from './databases.js';
-import type { Dataset } from './dataset.js';
+import { type Dataset, sectionsOf } from './dataset.js';
 import { schemasOf } from './source-schemas.js';
 
 /** Where rows are to be written. */
@@ -16,6 +16,11 @@ export interface Written {
   /** The MySQL database, if it is not the connection's own. */
   readonly schema?: string | undefined;
   readonly signal?: AbortSignal | undefined;
+}
+
+export async function listsRead(dataset: Dataset): Promise<ListOrigin[]> {
+  const selectables = sectionsOf(dataset).flatMap(({ selectable }) => selectable ?? []);
+  return selectables.length > 0 ? selectables.flatMap((await import('../query/describe.js')).listsOf) : [];
 }
 
 async function isReadFrom(origin: ListOrigin, { project }: Dataset, { to, folder, schema, signal }: Written) {
@@ -39,8 +44,7 @@ async function isReadFrom(origin: ListOrigin, { project }: Dataset, { to, folder
 
 /** Refuses a database that one of the dataset's lists is read from. It connects only if there is such a list. */
 export async function refuseListSource(dataset: Dataset, written: Written, role: 'target' | 'store'): Promise<void> {
-  if (!dataset.selectable) return;
-  for (const origin of (await import('../query/describe.js')).listsOf(dataset.selectable)) {
+  for (const origin of await listsRead(dataset)) {
     if (!(await isReadFrom(origin, dataset, written))) continue;
     throw new ReadviewError(
       `${role.toUpperCase()}_IS_SOURCE`,
@@ -53,8 +57,5 @@ export async function refuseListSource(dataset: Dataset, written: Written, role:
 }
 
 /** The same for a file that an output would replace. */
-export async function refuseListFile(dataset: Dataset, path: string): Promise<void> {
-  if (!dataset.selectable) return;
-  const origins = (await import('../query/describe.js')).listsOf(dataset.selectable);
-  if (origins.length > 0) await refuseListSource(dataset, { to: `sqlite:${resolve(path)}` }, 'target');
-}
+export const refuseListFile = (dataset: Dataset, path: string): Promise<void> =>
+  refuseListSource(dataset, { to: `sqlite:${resolve(path)}` }, 'target');

@@ -1,9 +1,9 @@
 import { openProjectStore } from '../history/store.js';
 import type { DatasetOptions } from '../project/dataset.js';
+import { listsRead } from '../project/list-sources.js';
 import type { Project } from '../project/project.js';
 import { loadReport, loadReports, type NamedReport } from '../project/report-files.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
-import { listsOf } from '../query/describe.js';
 import type { Schedule } from '../report/settings.js';
 import { reasonOf } from '../run/events.js';
 import { type Job, jobOf } from '../run/job.js';
@@ -96,8 +96,7 @@ export async function openStoreFor(
 ): Promise<Store> {
   const sources = new Map<string, Job>();
   for (const [i, job] of jobs.entries()) {
-    const { selectable } = job.dataset;
-    const withLists = selectable && listsOf(selectable).length > 0 ? i : '';
+    const withLists = (await listsRead(job.dataset)).length > 0 ? i : '';
     sources.set(`${job.sourceKey} ${await sourceSchemasOf(job.dataset)} ${withLists}`, job);
   }
   return openProjectStore(project, location, { sources: [...sources.values()], timeout });
