@@ -58,7 +58,9 @@ export interface Storage {
 export type Comparison = 'eq' | 'ne' | 'lt' | 'lte' | 'gt' | 'gte' | 'same';
 export type LogicFunction = Comparison | 'and' | 'or' | 'not' | 'isNull' | 'case' | ChoiceFunction;
 type ChoiceFunction = 'coalesce' | 'nullIf' | 'greatest' | 'least';
-export type NumberFunction = 'plus' | 'minus' | 'times' | 'div' | 'mod' | 'abs' | 'round' | 'floor' | 'ceil';
+export type NumberFunction = 'plus' | 'minus' | 'times' | 'div' | 'intDiv' | 'mod' | 'abs' | 'round' | 'floor' | 'ceil';
+/** They take floats and give one. */
+export type FloatFunction = 'power' | 'sqrt' | 'ln' | 'exp';
 export type TextFunction =
   | 'like'
   | 'concat'
@@ -92,7 +94,7 @@ export type StorageFunction =
 /** SQL that a dialect's own rewrite made. The option is its text, with `$1` for the first argument. */
 type TemplateFunction = 'template';
 export type FunctionName =
-  TemplateFunction | LogicFunction | NumberFunction | TextFunction | DateFunction | StorageFunction;
+  TemplateFunction | LogicFunction | NumberFunction | FloatFunction | TextFunction | DateFunction | StorageFunction;
 
 export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg' | 'percentile' | 'variance' | 'raw';
 export type RankingFunction = 'rowNumber' | 'rank' | 'denseRank' | 'ntile';

@@ -20,6 +20,7 @@ export const isFallible = (expr: Expr): boolean =>
     expr,
     (part) =>
       part.op === 'fail' ||
+      isCall(part, 'power', 'exp') ||
       (part.op === 'read' && part.failure !== undefined && part.form.type !== 'calendar') ||
       (part.op === 'field' && part.field.storage?.fallible === true),
   );

@@ -28,6 +28,7 @@ import type {
   TraitsOf,
   Typed,
 } from './inference.js';
+import { ofFloats, wholeQuotient } from './numbers.js';
 import {
   addTime,
   arithmetic,
@@ -197,6 +198,14 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(arithmetic('div', this, other));
   }
 
+  /** The quotient cut toward zero, so `-7` by `2` is -3; null for a division by zero. */
+  intDiv<O extends Comparand<K>>(
+    this: Numeric,
+    other: O,
+  ): Expression<KindOf<Typed<K> | O>, T | TraitsOf<O> | 'nullable'> {
+    return make(wholeQuotient(this, other));
+  }
+
   /** The remainder, with the sign of this number; null for a division by zero. */
   mod<O extends Int>(this: Typed<'int' | 'bigint' | 'decimal'>, other: O): Expression<K, T | TraitsOf<O> | 'nullable'> {
     expectKind('mod', this, 'int', 'bigint', 'decimal');
@@ -221,6 +230,26 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
   /** The whole number at or above. */
   ceil(this: Numeric): Expression<K, T> {
     return ofNumber('ceil', this);
+  }
+
+  /** To this power. It is null where there is no such number, as for -8 to the power of 0.5, or 0 to that of -1. */
+  power<O extends Numeric | number>(this: Numeric, exponent: O): Expression<'float', T | TraitsOf<O> | 'nullable'> {
+    return make(ofFloats('power', this, exponent));
+  }
+
+  /** The square root; null below zero. */
+  sqrt(this: Numeric): Expression<'float', T | 'nullable'> {
+    return make(ofFloats('sqrt', this));
+  }
+
+  /** The natural logarithm; null at zero and below. */
+  ln(this: Numeric): Expression<'float', T | 'nullable'> {
+    return make(ofFloats('ln', this));
+  }
+
+  /** e to this power. As with `power()`, a result too small for a float is 0, and one too large is an error. */
+  exp(this: Numeric): Expression<'float', T> {
+    return make(ofFloats('exp', this));
   }
 
   /** Compares, groups and sorts by code point, whatever the column's collation. It cannot use the column's index. */

@@ -163,7 +163,7 @@ function alignCall(expr: Call, features: Features): Expr {
   if (expr.fn === 'exact') return alignExact(expr, features);
   if (expr.args.some((arg) => arg.kind === 'text')) return alignTextFunction(expr, features);
   if (expr.fn === 'cast') return expr.kind === 'float' ? expr : { ...expr, args: expr.args.map(asDouble) };
-  const computes = expr.kind === 'float' || isCall(expr, 'plus', 'minus', 'times');
+  const computes = expr.kind === 'float' || isCall(expr, 'plus', 'minus', 'times', 'intDiv');
   return computes ? { ...expr, args: expr.args.map(forArithmetic) } : expr;
 }
 

@@ -51,6 +51,11 @@ export const functions: Forms = {
   greatest: extreme('GREATEST'),
   least: extreme('LEAST'),
   concat: named('CONCAT'),
+  intDiv([a, b], { kind }) {
+    const divisor = `NULLIF(${b.bare}, 0)`;
+    // DIV gives 64 bits at most, and a plain quotient is rounded before it could be cut.
+    return kind === 'int' ? `(${a} DIV ${divisor})` : `ROUND((${a} - MOD(${a.bare}, ${divisor})) / ${divisor})`;
+  },
 
   exact([value], call, { server, features }, raise) {
     const unicode = `CONVERT(${convertible(value, call, server, raise)} USING utf8mb4)`;

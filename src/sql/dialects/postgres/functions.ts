@@ -66,6 +66,10 @@ export const functions: Forms = {
   plus: arithmetic('sum', '+'),
   minus: arithmetic('sum', '-'),
   times: arithmetic('product', '*'),
+  intDiv(args, { kind }, dialect) {
+    const [a, b] = args.map((arg) => castAs(arg, kind, dialect));
+    return kind === 'int' ? `(${a} / NULLIF(${b}, 0))` : `DIV(${a}, NULLIF(${b}, 0))`;
+  },
   exact: ([value]) => new Fragment(`${value} COLLATE "C"`, 'product'),
   asText: ([value], { option }) => textOfType(value.bare, option),
   asNumber: ([value], { option }) => `CAST(${value.bare} AS ${option === 'bit' ? 'bigint' : 'numeric'})`,

@@ -32,5 +32,5 @@ export function arithmetic({ fn, option }: Call & { fn: NumberFunction }, operan
   }
   const values = operands.map((operand) => asScaled(operand, most));
   if (fn === 'div') return scaled(quotient(at(values, 0), at(values, 1), quotientPlaces), quotientPlaces);
-  return scaled(call(fn, 'bigint', values), most);
+  return scaled(call(fn, 'bigint', values), fn === 'intDiv' ? 0 : most);
 }

@@ -80,7 +80,7 @@ class DecimalWriter {
 
   #call(expr: Call): Decimal {
     const first = at(expr.args, 0);
-    if (isCall(expr, 'plus', 'minus', 'times', 'div', 'mod', 'abs', 'round', 'floor', 'ceil'))
+    if (isCall(expr, 'plus', 'minus', 'times', 'div', 'intDiv', 'mod', 'abs', 'round', 'floor', 'ceil'))
       return arithmetic(
         expr,
         expr.args.map((arg) => this.#decimal(arg)),

@@ -77,6 +77,7 @@ export const functions: Forms = {
   times: arithmetic('product', '*'),
   // Adding zero turns the negative zero of 0 / -1 into zero.
   div: ([a, b]) => sum(`CAST(${a.bare} AS REAL) / NULLIF(${b.bare}, 0) + 0.0`),
+  intDiv: arithmetic('product', '/'),
   mod: (args) => infix('product', '%', args),
   round([value], { kind, option }, _, raise) {
     const places = Number(option);

@@ -3,6 +3,7 @@ import { at } from '../../../algebra/build.js';
 import type { Kind } from '../../../values/kinds.js';
 import type { Dialect, Form, Forms } from '../../dialect.js';
 import { applied, comparison, Fragment, infix, sum } from '../../fragment.js';
+import { floatFunctions } from './floats.js';
 
 export const named =
   (name: string): Form =>
@@ -80,6 +81,7 @@ export const standardFunctions = {
   minus: (args) => infix('sum', '-', args),
   times: (args) => infix('product', '*', args),
   mod: ([a, b]) => `MOD(${a.bare}, NULLIF(${b.bare}, 0))`,
+  ...floatFunctions,
   abs: named('ABS'),
   round([value], { kind, option }) {
     const places = Number(option);
