@@ -57,8 +57,8 @@ describe('a chart', () => {
       ['d', '20'],
     ];
     const page = await pageOf(['x:text', 'y:int'], rows, { chart: { type: 'bar', x: 'x', y: 'y' } });
-    const [tops, heights] = [numbers(page, 'rect', 'y'), numbers(page, 'rect', 'height')];
-    expect(texts(page, 'rect')).toEqual(['a, y: 10', 'b, y: -5', 'd, y: 20']);
+    const [tops, heights] = [numbers(page, 'rect:has(title)', 'y'), numbers(page, 'rect:has(title)', 'height')];
+    expect(texts(page, 'rect title')).toEqual(['a, y: 10', 'b, y: -5', 'd, y: 20']);
     expect(heights[0] / heights[1]).toBeCloseTo(2, 1);
     expect(heights[2] / heights[1]).toBeCloseTo(4, 1);
     expect(tops[0] + heights[0]).toBeCloseTo(tops[1], 0);
@@ -73,11 +73,10 @@ describe('a chart', () => {
     const page = await pageOf(['x:date', 'a:int', 'b:int'], rows, { chart: { type: 'line', x: 'x', y: ['a', 'b'] } });
     const [first, second, last] = numbers(page, 'circle', 'cx');
     expect((last - first) / (second - first)).toBeCloseTo(10, 1);
-    expect(page.querySelectorAll('g path').map((p) => p.getAttribute('d').replace(/[^ML]/g, ''))).toEqual([
-      'MLL',
-      'MM',
-    ]);
-    expect(texts(page, 'figcaption span')).toEqual(['a', 'b']);
+    const lines = page.querySelectorAll('polyline[stroke-width="2"]');
+    expect(lines.map((line) => line.getAttribute('points').split(' ').length)).toEqual([3]);
+    expect(texts(page, 'circle')).toHaveLength(5);
+    expect(texts(page, 'text').slice(0, 2)).toEqual(['a', 'b']);
   });
 
   it.each([['0'], ['-3'], ['1e-9'], ['1e300']])('has a place for the lone value %s', async (cell) => {

@@ -4,28 +4,26 @@ import { isDateKind, isNumberKind } from '../../values/kinds.js';
 import type { Batch, Column } from '../../values/rows.js';
 import { checkZone } from '../../values/zone-name.js';
 import { blocksOf } from '../blocks.js';
+import { chartOf, mostChartRows } from '../chart/index.js';
 import { shownText } from '../display.js';
 import { html } from '../escape.js';
 import type { Encoder, FormatOptions } from '../format.js';
-import { chartOf } from './chart.js';
 import { style } from './style.js';
+import { figure, svgCanvas } from './svg.js';
 
-// The chart comes before the table, so its rows wait in memory.
-const mostChartRows = 10_000;
 const mostPortraitColumns = 7;
 const mostFullSizeColumns = 12;
 
 /** One page that needs no other file, runs no script and prints with its headings on every sheet. */
 export const encodeHtml: Encoder = async function* (rows, options) {
   const { columns } = rows;
-  const drawChart = options.chart && chartOf(options.chart, columns, options);
+  const drawChart = options.chart && chartOf(options.chart, { columns, options });
   const top = pageTop(columns, options);
   const writeRows = rowsWriter(columns, options);
-  const blocks = drawChart ? blocksOf(rows.batches(), mostChartRows, 32_000_000) : blocksOf(rows.batches(), 1000);
+  const blocks = drawChart ? blocksOf(rows.batches(), mostChartRows + 1, 32_000_000) : blocksOf(rows.batches(), 1000);
   for await (const block of blocks) {
     if (block.first === 1) {
-      const tooMany = `<p class="note">No chart: there are more than ${countOf(block.rows.length, 'row')} to draw.</p>\n`;
-      const chart = !drawChart ? '' : block.isLast ? drawChart(block.rows) : tooMany;
+      const chart = drawChart ? figure(drawChart({ rows: block.rows, whole: block.isLast }, svgCanvas(800, 900))) : '';
       yield Buffer.from(top + chart + tableTop(columns));
     }
     yield Buffer.from(writeRows(block.rows));

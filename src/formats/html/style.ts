@@ -6,10 +6,7 @@ dl div { display: flex; gap: .5em }
 dd { margin: 0; overflow-wrap: anywhere }
 dt, .note { color: #566173 }
 figure { margin: 0 0 1.5rem; max-width: 960px; break-inside: avoid }
-figcaption { display: flex; flex-wrap: wrap; gap: .25rem 1.5rem }
-figcaption svg { width: .8em; margin-right: .4em }
-figure > svg { width: 100%; font-size: 12px }
-svg text { fill: #566173 }
+svg { max-width: 100%; overflow: visible }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .35em .8em; text-align: left; vertical-align: top; border-bottom: 1px solid #dde2e9 }
 th { position: sticky; top: 0; background: #eef1f5; vertical-align: bottom }
