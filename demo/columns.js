@@ -2,11 +2,11 @@
 // The rest are what such tables gather over twenty years: Y/N flags, dates as numbers, stand-ins for null.
 import { day } from './calendar.js';
 
-const list = (text) => text.split('|');
-const firstNames = list(
+export const list = (text) => text.split('|');
+export const firstNames = list(
   'Olivia|Noah|Léa|William|Emma|Thomas|Chloé|Liam|Zoé|Adam|Maya|Félix|Sofia|Youssef|Mei|Raphaël|Amara|José|Priya|Anaïs',
 );
-const lastNames = list(
+export const lastNames = list(
   "Tremblay|Gagnon|Roy|Côté|Nguyen|Smith|Bouchard|O'Brien|Haddad|Lévesque|Singh|Chen|Jean-Baptiste|Muñoz|D'Amico|Diallo",
 );
 const streets = list(

@@ -6,7 +6,7 @@ import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
-import { createSchool } from './school.js';
+import { completeSchool, createSchool } from './school.js';
 
 export const imagePath = fileURLToPath(new URL('../.readview/demo.tar.gz', import.meta.url));
 
@@ -28,10 +28,8 @@ export async function openEmbedded() {
       await rename(draft, imagePath);
     },
   };
-  if (!saved) {
-    await createSchool(db);
-    await db.save();
-  }
+  if (!saved) await createSchool(db);
+  if (!saved || (await completeSchool(db))) await db.save();
   return db;
 }
 

@@ -3,6 +3,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { mondayOf } from './calendar.js';
 import { choiceColumns, studentColumns } from './columns.js';
+import { officeTables } from './office.js';
 import { changesIn, livesOf, moments, mostStudents, rowsOf } from './students.js';
 
 const tables = {
@@ -12,12 +13,12 @@ const tables = {
 const tableNames = moments.flatMap((moment) => Object.keys(tables).map((table) => `${table}_${moment}`));
 
 const quote = (engine, name) => (engine === 'mysql' ? `\`${name}\`` : `"${name}"`);
+const optionsOf = (engine) => (engine === 'mysql' ? ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4' : '');
 
 function createTable(engine, name, { columns, key }) {
   const typeOf = (type) => (engine === 'mysql' ? type : type.replace('datetime', 'timestamp'));
   const list = Object.entries(columns).map(([column, [type]]) => `${quote(engine, column)} ${typeOf(type)}`);
-  const options = engine === 'mysql' ? ' ENGINE=InnoDB DEFAULT CHARSET=utf8mb4' : '';
-  return `CREATE TABLE ${name} (${list.join(', ')}, PRIMARY KEY (${key}))${options}`;
+  return `CREATE TABLE ${name} (${list.join(', ')}, PRIMARY KEY (${key}))${optionsOf(engine)}`;
 }
 
 // No value that the demo draws has a backslash, so doubling quotes is right whatever the server's settings.
@@ -25,8 +26,10 @@ const quoted = (text, mark) => mark + (text.includes(mark) ? text.replaceAll(mar
 const literal = (value) => (typeof value === 'string' ? quoted(value, "'") : String(value));
 const field = (value) => (typeof value === 'string' ? quoted(value, '"') : value);
 
+const valuesOf = (rows) => `VALUES ${rows.map((row) => `(${row.map(literal).join()})`).join()}`;
+
 const sourceOfRows = {
-  mysql: (_, rows) => `VALUES ${rows.map((row) => `(${row.map(literal).join()})`).join()}`,
+  mysql: (_, rows) => valuesOf(rows),
   // PostgreSQL reads row literals several times faster than it plans a long VALUES list.
   postgres: (table, rows) =>
     `SELECT * FROM unnest(ARRAY[${rows.map((row) => literal(`(${row.map(field).join()})`)).join()}]::${table}[])`,
@@ -45,6 +48,29 @@ function deleteLives(moment, lives) {
   return Object.keys(tables).map((table) => `DELETE FROM ${table}_${moment} WHERE id_number IN (${ids})`);
 }
 
+const fillOffice = (db, school) =>
+  db.run(
+    Object.entries(officeTables)
+      .map(([name, { rows }]) => `DELETE FROM ${name}; INSERT INTO ${name} ${valuesOf(rows(school))}`)
+      .join(';'),
+  );
+
+async function createOffice(db, school) {
+  for (const [name, { columns }] of Object.entries(officeTables))
+    await db.run(`CREATE TABLE ${name} (${columns})${optionsOf(db.engine)}`);
+  await fillOffice(db, school);
+}
+
+/** Gives the office's tables to a school that was made without them. Says whether it did. */
+export async function completeSchool(db) {
+  const here = db.engine === 'mysql' ? 'database()' : 'current_schema()';
+  const found = await db.rows(
+    `SELECT 1 FROM information_schema.tables WHERE table_schema = ${here} AND table_name = 'pupil'`,
+  );
+  if (found.length === 0) await createOffice(db, await schoolOf(db));
+  return found.length === 0;
+}
+
 function* batchesOf(lives, wanted = () => true) {
   let batch = [];
   for (const life of lives) {
@@ -57,7 +83,7 @@ function* batchesOf(lives, wanted = () => true) {
 }
 
 /**
- * Makes the six tables, with `students` rows in each student table, as they stand in `week`. The same arguments give the
+ * Makes the tables, with `students` rows in each student table, as they stand in `week`. The same arguments give the
  * same rows, on either engine. It fails, and drops nothing, if one of the tables is there already.
  */
 export async function createSchool(db, { students = 1000, seed = 1, week = 0 } = {}) {
@@ -78,6 +104,7 @@ export async function createSchool(db, { students = 1000, seed = 1, week = 0 } =
     }
     if (script) await db.run(script);
   }
+  await createOffice(db, { seed, week });
   await db.run(`INSERT INTO demo_school VALUES (${students}, ${seed}, ${week})`);
   for (const name of tableNames) await db.run(`${db.engine === 'mysql' ? 'ANALYZE TABLE' : 'VACUUM ANALYZE'} ${name}`);
 }
@@ -90,12 +117,14 @@ export async function schoolOf(db) {
 
 /**
  * Moves the school a week on, in one transaction: 1 in 100 students is new, about 1 in 250 withdraws and about 1 in 150
- * changes program. Gives the new `schoolOf`.
+ * changes program. Pupils come, go and change form too. Gives the new `schoolOf`.
  */
 export async function advanceWeek(db) {
   const before = await schoolOf(db);
   const week = before.week + 1;
+  await completeSchool(db);
   await db.run('BEGIN');
+  await fillOffice(db, { ...before, week });
   for (const moment of moments) {
     for (const lives of batchesOf(livesOf({ ...before, week }, moment), (life) => changesIn(life, week))) {
       await db.run([...deleteLives(moment, lives), ...insertLives(db.engine, moment, lives, week)].join(';'));
