@@ -1,6 +1,6 @@
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { projectRoot } from '../support/command.js';
 import { shop } from './shop.js';
 import { queryEngines, useDatabase } from './support.js';
@@ -14,9 +14,18 @@ beforeAll(() => {
   mkdirSync(join(projectRoot, '.cache'), { recursive: true });
   folder = mkdtempSync(join(projectRoot, '.cache/cookbook-'));
   writeFileSync(join(folder, 'shop.js'), blockOf(opening, 'ts'));
-  for (const [i, recipe] of recipes.entries()) writeFileSync(join(folder, `${i}.ts`), blockOf(recipe, 'ts'));
 });
+afterEach(() => vi.unstubAllEnvs());
 afterAll(() => rmSync(folder, { recursive: true }));
+
+/** The rows of a recipe. Its file is its `csv` block, and its other database is the shop again. */
+async function rowsOf(i, engine, url) {
+  const [module, list] = [join(folder, `${engine}-${i}.ts`), join(folder, `${i}.csv`)];
+  if (recipes[i].includes('```csv')) writeFileSync(list, blockOf(recipes[i], 'csv'));
+  writeFileSync(module, blockOf(recipes[i], 'ts').replace(/(?<=fromFile\()'[^']*'/, JSON.stringify(list)));
+  vi.stubEnv('ARCHIVE_URL', url);
+  return (await import(module)).rows;
+}
 
 describe.each(queryEngines)('the cookbook on %s', (engine) => {
   const test = useDatabase(engine, shop);
@@ -26,8 +35,7 @@ describe.each(queryEngines)('the cookbook on %s', (engine) => {
     async ([, sql, i], { skip }) => {
       skip(test.old && /OVER \(|RECURSIVE|EXCEPT/.test(sql), "MySQL 5.7 cannot run the recipe's own SQL");
       skip(engine === 'sqlite' && /EXTRACT/.test(sql), "SQLite cannot run the recipe's own SQL");
-      const { rows } = await import(join(folder, `${i}.ts`));
-      await test.expectSql(rows, sql);
+      await test.expectSql(await rowsOf(i, engine, test.scratch.url), sql);
     },
   );
 });

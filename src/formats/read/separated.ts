@@ -31,10 +31,10 @@ async function eachRecord(bytes: Buffer, options: Options, take: (cells: string[
   drain();
 }
 
-/** The separator under which a row has the most of the headings. */
-async function separatorOf(bytes: Buffer, wanted: readonly string[]): Promise<string> {
+/** The separator under which a row has the most of the headings, and that row's width. */
+async function separatorOf(bytes: Buffer, wanted: readonly string[], hinted: string | undefined) {
   let best = { delimiter: noSeparator, found: -1, width: 0 };
-  for (const delimiter of [noSeparator, ...separators]) {
+  for (const delimiter of hinted ? [hinted] : [noSeparator, ...separators]) {
     const rows: GridRow[] = [];
     const take = (cells: string[], number: number): boolean => {
       const row = { number, cells: cells.map(entryOf) };
@@ -46,7 +46,7 @@ async function separatorOf(bytes: Buffer, wanted: readonly string[]): Promise<st
     const [found, width] = [header?.found ?? 0, header?.row.cells.length ?? 0];
     if (found > best.found || (found === best.found && width > best.width)) best = { delimiter, found, width };
   }
-  return best.delimiter;
+  return best;
 }
 
 function badQuotes(label: string, where: string): ReadviewError {
@@ -62,14 +62,17 @@ function badQuotes(label: string, where: string): ReadviewError {
 export async function readSeparated(text: string, label: string, wanted: readonly string[]): Promise<Entries> {
   // Excel's own hint, which it does not count as a row.
   const [hint = '', hinted] = /^"?sep=(.)"?[,;\t]*(?:\r\n?|\n)/i.exec(text) ?? [];
-  const bytes = Buffer.from(text.slice(hint.length));
-  const delimiter = hinted ?? (await separatorOf(bytes, wanted));
+  const body = Buffer.from(text.slice(hint.length));
+  const { delimiter, width } = await separatorOf(body, wanted, hinted);
+  // csv-parse builds an error for each record that is not as wide as the first, which may be a title. So it gets a row 0.
+  const bytes = Buffer.concat([Buffer.from(`${delimiter.repeat(Math.max(0, width - 1))}\n`), body]);
   // To csv-parse a tab is space, so it could not trim around quotes without losing cells.
   const trim = delimiter !== '\t' && /[ \t]"|"[ \t]/.test(text);
 
   async function read(strayQuotes: boolean): Promise<Entries> {
     const grid = new Grid(label, wanted, true);
-    await eachRecord(bytes, { delimiter, trim, relax_quotes: strayQuotes }, (cells, number) => {
+    await eachRecord(bytes, { delimiter, trim, relax_quotes: strayQuotes }, (cells, count) => {
+      const number = count - 1;
       // A stray quote at the start of a value swallows all up to the next one.
       if (strayQuotes && cells.some((cell) => cell[0] === '"' && (/[\r\n]/.test(cell) || cell.includes(delimiter))))
         throw badQuotes(label, `Row ${number}`);
@@ -84,6 +87,6 @@ export async function readSeparated(text: string, label: string, wanted: readonl
       error.code === 'INVALID_OPENING_QUOTE' ? read(true) : Promise.reject(error),
     );
   } catch (error) {
-    throw error instanceof CsvError ? badQuotes(label, `Row ${Number(error.records) + 1}`) : error;
+    throw error instanceof CsvError ? badQuotes(label, `Row ${error.records}`) : error;
   }
 }
