@@ -2,7 +2,7 @@ import type { Server } from '../algebra/catalog.js';
 import type { CatalogReader, Fetch } from './catalog/reader.js';
 import type { PlanStep } from './plan-step.js';
 import type { Caches } from './session.js';
-import type { Connection, ReadOptions, Session } from './types.js';
+import type { Connection, ReadOptions, Session, Source } from './types.js';
 
 /** The options of a source, checked. */
 export interface SourceSettings {
@@ -16,6 +16,7 @@ export interface SourceSettings {
 /** An engine's half of a `Source`. It loads no driver and opens nothing before the first session. */
 export interface Connector {
   readonly address: string;
+  readonly former?: Source['former'];
   readonly file?: string;
   begin(options: ReadOptions): Promise<Session>;
   /** Called once all of its sessions are closed. */

@@ -72,6 +72,7 @@ export function openSource(
 
   return {
     address: connector.address,
+    former: connector.former,
     file: connector.file,
     open,
     close() {

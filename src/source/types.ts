@@ -92,6 +92,8 @@ export interface Session {
 export interface Source {
   /** Host, port and database, with no user or password: `db.example.org:5432/school`. */
   readonly address: string;
+  /** The address that release 0.1 gave it, if another, and whether that can only have stood for the `same` place. */
+  readonly former?: { readonly address: string; readonly same: boolean } | undefined;
   /** The database's absolute path, if it is a file. */
   readonly file?: string | undefined;
   open(options?: ReadOptions): Promise<Session>;

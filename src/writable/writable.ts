@@ -1,8 +1,9 @@
 import { mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Knex } from 'knex';
-import { withTlsFallback } from '../source/server/tls-fallback.js';
-import { knexConfigOf } from '../source/server/url.js';
+import { configFor, destinationIn } from '../source/server/destination.js';
+import type { Destination } from '../source/server/driver.js';
+import { reach } from '../source/server/reach.js';
 import { loadLibsql } from '../source/sqlite/libsql.js';
 import { isSqlite, sqlitePath } from '../source/sqlite/path.js';
 import type { Connection } from '../source/types.js';
@@ -44,9 +45,10 @@ export function sqlitePathOf(connection: Connection, folder = '.'): string | und
   return isSqlite(connection) ? sqlitePath(connection, folder) : undefined;
 }
 
-function configOf(connection: Connection): Knex.Config {
-  if (typeof connection === 'string') return knexConfigOf(connection);
-  return typeof connection === 'function' ? connection.client.config : connection;
+function configOf(connection: Connection, destination: Destination | undefined): Knex.Config {
+  const given =
+    typeof connection === 'function' ? connection.client.config : typeof connection === 'string' ? {} : connection;
+  return destination ? configFor(destination, { searchPath: destination.params.get('schema'), ...given }) : given;
 }
 
 function dialectOfConfig({ client, dialect }: Knex.Config): WritableDialect {
@@ -79,7 +81,7 @@ async function serverConfig(given: Knex.Config, dialect: WritableDialect, waits?
   };
   const lockLimits = seconds ? `, lock_wait_timeout = ${seconds}, innodb_lock_wait_timeout = ${seconds}` : '';
   const settle = (settings: unknown): Settings => {
-    const own = (typeof settings === 'string' ? knexConfigOf(settings).connection : settings) as Settings;
+    const own = settings as Settings;
     // knex hides the password from a spread.
     return { ...(connecting || {}), ...own, password: own?.password, ...exact };
   };
@@ -99,6 +101,7 @@ async function serverConfig(given: Knex.Config, dialect: WritableDialect, waits?
     acquireConnectionTimeout,
     pool: {
       min: 0,
+      ...(pool?.createTimeoutMillis && { createTimeoutMillis: pool.createTimeoutMillis }),
       afterCreate(connection: Driver['connection'], done: (error?: unknown) => void) {
         prepare({ dialect, connection } as Driver).then(() => done(), done);
       },
@@ -145,7 +148,8 @@ export async function closeWritable(db: Knex): Promise<void> {
  */
 export async function openWritable(connection: Connection, options: WritableOptions = {}): Promise<Knex> {
   const path = sqlitePathOf(connection, options.folder);
-  const given: Knex.Config = path === undefined ? configOf(connection) : { client: 'sqlite' };
+  const destination = path === undefined ? destinationIn(connection) : undefined;
+  const given: Knex.Config = path === undefined ? configOf(connection, destination) : { client: 'sqlite' };
   const dialect = dialectOfConfig(given);
   // Before anything is made on the disk.
   const Database = path === undefined ? undefined : await loadLibsql();
@@ -165,7 +169,7 @@ export async function openWritable(connection: Connection, options: WritableOpti
       compileSqlOnError: false,
       log: { warn: silent, error: silent, deprecate: silent, debug: silent },
     });
-    if (path === undefined) withTlsFallback(db, connection);
+    reach(db, destination);
     await execute(db, path === undefined ? 'select 1' : 'select count(*) from sqlite_master');
     return db;
   } catch (error) {

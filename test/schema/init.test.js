@@ -85,8 +85,11 @@ it.each([
 ])('.env names the same database as %s, without the password', (url) => {
   const { text } = environmentFor(url);
   const partsOf = (given) => {
-    const { driver, user, host, port, database, params } = parseUrl(given);
-    return [driver.client, user, host, port, database, params.get('sslmode'), params.get('sslrootcert')];
+    const { driver, params } = parseUrl(given);
+    return [
+      driver.client,
+      ...['user', 'host', 'port', 'dbname', 'sslmode', 'sslrootcert'].map((name) => params.get(name)),
+    ];
   };
   expect(text).not.toContain('hunter');
   expect(partsOf(/^DATABASE_URL=(.*)$/m.exec(text)[1])).toEqual(partsOf(url));

@@ -1,10 +1,13 @@
 import { inspect } from 'node:util';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openSource } from '../../src/source/open.js';
-import { knexConfigOf, redact } from '../../src/source/server/url.js';
+import { destinationOf, knexConfigOf } from '../../src/source/server/destination.js';
+import { redact } from '../../src/source/server/url.js';
 import { engines, needsServer, scratchName } from '../support/databases.js';
 import { freePort } from '../support/servers.js';
 import { failureOf, proxyTo, rowsOf, sessionOn, sourceOn, urlWith, useDatabase } from './support.js';
+
+const settingsOf = (url) => knexConfigOf(destinationOf(url)).connection;
 
 describe('a URL', () => {
   test.each([
@@ -31,13 +34,13 @@ describe('a URL', () => {
       'mysql://db.example.org/school?tls-version=TLSv1.2,tlsv1',
       { ssl: { minVersion: 'TLSv1', maxVersion: 'TLSv1.2' } },
     ],
-  ])('%s is understood', (url, settings) => expect(knexConfigOf(url).connection).toMatchObject(settings));
+  ])('%s is understood', (url, settings) => expect(settingsOf(url)).toMatchObject(settings));
 
   test('for MySQL takes MYSQL_PWD only where it has no password', () => {
     vi.stubEnv('MYSQL_PWD', 'kept apart');
     onTestFinished(() => vi.unstubAllEnvs());
-    expect(knexConfigOf('mysql://ann@db.example.org/x').connection.password).toBe('kept apart');
-    expect(knexConfigOf('mysql://ann:own@db.example.org/x').connection.password).toBe('own');
+    expect(settingsOf('mysql://ann@db.example.org/x').password).toBe('kept apart');
+    expect(settingsOf('mysql://ann:own@db.example.org/x').password).toBe('own');
   });
 
   test.each([

@@ -1,11 +1,12 @@
 import { connect } from 'node:net';
-import type { ServerDriver, ServerUrl } from '../server/driver.js';
-import { pemFile, tlsOf } from '../server/url-params.js';
+import type { Endpoint, ServerDriver } from '../server/driver.js';
+import { pemFile, secureSettings } from '../server/tls.js';
 import { namingItsHost } from './internals.js';
+import { withClientDefaults } from './option-files.js';
 
-function secure(url: ServerUrl, ssl: object, mode: string): object {
-  if (mode !== 'verify-full' || url.host.startsWith('/')) return { ssl };
-  const stream = () => namingItsHost(connect({ ...url, noDelay: true, keepAlive: true }), url.host);
+function secure({ host, port, name, sslMode }: Endpoint, ssl: object): object {
+  if (sslMode !== 'verify-full' || host.startsWith('/')) return { ssl };
+  const stream = () => namingItsHost(connect({ host, port, noDelay: true, keepAlive: true }), name);
   return { ssl: { ...ssl, verifyIdentity: true }, stream };
 }
 
@@ -14,21 +15,28 @@ export const mysqlDriver: ServerDriver = {
   knexClients: ['mysql2', 'mysql', 'mariadb'],
   schemes: ['mysql', 'mariadb'],
   port: 3306,
-  variables: { password: 'MYSQL_PWD' },
+  passwordVariable: 'MYSQL_PWD',
+  ownParams: [],
+  databaseOfUser: false,
+  complete: withClientDefaults,
+  implied: () => ({}),
 
-  urlSettings(url, connectTimeout) {
-    const { host, password, params } = url;
+  settings: ({ params }, connectTimeout) => ({
+    connectAttributes: { program_name: params.get('application_name') ?? 'readview' },
+    flags: ['-LOCAL_FILES'],
+    serverPublicKey: pemFile(params, 'server_public_key'),
+    allowPublicKeyRetrieval: /^(?:true|1)$/i.test(params.get('allow_public_key_retrieval') ?? ''),
+    connectTimeout,
+    keepAliveInitialDelay: 30_000,
+  }),
+
+  endpointSettings({ params }, endpoint, encrypted) {
+    const { host, port, sslMode } = endpoint;
     return {
       ...(host.startsWith('/') ? { socketPath: host } : { host }),
-      // As pg reads PGPASSWORD.
-      password: password ?? process.env.MYSQL_PWD,
-      connectAttributes: { program_name: params.get('application_name') ?? 'readview' },
-      flags: ['-LOCAL_FILES'],
-      serverPublicKey: pemFile(url, 'server_public_key'),
-      allowPublicKeyRetrieval: /^(?:true|1)$/i.test(params.get('allow_public_key_retrieval') ?? ''),
-      connectTimeout,
-      keepAliveInitialDelay: 30_000,
-      ...tlsOf(url, (ssl, mode) => secure(url, ssl, mode)),
+      port,
+      password: params.get('password'),
+      ...(encrypted ? secure(endpoint, secureSettings(params, sslMode)) : { ssl: false }),
     };
   },
 

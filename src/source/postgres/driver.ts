@@ -1,12 +1,35 @@
-import type { ServerDriver, ServerUrl } from '../server/driver.js';
-import { sslModeOf, tlsOf } from '../server/url-params.js';
+import { createRequire } from 'node:module';
+import type { PeerCertificate } from 'node:tls';
+import type { Destination, Endpoint, ServerDriver } from '../server/driver.js';
+import { isOptional, secureSettings } from '../server/tls.js';
+import { badSetting, choiceOf, wholeNumber } from '../server/url-params.js';
+import { libpqParams, savedPassword, withLibpqDefaults } from './libpq.js';
+import { allowedMethods, demandsOf, guardLogins } from './login.js';
 
-function tlsSettings(url: ServerUrl): object {
-  // PostgreSQL has no TLS on a Unix socket, and its own client ignores the mode there.
-  if (url.host.startsWith('/') && sslModeOf(url) !== undefined) return { ssl: false };
-  return tlsOf(url, (ssl, mode) => ({
-    ssl: mode === 'verify-ca' ? { ...ssl, checkServerIdentity: () => undefined } : ssl,
-  }));
+const usualSocket = process.platform === 'linux' ? '/var/run/postgresql' : '/tmp';
+
+interface Login {
+  readonly host: string;
+  readonly port: number;
+  readonly database?: string | undefined;
+  readonly user?: string | undefined;
+}
+
+/** For pg to call if the server asks for a password. It would read the file itself, but with a deprecation warning. */
+function passwordOnFile({ host, port, database, user }: Login, file?: string): string {
+  const name = host.replace(/^\/run\//, '/var/run/') === usualSocket ? 'localhost' : host;
+  const password = savedPassword([name, port, database, user], file);
+  if (password) return password;
+  throw new Error('client password must be a non-empty string');
+}
+
+function tlsSettings({ params }: Destination, { host, name, sslMode }: Endpoint): object {
+  const ssl = secureSettings(params, sslMode);
+  if (sslMode !== 'verify-full') return { ...ssl, checkServerIdentity: () => undefined };
+  if (name === host) return ssl;
+  // Loading it takes longer than most commands can spare.
+  const { checkServerIdentity }: typeof import('node:tls') = createRequire(import.meta.url)('node:tls');
+  return { ...ssl, checkServerIdentity: (_: string, cert: PeerCertificate) => checkServerIdentity(name, cert) };
 }
 
 export const postgresDriver: ServerDriver = {
@@ -14,20 +37,49 @@ export const postgresDriver: ServerDriver = {
   knexClients: ['pg', 'pgnative', 'postgres', 'postgresql'],
   schemes: ['postgres', 'postgresql'],
   port: 5432,
-  variables: { password: 'PGPASSWORD', sslMode: 'PGSSLMODE' },
+  passwordVariable: 'PGPASSWORD',
+  ownParams: libpqParams,
+  ...(process.platform !== 'win32' && { usualSocket }),
+  databaseOfUser: true,
+  complete: withLibpqDefaults,
+  guardLogins,
+  demands: demandsOf,
 
-  urlSettings(url, connectTimeout) {
-    const { host, params } = url;
+  implied() {
+    const { PGHOST, PGPORT, PGUSER, PGDATABASE, USER } = process.env;
+    return { host: PGHOST || undefined, port: PGPORT || undefined, user: PGUSER || USER, database: PGDATABASE };
+  },
+
+  settings({ params, endpoints }, connectTimeout) {
+    allowedMethods(params);
+    choiceOf(params, 'load_balance_hosts', ['disable', 'random']);
+    const direct = choiceOf(params, 'sslnegotiation', ['postgres', 'direct']) === 'direct';
+    if (direct && isOptional(endpoints[0].sslMode)) {
+      throw badSetting('has sslnegotiation=direct with a weak sslmode', 'Use sslmode=require or verify-full.');
+    }
     return {
-      host,
       application_name: params.get('application_name'),
       fallback_application_name: 'readview',
       options: params.get('options'),
       enableChannelBinding: (params.get('channel_binding') ?? 'disable') !== 'disable',
       connectionTimeoutMillis: connectTimeout,
-      keepAlive: true,
-      keepAliveInitialDelayMillis: 30_000,
-      ...tlsSettings(url),
+      keepAlive: params.get('keepalives') !== '0',
+      keepAliveInitialDelayMillis: (wholeNumber(params, 'keepalives_idle', 0) || 30) * 1000,
+    };
+  },
+
+  endpointSettings(destination, endpoint, encrypted) {
+    const { params, user, database } = destination;
+    const { host, port, name } = endpoint;
+    // PostgreSQL has no TLS on a Unix socket, and its own client ignores the mode there.
+    const ssl = encrypted && !host.startsWith('/') && tlsSettings(destination, endpoint);
+    return {
+      host,
+      port,
+      ssl,
+      sslnegotiation: (ssl && params.get('sslnegotiation')) || 'postgres',
+      password:
+        params.get('password') ?? (() => passwordOnFile({ host: name, port, database, user }, params.get('passfile'))),
     };
   },
 
@@ -36,6 +88,7 @@ export const postgresDriver: ServerDriver = {
     connectionTimeoutMillis: connectTimeout,
     keepAlive: true,
     ...own,
+    password: own.password || process.env.PGPASSWORD || ((login: Login) => passwordOnFile(login)),
     fallback_application_name: undefined,
   }),
 };

@@ -1,4 +1,5 @@
 // All that readview knows of pg beyond its public API. Each part is checked before it is used.
+import type { EventEmitter } from 'node:events';
 import { connect, type Socket } from 'node:net';
 import type { Client } from 'pg';
 import { viewOf } from '../../values/slices.js';
@@ -35,6 +36,33 @@ export const hasOwnName = (client: Client): boolean => Boolean(partsOf(client).c
 
 /** The process id that was given at login, if it is known. */
 export const loginPid = (client: Client): unknown => partsOf(client).processID;
+
+/** Ends a new client's login, before any password is sent, if there is an objection to the way that the server asks for. */
+export function vetLogin(client: Client, objectionTo: (method: string, binds: boolean) => string | undefined): void {
+  const { connection } = client as unknown as { connection: EventEmitter };
+  let proven = false;
+  const vet = (method: string, binds = false): void => {
+    const objection = objectionTo(method, binds);
+    if (objection === undefined) return;
+    connection.emit('error', Object.assign(new Error(objection), { code: 'WEAK_LOGIN' }));
+    disconnect(client);
+  };
+  const answered = (method: string) => (): void => {
+    proven = true;
+    vet(method);
+  };
+  connection
+    .on('authenticationCleartextPassword', answered('password'))
+    .on('authenticationMD5Password', answered('md5'))
+    .on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) =>
+      vet('scram-sha-256', mechanisms.includes('SCRAM-SHA-256-PLUS')),
+    )
+    // The driver fails the login unless this message proves that the server knows the password.
+    .on('authenticationSASLFinal', () => {
+      proven = true;
+    })
+    .once('readyForQuery', () => proven || vet('none'));
+}
 
 /** The protocol's own way to cancel: it needs no login and no free connection slot, and PgBouncer passes it on. */
 export async function sendCancel(client: Client): Promise<void> {

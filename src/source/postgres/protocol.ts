@@ -1,4 +1,5 @@
 import type { Client } from 'pg';
+import { postgresQuoting } from '../../sql/dialects/postgres/quote.js';
 import type { Batch } from '../../values/rows.js';
 import { collect } from '../server/collect.js';
 import { openTransaction } from '../server/failures.js';
@@ -19,10 +20,11 @@ const noticeLostClient = `case when current_setting('server_version_num')::int >
 const milliseconds = (seconds: number): number => Math.min(2 ** 31 - 1, Math.ceil(seconds * 1000));
 
 /** Every setting is LOCAL, so that none outlives the transaction in a borrowed pool or behind PgBouncer. */
-function opening({ timeout, lockWait }: SessionSettings, named: boolean): string {
+function opening({ timeout, lockWait, schema }: SessionSettings, named: boolean): string {
   return `begin isolation level repeatable read, read only;
 set local timezone = 'UTC'; set local datestyle = 'ISO'; set local intervalstyle = 'postgres';
 set local extra_float_digits = 3; set local bytea_output = 'hex'; set local client_encoding = 'UTF8';
+${schema === undefined ? '' : `set local search_path = ${postgresQuoting.name(schema)};`}
 select current_setting('server_version_num'), current_setting('standard_conforming_strings'),
   current_setting('server_encoding'), version(), pg_backend_pid(), ${serverIdentity},
   array(select oid from pg_catalog.pg_type where typname in ('geometry', 'geography') and typtype = 'b'),

@@ -2,6 +2,7 @@ import type { Connector, SourceEngine, SourceSettings } from '../engine.js';
 import { knexClientOf } from '../knex-client.js';
 import { type SessionParts, sessionOf } from '../session.js';
 import type { Connection, Session } from '../types.js';
+import { withoutPassword } from './destination.js';
 import type { ServerDriver } from './driver.js';
 import { storedEncoding } from './encoding.js';
 import { queryFailure } from './failures.js';
@@ -9,7 +10,7 @@ import { openPool } from './pool.js';
 import type { Protocol, ServerInfo, SessionSettings } from './protocol.js';
 import { withQueryLimit } from './query-limit.js';
 import { runnerOf } from './runner.js';
-import { driverOfUrl, withoutPassword } from './url.js';
+import { driverOfUrl } from './url.js';
 import { watched } from './watchdog.js';
 
 /** What differs between the engines that are reached through knex and a socket. */
@@ -47,9 +48,14 @@ function connect(engine: ServerEngine, connection: Connection, source: SourceSet
 
   return {
     address: pool.address,
+    former: pool.former,
     async begin({ signal, timeout }) {
       const stored = source.storedEncoding === undefined ? undefined : await storedEncoding(source.storedEncoding);
-      return begin({ timeout, lockWait: waitSeconds * 3, stored, borrowed: pool.borrowed }, signal, 1);
+      return begin(
+        { timeout, lockWait: waitSeconds * 3, stored, borrowed: pool.borrowed, schema: pool.schema },
+        signal,
+        1,
+      );
     },
     close() {
       closing = true;

@@ -1,3 +1,8 @@
+import type { Knex } from 'knex';
+
+/** Settings of a connection under libpq's names: `host`, `port`, `dbname`, `user`, `sslmode` and so on. */
+export type Params = ReadonlyMap<string, string>;
+
 /** How an engine's driver is named and configured. */
 export interface ServerDriver {
   /** knex's name for it. */
@@ -6,10 +11,31 @@ export interface ServerDriver {
   readonly knexClients: readonly string[];
   readonly schemes: readonly string[];
   readonly port: number;
-  /** The environment variables that stand in for parts of a URL. */
-  readonly variables: { readonly password: string; readonly sslMode?: string };
-  /** Its settings for a URL, beside the login, the port and the database. `connectTimeout` is in milliseconds. */
-  urlSettings(url: ServerUrl, connectTimeout: number): object;
+  /** The environment variable that stands in for a URL's password. */
+  readonly passwordVariable: string;
+  /** The parameters that its URLs take, beside those of every engine. */
+  readonly ownParams: readonly string[];
+  /** The folder of the socket that is tried before `localhost` where no host is named. */
+  readonly usualSocket?: string;
+  /** A login that names no database gets the one that has the user's name. */
+  readonly databaseOfUser: boolean;
+  /** A URL's parameters, and what the engine's own client would add from variables and files. */
+  complete(params: Params): Params;
+  /** What the driver itself takes from the environment where a knex config is silent. */
+  implied(): {
+    host?: string | undefined;
+    port?: string | undefined;
+    user?: string | undefined;
+    database?: string | undefined;
+  };
+  /** Its settings that are the same for every endpoint. `connectTimeout` is in milliseconds, and 0 for no limit. */
+  settings(destination: Destination, connectTimeout: number): object;
+  /** Its settings for one try at one endpoint. */
+  endpointSettings(destination: Destination, endpoint: Endpoint, encrypted: boolean): object;
+  /** Has a new knex client hold each login to what the destination demands. */
+  guardLogins?(client: Knex.Client, destination: Destination): void;
+  /** The kinds of server that will do, the best first. Each gives its objection to a connection, if it has one. */
+  demands?(destination: Destination): readonly ((connection: unknown) => Promise<string | undefined>)[];
   /** The user's settings, with readview's defaults wherever they are silent. */
   withDefaults(settings: Record<string, unknown>, connectTimeout: number): object;
 }
@@ -17,11 +43,32 @@ export interface ServerDriver {
 /** What a server's URL says, with its escapes undone. */
 export interface ServerUrl {
   readonly driver: ServerDriver;
-  readonly user: string | undefined;
-  readonly password: string | undefined;
-  /** A host, or the path of a Unix socket or of its folder. */
+  /** Its login, hosts, ports and database are among them. Several hosts or ports have commas between them. */
+  readonly params: Params;
+  /** What stands before the `?`, which a parameter may overrule. Each is empty if it was left out. */
+  readonly written: { readonly host: string; readonly port: string; readonly database: string };
+}
+
+/** One place where a server may answer. */
+export interface Endpoint {
+  /** What is dialled: a host, or the path of a Unix socket or of its folder. */
   readonly host: string;
   readonly port: number;
+  /** What its certificate and its line in a file of passwords call it. */
+  readonly name: string;
+  readonly sslMode: SslMode;
+  /** Nobody named it, so a login that it turns down is tried at the next. */
+  readonly guessed?: boolean;
+}
+
+export type SslMode = 'disable' | 'allow' | 'prefer' | 'require' | 'verify-ca' | 'verify-full';
+
+/** Where a URL leads and as whom, once variables, files and defaults have had their say. */
+export interface Destination {
+  readonly driver: ServerDriver;
+  /** They are tried in turn. */
+  readonly endpoints: readonly [Endpoint, ...Endpoint[]];
+  readonly user: string | undefined;
   readonly database: string | undefined;
-  readonly params: ReadonlyMap<string, string>;
+  readonly params: Params;
 }

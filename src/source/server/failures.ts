@@ -62,6 +62,17 @@ const oldTls: Meaning = {
 export const isOldTls = (error: unknown): boolean => oldTls.words?.test(String(error)) === true;
 
 const whileConnecting: readonly Meaning[] = [
+  {
+    code: 'WRONG_KIND_OF_SERVER',
+    ids: ['WRONG_KIND_OF_SERVER'],
+    fix: 'Check the hosts and target_session_attrs (in the URL, else PGTARGETSESSIONATTRS).',
+    transient: true,
+  },
+  {
+    code: 'LOGIN_FAILED',
+    ids: ['WEAK_LOGIN'],
+    fix: "No password was sent. Check the host, or ask the server's owner for scram-sha-256 over TLS.",
+  },
   oldTls,
   {
     code: 'TLS_FAILED',
@@ -75,7 +86,7 @@ const whileConnecting: readonly Meaning[] = [
     ids: [],
     words: /client password must be a (?:non-empty )?string/,
     cause: 'the server asks for a password, and none was given',
-    fix: 'Put it in the URL, or in the variable PGPASSWORD.',
+    fix: 'Put it in the URL, in the variable PGPASSWORD or in ~/.pgpass.',
   },
   {
     code: 'LOGIN_FAILED',
@@ -94,7 +105,7 @@ const whileConnecting: readonly Meaning[] = [
     code: 'LOGIN_FAILED',
     ids: [1045, 1130, 1698, 1820, 1862, 3118, 4151, '28P01', '28000'],
     words: /password|authentication failed/i,
-    fix: 'Check the user and the password (in the URL, else PGPASSWORD or MYSQL_PWD), and whether the account may connect from here, or needs sslmode=require.',
+    fix: 'Check the user and the password (in the URL, else PGPASSWORD, ~/.pgpass, ~/.my.cnf or MYSQL_PWD), and whether the account may connect from here, or needs sslmode=require.',
   },
   { code: 'UNKNOWN_DATABASE', ids: [1049, '3D000'], words: /no such database/, fix: "Check the database's name." },
   {

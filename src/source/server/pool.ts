@@ -1,11 +1,12 @@
 import type { Knex } from 'knex';
 import { ReadviewError } from '../../values/errors.js';
-import type { Connection } from '../types.js';
+import type { Connection, Source } from '../types.js';
+import { addressesOf } from './address.js';
+import { configFor, destinationIn } from './destination.js';
 import type { ServerDriver } from './driver.js';
 import { connectFailure, openTransaction } from './failures.js';
 import type { Protocol, SideConnection } from './protocol.js';
-import { withTlsFallback } from './tls-fallback.js';
-import { knexConfigOf, parseUrl } from './url.js';
+import { reach } from './reach.js';
 import { ignore, settlesWithin } from './waiting.js';
 
 /** A connection that is out of its pool. */
@@ -14,8 +15,9 @@ export interface Lease {
   release(): void;
 }
 
-export interface Pool {
-  readonly address: string;
+export interface Pool extends Pick<Source, 'address' | 'former'> {
+  /** Where its URL has bare names looked for. */
+  readonly schema: string | undefined;
   readonly borrowed: boolean;
   lease(): Promise<Lease>;
   readonly sideConnection: SideConnection;
@@ -27,14 +29,6 @@ type Settings = Record<string, unknown>;
 /** knex hides a password from enumeration, so a spread would lose it. */
 const copyOf = (settings: object): Settings => ({ ...settings, password: (settings as Settings).password });
 
-function addressOf(driver: ServerDriver, connection: unknown): string {
-  const given = copyOf(typeof connection === 'object' && connection ? connection : {});
-  const url = typeof connection === 'string' ? connection : (given.connectionString ?? given.uri);
-  const settings: Settings = typeof url === 'string' ? { ...parseUrl(url.replace(/\?[^@]*$/, '')) } : given;
-  const port = settings.port ?? driver.port;
-  return `${settings.socketPath ?? settings.host ?? 'localhost'}:${port}/${settings.database ?? ''}`;
-}
-
 /** The user's config, with readview's defaults wherever it is silent. */
 function ownConfig(config: Knex.Config, driver: ServerDriver, waitSeconds: number): Knex.Config {
   const connectionDefaults = (settings: object): object => driver.withDefaults(copyOf(settings), waitSeconds * 1000);
@@ -42,8 +36,7 @@ function ownConfig(config: Knex.Config, driver: ServerDriver, waitSeconds: numbe
   const connection =
     typeof given === 'function'
       ? async () => connectionDefaults(await given())
-      : given &&
-        connectionDefaults(typeof given === 'string' ? (knexConfigOf(given, waitSeconds).connection as object) : given);
+      : given && connectionDefaults(given as object);
   return {
     acquireConnectionTimeout: waitSeconds * 3000,
     // Every failure is thrown, and knex would print it on standard output too.
@@ -63,23 +56,24 @@ export function openPool(
 ): Pool {
   const instance = typeof connection === 'function' ? connection : undefined;
   if (instance && 'isTransaction' in instance && instance.isTransaction) throw openTransaction();
-  const config: Knex.Config =
-    typeof connection === 'string'
-      ? knexConfigOf(connection, waitSeconds)
-      : (instance?.client.config ?? connection ?? {});
+  const given: Knex.Config =
+    typeof connection === 'string' ? { connection } : (instance?.client.config ?? connection ?? {});
+  const destination = destinationIn(connection);
+  const config = destination ? configFor(destination, given, waitSeconds) : given;
   if (!config.connection && !('connectionPool' in config)) {
     throw new ReadviewError('BAD_CONNECTION', 'The knex config names no database.', {
       fix: 'Give it a `connection`.',
       usage: true,
     });
   }
-  const address = addressOf(serverDriver, config.connection);
+  const addresses = addressesOf(serverDriver, given.connection, destination);
+  const { address } = addresses;
   // The connections of another driver cannot be read as bytes, so only the settings of such an instance are used.
   const lent = instance?.client.driverName === serverDriver.client ? instance : undefined;
   let made: Promise<Knex> | undefined;
 
   const make = async (): Promise<Knex> =>
-    withTlsFallback((await import('knex')).default(ownConfig(config, serverDriver, waitSeconds)), connection);
+    reach((await import('knex')).default(ownConfig(config, serverDriver, waitSeconds)), destination);
   const knex = (): Promise<Knex> => {
     made ??= lent ? Promise.resolve(lent) : make();
     return made;
@@ -115,7 +109,8 @@ export function openPool(
   }
 
   return {
-    address,
+    ...addresses,
+    schema: destination?.params.get('schema'),
     borrowed: lent !== undefined || 'connectionPool' in config,
     lease,
 

@@ -97,6 +97,8 @@ export interface SessionSettings {
   readonly stored: StoredEncoding | undefined;
   /** The connection belongs to the application, and goes back as it was. */
   readonly borrowed: boolean;
+  /** Where bare names are looked for, if the URL says. */
+  readonly schema?: string | undefined;
 }
 
 /** What `begin` learns. */

@@ -1,19 +1,26 @@
-import { readFileSync } from 'node:fs';
 import { ReadviewError } from '../../values/errors.js';
 import { suggest } from '../../values/nearest.js';
-import type { ServerUrl } from './driver.js';
+import type { Params } from './driver.js';
 
 const example = 'Write it as postgres://user:password@host:5432/database or mysql://user:password@host:3306/database.';
-const sslModes = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'];
-const tlsVersions = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'];
-const SSL_OP_LEGACY_SERVER_CONNECT = 0x4;
-export const knownParams = [
-  ...['host', 'port', 'user', 'password', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey'],
+
+/** The parameters of every engine. */
+export const commonParams = [
+  ...['sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'sslpassword', 'host', 'port', 'dbname', 'user', 'password'],
   ...['connect_timeout', 'application_name', 'max_connections', 'options', 'charset', 'channel_binding'],
-  ...['server_public_key', 'allow_public_key_retrieval', 'ssl_min_protocol_version', 'tls-version'],
+  ...['server_public_key', 'allow_public_key_retrieval', 'sslaccept'],
+  ...['ssl_min_protocol_version', 'ssl_max_protocol_version', 'tls-version'],
 ];
+
+/** They tune the pool of Prisma or node-postgres, or tell a host where the URL came from. None chooses a server or guards it. */
+export const idleParams = [
+  ...['pgbouncer', 'pool_timeout', 'socket_timeout', 'statement_cache_size', 'max_idle_connection_lifetime'],
+  ...['max_connection_lifetime', 'supa', 'workaround', 'pool_mode', 'uselibpqcompat'],
+];
+
 /** The spellings of other clients. */
 const aliases: Readonly<Record<string, string>> = {
+  database: 'dbname',
   socket: 'host',
   socketpath: 'host',
   ssl: 'sslmode',
@@ -47,80 +54,29 @@ export function badUrl(problem: string, fix = example): ReadviewError {
   return new ReadviewError('BAD_URL', `The database URL ${problem}.`, { fix, usage: true });
 }
 
-/** libpq's name for the TLS that a URL asks for. Naming a CA file asks for verification, and a key or a version for TLS. */
-export function sslModeOf({ driver, params }: ServerUrl): string | undefined {
-  const given =
-    params.get('sslmode') ?? ((driver.variables.sslMode && process.env[driver.variables.sslMode]) || undefined);
-  if (given === undefined && params.has('sslrootcert')) return 'verify-full';
-  if (given === undefined) {
-    return ['sslcert', 'ssl_min_protocol_version', 'tls-version'].some((name) => params.get(name))
-      ? 'require'
-      : undefined;
-  }
-  const mode = usual(given);
-  if (!sslModes.includes(mode)) throw badUrl('has an unknown sslmode', suggest(mode, sslModes));
-  return mode === 'require' && params.has('sslrootcert') ? 'verify-ca' : mode;
+/** For a setting that may have come from the URL, a variable or a file. */
+export function badSetting(problem: string, fix: string): ReadviewError {
+  return new ReadviewError('BAD_URL', `The database connection ${problem}.`, { fix, usage: true });
 }
 
-export function pemFile({ params }: ServerUrl, param: string): string | undefined {
-  const path = params.get(param);
-  try {
-    return path === undefined || path === 'system' ? undefined : readFileSync(path, 'utf8');
-  } catch (error) {
-    const reason = (error as NodeJS.ErrnoException).code;
-    throw badUrl(`has ${param}=${path}, which cannot be read (${reason})`, 'Give the path of a PEM file.');
-  }
+/** Going on without it could reach another server, or be less safe than was asked for. */
+export function unsupported(setting: string, place: string): ReadviewError {
+  return badSetting(`has ${setting} in ${place}, which readview does not support`, 'Leave it out.');
 }
 
-/** The versions of TLS that a URL allows: libpq's lowest one, or the list that the mysql client takes. */
-function versionsOf({ params }: ServerUrl): object {
-  const ranksIn = (param: string): number[] | undefined =>
-    params
-      .get(param)
-      ?.split(',')
-      .map((name) => {
-        const rank = tlsVersions.findIndex(
-          (version) => version.toLowerCase() === name.trim().toLowerCase().replace(/\.0$/, ''),
-        );
-        if (rank < 0) throw badUrl(`has an unknown version in ${param}`, `Give one of ${tlsVersions.join(', ')}.`);
-        return rank;
-      });
-  const [least, listed] = [ranksIn('ssl_min_protocol_version'), ranksIn('tls-version')];
-  if (least && listed) throw badUrl('has both ssl_min_protocol_version and tls-version', 'Leave one of them out.');
-  const ranks = least ?? listed;
-  if (!ranks) return {};
-  const lowest = Math.min(...ranks);
-  return {
-    minVersion: tlsVersions[lowest],
-    ...(listed && { maxVersion: tlsVersions[Math.max(...listed)] }),
-    // Before TLS 1.2 a handshake is signed with SHA-1, which OpenSSL 3 takes only at its lowest security level.
-    // MySQL's builds with yaSSL also lack the safe renegotiation that it otherwise insists on.
-    ...(lowest < 2 && { ciphers: 'DEFAULT:@SECLEVEL=0', secureOptions: SSL_OP_LEGACY_SERVER_CONNECT }),
-  };
+export function choiceOf<Word extends string>(params: Params, param: string, words: readonly Word[]): Word | undefined {
+  const given = params.get(param);
+  const word = words.find((known) => known === given);
+  if (given === undefined || word) return word;
+  throw badSetting(`has an unknown ${param}`, suggest(given, words));
 }
 
-/** The TLS settings of a URL, for a mode that encrypts. */
-export function secureSettings(url: ServerUrl, mode: string): object {
-  return {
-    ca: pemFile(url, 'sslrootcert'),
-    cert: pemFile(url, 'sslcert'),
-    key: pemFile(url, 'sslkey'),
-    rejectUnauthorized: mode.startsWith('verify'),
-    ...versionsOf(url),
-  };
-}
-
-/** A driver's TLS settings for a URL. `secure` gives them where the first try is with TLS. */
-export function tlsOf(url: ServerUrl, secure: (ssl: object, mode: string) => object): object {
-  const mode = sslModeOf(url);
-  if (mode === undefined) return {};
-  const plain = mode === 'disable' || mode === 'allow' || (mode === 'prefer' && url.host.startsWith('/'));
-  return plain ? { ssl: false } : secure(secureSettings(url, mode), mode);
-}
-
-export function positive(url: ServerUrl, param: string): number | undefined {
-  const text = url.params.get(param);
+export function wholeNumber(params: Params, param: string, least: number): number | undefined {
+  const text = params.get(param)?.trim();
   if (text === undefined) return undefined;
-  if (/^[1-9]\d*$/.test(text)) return Number(text);
-  throw badUrl(`has a ${param} that is no whole number above zero`, `Write it as ${param}=10.`);
+  if (/^-?\d+$/.test(text) && Number(text) >= least) return Number(text);
+  throw badSetting(
+    `has a ${param} that is no whole number${least > 0 ? ' above zero' : ''}`,
+    `Write it as ${param}=10.`,
+  );
 }

@@ -1,0 +1,112 @@
+import type { Knex } from 'knex';
+import type { Destination, Endpoint } from './driver.js';
+import { isOldTls, oldTlsFix } from './failures.js';
+import { ignore } from './waiting.js';
+
+const aboutTls = /\bSSL\b|\bTLS\b|secure (?:connection|transport)|no encryption|routines/;
+const noTls = /does not support (?:SSL|secure)/;
+
+/** MySQL and MariaDB refuse a REQUIRE SSL account without TLS in the same words as a wrong password. */
+const isDenied = (error: unknown): boolean => (error as { errno?: number }).errno === 1045;
+
+/** Which of two failed tries says more. */
+function moreTelling(plain: unknown, secure: unknown, last: unknown): unknown {
+  if (noTls.test(String(secure))) return plain;
+  if (!isOldTls(secure)) return last;
+  if (aboutTls.test(String(plain))) return secure;
+  const hint = `Check the user and the password. If the account needs TLS: the server speaks only versions before 1.2. ${oldTlsFix}`;
+  return isDenied(plain) ? Object.assign(plain as Error, { hint }) : plain;
+}
+
+type Open = (endpoint: Endpoint, encrypted: boolean) => Promise<unknown>;
+
+/**
+ * Tries both with and without TLS, where the mode leaves that open, as psql and mysql do and neither driver does.
+ * MySQL 8's default accounts depend on it: mysql2 refuses their first login without TLS.
+ */
+function withTlsFallback(endpoint: Endpoint, open: Open): () => Promise<unknown> {
+  const { host, sslMode } = endpoint;
+  if (sslMode !== 'allow' && sslMode !== 'prefer') return () => open(endpoint, sslMode !== 'disable');
+  if (host.startsWith('/')) return () => open(endpoint, false);
+  let encrypted = sslMode === 'prefer';
+  return async () => {
+    const first = encrypted;
+    try {
+      return await open(endpoint, first);
+    } catch (error) {
+      // A password that was refused over TLS is not sent again without it.
+      if (!aboutTls.test(String(error)) && (first || !isDenied(error))) throw error;
+      const connection = await open(endpoint, !first).catch((next) =>
+        Promise.reject(first ? moreTelling(next, error, next) : moreTelling(error, next, next)),
+      );
+      encrypted = !first;
+      return connection;
+    }
+  };
+}
+
+/** As in libpq, a server that answers and turns the login down ends the search, unless it is starting or stopping. */
+function endsSearch(error: unknown, { guessed }: Endpoint): boolean {
+  const { severity, code } = error as { severity?: string; code?: string };
+  return severity !== undefined && code !== '57P03' && !(guessed && code === '28000');
+}
+
+function shuffled<T>(items: readonly T[]): T[] {
+  const drawn = items.map((item) => ({ item, lot: Math.random() }));
+  return drawn.sort((a, b) => a.lot - b.lot).map(({ item }) => item);
+}
+
+/** The last failure, with what each endpoint said where there are several. */
+function failureOf(failures: ReadonlyMap<Endpoint, Error>): Error | undefined {
+  const told = [...failures].filter(([{ guessed }, error]) => !guessed || 'severity' in error);
+  const last = told.at(-1)?.[1];
+  if (!last || told.length === 1) return last;
+  const words = told.map(
+    ([{ host, port }, error]) => `${host}:${port}: ${error.message || (error as { code?: string }).code}`,
+  );
+  return Object.assign(last, { message: words.join('; ') });
+}
+
+/** Has a new knex instance open each connection at the first of the destination's endpoints that will do. */
+export function reach(db: Knex, destination: Destination | undefined): Knex {
+  if (!destination) return db;
+  const { client } = db;
+  const { driver, endpoints, params } = destination;
+  const settings = client.connectionSettings;
+  const acquire = client.acquireRawConnection.bind(client);
+  driver.guardLogins?.(client, destination);
+
+  const open: Open = async (endpoint, encrypted) => {
+    // knex reads the settings before it first waits.
+    client.connectionSettings = { ...settings, ...driver.endpointSettings(destination, endpoint, encrypted) };
+    try {
+      return acquire();
+    } finally {
+      client.connectionSettings = settings;
+    }
+  };
+  const routes = endpoints.map((endpoint) => ({ endpoint, connect: withTlsFallback(endpoint, open) }));
+  const demands = driver.demands?.(destination) ?? [];
+
+  client.acquireRawConnection = async () => {
+    const failures = new Map<Endpoint, Error>();
+    const order = params.get('load_balance_hosts') === 'random' ? shuffled(routes) : routes;
+    for (const objectionTo of demands.length > 0 ? demands : [undefined]) {
+      for (const { endpoint, connect } of order) {
+        let connection: unknown;
+        try {
+          connection = await connect();
+          const objection = await objectionTo?.(connection);
+          if (objection === undefined) return connection;
+          throw Object.assign(new Error(objection), { code: 'WRONG_KIND_OF_SERVER' });
+        } catch (error) {
+          if (connection) await client.destroyRawConnection(connection).catch(ignore);
+          if (endsSearch(error, endpoint)) throw error;
+          failures.set(endpoint, error as Error);
+        }
+      }
+    }
+    throw failureOf(failures);
+  };
+  return db;
+}
