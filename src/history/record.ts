@@ -3,6 +3,7 @@ import type { Dataset } from '../project/dataset.js';
 import { primaryKeyOf } from '../project/table-name.js';
 import { asLastRead } from '../source/session.js';
 import type { Connection, ReadOptions, Session } from '../source/types.js';
+import { adoptFormer } from '../store/former-source.js';
 import { allHistories, findHistory, type HistoryIdentity } from '../store/histories.js';
 import type { Store } from '../store/open.js';
 import { type Recorded, recordSnapshot } from '../store/snapshots.js';
@@ -52,6 +53,7 @@ export async function takeSnapshot(place: HistoryPlace, options: SnapshotOptions
       signal,
     });
     try {
+      await adoptFormer(store, identity);
       const key = dataset.key ?? (await findHistory(store, identity))?.key ?? (await primaryKeyOf(dataset, session));
       const rows = thenClosing(await dataset.read(session), session);
       const recorded = await recordSnapshot(store, identity, rows, { ...options, key, at: at ?? readAt, signal });

@@ -104,13 +104,19 @@ async function judgeByName(
   const [[found] = []] = await execute(store, `SELECT ${databaseName}`);
   // A MySQL server may be blind to the case of its databases' names.
   const name = String(found).toLowerCase();
-  if (source?.address.toLowerCase().endsWith(`/${name}`)) throw error;
+  if (
+    source?.address
+      .replace(/\?schema=.*/, '')
+      .toLowerCase()
+      .endsWith(`/${name}`)
+  )
+    throw error;
   if (schemasAreDatabases && schemas.some((schema) => schema.toLowerCase() === name)) throw error;
 }
 
 /** A relative date in a parameter stays in words, so `7 days ago` is one history and not a new one each day. */
 export function identityOf(dataset: Dataset, database: DatabaseChoice = dataset.database()): HistoryIdentity {
-  return { report: dataset.id, source: database.identity, params: dataset.identityParams };
+  return { report: dataset.id, source: database.identity, former: database.former, params: dataset.identityParams };
 }
 
 /** Has changes shown as the report shows its rows: its headings, its order and its zone. */

@@ -2,7 +2,13 @@ import type { Project } from '../project/project.js';
 import type { Clock } from '../report/dates.js';
 import { openSource } from '../source/open.js';
 import type { Connection } from '../source/types.js';
-import { allHistories, type History, type HistoryIdentity, identityRecord } from '../store/histories.js';
+import {
+  allHistories,
+  formerIdentity,
+  type History,
+  type HistoryIdentity,
+  identityRecord,
+} from '../store/histories.js';
 import type { Store } from '../store/open.js';
 import { eraseDeleted, moveHistories, pruneSnapshots } from '../store/upkeep.js';
 import { ReadviewError } from '../values/errors.js';
@@ -58,7 +64,9 @@ export function historiesOf(place: StorePlace): Promise<History[]> {
 /** The history with this identity, and the private ones of its targets. */
 export function familyOf(identity: HistoryIdentity, histories: readonly History[]): History[] {
   const digest = (one: HistoryIdentity): string => identityRecord({ ...one, scope: undefined }).digest;
-  return histories.filter((history) => digest(history) === digest(identity));
+  const family = histories.filter((history) => digest(history) === digest(identity));
+  const former = formerIdentity(identity);
+  return family.length === 0 && former ? familyOf(former, histories) : family;
 }
 
 /** The history with this identity, which must be there, and if they are wanted the private ones of its targets. */
@@ -108,9 +116,12 @@ export async function pruneHistories(
 /** Gives the histories from one source, of one report or of all, to another. `from` is as it is listed, or its URL. */
 export function moveSource(place: StorePlace, from: string, to: string, report?: string): Promise<History[]> {
   // A login with no scheme is refused as a URL, so that its password is not echoed as a name.
-  const old = /^\s*sqlite3?:|:\/\/|:.*@/i.test(from) ? openSource(from.trim()).address : from.trim();
+  const { address, former } = /^\s*sqlite3?:|:\/\/|:.*@/i.test(from)
+    ? openSource(from.trim())
+    : { address: from.trim(), former: undefined };
   return withHistories(place, async (histories, store) => {
     const candidates = histories.filter((history) => report === undefined || history.report === report);
+    const old = former?.same && !candidates.some(({ source }) => source === address) ? former.address : address;
     const moved = candidates.filter(({ source }) => source === old);
     if (moved.length === 0) {
       const fix = suggest(old, new Set(candidates.map(({ source }) => source)));

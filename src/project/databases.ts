@@ -13,6 +13,7 @@ export interface DatabaseChoice {
   readonly name: string | undefined;
   /** What a history belongs to: the name, else host, port and database. It connects to nothing. */
   readonly identity: string;
+  readonly former?: Source['former'];
   /** Its path, if it is a file. It connects to nothing, but calls the config's function if that was never called. */
   file(): Promise<string | undefined>;
   /** The caller closes it. */
@@ -116,9 +117,14 @@ export function chooseDatabase(
     return source;
   }
 
+  const { address, former } =
+    name === undefined
+      ? openSource(typeof chosen === 'string' ? chosen.trim() : chosen, {}, folder)
+      : { address: name, former: undefined };
   return {
     name,
-    identity: name ?? openSource(typeof chosen === 'string' ? chosen.trim() : chosen, {}, folder).address,
+    identity: address,
+    former,
     open,
     async file() {
       // A source that cannot be named is not read either.
@@ -135,7 +141,13 @@ export function borrowedDatabase(source: Source, { config, folder }: Project): D
     return { ...session, home: { ...session.home, ...homeOf(config, folder) } };
   };
   const borrowed: Source = { ...source, open, close: async () => {} };
-  return { name: undefined, identity: source.address, file: async () => source.file, open: async () => borrowed };
+  return {
+    name: undefined,
+    identity: source.address,
+    former: source.former,
+    file: async () => source.file,
+    open: async () => borrowed,
+  };
 }
 
 /** One read-only snapshot, and a `close` for it and its source. */

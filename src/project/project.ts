@@ -1,9 +1,9 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { ReadviewError } from '../values/errors.js';
 import { type Config, defineConfig } from './config.js';
+import { readEnv } from './env-file.js';
 import { loadModule, moduleExtensions } from './modules.js';
-import { decodeLeniently, notUtf8, readBytes, unreadable } from './text-file.js';
 import { inUserCode, shortPath } from './user-errors.js';
 
 /** A folder that may hold `reports/`, `.env` and a config. */
@@ -18,17 +18,6 @@ export async function openProject(folder = '.'): Promise<Project> {
   await readEnv(join(root, '.env'));
   const file = moduleExtensions.map((extension) => join(root, `readview.config${extension}`)).find(existsSync);
   return { folder: root, config: file ? await readConfig(file) : {} };
-}
-
-async function readEnv(file: string): Promise<void> {
-  // Python's virtual environments are often a folder of this name.
-  if (!existsSync(file) || statSync(file).isDirectory()) return;
-  const { default: dotenv } = await import('dotenv');
-  for (const [name, value] of Object.entries(dotenv.parse(decodeLeniently(readBytes(file, shortPath(file)))))) {
-    if (process.env[name] !== undefined) continue;
-    if (value.includes(unreadable)) throw notUtf8(`${name} in ${shortPath(file)}`, 'Save it as UTF-8.');
-    process.env[name] = value;
-  }
 }
 
 async function readConfig(file: string): Promise<Config> {

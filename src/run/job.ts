@@ -5,7 +5,7 @@ import { chooseSection, type Dataset, type DatasetOptions, type DatasetRef, sect
 import type { Project } from '../project/project.js';
 import { resolveDataset } from '../project/resolve.js';
 import type { Report } from '../report/definition.js';
-import { type HistoryIdentity, identityRecord } from '../store/histories.js';
+import { type HistoryIdentity, jobKeyOf } from '../store/histories.js';
 import type { RunContext, Target } from '../targets/target.js';
 import { ReadviewError } from '../values/errors.js';
 import { keyFor } from './expectations.js';
@@ -72,7 +72,7 @@ export async function jobOf(
   const datasetAt = (now: Date): Promise<Dataset> => resolveDataset(project, { report, name }, { ...options, now });
   const database = given ?? dataset.database();
   const identity = identityOf(dataset, database);
-  const key = identityRecord(identity).digest.slice(0, 12);
+  const key = jobKeyOf(identity);
   const timeout = options.timeout ?? report.timeout;
   return {
     key,

@@ -2,6 +2,7 @@ import { openProjectStore } from '../history/store.js';
 import { spanOf, timeText, type When } from '../history/times.js';
 import { attemptsOf } from '../report/settings.js';
 import type { Connection } from '../source/types.js';
+import { adoptFormer } from '../store/former-source.js';
 import { outcomeOf } from '../store/runs.js';
 import { ReadviewError } from '../values/errors.js';
 import { warnOthers } from '../values/warnings.js';
@@ -55,6 +56,7 @@ export async function runOnce(job: Job, options: OnceOptions): Promise<RunResult
     signal,
   });
   try {
+    await inStore(adoptFormer(store, job.identity));
     const claim = await inStore(claimJob(store, job));
     if (!claim) {
       const fix = 'Try again when that run has ended. `report runs` shows it.';

@@ -1,4 +1,5 @@
 import { timeText } from '../history/times.js';
+import { formerIdentity, jobKeyOf } from '../store/histories.js';
 import type { Store } from '../store/open.js';
 import { lastEndedRuns, newestRun } from '../store/runs.js';
 import { readScheduleStates, type ScheduleState } from '../store/schedule-state.js';
@@ -17,12 +18,13 @@ export interface CheckOptions {
 /** A sentence for each report that is broken, overdue, or whose last run did not succeed. */
 export async function checkRuns(
   store: Store | undefined,
-  { jobs, broken }: Scheduled,
+  { jobs: scheduled, broken }: Scheduled,
   options: CheckOptions,
 ): Promise<string[]> {
   const { report, since = 0 } = options;
   const problems = broken.map((one) => `${one.report} cannot run: ${one.reason}`);
   const states = new Map((store ? await readScheduleStates(store.knex) : []).map((state) => [state.job, state]));
+  const jobs = await Promise.all(scheduled.map((job) => asLogged(job, store, states)));
   for (const job of jobs) {
     const lateness = await latenessOf(store, job, states.get(job.key), options);
     if (lateness) problems.push(`${job.dataset.name} ${lateness}`);
@@ -39,6 +41,17 @@ export async function checkRuns(
     );
   }
   return problems;
+}
+
+/** Until a job has run under this release, its records may be under the key that an earlier one gave it. */
+async function asLogged(
+  job: ScheduledJob,
+  store: Store | undefined,
+  states: ReadonlyMap<string, unknown>,
+): Promise<ScheduledJob> {
+  const former = formerIdentity(job.identity);
+  if (!former || !store || states.has(job.key) || (await newestRun(store.knex, { job: job.key }))) return job;
+  return { ...job, key: jobKeyOf(former) };
 }
 
 /** More than the clocks of two machines differ by, or than a check takes. */

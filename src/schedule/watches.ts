@@ -2,6 +2,7 @@
 import { claimJob } from '../run/claim.js';
 import { inStore } from '../run/entry.js';
 import { dueRunId } from '../run/job.js';
+import { adoptFormer } from '../store/former-source.js';
 import { lastEntryOf } from '../store/runs.js';
 import { handOver, registerSchedule, replaced, type ScheduleState } from '../store/schedule-state.js';
 import type { ScheduledJob } from './scheduled.js';
@@ -45,6 +46,7 @@ function announce({ log, now }: Service, job: ScheduledJob): void {
 }
 
 export async function register(service: Service, watch: Watch): Promise<void> {
+  if (!watch.registered) await inStore(adoptFormer(service.store, watch.job.identity));
   await inStore(registerSchedule(service.store.knex, planOf(watch.job), watch.freeSince));
   if (!watch.registered) announce(service, watch.job);
   watch.registered = true;

@@ -29,7 +29,11 @@ export interface SessionParts {
   /** How a query that promises these columns is sent. */
   query(sql: string, columns: readonly DeclaredColumn[]): Statement;
   /** Reads every column of the table whose quoted name is `from`. Without `columns`, the result describes them. */
-  table(from: string, facts: () => Promise<readonly ColumnFacts[]>): Promise<TableRead>;
+  table(
+    from: string,
+    facts: (through?: CatalogReader) => Promise<readonly ColumnFacts[]>,
+    fetch: Fetch,
+  ): Promise<TableRead>;
 }
 
 export interface TableRead {
@@ -67,8 +71,9 @@ export function asLastRead(rows: RowStream, session: Session): RowStream {
 
 export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): Session {
   const { server, split, grammar } = parts;
-  const fetch: Session['fetch'] = async (sql) => {
-    const { result, stop } = runner.start({ sql });
+  const fetch: Fetch = (sql) => answerTo({ sql });
+  const answerTo = async (statement: Statement): ReturnType<Fetch> => {
+    const { result, stop } = runner.start(statement);
     try {
       const rows: (string | null)[][] = [];
       let more = await result.more();
@@ -93,7 +98,7 @@ export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): 
   }
 
   async function stream(statement: Statement, reading: Reading): Promise<RowStream> {
-    const { result, stop } = runner.start(statement);
+    const { result, stop } = runner.start({ ...statement, query: statement.sql });
     const failed = async (error: unknown): Promise<never> => {
       await stop();
       throw await explained(error, reading);
@@ -129,7 +134,10 @@ export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): 
   return {
     server,
     fetch,
-    explain: async (command, sql) => fetch(`${command} ${singleQuery(sql, grammar)}`),
+    async explain(command, sql) {
+      const query = singleQuery(sql, grammar);
+      return answerTo({ sql: `${command} ${query}`, query });
+    },
     columnsOf,
     statisticsOf: (tables) => caches.statistics(tables, (missing) => readStatistics(catalog, missing)),
     ...(parts.file !== undefined && { file: parts.file }),
@@ -153,7 +161,11 @@ export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): 
       const quote = (name: string): string => quoteName(server.engine, name);
       const from = (table.schema === undefined ? '' : `${quote(table.schema)}.`) + quote(table.name);
       // Read afresh, since a column that was added a minute ago belongs in the export.
-      const { statement, columns } = await parts.table(from, async () => (await readColumns(catalog, [table])).flat());
+      const { statement, columns } = await parts.table(
+        from,
+        async (through = catalog) => (await readColumns(through, [table])).flat(),
+        fetch,
+      );
       return stream(statement, { declared: false, columns: (fields) => columns ?? fields });
     },
   };

@@ -7,7 +7,7 @@ import { type Grammar, tokensOf } from './statement-tokens.js';
  */
 export function singleQuery(text: string, grammar: Grammar): string {
   if (text.includes('\0')) throw malformed('it holds a NUL character', text, text.indexOf('\0'));
-  const sql = withoutMarkers(text.replace(/^\uFEFF/, ''), grammar);
+  const sql = withoutMarkers(withPlainBlanks(text.replace(/^\uFEFF/, ''), grammar), grammar);
   const reader = queryReader(grammar);
   let start: number | undefined;
   let end = 0;
@@ -30,6 +30,19 @@ export function singleQuery(text: string, grammar: Grammar): string {
   if (start === undefined) throw malformed('it is empty', sql, 0);
   if (reader.depth() > 0) throw malformed('a parenthesis is never closed', sql, end);
   return sql.slice(start, end);
+}
+
+const oddBlanks = /[\u00A0\u1680\u2000-\u200B\u2028\u2029\u202F\u205F\u2060\u3000\uFEFF]/g;
+
+/** Web pages and word processors put in no-break spaces, which a server takes for letters. In quotes they stay. */
+function withPlainBlanks(text: string, grammar: Grammar): string {
+  const plain = text.replace(oddBlanks, ' ');
+  if (plain === text) return text;
+  let sql = '';
+  for (const { type, start, end } of tokensOf(plain, grammar)) {
+    if (type === 'value') sql += plain.slice(sql.length, start) + text.slice(start, end);
+  }
+  return sql + plain.slice(sql.length);
 }
 
 function withoutMarkers(text: string, grammar: Grammar): string {

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Knex } from 'knex';
 import type { StoredColumn } from '../diff/differences.js';
+import type { Source } from '../source/types.js';
 import type { Store } from './open.js';
 
 /** What a history belongs to. */
@@ -12,6 +13,8 @@ export interface HistoryIdentity {
   readonly params: Readonly<Record<string, string>>;
   /** Makes it the private history of one target, which the ordinary commands do not see. */
   readonly scope?: string | undefined;
+  /** The source that an earlier release would have recorded it under, if that is another. */
+  readonly former?: Source['former'];
 }
 
 /** The rows of a report at one time. */
@@ -71,6 +74,14 @@ export function identityRecord(identity: HistoryIdentity): Omit<HistoryRecord, '
   return { digest, report, source, params: JSON.stringify(Object.fromEntries(params)), scope };
 }
 
+/** What the runs of a report, with these parameters and this source, are logged under. */
+export const jobKeyOf = (identity: HistoryIdentity): string => identityRecord(identity).digest.slice(0, 12);
+
+/** Where its records are until `adoptFormer` has moved them. */
+export function formerIdentity({ former, ...identity }: HistoryIdentity): HistoryIdentity | undefined {
+  return former?.same ? { ...identity, source: former.address } : undefined;
+}
+
 /** `enrolments (school=01) from main`. */
 export function describeHistory({ report, source, params }: HistoryIdentity): string {
   const given = Object.entries(params).map(([name, value]) => `${name}=${value}`);
@@ -112,7 +123,8 @@ export async function loadHistory(db: Knex, identity: HistoryIdentity, lock = fa
 
 /** A history that is found has at least one snapshot. */
 export function findHistory(store: Store, identity: HistoryIdentity): Promise<History | undefined> {
-  return store.read((db) => loadHistory(db, identity));
+  const former = formerIdentity(identity);
+  return store.read(async (db) => (await loadHistory(db, identity)) ?? (former && loadHistory(db, former)));
 }
 
 /** Private ones too, in the order that they were started. */

@@ -98,6 +98,11 @@ describe.each(engines)('connecting to %s', (engine) => {
     expect(await rowsOf(session.readTable({ name: 'student_year' }))).toEqual([['1']]);
   });
 
+  test('reads SQL that was pasted with no-break spaces, and keeps those in quotes', async () => {
+    const sql = "--_names\nselect_n,\u202f'x_y'\u200bfrom_student~year;_".replaceAll('_', '\u00a0').replace('~', '_');
+    expect(await rowsOf((await sessionOn(db.url)).readSql(sql))).toEqual([['1', 'x\u00a0y']]);
+  });
+
   test('goes without TLS where that is only preferred', async () => {
     const session = await sessionOn(urlWith(db.url, { search: 'sslmode=prefer' }));
     expect(await rowsOf(session.readTable({ name: 'student_year' }))).toEqual([['1']]);

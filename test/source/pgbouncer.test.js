@@ -15,7 +15,7 @@ describe.runIf(engines.includes('postgres') && (program || process.env.CI))(
   'PostgreSQL behind PgBouncer in transaction mode',
   () => {
     beforeAll(needsServer);
-    const db = useDatabase('postgres', 'create table t (n int)');
+    const db = useDatabase('postgres', 'create table t (n int); alter table t enable row level security');
     let url;
     const ask = (sql) => withClient(url, (client) => client.rows(sql));
 
@@ -49,6 +49,8 @@ listen_port = ${listenPort}\nunix_socket_dir =\nauth_type = any\npool_mode = tra
       const leak = "select set_config('work_mem', '77MB', false), timestamptz '2024-07-01 12:00+02'";
       expect(await rowsOf(session.readSql(leak))).toEqual([['77MB', '2024-07-01T10:00:00Z']]);
       await rowsOf(session.readSql('select pg_advisory_lock(7)'));
+      const lift = "select set_config('transaction_read_only', null, false)";
+      expect((await failureOf(session.readSql(lift))).code).toBe('READ_ONLY');
       await session.close();
       expect(await state()).toEqual(before);
       expect(await ask("select count(*) from pg_locks where locktype = 'advisory' and pid = pg_backend_pid()")).toEqual(

@@ -6,6 +6,7 @@ import { sourceSchemasOf } from '../../project/source-schemas.js';
 import type { Session, Source } from '../../source/types.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Batch } from '../../values/rows.js';
+import { hearingWarnings, type Warning } from '../../values/warnings.js';
 import { checkZone } from '../../values/zone-name.js';
 import { checkAccount } from './account.js';
 import { distinct, type Finding, findingOf } from './finding.js';
@@ -120,9 +121,11 @@ export async function checkProject(project: Project, options: CheckOptions = {})
 
   try {
     for (const named of reports) {
-      const findings = await check(named).catch(findingsOf);
+      const heard: Finding[] = [];
+      const hear = (warning: Warning) => heard.push({ level: 'warning', ...warning });
+      const findings = await hearingWarnings(hear, () => check(named)).catch(findingsOf);
       signal?.throwIfAborted();
-      checks.push({ name: named.name, findings: distinct(findings) });
+      checks.push({ name: named.name, findings: distinct([...findings, ...heard]) });
     }
   } finally {
     await Promise.allSettled([...databases.values()].map(async ({ source }) => (await source).close()));

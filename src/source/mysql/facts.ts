@@ -20,6 +20,8 @@ export async function rowsByTable<Name extends string>(
   fetch: Fetch,
   tables: readonly TableName[],
   parts: readonly Part<Name>[],
+  /** A FROM clause that gives no rows, for the server to check in the same round trip. */
+  trial?: string,
 ): Promise<CatalogRow<Name | 'view'>[][]> {
   const names = [...new Set(parts.flatMap((part) => Object.keys(part.columns) as Name[]))];
   const bySchema = groupBy(tables, (table) => table.schema);
@@ -36,6 +38,7 @@ export async function rowsByTable<Name extends string>(
     }),
   );
   if (branches.length === 0) return [];
+  if (trial) branches.push(`SELECT NULL, NULL, NULL, NULL, ${names.map(() => 'NULL').join(', ')} FROM ${trial}`);
   const { rows } = await fetch(branches.join(' UNION ALL '));
   // IN ignores case and accents even where the server tells `Student` from `student`.
   const fold = (name: string) => (rows[0]?.[2] === '0' ? name : name.toLowerCase());
@@ -74,7 +77,7 @@ const indexFields = {
 // MERGE, FEDERATED, SPIDER and CONNECT tables declare keys over rows that they do not hold.
 const enginesThatEnforceKeys = /^(innodb|myisam|aria|memory|rocksdb|tokudb|ndbcluster)$/i;
 
-export function mysqlFacts(fetch: Fetch, server: Server): FactsReader {
+export function mysqlFacts(fetch: Fetch, server: Server, trial?: string): FactsReader {
   return {
     async columns(tables) {
       const parts: Part<keyof typeof columnFields>[] = [{ view: 'COLUMNS', columns: columnFields }];
@@ -82,7 +85,7 @@ export function mysqlFacts(fetch: Fetch, server: Server): FactsReader {
       if (listsChecks(server)) {
         parts.push({ view: 'CHECK_CONSTRAINTS', schemaColumn: 'CONSTRAINT_SCHEMA', columns: { name: 'CHECK_CLAUSE' } });
       }
-      return (await rowsByTable(fetch, tables, parts)).map((rows) => {
+      return (await rowsByTable(fetch, tables, parts, trial)).map((rows) => {
         const checks = new Set(rows.filter((row) => row.view !== 'COLUMNS').map((row) => row.name));
         const isJson = (name: string) =>
           checks.has(`json_valid(${quoteName('mysql', name)})`) ||

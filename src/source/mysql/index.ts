@@ -1,5 +1,7 @@
 import { type ColumnFacts, type Server, unsignedDigits } from '../../algebra/catalog.js';
 import { mysqlQuoting, readsQuotedStarAsAll } from '../../sql/dialects/mysql/quote.js';
+import { ReadviewError } from '../../values/errors.js';
+import { warn } from '../../values/warnings.js';
 import type { CatalogReader, Fetch } from '../catalog/reader.js';
 import type { SourceEngine } from '../engine.js';
 import { throughKnex } from '../server/connect.js';
@@ -13,8 +15,8 @@ import { mysqlProtocol } from './protocol.js';
 const quote = mysqlQuoting.name;
 const noPrivilege = 'the account may lack the SELECT privilege on it';
 
-const catalog = (fetch: Fetch, server: Server): CatalogReader => ({
-  ...mysqlFacts(fetch, server),
+const catalog = (fetch: Fetch, server: Server, trial?: string): CatalogReader => ({
+  ...mysqlFacts(fetch, server, trial),
   details: async (tables) => (await import('./details.js')).mysqlDetails(fetch, tables),
   writeAbilities: async (schemas) => (await import('./privileges.js')).mysqlAbilities(fetch, schemas),
   probe: ({ schema, name }) => fetch(`SELECT 1 FROM ${quote(schema)}.${quote(name)} LIMIT 0`),
@@ -39,6 +41,28 @@ function tableRead(from: string, facts: readonly ColumnFacts[], server: Server):
   return { statement: { sql: `select ${star ? '*' : list.join(', ')} from ${from}`, inspect: true }, columns };
 }
 
+/** The catalog lists only the columns that the account has a privilege on. That there are more shows when `*` is refused. */
+async function readableColumns(
+  from: string,
+  facts: (trial?: string) => Promise<readonly ColumnFacts[]>,
+): Promise<readonly ColumnFacts[]> {
+  try {
+    return await facts(`(SELECT * FROM ${from} LIMIT 0) every_column`);
+  } catch (error) {
+    if (!(error instanceof ReadviewError) || error.transient || ['CANCELLED', 'TIMEOUT'].includes(error.code))
+      throw error;
+    const columns = await facts();
+    if (error.code === 'PERMISSION_DENIED') {
+      const problem = `${from.replaceAll('`', '')} has columns that the account may not read, and they are left out.`;
+      warn(
+        'HIDDEN_COLUMNS',
+        `${problem}\nAsk for SELECT on the whole table, or name the columns with --sql or in a report.`,
+      );
+    }
+    return columns;
+  }
+}
+
 /** MySQL and MariaDB. */
 export const mysqlEngine: SourceEngine = {
   ...throughKnex({
@@ -48,7 +72,8 @@ export const mysqlEngine: SourceEngine = {
       grammar: mysqlGrammar(server, quoting),
       catalog: (fetch) => catalog(fetch, server),
       query: (sql, columns) => ({ sql, inspect: columns.some((column) => needsInspection(column, server)) }),
-      table: async (from, facts) => tableRead(from, await facts(), server),
+      table: async (from, facts, fetch) =>
+        tableRead(from, await readableColumns(from, (trial) => facts(catalog(fetch, server, trial))), server),
     }),
   }),
   catalog,

@@ -8,6 +8,7 @@ import { splitRows } from './data-rows.js';
 import { fieldOf } from './fields.js';
 import { hasOwnName, loginPid, sendCancel, takeSocket } from './internals.js';
 import { PublicWire } from './public-wire.js';
+import { scrutinyFacts, scrutinyOf } from './scrutiny.js';
 import { postgresServerOf } from './version.js';
 import type { Listener, Wire } from './wire.js';
 
@@ -17,6 +18,7 @@ const naming = "set application_name = 'readview';";
 // Otherwise a query whose client was killed runs on until it has rows to send. Other systems may refuse the setting.
 const noticeLostClient = `case when current_setting('server_version_num')::int >= 140000 and version() ~ '-linux-'
   then set_config('client_connection_check_interval', '1000', true) end`;
+const deaf: Listener = { description() {}, rows() {} };
 const milliseconds = (seconds: number): number => Math.min(2 ** 31 - 1, Math.ceil(seconds * 1000));
 
 /** Every setting is LOCAL, so that none outlives the transaction in a borrowed pool or behind PgBouncer. */
@@ -29,7 +31,7 @@ select current_setting('server_version_num'), current_setting('standard_conformi
   current_setting('server_encoding'), version(), pg_backend_pid(), ${serverIdentity},
   array(select oid from pg_catalog.pg_type where typname in ('geometry', 'geography') and typtype = 'b'),
   case current_setting('lock_timeout') when '0' then set_config('lock_timeout', '${milliseconds(lockWait)}', true) end,
-  ${noticeLostClient};
+  ${noticeLostClient}, ${scrutinyFacts};
 ${named ? '' : naming.replace('set', 'set local')}
 ${timeout === undefined ? '' : `set local statement_timeout = ${milliseconds(timeout)};`}
 savepoint readview`;
@@ -43,6 +45,9 @@ export function postgresProtocol(connection: unknown): Protocol {
   let geometries: number[] = [];
   let locked = false;
   let afterwards = '';
+  let scrutiny: ReturnType<typeof scrutinyOf>;
+  /** Set by a cancel, which the server passes over if it comes between two statements. */
+  let stopped = false;
   let backend: { pid: number; server: string } | undefined;
 
   const listener = (sink: Sink): Listener => ({
@@ -73,16 +78,20 @@ export function postgresProtocol(connection: unknown): Protocol {
       geometries = oids?.match(/\d+/g)?.map(Number) ?? [];
       // PGlite has one backend and one thread: it can neither cancel a query nor answer a second connection.
       if (!/emscripten|wasm|pglite/i.test(banner ?? '')) backend = { pid: Number(pid), server: String(server) };
-      return {
-        server: postgresServerOf(Number(number)),
-        quoting: { ansiQuotes: true, backslashEscapes: conforming === 'off' },
-      };
+      const quoting = { ansiQuotes: true, backslashEscapes: conforming === 'off' };
+      scrutiny = scrutinyOf(row.slice(-3), quoting, { ask, attempt: (sql) => wire.statement(sql, deaf) });
+      return { server: postgresServerOf(Number(number)), quoting };
     },
 
-    async run({ sql }, sink) {
+    async run({ sql, query }, sink) {
+      stopped = false;
+      const send = async (): Promise<void> => {
+        if (stopped) throw new Error('cancelled before it was sent');
+        await wire.statement(sql, listener(sink));
+      };
       locked ||= /advisory_lock/i.test(sql);
       try {
-        await wire.statement(sql, listener(sink));
+        await (query === undefined ? send() : scrutiny(query, send));
       } catch (error) {
         // A cancel that was meant for the query may hit the first try.
         const recover = (): Promise<unknown> => ask('rollback to savepoint readview');
@@ -92,6 +101,7 @@ export function postgresProtocol(connection: unknown): Protocol {
     },
 
     async cancel(sideConnection) {
+      stopped = true;
       if (!backend) return;
       const { pid, server } = backend;
       // Where the config opens its own stream, such as a tunnel, the host and port may lead nowhere.

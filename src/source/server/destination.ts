@@ -85,7 +85,7 @@ export function knexConfigOf(destination: Destination, waitSeconds = 10): Knex.C
   };
   // The pool must not give up while an endpoint is still within its time.
   const tries = endpoints.filter(({ guessed }) => !guessed).length * (driver.demands?.(destination).length || 1);
-  const wait = seconds === 0 ? forever : Math.min(forever, (seconds * tries + waitSeconds * 2) * 1000);
+  const wait = seconds === 0 ? forever : Math.min(forever, Math.ceil((seconds * tries + waitSeconds * 2) * 1000));
   return {
     client: driver.client,
     connection: connection as Knex.StaticConnectionConfig,

@@ -138,6 +138,13 @@ const whileConnecting: readonly Meaning[] = [
   },
 ];
 
+const readOnly: Meaning = {
+  code: 'READ_ONLY',
+  ids: [1792, '25006', '25001'],
+  problem: 'The source is read-only, and the query tried to change it',
+  fix: 'Leave out the function or the clause that writes.',
+};
+
 const whileReading: readonly Meaning[] = [
   lost,
   timeout,
@@ -161,12 +168,7 @@ const whileReading: readonly Meaning[] = [
     fix: 'readview cannot see the collation of raw SQL. Add COLLATE there, or compare with exact().',
   },
   { code: 'CONFLICT', ids: [1213, 1412, '40001', '40P01', '72000'], fix: 'Run it again.', transient: true },
-  {
-    code: 'READ_ONLY',
-    ids: [1792, '25006', '25001'],
-    problem: 'The source is read-only, and the query tried to change it',
-    fix: 'Leave out the function or the clause that writes.',
-  },
+  readOnly,
   {
     code: 'BROKEN_TABLE',
     ids: [1356],
@@ -253,7 +255,9 @@ export function queryFailure(error: unknown, broken: boolean): ReadviewError {
   if (!broken && isQueryCharacter(failure)) return explained(queryCharacter, String(queryCharacter.problem), failure);
   // An error of the server's own may quote the user's data, so its words count only where its code is ambiguous.
   const candidates = whileReading.map((meaning) => (failure.code === '57014' ? meaning : { ...meaning, words: /$^/ }));
-  const meaning = (broken ? lost : meaningOf(candidates, failure)) ?? {
+  // PostgreSQL 16 and later call it an unsupported feature.
+  const lifting = failure.code === '0A000' && failure.message.includes('transaction_read_only');
+  const meaning = (broken ? lost : lifting ? readOnly : meaningOf(candidates, failure)) ?? {
     code: 'QUERY_FAILED',
     ids: [],
     fix: "Mend the query, or the declarations that it was made from; the server's words say where.",

@@ -68,6 +68,8 @@ export interface Sink {
 
 export interface Statement {
   readonly sql: string;
+  /** The query in it that reads the user's tables. readview's own statements have none. */
+  readonly query?: string | undefined;
   /** Written by a user, so it must be parsed as the server's own settings would parse it. */
   readonly pasted?: boolean | undefined;
   /**

@@ -4,6 +4,7 @@ import { redact } from '../../source/server/url.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { RunContext } from '../target.js';
 import { badTarget } from '../target-options.js';
+import { guarded } from './url.js';
 
 /** The parts of nodemailer's errors that say whether a fault may pass. */
 interface MailError extends Error {
@@ -23,14 +24,14 @@ const example =
 /** The config's mail server. Its URL is never shown, since it holds a password. */
 export function mailSettingsOf({ mail }: RunContext): Settings {
   if (!mail) throw badTarget('There is no mail server in the config.', example);
-  if (typeof mail !== 'string') return mail;
+  if (typeof mail !== 'string') return guarded(mail);
   if (!/^smtps?:\/\//i.test(mail) || !URL.canParse(mail) || !new URL(mail).hostname) {
     throw badTarget(
       "The config's mail is not an smtp:// URL.",
       `${example} In a password, write # as %23 and / as %2F.`,
     );
   }
-  return { url: mail };
+  return guarded({ url: mail });
 }
 
 /** The sender of mail that names none: the server's `from`, else a login that is an address, else this machine. */
