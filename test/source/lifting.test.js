@@ -78,7 +78,7 @@ describe.runIf(engines.includes('postgres'))('read-only on postgres', () => {
     [`$$${lift}$$`, lift],
     ['tenant()', 'one'],
     ["rows_in('t')", '2'],
-    ["(xpath('//n/text()', query_to_xml(format('select count(*) n from %I', 't'), true, true, '')))[1]::text", '2'],
+    ["count(*) from ts_stat(format('select a::text::tsvector from %I', 't'))", '2'],
   ])('leaves %s alone', async (call, value) => {
     expect(await rowsOf((await sessionOn(db.url)).readSql(`select ${call}`))).toEqual([[value]]);
   });
@@ -89,7 +89,7 @@ describe.runIf(engines.includes('postgres'))('read-only on postgres', () => {
     await db.run(`create user ${user} password 'x'`);
     onTestFinished(() => db.run(`drop user ${user}`));
     const session = await sessionOn(urlWith(db.url, { username: user, password: 'x' }));
-    const sql = "select query_to_xml('select ' || '41 + 1 as a', true, true, '')::text like '%42%'";
+    const sql = "select count(*) = 2 from ts_stat('select ' || '$$a b$$::tsvector')";
     expect(await rowsOf(session.readSql(sql))).toEqual([['true']]);
   });
 });
