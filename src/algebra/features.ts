@@ -25,6 +25,8 @@ interface Syntax {
   readonly groupKeysAnywhere: boolean;
   /** An expression may read the text that a window function of the same SELECT gives. */
   readonly textOverWindows: boolean;
+  /** The most windows of different partitions or orders that one SELECT gets right. */
+  readonly windowSorts?: number;
   /** SELECT DISTINCT may be sorted by a constant that it selects. */
   readonly distinctSortsByConstants: boolean;
   /** EXPLAIN can run the query and measure each table. */
@@ -112,6 +114,8 @@ const engines: Record<Engine, (since: Since) => Features> = {
     title: 'MariaDB',
     // With several such columns, CONCAT(MAX(s) OVER (…), MAX(s) OVER (…)) may give only one of its parts.
     textOverWindows: false,
+    // Beside OVER (), both OVER (ORDER BY a) and OVER (PARTITION BY b ORDER BY a) are sorted as the second.
+    windowSorts: 2,
     windows: since(10, 2),
     rangeOffsets: since(10, 2),
     recursion: since(10, 2, 2),

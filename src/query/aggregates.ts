@@ -87,8 +87,8 @@ export function avg<K extends NumberKind>(value: Typed<K>): Aggregate<QuotientKi
 }
 
 function extreme(fn: 'min' | 'max', value: Typed): Term {
-  const { node } = expectKind(fn, value, 'text', ...numberKinds, ...dateKinds, 'time');
-  return { node: aggregateCall(fn, node.kind, [node]), nullable: true };
+  const { node, labels } = expectKind(fn, value, 'text', ...numberKinds, ...dateKinds, 'time');
+  return { node: aggregateCall(fn, node.kind, [node]), nullable: true, labels };
 }
 
 /** The smallest value; null where there is none. */
@@ -152,6 +152,6 @@ export function pivot(column: Typed, values: object, cell: Typed): Record<string
   checkArguments(functions, 'pivot', arguments);
   const named = Array.isArray(values) ? values.map((value) => [String(value), value] as const) : Object.entries(values);
   return Object.fromEntries(
-    named.map(([name, value]) => [name, make(filtered(cell, compare('eq', column, value).node))]),
+    named.map(([name, value]) => [name, make(filtered(cell, compare('eq', column, value, 'pivot').node))]),
   );
 }

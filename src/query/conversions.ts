@@ -1,4 +1,5 @@
 // Casts, and the legacy habits of a column: both read a value of one kind as another.
+
 import { IANAZone } from 'luxon';
 import { call, castTo, constant } from '../algebra/build.js';
 import { parseDateFormat } from '../algebra/date-format.js';
@@ -7,6 +8,7 @@ import type { StoredForm } from '../algebra/tree.js';
 import { encodeValue } from '../values/encode.js';
 import { ReadviewError } from '../values/errors.js';
 import { isDateKind, isNumberKind, type Kind } from '../values/kinds.js';
+import { checkLabels } from './labels.js';
 import type { Term } from './state.js';
 import { apply, choiceOf, expectKind, meet, numberKinds, termOf } from './terms.js';
 
@@ -79,9 +81,12 @@ export function withoutStandIns(value: unknown, given: readonly unknown[]): Term
   const standIns = given.filter(
     (standIn) => !(isDateKind(term.node.kind) && typeof standIn === 'string' && standIn.startsWith('0000-00-00')),
   );
-  const result =
-    standIns.length > 0 ? apply('nullIf', term.node.kind, meet('nullIf', [value, ...standIns]).terms) : term;
-  return { ...result, nullable: true };
+  const { terms } = meet('nullIf', [value, ...standIns]);
+  // MySQL keeps '' in an ENUM for a value that it did not know.
+  const named = terms.filter(({ node }) => node.op !== 'literal' || node.value !== '' || term.node.op === 'read');
+  if (term.labels) checkLabels('nullIf', named, ' For a stored code, put nullIf() ahead of labels() or oneOf().');
+  const result = standIns.length > 0 ? apply('nullIf', term.node.kind, terms) : term;
+  return { ...result, nullable: true, labels: term.labels };
 }
 
 const standInFix =

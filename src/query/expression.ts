@@ -56,6 +56,7 @@ import {
   termOf,
   wholeNumber,
 } from './terms.js';
+import { exactly } from './written-numbers.js';
 
 /** A column and a direction, from `asc()` or `desc()`. */
 export interface Ordering {
@@ -254,7 +255,7 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
 
   /** Compares, groups and sorts by code point, whatever the column's collation. It cannot use the column's index. */
   exact(this: Text): Expression<'text', T, V> {
-    return ofText('exact', this);
+    return make({ ...termOf(ofText('exact', this)), labels: termOf(this).labels });
   }
 
   /** SQL's `LIKE`: `%` is any text, `_` is one character, and a backslash makes the next one plain. */
@@ -427,12 +428,15 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     this: Typed<'text' | 'int'>,
     labels: Readonly<Record<Code, L>>,
   ): Expression<'text', T, L> {
-    return make(decodeCodes('labels', this, 'text', Object.entries(labels)));
+    return make({
+      ...decodeCodes('labels', this, 'text', Object.entries(labels)),
+      labels: new Set(Object.values(labels)),
+    });
   }
 
-  /** Types a column whose values the database itself limits, such as an ENUM. It checks nothing: `labels()` does. */
-  oneOf<const L extends string>(this: Text, ..._values: L[]): Expression<'text', T, L> {
-    return make(expectKind('oneOf', this, 'text'));
+  /** Types a column whose values the database itself limits, such as an ENUM. It checks no stored value: `labels()` does. */
+  oneOf<const L extends string>(this: Text, ...values: L[]): Expression<'text', T, L> {
+    return make({ ...expectKind('oneOf', this, 'text'), labels: values.length > 0 ? new Set(values) : undefined });
   }
 
   /** A date kept as text or as a number, such as `parseDate('yyyyMMdd')`. One of all zeros is null. */
@@ -487,5 +491,5 @@ function ofNumber<K extends Kind, T extends Trait>(
   option?: string,
 ): Expression<K, T> {
   const term = expectKind(fn, subject, ...numberKinds);
-  return make(apply(fn, term.node.kind, [term], option));
+  return make(exactly(apply(fn, term.node.kind, [term], option)));
 }

@@ -121,9 +121,9 @@ export function fromDatabase<S extends AnySelectable>(database: string | undefin
       fix: 'Join them inside the view, or call include() on the result of fromDatabase().',
     });
   }
-  const slots = [...view.columns].map(([name, { field, nullable }]): [string, Slot] => [
+  const slots = [...view.columns].map(([name, { field, nullable, labels }]): [string, Slot] => [
     name,
-    { field: { name, kind: field.kind }, nullable },
+    { field: { name, kind: field.kind }, nullable, labels },
   ]);
   const fields = slots.map(([, slot]) => slot.field);
   const origin = { database: () => database ?? '', view };

@@ -1,12 +1,23 @@
 // The methods of an expression that need more than one line, on terms.
+
 import { anyOf, at, constant, inList, integer, test } from '../algebra/build.js';
 import type { Comparison, Expr, Literal, NumberFunction, Query } from '../algebra/tree.js';
 import { ReadviewError } from '../values/errors.js';
+import { checkLabels } from './labels.js';
 import { findState, queryOf, type State, type Term } from './state.js';
 import { apply, choiceOf, dateKinds, expectKind, meet, numberKinds, termKey } from './terms.js';
+import { exactly } from './written-numbers.js';
 
-export const compare = (fn: Comparison, left: unknown, right: unknown): Term =>
-  apply(fn, 'bool', meet(fn, [left, right]).terms);
+export function compare(
+  fn: Comparison,
+  left: unknown,
+  right: unknown,
+  use: string = fn === 'same' ? 'sameAs' : fn,
+): Term {
+  const { terms } = meet(fn, [left, right]);
+  if (fn === 'eq' || fn === 'ne' || fn === 'same') checkLabels(use, terms);
+  return apply(fn, 'bool', terms);
+}
 
 export function onlyColumn(use: string, state: State): Query {
   if (state.columns.size === 1) return queryOf(state);
@@ -30,6 +41,7 @@ export function membership(value: unknown, candidates: unknown): Term {
     });
   }
   const { terms } = meet('in', [value, ...(candidates as Iterable<unknown>)]);
+  if (terms[0]?.labels) checkLabels('in', terms);
   const [subject, ...list] = terms.map((term) => term.node) as [Expr, ...Expr[]];
   const constants = list.filter((node): node is Literal => node.op === 'literal');
   const others = list.filter((node) => node.op !== 'literal').map((node) => test('eq', subject, node));
@@ -39,7 +51,7 @@ export function membership(value: unknown, candidates: unknown): Term {
 export function arithmetic(fn: NumberFunction, left: unknown, right: unknown): Term {
   expectKind(fn, left, ...numberKinds);
   const { kind, terms } = meet(fn, [left, right]);
-  const term = apply(fn, fn === 'div' && kind !== 'decimal' ? 'float' : kind, terms);
+  const term = exactly(apply(fn, fn === 'div' && kind !== 'decimal' ? 'float' : kind, terms));
   return fn === 'div' || fn === 'mod' ? { ...term, nullable: true } : term;
 }
 

@@ -3,6 +3,7 @@ import type { Field, Query, Relation, SetOperation } from '../algebra/tree.js';
 import { observer } from '../algebra/walk.js';
 import { checkArguments, checked } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
+import { labelsOfAny } from './labels.js';
 import { selectable } from './selectable.js';
 import { functions } from './signatures.js';
 import { columnRefs, findState, newState, type Slot, type State, slotOf, stateOf } from './state.js';
@@ -41,7 +42,8 @@ function matchColumns(use: string, branches: readonly Branch[]): Map<string, Slo
       );
     }
     const nullable = branches.some(([, state]) => slotOf(state, name).nullable);
-    return [name, { field: { name, kind: field.kind }, nullable }];
+    const labels = labelsOfAny(branches.map(([, state]) => slotOf(state, name)));
+    return [name, { field: { name, kind: field.kind }, nullable, labels }];
   });
   return new Map(slots);
 }
@@ -65,7 +67,11 @@ function combine<S>(type: SetOperation['type'], args: readonly unknown[]): S {
   if (tagged) {
     if (columns.has(tagged))
       throw new ReadviewError('BAD_NAME', `The tag ${tagged} is a column already.`, { fix: 'Choose another name.' });
-    columns.set(tagged, { field: { name: tagged, kind: 'text' }, nullable: false });
+    columns.set(tagged, {
+      field: { name: tagged, kind: 'text' },
+      nullable: false,
+      labels: new Set(entries.map(([label]) => label)),
+    });
   }
   return selectable(newState({ op: 'set', type, branches: queries, fields: fieldsIn(columns) }, columns));
 }
@@ -110,7 +116,13 @@ export function recursive<A extends AnySelectable, S extends AnySelectable>(
   const maxDepth = wholeNumber('recursive', options.maxDepth ?? 100, 1);
   const first = stateOf(anchor, 'The anchor of recursive()');
   const link = Symbol('recursive');
-  const own = matchColumns('recursive', [['the anchor', first]]);
+  // The step may bring values that the anchor lacks.
+  const own = new Map(
+    [...matchColumns('recursive', [['the anchor', first]])].map(([name, slot]) => [
+      name,
+      { ...slot, labels: undefined },
+    ]),
+  );
   const depth: Field = { name: 'depth', kind: 'int' };
   const self: Relation = { op: 'self', link, fields: [...fieldsIn(own), depth] };
   const next = stateOf(step(selectable(newState(self, own, first.name))), 'The step of recursive()');

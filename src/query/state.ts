@@ -4,16 +4,18 @@ import type { Expr, Field, Item, OrderTerm, Query, Relation, WindowCall } from '
 import { contains, mapOperands, mapOrder, substitution } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
+import { inOrder } from './window-order.js';
 
 /** An expression as the API knows it. Nullability is only declared, so planning never relies on it. */
 export interface Term<E extends Expr = Expr> {
   readonly node: E;
   readonly nullable: boolean;
+  /** The only values that it can have, where they are listed. */
+  readonly labels?: ReadonlySet<string> | undefined;
 }
 
-export interface Slot {
+export interface Slot extends Omit<Term, 'node'> {
   readonly field: Field;
-  readonly nullable: boolean;
 }
 
 /** Related rows. Their query reads `parameters`, which stand for `values` of the row that they belong to. */
@@ -111,7 +113,7 @@ export function reopen(state: State, label?: string): State {
   };
   const { expr } = substitution((old) => ref(renew(old)));
   const columns = new Map<string, Slot>();
-  for (const [name, { field, nullable }] of state.columns) columns.set(name, { field: renew(field), nullable });
+  for (const [name, slot] of state.columns) columns.set(name, { ...slot, field: renew(slot.field) });
   const order = mapOrder(state.order, expr);
   const related = new Map([...state.related].map(([name, rows]) => [name, { ...rows, values: rows.values.map(expr) }]));
   return { ...state, relation: { op: 'extend', input: state.relation, items, label }, columns, order, related };
@@ -127,10 +129,12 @@ export const readAgain = (state: State): State => ({
 export class Stage {
   relation: Relation;
   readonly #key: readonly Expr[];
+  readonly #order: readonly OrderTerm[];
 
   constructor(state: State) {
     this.relation = state.relation;
     this.#key = keyRefs(state);
+    this.#order = state.order;
   }
 
   /** Moves window calls into nodes of their own, and gives what is left. */
@@ -146,7 +150,7 @@ export class Stage {
       );
     }
     if (expr.op !== 'window') return mapOperands(expr, (operand) => this.lift(operand, name, depth + 1));
-    const call = mapOperands(expr, (operand) => this.operand(operand, name)) as WindowCall;
+    const call = inOrder(mapOperands(expr, (operand) => this.operand(operand, name)) as WindowCall, this.#order);
     const field = { name, kind: call.kind };
     this.relation = { op: 'window', input: this.relation, items: [{ field, expr: call }], key: this.#key };
     return ref(field);

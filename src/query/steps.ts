@@ -38,7 +38,9 @@ export const isRow = (value: unknown): boolean =>
   typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === misspellings;
 
 export const rowOf = (columns: Iterable<readonly [string, Slot]>): object =>
-  checkedRow(Array.from(columns, ([name, { field, nullable }]) => [name, make({ node: ref(field), nullable })]));
+  checkedRow(
+    Array.from(columns, ([name, { field, nullable, labels }]) => [name, make({ node: ref(field), nullable, labels })]),
+  );
 
 export function termsOf(use: string, selection: unknown): [string, Term][] {
   if (typeof selection !== 'object' || !selection || Array.isArray(selection) || findTerm(selection)) {
@@ -68,7 +70,9 @@ export function where(before: State, condition: Callback): State {
 export function computeColumns(state: State, terms: readonly [string, Term][]): Pick<State, 'relation' | 'columns'> {
   const stage = new Stage(state);
   const items = terms.map(([name, { node }]) => ({ field: { name, kind: node.kind }, expr: stage.lift(node, name) }));
-  const slots = terms.map(([name, { nullable }], i) => [name, { field: (items[i] as Item).field, nullable }] as const);
+  const slots = terms.map(
+    ([name, { nullable, labels }], i) => [name, { field: (items[i] as Item).field, nullable, labels }] as const,
+  );
   return { relation: extend(stage.relation, items), columns: new Map(slots) };
 }
 
@@ -188,7 +192,8 @@ export function aggregate(
     expr: stage.operand(node, name),
   }));
   const keySlots = keyTerms.map(
-    ([name, { nullable }], i) => [name, { field: (keys[i] as Item).field, nullable: nullable || rollup }] as const,
+    ([name, { nullable, labels }], i) =>
+      [name, { field: (keys[i] as Item).field, nullable: nullable || rollup, labels }] as const,
   );
   const own = new Set([...state.columns.values()].map((slot) => slot.field));
   const aggregates: Item<AggregateCall>[] = [];

@@ -1,4 +1,4 @@
-import { existsIn, scalarOf } from '../algebra/build.js';
+import { at, existsIn, scalarOf } from '../algebra/build.js';
 import { checkArguments } from '../values/arguments.js';
 import type { Kind } from '../values/kinds.js';
 import { type Expression, make } from './expression.js';
@@ -23,7 +23,8 @@ export function scalar(query: unknown): Typed {
   checkArguments(functions, 'scalar', arguments);
   const state = stateOf(query, 'The argument of scalar()');
   const node = { ...scalarOf(onlyColumn('scalar', state)), ...(state.name && { name: state.name }) };
-  return make({ node, nullable: !state.single || [...state.columns.values()].some((slot) => slot.nullable) });
+  const { nullable, labels } = at([...state.columns.values()], 0);
+  return make({ node, nullable: !state.single || nullable, labels });
 }
 
 /** Whether a query, which may read the outer row, has any row. */

@@ -161,7 +161,14 @@ export function values(rows: readonly Readonly<Record<string, unknown>>[], colum
   const slots = [...(declared?.keys() ?? new Set(rows.flatMap(Object.keys)))].map((name): [string, Slot] => {
     const cells = rows.map((row) => row[name]);
     const kind = declared?.get(name)?.node.kind ?? alternatives('values', cells).kind;
-    return [name, { field: { name, kind }, nullable: declared?.get(name)?.nullable ?? cells.includes(null) }];
+    return [
+      name,
+      {
+        field: { name, kind },
+        nullable: declared?.get(name)?.nullable ?? cells.includes(null),
+        labels: declared?.get(name)?.labels,
+      },
+    ];
   });
   const relation: Relation = {
     op: 'values',

@@ -5,9 +5,11 @@ import { ReadviewError } from '../values/errors.js';
 import { isDateKind, isNumberKind, type Kind } from '../values/kinds.js';
 import { type Expression, make, type Ordering } from './expression.js';
 import type { AnyOperand, Trait, TraitsOf, Typed } from './inference.js';
+import { labelsOfAny } from './labels.js';
 import { functions, windowMethods } from './signatures.js';
 import type { Term } from './state.js';
 import { expectKind, listOf, orderOf, termOf, wholeNumber } from './terms.js';
+import { unframed, unorderedFrame, wholePartition } from './window-order.js';
 
 export type OneOrMany<T> = T | readonly T[];
 /** A column to sort by, ascending, or the result of its `asc()` or `desc()`. */
@@ -19,6 +21,7 @@ const microseconds = { days: 86_400e6, hours: 3600e6, minutes: 60e6, seconds: 1e
 /** The rows that a window function sees. */
 export interface WindowOptions {
   partitionBy?: OneOrMany<Typed>;
+  /** Unless given, all but an aggregate with no frame follow the order that the rows are in. */
   orderBy?: OrderBy;
   /**
    * Offsets from the current row: `{ rows: [-2, 0] }` is it and the two before. `range` counts in the value of the one
@@ -53,9 +56,10 @@ function frameOf(options: WindowOptions['frame'], order: readonly OrderTerm[]): 
     );
   }
   if (offsets.length === 0) return { frame: undefined, order: [] };
+  if (rows) return { frame, order };
   const [term] = order;
-  if (!term) throw refuse('A frame has no meaning without an order.', 'Add orderBy to over().');
-  if (rows || offsets.every((offset) => offset === 0)) return { frame, order };
+  if (!term) throw unorderedFrame();
+  if (offsets.every((offset) => offset === 0)) return { frame, order };
   const { kind } = term.expr;
   if (order.length > 1 || !(isNumberKind(kind) || isDateKind(kind))) {
     throw refuse(
@@ -70,8 +74,6 @@ function frameOf(options: WindowOptions['frame'], order: readonly OrderTerm[]): 
     order: [{ ...term, expr: call('micros', 'bigint', [castTo('datetime', term.expr)]) }],
   };
 }
-
-const unframed: readonly WindowFunction[] = ['rowNumber', 'rank', 'denseRank', 'ntile', 'lag', 'lead'];
 
 export function windowCall(
   source: { fn: WindowFunction; kind: Kind; args: readonly Expr[]; distinct?: boolean; amount?: number },
@@ -112,14 +114,19 @@ export const ntile: (groups: number) => Ranking = checked(functions, 'ntile', (g
 );
 
 function neighbour(fn: 'lag' | 'lead', value: Typed, distance: number, fallback: unknown, window?: Unframed): Term {
-  const { node, nullable } = termOf(value);
+  const { node, nullable, labels } = termOf(value);
   const amount = wholeNumber(fn, distance, 1);
   const found = windowCall({ fn, kind: node.kind, args: [node], amount }, window);
-  if (fallback === undefined) return { node: found, nullable: true };
+  if (fallback === undefined) return { node: found, nullable: true, labels };
   // MariaDB's LAG and LEAD take no third argument.
   const missing = test('isNull', windowCall({ fn, kind: 'int', args: [integer(1)], amount }, window));
   const instead = expectKind(fn, fallback, node.kind);
-  return { node: ifElse(missing, instead.node, found), nullable: nullable || instead.nullable };
+  const other = instead.node.op === 'literal' ? { labels: new Set([instead.node.value ?? '']) } : instead;
+  return {
+    node: ifElse(missing, instead.node, found),
+    nullable: nullable || instead.nullable,
+    labels: labelsOfAny([{ labels }, other]),
+  };
 }
 
 type Neighbour = <K extends Kind, T extends Trait, V, F extends AnyOperand<K> | undefined = undefined>(
@@ -139,11 +146,14 @@ export const lead: Neighbour = checked(functions, 'lead', (value, distance = 1, 
 );
 
 function edge(fn: 'firstValue' | 'lastValue', value: Typed, window: WindowOptions = {}): Term {
-  const { node } = termOf(value);
+  const { node, labels } = termOf(value);
   const found = windowCall({ fn, kind: node.kind, args: [node] }, window);
   const order = found.frame ? found.order : listOf(window.orderBy).map(orderOf);
-  const whole: Frame = { unit: 'rows', start: Number.NEGATIVE_INFINITY, end: Number.POSITIVE_INFINITY };
-  return { node: { ...found, order, frame: found.frame ?? (order.length > 0 ? whole : undefined) }, nullable: true };
+  return {
+    node: { ...found, order, frame: found.frame ?? (order.length > 0 ? wholePartition : undefined) },
+    nullable: true,
+    labels,
+  };
 }
 
 type Edge = <K extends Kind, T extends Trait, V>(value: Typed<K, T, V>) => WindowFunctionCall<K, T | 'nullable', V>;

@@ -77,7 +77,7 @@ describe.each(queryEngines)('windows on %s', (engine) => {
 });
 
 it('a frame that has no order, or ends before it starts, is refused', () => {
-  expect(thrownBy(() => count().over({ frame: { rows: [-1, 0] } })).code).toBe('BAD_FRAME');
+  expect(thrownBy(() => Sale.select(() => ({ n: count().over({ frame: { rows: [-1, 0] } }) }))).code).toBe('BAD_FRAME');
   expect(
     thrownBy(() => Sale.select((s) => ({ n: count().over({ orderBy: s.id, frame: { rows: [1, -1] } }) }))).code,
   ).toBe('BAD_FRAME');

@@ -1,7 +1,8 @@
 // The forms that binding gives to single steps, so that rules and the renderer meet only these.
 import { at, extend, ref } from '../../algebra/build.js';
+import type { Features } from '../../algebra/features.js';
 import { fieldSet, reads, readsAny, sameExpr } from '../../algebra/fields.js';
-import type { Aggregate, Item, Slice, Window } from '../../algebra/tree.js';
+import type { Aggregate, Expr, Item, Slice, Window, WindowCall } from '../../algebra/tree.js';
 import { mapOrder } from '../../algebra/walk.js';
 import { define } from '../storage.js';
 
@@ -22,13 +23,29 @@ export function merged(outer: Slice): Slice {
   return { ...inner, limit: left, offset: inner.offset + outer.offset };
 }
 
-/** Windows that do not read each other are one node. */
-export function stacked(outer: Window): Window {
+const sortOf = ({ partition, order }: WindowCall): readonly Expr[] => [...partition, ...order.map(({ expr }) => expr)];
+const sortedAlike = (a: WindowCall, b: WindowCall): boolean =>
+  a.partition.length === b.partition.length &&
+  a.order.length === b.order.length &&
+  a.order.every(
+    ({ descending, nullsFirst }, i) => descending === b.order[i]?.descending && nullsFirst === b.order[i]?.nullsFirst,
+  ) &&
+  sortOf(a).every((expr, i) => sameExpr(expr, at(sortOf(b), i)));
+
+function sortsIn(items: readonly Item<WindowCall>[]): number {
+  const sorts: WindowCall[] = [];
+  for (const { expr } of items) if (!sorts.some((sort) => sortedAlike(sort, expr))) sorts.push(expr);
+  return sorts.length;
+}
+
+/** Windows that do not read each other are one node, as far as the server can sort for them in one SELECT. */
+export function stacked(outer: Window, { windowSorts }: Features): Window {
   const inner = outer.input;
   if (inner.op !== 'window') return outer;
   const computed = new Set(inner.items.map((item) => item.field));
   const dependent = [...outer.items.map((item) => item.expr), ...outer.key].some((expr) => readsAny(expr, computed));
-  return dependent ? outer : { ...inner, items: [...inner.items, ...outer.items] };
+  const items = [...inner.items, ...outer.items];
+  return dependent || (windowSorts && sortsIn(items) > windowSorts) ? outer : { ...inner, items };
 }
 
 /** SQL gives an aggregate that reads only outer columns to the outer query, so such a value becomes a column first. */

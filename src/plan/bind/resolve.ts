@@ -117,13 +117,16 @@ class Resolver {
           key: node.key.map(expr),
         });
       case 'window':
-        return stacked({
-          ...node,
-          label,
-          input: this.#relation(node.input, label),
-          items: this.#items(node.items),
-          key: node.key.map(expr),
-        });
+        return stacked(
+          {
+            ...node,
+            label,
+            input: this.#relation(node.input, label),
+            items: this.#items(node.items),
+            key: node.key.map(expr),
+          },
+          this.#context.features,
+        );
       case 'aggregate':
         return ownRows({
           ...node,

@@ -4,6 +4,7 @@ import { type Finding, fails, findingOf } from './finding.js';
 import { checkQueries, checkRaw } from './queries.js';
 import { checkHabits, checkReportKey, checkTableKey, checkViewKey, hasHabits, type Scanning } from './scans.js';
 import { checkTables } from './tables.js';
+import { checkTies } from './ties.js';
 import { type Trial, unchecked, uncheckedBy } from './trials.js';
 
 export interface Depth {
@@ -83,6 +84,7 @@ export async function checkReport(scanning: Scanning, trials: readonly Trial[], 
     () => checkTables(scanning.session, declaredBy(trials).filter(isTable)),
     () => answers(rawQuestions(scanning, trials)),
     () => answers(trials.map(({ rows, guessed }) => ({ ask: () => checkQueries(scanning, rows), guessed }))),
+    () => answers(trials.map(({ rows }) => ({ ask: () => checkTies(scanning.session, rows) }))),
     () => scan(scanning, trials, depth),
   ];
   const findings: Finding[] = [];

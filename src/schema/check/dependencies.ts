@@ -1,0 +1,205 @@
+// Which values of a query settle which others. The planner's keys are proven ones; here a declared key counts too.
+import { at, conjuncts, isCall, isSubquery } from '../../algebra/build.js';
+import { outerFields, reads } from '../../algebra/fields.js';
+import type { Expr, Field, Item, Relation, SetOperation, Table } from '../../algebra/tree.js';
+import { operandsOf, partsOf } from '../../algebra/walk.js';
+import { tagPosition } from '../../plan/keys.js';
+import { keyedAt } from '../../query/keyed.js';
+import { keyRefs } from '../../query/state.js';
+
+/** A value or a row, in one use of a relation. A view that is joined to itself has the same fields twice. */
+type Fact = object;
+type Facts = Map<Field, Fact>;
+
+/** Once all of `given` are known, so are those in `settled`. */
+interface Rule {
+  readonly given: readonly Fact[];
+  readonly settled: readonly Fact[];
+}
+
+/** One use of a relation. */
+export interface Rows {
+  readonly row: Fact;
+  readonly facts: Facts;
+  readonly rules: Rule[];
+  /** The nearest table or view, for messages. */
+  readonly name: string | undefined;
+}
+
+export interface Survey {
+  keysOf(table: Table): readonly (readonly Field[])[];
+  /** Is shown each limit and window, with the rows that it works on. */
+  visit(node: Relation, input: Rows): void;
+}
+
+/** A field of an enclosing query has no fact here: it is the same for all the rows. */
+const factsOf = (fields: Iterable<Field>, ...all: Facts[]): Fact[] =>
+  [...fields].flatMap((field) => all.flatMap((facts) => facts.get(field) ?? []).slice(0, 1));
+
+/** The field that an expression only gives another form, so that it tells rows apart as well as the field does. */
+function fieldIn(expr: Expr): Field[] {
+  if (expr.op === 'field') return [expr.field];
+  const keeps =
+    isCall(expr, 'exact', 'nullIf') ||
+    (isCall(expr, 'cast') && expr.kind === 'text') ||
+    (expr.op === 'read' && expr.form.type !== 'codes');
+  return keeps ? fieldIn(at(expr.args, 0)) : [];
+}
+
+function closure(rules: readonly Rule[], start: readonly Fact[]): Set<Fact> {
+  const known = new Set(start);
+  for (let before = -1; before < known.size; ) {
+    before = known.size;
+    for (const { given, settled } of [...rules, ...rules.toReversed()])
+      if (given.every((fact) => known.has(fact))) for (const fact of settled) known.add(fact);
+  }
+  return known;
+}
+
+/** Whether no two of the rows agree on all of these. */
+export function tellsApart({ row, facts, rules }: Rows, exprs: readonly Expr[]): boolean {
+  return closure(rules, factsOf(exprs.flatMap(fieldIn), facts)).has(row);
+}
+
+function leaf(fields: readonly Field[], keys: readonly (readonly Field[])[], name?: string): Rows {
+  const [row, facts] = [{}, new Map(fields.map((field) => [field, {}]))];
+  const rules = keys.map((key) => ({ given: factsOf(key, facts), settled: [row] }));
+  return { row, facts, name, rules: [...rules, { given: [row], settled: [...facts.values()] }] };
+}
+
+function define({ facts, rules }: Rows, { field, expr }: Item): void {
+  const fact = (expr.op === 'field' && facts.get(expr.field)) || {};
+  facts.set(field, fact);
+  if (expr.op === 'field' && facts.has(expr.field)) return;
+  rules.push(
+    { given: factsOf(reads(expr), facts), settled: [fact] },
+    { given: [fact], settled: factsOf(fieldIn(expr), facts) },
+  );
+}
+
+/** The positions that rowNumber() gives, of which `lte(1)` leaves one. */
+const positions = new WeakSet<Fact>();
+
+/** What a condition settles among the fields of `own`. */
+function equalities(condition: Expr, own: Facts, all: Facts[]): Rule[] {
+  return conjuncts(condition).flatMap((part): Rule[] => {
+    if (!isCall(part, 'eq', 'same', 'lte')) return [];
+    const [a, b] = part.args as [Expr, Expr];
+    const settles = (one: Expr, other: Expr): Rule => ({
+      given: factsOf(reads(other), ...all),
+      settled: factsOf(fieldIn(one), own),
+    });
+    if (part.fn !== 'lte') return [settles(a, b), settles(b, a)];
+    const first = b.op === 'literal' && b.value === '1' && factsOf(fieldIn(a), own).some((fact) => positions.has(fact));
+    return first ? [settles(a, b)] : [];
+  });
+}
+
+function setRows(node: SetOperation, survey: Survey): Rows {
+  const branches = node.branches.map(({ relation, outputs }) => ({ rows: rowsOf(relation, survey), outputs }));
+  const keys = node.type === 'unionAll' ? [] : [node.fields];
+  const tag =
+    node.type === 'intersect' || node.type === 'except' || branches.length === 1 ? undefined : tagPosition(node);
+  const counted = tag === undefined ? branches.slice(0, 1) : branches;
+  const isKey = (columns: readonly number[]): boolean =>
+    counted.every(({ rows, outputs }) =>
+      tellsApart(
+        rows,
+        columns.map((i) => at(outputs, i)),
+      ),
+    );
+  let key = node.fields.map((_, i) => i);
+  if (tag !== -1 && isKey(key)) {
+    for (const i of key.toReversed())
+      if (i !== tag && isKey(key.filter((other) => other !== i))) key = key.filter((other) => other !== i);
+    keys.push(key.map((i) => at(node.fields, i)));
+  }
+  return leaf(node.fields, keys, branches[0]?.rows.name);
+}
+
+function ownRows(node: Relation, survey: Survey): Rows {
+  switch (node.op) {
+    case 'table':
+      return leaf(node.fields, survey.keysOf(node), node.table.name);
+    case 'values': {
+      if (node.origin) return leaf(node.fields, []);
+      const differs = (_: Field, i: number): boolean =>
+        new Set(node.rows.map((row) => row[i])).size === node.rows.length;
+      const whole = new Set(node.rows.map((row) => JSON.stringify(row))).size === node.rows.length;
+      const keys = [...node.fields.filter(differs).map((field) => [field]), ...(whole ? [node.fields] : [])];
+      return leaf(node.fields, node.rows.length > 1 ? keys : [[]]);
+    }
+    case 'set':
+      return setRows(node, survey);
+    case 'join': {
+      const [left, right, row] = [rowsOf(node.left, survey), rowsOf(node.right, survey), {}];
+      const outer = factsOf(outerFields(node.right), left.facts);
+      const sides = node.type === 'inner' ? [left, right] : node.type === 'left' ? [right] : [];
+      const rules = [
+        ...left.rules,
+        ...right.rules.map(({ given, settled }) => ({ given: [...given, ...outer], settled })),
+        ...sides.flatMap(({ facts }) => equalities(node.on, facts, [right.facts, left.facts])),
+        { given: [left.row, right.row], settled: [row] },
+        { given: [row], settled: [left.row, right.row] },
+      ];
+      return { row, rules, facts: new Map([...left.facts, ...right.facts]), name: left.name };
+    }
+    case 'raw':
+    case 'self':
+    case 'recursive':
+      for (const input of partsOf(node).inputs) rowsOf(input, survey);
+      return leaf(node.fields, []);
+  }
+  const rows = rowsOf(node.input, survey);
+  const { row, facts, rules } = rows;
+  if (node.op === 'slice' || node.op === 'window') {
+    if (node.key.length > 0) rules.push({ given: factsOf(node.key.flatMap(fieldIn), facts), settled: [row] });
+    survey.visit(node, rows);
+  }
+  if (node.op === 'slice' && node.limit !== undefined && node.limit <= 1) rules.push({ given: [], settled: [row] });
+  if (node.op === 'filter') rules.push(...equalities(node.predicate, facts, [facts]));
+  if (node.op === 'extend') for (const item of node.items) define(rows, item);
+  if (node.op === 'window') {
+    for (const { field, expr } of node.items) {
+      const fact = {};
+      facts.set(field, fact);
+      rules.push({ given: [row], settled: [fact] });
+      if (expr.fn !== 'rowNumber') continue;
+      positions.add(fact);
+      rules.push({
+        given: [
+          fact,
+          ...factsOf(
+            expr.partition.flatMap((part) => [...reads(part)]),
+            facts,
+          ),
+        ],
+        settled: [row],
+      });
+    }
+  }
+  if (node.op !== 'aggregate') return rows;
+  for (const item of node.keys) define(rows, item);
+  const totals = leaf(
+    node.aggregates.map(({ field }) => field),
+    [],
+  );
+  const keys = node.keys.map(({ field }) => [field, facts.get(field) as Fact] as const);
+  const given = keys.map(([, fact]) => fact);
+  rules.push(...totals.rules, { given, settled: [totals.row] }, { given: [totals.row], settled: given });
+  return { ...rows, row: totals.row, facts: new Map([...keys, ...totals.facts]) };
+}
+
+/** Goes through a relation and its subqueries, from the leaves up. */
+export function rowsOf(node: Relation, survey: Survey): Rows {
+  const enter = (expr: Expr): void => {
+    if (isSubquery(expr)) rowsOf(expr.query.relation, survey);
+    operandsOf(expr).forEach(enter);
+  };
+  partsOf(node).exprs.forEach(enter);
+  const rows = ownRows(node, survey);
+  const view = keyedAt(node);
+  if (!view) return rows;
+  rows.rules.push({ given: factsOf(keyRefs(view).flatMap(fieldIn), rows.facts), settled: [rows.row] });
+  return { ...rows, name: view.name ?? rows.name };
+}
