@@ -110,11 +110,11 @@ export function windowFunction(g, scopes) {
   ];
   const tiles = (count) => Array.from({ length: count }, (_, i) => 1 + (i % n)).sort();
   const [kind, start, compute] = {
-    rowNumber: ['int', rv.rowNumber, (_, i) => i + 1],
-    rank: ['int', rv.rank, (rows, i) => ahead(rows, i).length + 1],
+    rowNumber: ['int', () => rv.rowNumber(), (_, i) => i + 1],
+    rank: ['int', () => rv.rank(), (rows, i) => ahead(rows, i).length + 1],
     denseRank: [
       'int',
-      rv.denseRank,
+      () => rv.denseRank(),
       (rows, i) => ahead(rows, i).filter((row, j) => j === 0 || order.compare(row, rows[j - 1]) !== 0).length + 1,
     ],
     ntile: ['int', () => rv.ntile(n), (rows, i) => tiles(rows.length)[i]],
