@@ -39,7 +39,7 @@ export interface Printable {
   readonly document?: ((form: DocumentForm) => Promise<Document>) | undefined;
 }
 
-export const formatNames = ['csv', 'tsv', 'json', 'jsonl', 'xlsx', 'parquet', 'html', 'table'] as const;
+export const formatNames = ['csv', 'tsv', 'json', 'jsonl', 'xlsx', 'parquet', 'pdf', 'html', 'table'] as const;
 
 /** A format that rows can be written in. */
 export type FormatName = (typeof formatNames)[number];
@@ -83,6 +83,14 @@ const formats: Record<FormatName, Format> = {
     options: [],
     load: async () => (await import('./parquet/index.js')).encodeParquet,
   },
+  pdf: {
+    extensions: ['.pdf'],
+    mediaType: 'application/pdf',
+    binary: true,
+    options: [],
+    form: 'page',
+    loadDocument: async () => (await import('./pdf/index.js')).drawPdf,
+  },
   html: {
     extensions: ['.html', '.htm'],
     mediaType: 'text/html',
@@ -98,8 +106,7 @@ const formats: Record<FormatName, Format> = {
 };
 
 /** CSV under one of these names would be a file that its program cannot open. */
-const unwritable =
-  /^\.(xls[bm]?|xslx|xlxs|ods|numbers|pdf|docx?|xml|ya?ml|zip|bz2|xz|zst|7z|sqlite3?|db|parq|avro|arrow)$/;
+const unwritable = /^\.(xls[bm]?|xslx|xlxs|ods|numbers|docx?|xml|ya?ml|zip|bz2|xz|zst|7z|sqlite3?|db|parq|avro|arrow)$/;
 
 /** The format that a file's name asks for, else CSV. `.gz` is looked through: compressing is the caller's job. */
 export function formatOfFile(path: string): FormatName {
