@@ -22,9 +22,9 @@ async function packagesLoadedBy(...args) {
 test('importing readview loads no driver, nor the library of a format, the store or mail', async () => {
   const loaded = await packagesLoadedBy(join(folder, 'main.mjs'));
   expect(loaded).toContain('luxon');
-  expect(loaded.filter((name) => /^(knex|pg|mysql2|csv-|hyparquet|libsql|nodemailer|bullmq|jiti)/.test(name))).toEqual(
-    [],
-  );
+  expect(
+    loaded.filter((name) => /^(knex|pg|mysql2|csv-|hyparquet|fontkit|libsql|nodemailer|bullmq|jiti)/.test(name)),
+  ).toEqual([]);
 });
 
 test('report --help loads only the parser of its arguments', async () => {

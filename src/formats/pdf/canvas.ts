@@ -2,14 +2,6 @@
 import { num } from './file.js';
 import type { Run } from './typesetter.js';
 
-export const colours = {
-  text: '#1c2430',
-  muted: '#566173',
-  rule: '#dde2e9',
-  tint: '#eef1f5',
-  changed: '#fff4cc',
-} as const;
-
 /** From one line of text to the next, and from its top to its baseline, in units of the type size. */
 export const leading = 1.25;
 export const ascent = 0.95;

@@ -1,6 +1,7 @@
 // Pours one section's boxes into pages.
+import { look } from '../document/look.js';
 import { type Box, boxMaker, heightOf, linesIn, split } from './boxes.js';
-import { colours, leading } from './canvas.js';
+import { leading } from './canvas.js';
 import { drawBox } from './draw-box.js';
 import type { HeadingItem, Item, Texts } from './items.js';
 import { margin, type Pages } from './pages.js';
@@ -72,7 +73,7 @@ export class Flow {
   /** Writes a small line under the table. The bottom margin has room for it. */
   note(text: string): void {
     const pages = this.#pages;
-    pages.canvas.text(pages.fonts.regular.set(text), margin, pages.y + noteSize * 1.5, noteSize, colours.muted);
+    pages.canvas.text(pages.fonts.regular.set(text), margin, pages.y + noteSize * 1.5, noteSize, look.muted);
     pages.y += noteSize * 1.5;
   }
 
@@ -139,7 +140,7 @@ export class Flow {
     const end = (one: Band | undefined): number => (one?.places.at(-1)?.column ?? -1) + 1;
     const [first, last] = [end(previous) + 1, end(band)];
     const text = `${first < last ? `Columns ${first} to` : 'Column'} ${last} of ${this.#shape.headings.length}`;
-    pages.canvas.text(pages.fonts.regular.set(text), margin, pages.y + noteSize, noteSize, colours.muted);
+    pages.canvas.text(pages.fonts.regular.set(text), margin, pages.y + noteSize, noteSize, look.muted);
     pages.y += bandCaption;
   }
 }

@@ -1,8 +1,11 @@
 import { countOf } from '../../values/count.js';
 import { isNumberKind } from '../../values/kinds.js';
+import { chartOf, mostChartRows } from '../chart/index.js';
 import { lineBlocks } from '../document/blocks.js';
 import type { Drawer, Table } from '../document/model.js';
+import { readAhead } from '../document/read-ahead.js';
 import type { FormatOptions } from '../format.js';
+import { chartFigure } from './chart.js';
 import { Flow } from './flow.js';
 import { loadFonts } from './fonts.js';
 import { columnHeadings, type Item, itemMaker, sectionTitle } from './items.js';
@@ -39,9 +42,11 @@ async function* drawSection(
   const shape = { headings, numeric, lastPageLevel: table.groups.findLastIndex(({ newPage }) => newPage) };
   const [needs, itemsOf] = [new Needs(headings, fonts), itemMaker(table, fonts)];
   const top: Item[] = title === undefined ? [] : [sectionTitle(title, fonts)];
+  const layOutChart = table.chart && chartOf(table.chart, table);
+  const ahead = layOutChart && (await readAhead(table, mostChartRows));
   let begun: { paper: Paper; flow: Flow } | undefined;
   let count = 0;
-  for await (const { lines, rows, isLast } of lineBlocks(table.lines(), 1000)) {
+  for await (const { lines, rows, isLast } of lineBlocks((ahead ?? table).lines(), 1000)) {
     let items = lines.flatMap(itemsOf);
     const hasGrown = needs.add(items);
     if (!begun) {
@@ -50,7 +55,9 @@ async function* drawSection(
       if (!pages.isFresh && startsPage) pages.next();
       if (!pages.isFresh) pages.y += sectionGap;
       begun = { paper, flow: new Flow(pages, shape, planTable(needs.columns, numeric, paper)) };
-      items = [...top, ...(rows === 0 ? [{ type: 'note', text: 'No rows' } as const] : []), ...items];
+      if (ahead && rows > 0) top.push(chartFigure((room) => layOutChart(ahead, room), pages, paper.room));
+      if (rows === 0) top.push({ type: 'note', text: 'No rows' });
+      items = [...top, ...items];
     } else if (hasGrown) begun.flow.replan(planTable(needs.columns, numeric, begun.paper));
     begun.flow.add(items, isLast);
     count += rows;

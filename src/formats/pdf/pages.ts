@@ -1,8 +1,10 @@
 // The sheets of paper: the one being drawn on, the title on the first, and the foot of each.
+
 import { DateTime } from 'luxon';
 import { checkZone } from '../../values/zone-name.js';
+import { look } from '../document/look.js';
 import type { FormatOptions, Page } from '../format.js';
-import { ascent, Canvas, colours, leading } from './canvas.js';
+import { ascent, Canvas, leading } from './canvas.js';
 import { inPlace, printable } from './characters.js';
 import { PdfFile, ref, textString } from './file.js';
 import type { Fonts } from './fonts.js';
@@ -113,7 +115,7 @@ export class Pages {
     write(
       inPlace('The title', () => wrap(this.#title, bold, room / titleSize)),
       titleSize,
-      colours.text,
+      look.text,
     );
     this.y += 3;
     const made = `${this.#time.toFormat('yyyy-MM-dd HH:mm')} ${this.#time.zoneName}`;
@@ -124,7 +126,7 @@ export class Pages {
       const width = lines.length > 1 ? room : (lines[0]?.width ?? 0) * factSize;
       if (used + width <= room) this.y -= factSize * leading;
       else used = 0;
-      write(lines, factSize, colours.muted, margin + used);
+      write(lines, factSize, look.muted, margin + used);
       used += width + 2 * factSize;
     }
     this.y += 12;
@@ -142,8 +144,8 @@ export class Pages {
       titles.set(paper, title);
       const [canvas, y] = [new Canvas(paper.height), paper.height - 26];
       const number = regular.set(`page ${i + 1} of ${this.#written.length}`);
-      canvas.text(title, margin, y, footSize, colours.muted);
-      canvas.text(number, margin + paper.room - number.width * footSize, y, footSize, colours.muted);
+      canvas.text(title, margin, y, footSize, look.muted);
+      canvas.text(number, margin + paper.room - number.width * footSize, y, footSize, look.muted);
       file.stream(String(canvas), '', foot);
     }
     const fonts = faces.filter((face) => face.isUsed).map((face) => `/${face.name} ${ref(face.embed(file))}`);
