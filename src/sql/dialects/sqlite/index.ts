@@ -14,6 +14,7 @@ import { clauses } from './clauses.js';
 import { withCollations } from './collations.js';
 import { withExactDecimals } from './decimals.js';
 import { functions } from './functions.js';
+import { fromJson } from './many-values.js';
 import { sqliteQuoting as quote } from './quote.js';
 import { inAcceptedShapes } from './shapes.js';
 import { storedForms } from './stored-forms.js';
@@ -63,7 +64,7 @@ export const sqliteDialect = (server: Server): Dialect => ({
   literal,
   types,
   functions,
-  clauses,
+  clauses: { ...clauses, manyValues: (columns, alias) => fromJson(columns, alias, literal) },
   storedForms,
   quotedSpans,
   matches: (subject, pattern) => `${subject} REGEXP '${pattern}'`,
