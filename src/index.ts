@@ -44,7 +44,15 @@ export { toKnex } from './sql/to-knex.js';
 export type { Snapshot } from './store/histories.js';
 export type { TargetOutcome } from './store/runs.js';
 export type { MailOptions } from './targets/mail/options.js';
-export type { ChangeSummary, Delivery, Failure, RowChoice, RunContext, Target } from './targets/target.js';
+export type {
+  ChangeSummary,
+  Delivery,
+  DeliveryPart,
+  Failure,
+  RowChoice,
+  RunContext,
+  Target,
+} from './targets/target.js';
 export { type FileOptions, toFile } from './targets/to-file.js';
 export { type HistoryTargetOptions, toHistory } from './targets/to-history.js';
 export { toMail } from './targets/to-mail.js';

@@ -3,11 +3,11 @@ import { type WriteOptions, writeRows } from '../formats/write-rows.js';
 import { fileValues } from '../project/titles.js';
 import { nameFolding } from '../system/name-folding.js';
 import { refuseSourceAsFile } from '../system/same-file.js';
-import { inFileName, placeholder, placeholdersIn } from '../targets/placeholders.js';
+import { inFileName, noValue, placeholder, placeholdersIn } from '../targets/placeholders.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { Part, WrittenOutput } from './content.js';
-import { noValue, splitColumnOf } from './parts.js';
+import { splitColumnOf } from './parts.js';
 import type { Rows } from './rows.js';
 
 /** So many are written at once, since each spends most of its time waiting for the disk. */

@@ -5,16 +5,13 @@ import type { FormatOptions } from '../formats/format.js';
 import { type Dataset, oneTable, sectionsOf } from '../project/dataset.js';
 import { titleOf } from '../project/titles.js';
 import { type Bucket, bucketRows } from '../system/buckets.js';
-import { placeholdersIn } from '../targets/placeholders.js';
+import { noValue, placeholdersIn } from '../targets/placeholders.js';
 import { ReadviewError } from '../values/errors.js';
 import { compareCells, plainCell } from '../values/group-key.js';
 import { suggest } from '../values/nearest.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
 import type { Part, Parts, SectionRows, SplitOptions } from './content.js';
 import { documentOf } from './documents.js';
-
-/** What stands for a null in a title or a file's name. */
-export const noValue = '(none)';
 
 /** The property that a `splitBy` means. It throws, with no connection, unless every section can be split by it. */
 export function splitColumnOf(dataset: Dataset, given: string): string {

@@ -1,5 +1,5 @@
 // The rows that come from a history. They are apart from rows.ts so that a live export loads nothing of the store.
-import { type ChangesOptions, type Ends, openChanges, openPast } from '../history/read.js';
+import { type Ends, type EndsOptions, openChanges, openPast } from '../history/read.js';
 import type { HistoryPlace } from '../history/record.js';
 import type { When } from '../history/times.js';
 import type { Snapshot } from '../store/histories.js';
@@ -19,7 +19,7 @@ export async function rowsAsOf(place: HistoryPlace, when: When): Promise<Rows & 
 }
 
 /** What differs between two ends: `_change`, the report's columns, and `_before`. */
-export async function changedRows(place: HistoryPlace, options: ChangesOptions): Promise<Rows & { ends: Ends }> {
+export async function changedRows(place: HistoryPlace, options: EndsOptions): Promise<Rows & { ends: Ends }> {
   const { dataset, signal } = place;
   const opened = await openChanges(place, options);
   const { close: _, ...ends } = opened;

@@ -56,7 +56,18 @@ export function noHistory(identity: HistoryIdentity, histories: readonly History
   });
 }
 
-async function openHistory(place: HistoryPlace, defer: Defer): Promise<{ store: Store; history: History }> {
+async function baselineWithId(store: Store, id: number): Promise<History> {
+  const found = (await allHistories(store)).find((history) => history.id === id && history.scope);
+  if (found) return found;
+  const fix = '`report history list --all` shows those that there are.';
+  throw new ReadviewError('NO_HISTORY', `There is no baseline with the id ${id}.`, { fix });
+}
+
+async function openHistory(
+  place: HistoryPlace,
+  defer: Defer,
+  baseline?: number,
+): Promise<{ store: Store; history: History }> {
   const { dataset, database, signal } = place;
   const identity = identityOf(dataset, database);
   const store = await openProjectStore(dataset.project, place.store, {
@@ -65,7 +76,7 @@ async function openHistory(place: HistoryPlace, defer: Defer): Promise<{ store: 
     signal,
   });
   defer(store.close);
-  const history = await findHistory(store, identity);
+  const history = await (baseline === undefined ? findHistory(store, identity) : baselineWithId(store, baseline));
   if (!history) throw noHistory(identity, await allHistories(store));
   // A report's old history stays readable after its key has changed.
   if (dataset.key && !dataset.report) checkKey(dataset.key, history);
@@ -93,8 +104,13 @@ export interface Ends {
   readonly only: readonly ChangeKind[];
 }
 
-/** Chooses the two ends. Only `live` connects to the source. */
-export function openChanges(place: HistoryPlace, options: ChangesOptions): Promise<Opened<Ends>> {
+export interface EndsOptions extends ChangesOptions {
+  /** The id of a target's private history. The changes are then those from its oldest snapshot to the source. */
+  baseline?: number | undefined;
+}
+
+/** Chooses the two ends. Only `live` and `baseline` connect to the source. */
+export function openChanges(place: HistoryPlace, options: EndsOptions): Promise<Opened<Ends>> {
   const { dataset, database, signal, timeout } = place;
   return opening(async (defer) => {
     const only = [options.only ?? changeKinds].flat();
@@ -104,14 +120,15 @@ export function openChanges(place: HistoryPlace, options: ChangesOptions): Promi
     const until = options.until === undefined ? undefined : spanOf(options.until, dataset, '--until');
     if (until && options.live) refuse('--until and --live both name the later end.', 'Keep one.');
     if (since && until && since.start > until.end) refuse('--since is later than --until.', 'Swap them.');
-    const { store, history } = await openHistory(place, defer);
-    if (!options.live) {
+    const { store, history } = await openHistory(place, defer, options.baseline);
+    const oldest = options.baseline === undefined ? undefined : history.snapshots[0];
+    if (!options.live && !oldest) {
       const [from, to] = endsOf(history, since, until, dataset.zone);
       if (from.id > to.id)
         refuse('--since takes a later snapshot than --until.', 'Give --since a time, or a day before.');
       return { since: from, until: to, only, comparison: compareSnapshots(store, history, from.id, to.id) };
     }
-    const from = snapshotAt(history, since, dataset.zone);
+    const from = oldest ?? snapshotAt(history, since, dataset.zone);
     const { session, close } = await openSession(database, { signal, timeout });
     defer(close);
     const rows = thenClosing(await dataset.read(session), session);

@@ -30,6 +30,14 @@ function declaredName(given: string, names: readonly string[], report: string): 
   throw new ReadviewError('UNKNOWN_PARAM', `${report} has no parameter called ${given}.`, { fix, usage: true });
 }
 
+/** The declared names of the parameters that were given a value. */
+export function givenNames(declared: Params, given: GivenParams, report: string): string[] {
+  const pairs: readonly (readonly [string, unknown])[] = Array.isArray(given) ? given : Object.entries(given);
+  return pairs.flatMap(([name, input]) =>
+    input === undefined ? [] : declaredName(name, Object.keys(declared), report),
+  );
+}
+
 /** Checks and types what was given for the parameters of the report called `report`. */
 export function resolveParams(declared: Params, given: GivenParams, clock: Clock, report: string): ResolvedParams {
   const inputs = new Map<string, unknown>();

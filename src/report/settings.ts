@@ -85,6 +85,18 @@ export function checkJobSettings(settings: JobSettings<string, unknown>): void {
     "A report's onFailure must be a list of mail or webhook targets.",
     "Write onFailure: [toMail({ to: 'ops@example.org' })].",
   );
+  need(
+    deliver.every(
+      ({ splitBy, maxParts = 1 }) => ['string', 'undefined'].includes(typeof splitBy) && isCount(maxParts, 1),
+    ),
+    "A target's splitBy is the name of one column, and its maxParts a whole number from 1.",
+    "Write splitBy: 'form'.",
+  );
+  need(
+    onFailure.every(({ splitBy }) => splitBy === undefined),
+    'A notice of a failure has no rows to split.',
+    'Leave splitBy out of onFailure.',
+  );
   checkExpectations(expect);
   checkFields(retry, { attempts: own, delay: number }, "A report's retry", 'BAD_REPORT');
   const { attempts = 1, delay = 1 } = retry;

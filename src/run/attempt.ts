@@ -1,13 +1,17 @@
 import { sourceSchemasOf } from '../project/source-schemas.js';
+import { ignore } from '../source/server/waiting.js';
 import { refuseSourceAsStore, type Store } from '../store/open.js';
 import type { StoredOutcome } from '../store/runs.js';
 import { countOf } from '../values/count.js';
 import { ReadviewError } from '../values/errors.js';
-import { type DeliveryContext, deliverTo } from './deliver.js';
+import { carryOver } from './carry-over.js';
+import { type Prepared, prepare } from './deliver.js';
 import type { OpenEntry } from './entry.js';
 import { isTransient, type Log, loggable, reasonOf, retryAfterOf } from './events.js';
 import { contextOf, type Job, type KeyedTarget } from './job.js';
+import { checkNumberOfParts, countSent, sendsMessages } from './limits.js';
 import { type Reading, readJob } from './read.js';
+import type { DeliveryContext } from './send.js';
 
 /** One run in the hands of this process. */
 export interface ActiveRun {
@@ -31,7 +35,7 @@ export interface Fault {
 
 /** Reads the source if need be, and delivers to each target that has not had its rows yet. It throws if it must stop. */
 export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
-  const { job, due, store, entry, signal, allowShrink } = run;
+  const { job, due, store, entry, signal, log, allowShrink } = run;
   const soFar = (key: string): StoredOutcome | undefined => entry.current.targets.find((one) => one.key === key);
   const pending = job.targets.filter(({ key }) => {
     const outcome = soFar(key);
@@ -50,16 +54,8 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
     }
     await entry.save({ rows: run.reading.rowCount });
     const context = contextOf(run.reading.dataset, entry.current.id, due, signal);
-    const repeat = entry.current.sequence > 1 || entry.current.attempts > 1;
-    for (const target of pending) {
-      signal.throwIfAborted();
-      const outcome = await tryTarget(target, { ...run.reading, job, store, context, allowShrink, repeat }, errors);
-      const targets = job.targets.flatMap(({ key }) => (key === target.key ? outcome : (soFar(key) ?? [])));
-      await entry.save({ targets });
-      const { target: name, status, rows } = outcome;
-      const [level, event] = status === 'failed' ? (['warn', 'target-failed'] as const) : (['info', status] as const);
-      run.log({ level, event, target: name, rows, message: describeOutcome(outcome) });
-    }
+    await carryOver(store, job, log);
+    await deliverAll(pending, { ...run.reading, job, store, entry, context, log, allowShrink }, errors);
   }
   const failed = job.targets.flatMap(({ key }) => soFar(key) ?? []).filter(({ status }) => status === 'failed');
   if (failed.length === 0) return undefined;
@@ -72,14 +68,56 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
   return { error: new ReadviewError('DELIVERY_FAILED', failed.map(describeOutcome).join('\n'), details), transient };
 }
 
-async function tryTarget(keyed: KeyedTarget, run: DeliveryContext, errors: unknown[]): Promise<StoredOutcome> {
-  const named = { key: keyed.key, target: loggable(keyed.target.name) };
+async function deliverAll(pending: readonly KeyedTarget[], run: DeliveryContext, errors: unknown[]): Promise<void> {
+  const { job, entry, context } = run;
+  const prepared = new Map<KeyedTarget, Promise<Prepared>>();
+  const counts = new Map<KeyedTarget, number>();
+  const ready = (keyed: KeyedTarget): Promise<Prepared> => {
+    const own =
+      prepared.get(keyed) ??
+      prepare(keyed, run).then((found) => {
+        if (keyed.splitBy !== undefined) counts.set(keyed, countSent(keyed.target, found.parcels));
+        return found;
+      });
+    prepared.set(keyed, own);
+    return own;
+  };
+  const close = async (keyed: KeyedTarget): Promise<void> => {
+    (await prepared.get(keyed)?.catch(ignore))?.close();
+    prepared.delete(keyed);
+  };
+  const tryTarget = async (keyed: KeyedTarget): Promise<StoredOutcome> => {
+    const named = { key: keyed.key, target: loggable(keyed.target.name) };
+    try {
+      const { deliver } = await ready(keyed);
+      checkNumberOfParts(keyed, counts);
+      return { ...named, ...(await deliver()) };
+    } catch (error) {
+      context.signal.throwIfAborted();
+      errors.push(error);
+      return { ...named, status: 'failed', detail: reasonOf(error), permanent: !isTransient(error) };
+    } finally {
+      await close(keyed);
+    }
+  };
   try {
-    return { ...named, ...(await deliverTo(keyed, run)) };
-  } catch (error) {
-    run.context.signal.throwIfAborted();
-    errors.push(error);
-    return { ...named, status: 'failed', detail: reasonOf(error), permanent: !isTransient(error) };
+    // The run's mails and webhooks are counted before the first one leaves.
+    for (const keyed of pending)
+      if (keyed.splitBy !== undefined && sendsMessages(keyed.target)) await ready(keyed).catch(ignore);
+    for (const keyed of pending) {
+      context.signal.throwIfAborted();
+      const outcome = await tryTarget(keyed);
+      const others = entry.current.targets;
+      const targets = job.targets.flatMap(({ key }) =>
+        key === keyed.key ? outcome : others.filter((one) => one.key === key),
+      );
+      await entry.save({ targets });
+      const { target, status, rows } = outcome;
+      const [level, event] = status === 'failed' ? (['warn', 'target-failed'] as const) : (['info', status] as const);
+      run.log({ level, event, target, rows, message: describeOutcome(outcome) });
+    }
+  } finally {
+    for (const keyed of [...prepared.keys()]) await close(keyed);
   }
 }
 

@@ -1,5 +1,6 @@
 import { backoffOf } from '../report/settings.js';
 import type { Store } from '../store/open.js';
+import { dropReceipts } from '../store/receivers.js';
 import { lastEntryOf, type RunEntry } from '../store/runs.js';
 import { clearPending } from '../store/schedule-state.js';
 import { countOf } from '../values/count.js';
@@ -8,7 +9,7 @@ import { type ActiveRun, attempt, type Fault } from './attempt.js';
 import type { Claim } from './claim.js';
 import { inStore, noteInterrupted, openEntry, withRetries } from './entry.js';
 import { type Log, loggingWarnings, reasonOf, retryAfterOf } from './events.js';
-import { contextOf, dueRunId, type Job, newRunId } from './job.js';
+import { contextOf, dueOfRun, dueRunId, type Job, newRunId } from './job.js';
 import { notifyFailure, pingHeartbeat } from './notices.js';
 
 /** Passing faults are tried again here, on the rows already read, or else by the queue that the run came from. */
@@ -22,6 +23,8 @@ export interface Execution {
   readonly scheduledFor: Date | undefined;
   /** Runs a due time again though it has failed for good. */
   readonly again?: boolean | undefined;
+  /** The id of a plain run to go on with. */
+  readonly resume?: string | undefined;
   readonly retries: Retries;
   readonly allowShrink?: boolean | undefined;
   readonly signal: AbortSignal;
@@ -41,8 +44,9 @@ const mostInterruptions = 10;
 /** Runs a job under a claim, and keeps its entry in the log. It throws only if the store fails or the claim is lost. */
 export async function executeRun(execution: Execution): Promise<RunEnd> {
   const { job, store, claim, scheduledFor, now } = execution;
-  const due = scheduledFor ?? new Date(now());
-  const id = scheduledFor ? dueRunId(job.key, due) : newRunId(due);
+  const { resume } = execution;
+  const due = resume ? dueOfRun(resume) : (scheduledFor ?? new Date(now()));
+  const id = resume ?? (scheduledFor ? dueRunId(job.key, due) : newRunId(due));
   const report = job.dataset.name;
   const log: Log = (event) => execution.log({ report, run: id, ...event });
 
@@ -108,8 +112,10 @@ async function runToEnd(run: ActiveRun, { retries, claim, again }: Execution): P
   }
 }
 
-async function succeed({ job, entry, signal, log, now }: ActiveRun): Promise<undefined> {
+async function succeed({ job, store, entry, signal, log, now }: ActiveRun): Promise<undefined> {
   await entry.save({ status: 'succeeded', finishedAt: now(), error: null, holder: null });
+  // Any that are left go when the log is pruned.
+  await dropReceipts(store.knex, entry.current.id).catch(() => {});
   const { rows, startedAt, finishedAt } = entry.current;
   const message = `Succeeded with ${countOf(rows ?? 0)} in ${((Number(finishedAt) - startedAt) / 1000).toFixed(1)} s.`;
   log({ level: 'info', event: 'succeeded', rows: rows ?? 0, message });

@@ -1,10 +1,13 @@
 import { createHash, randomBytes } from 'node:crypto';
+import { splitColumnOf } from '../export/parts.js';
 import { identityOf } from '../history/store.js';
 import type { DatabaseChoice } from '../project/databases.js';
 import { chooseSection, type Dataset, type DatasetOptions, type DatasetRef, sectionsOf } from '../project/dataset.js';
 import type { Project } from '../project/project.js';
 import { resolveDataset } from '../project/resolve.js';
 import type { Report } from '../report/definition.js';
+import { givenNames } from '../report/param-values.js';
+import type { Owner } from '../store/baselines.js';
 import { type HistoryIdentity, jobKeyOf } from '../store/histories.js';
 import type { RunContext, Target } from '../targets/target.js';
 import { ReadviewError } from '../values/errors.js';
@@ -24,6 +27,8 @@ export interface Job {
   /** The same for all jobs that read one source. */
   readonly sourceKey: string;
   readonly identity: HistoryIdentity;
+  /** Where the parameters that do not have their defaults come from. */
+  readonly origins: Owner['origins'];
   readonly report: Report;
   readonly dataset: Dataset;
   readonly database: DatabaseChoice;
@@ -62,7 +67,14 @@ export async function jobOf(
       fix: "Add deliver: [toFile('out/{report}-{date}.csv')] to it, or use `report export`.",
     });
   }
-  const targets = keyed(report.deliver ?? [], 'deliver');
+  const targets = keyed(report.deliver ?? [], 'deliver').map(({ key, target }): KeyedTarget => {
+    const { splitBy, section } = target;
+    return {
+      key,
+      target,
+      splitBy: splitBy === undefined ? undefined : splitColumnOf(chooseSection(dataset, section), splitBy),
+    };
+  });
   for (const { target } of targets) {
     const own = chooseSection(dataset, target.section);
     if (target.changesOnly) keyFor(own, 'a target that takes changes');
@@ -79,6 +91,7 @@ export async function jobOf(
     timeout,
     sourceKey: digest(database.identity),
     identity,
+    origins: Object.fromEntries(givenNames(report.params, options.params ?? {}, name).map((one) => [one, 'given'])),
     report,
     dataset,
     database,
@@ -104,9 +117,16 @@ export function newRunId(now: Date): string {
   return `${stampOf(now)}-${randomBytes(6).toString('hex')}`;
 }
 
+/** The time that a run stands for, to the second. */
+export const dueOfRun = (id: string): Date =>
+  new Date(id.replace(/^(\d{4})(\d\d)(\d\dT\d\d)(\d\d)(\d\dZ).*/, '$1-$2-$3:$4:$5'));
+
+export const scopeOf = (targetKey: string, rowKey: readonly string[] | undefined): string =>
+  `target:${digest(targetKey, rowKey)}`;
+
 /** The private history that holds what a changes-only target was last given. A new key starts a new one. */
 export function baselineOf({ identity, dataset }: Job, { key }: KeyedTarget): HistoryIdentity {
-  return { ...identity, scope: `target:${digest(key, dataset.key)}` };
+  return { ...identity, scope: scopeOf(key, dataset.key) };
 }
 
 export function contextOf(dataset: Dataset, runId: string, due: Date, signal: AbortSignal): RunContext {

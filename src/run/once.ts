@@ -3,15 +3,17 @@ import { spanOf, timeText, type When } from '../history/times.js';
 import { attemptsOf } from '../report/settings.js';
 import type { Connection } from '../source/types.js';
 import { adoptFormer } from '../store/former-source.js';
+import { hasReceipts } from '../store/receivers.js';
 import { outcomeOf } from '../store/runs.js';
 import { ReadviewError } from '../values/errors.js';
 import { warnOthers } from '../values/warnings.js';
 import { claimJob } from './claim.js';
 import { dryRun } from './dry-run.js';
-import { inStore } from './entry.js';
+import { inStore, noteInterrupted } from './entry.js';
 import { type Log, loggingWarnings, type RunResult } from './events.js';
-import { executeRun } from './execute.js';
-import type { Job } from './job.js';
+import { type Execution, executeRun, type RunEnd } from './execute.js';
+import { dueOfRun, type Job } from './job.js';
+import { runToResume } from './resume.js';
 
 /** The flags of `report run`, besides those that choose the rows. */
 export interface OnceOptions {
@@ -41,6 +43,17 @@ const onlyWarnings: Log = ({ event, message }) => {
   if (event === 'warning') warnOthers({ code: 'RUN_WARNING', message });
 };
 
+async function beginOrResume(execution: Execution): Promise<RunEnd> {
+  const { job, store, scheduledFor, log } = execution;
+  await noteInterrupted(store, Date.now(), log);
+  const resume = (await inStore(runToResume(store, job, scheduledFor)))?.id;
+  if (resume && !scheduledFor) {
+    const message = 'Going on with the last run, which was cut short. Parts that it delivered are not sent again.';
+    log({ level: 'warn', event: 'resumed', report: job.dataset.name, run: resume, message });
+  }
+  return executeRun(resume ? { ...execution, resume, scheduledFor: undefined } : execution);
+}
+
 /** Runs a job now. It throws unless every target got its rows. */
 export async function runOnce(job: Job, options: OnceOptions): Promise<RunResult> {
   const { signal = new AbortController().signal, onEvent: log = onlyWarnings, allowShrink } = options;
@@ -65,7 +78,12 @@ export async function runOnce(job: Job, options: OnceOptions): Promise<RunResult
     }
     const retries = { attempts: report.retry ? attemptsOf(report.retry) : 1 };
     const execution = { job, store, claim, scheduledFor, again: true, retries, allowShrink, signal, log };
-    const { entry, error } = await executeRun({ ...execution, now: Date.now }).finally(claim.release);
+    const { entry, error } = await beginOrResume({ ...execution, now: Date.now }).finally(claim.release);
+    if (entry.status === 'failed' && (await hasReceipts(store.knex, entry.id).catch(() => false))) {
+      const due = dueOfRun(entry.id).toISOString().replace('.000', '');
+      const message = `To deliver only what is still owed, run it again with --due ${due}.`;
+      log({ level: 'warn', event: 'unfinished', report: dataset.name, run: entry.id, message });
+    }
     if (entry.status !== 'succeeded') throw error;
     return { id: entry.id, rows: entry.rows ?? 0, attempts: entry.attempts, targets: entry.targets.map(outcomeOf) };
   } finally {

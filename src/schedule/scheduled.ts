@@ -35,7 +35,8 @@ export async function scheduledJobOf(
 ): Promise<ScheduledJob> {
   const job = await jobOf(project, named, { ...options, params: schedule.params });
   const { zone } = job.dataset;
-  return { ...job, schedule, times: timesOf(schedule.cron, zone), cron: `${schedule.cron} ${zone}` };
+  const origins = Object.fromEntries(Object.keys(job.origins).map((name) => [name, 'schedule' as const]));
+  return { ...job, origins, schedule, times: timesOf(schedule.cron, zone), cron: `${schedule.cron} ${zone}` };
 }
 
 /** The reports that have a schedule, among all or those named. One that is broken does not stop the others. */

@@ -1,5 +1,6 @@
 // The run log. A run has one entry for each time that it was started, so an interruption stays on record.
 import type { Knex } from 'knex';
+import { pruneReceipts } from './receivers.js';
 import { heldTokens } from './run-locks.js';
 
 export const runStatuses = ['running', 'succeeded', 'failed', 'interrupted'] as const;
@@ -175,5 +176,6 @@ export async function pruneRuns(knex: Knex, before: number, report?: string): Pr
       .where('finished_at', '<', before)
       .delete();
   }
+  await pruneReceipts(knex);
   return count;
 }

@@ -1,5 +1,6 @@
 import { ReadviewError } from '../values/errors.js';
 import { writableFeaturesOf } from '../writable/features.js';
+import { dropOwner } from './baselines.js';
 import {
   describeHistory,
   type HistoryIdentity,
@@ -9,6 +10,7 @@ import {
   snapshotsIn,
 } from './histories.js';
 import type { Store } from './open.js';
+import { dropPositions } from './receivers.js';
 
 /** What pruning took away. */
 export interface Pruned {
@@ -25,7 +27,11 @@ export function pruneSnapshots(store: Store, identity: HistoryIdentity, keepFrom
     const kept = history.snapshots.find(({ id }) => id >= keepFrom);
     const versions = trx('readview_versions').where('history_id', history.id);
     const snapshots = snapshotsIn(trx).where('history_id', history.id);
-    if (!kept) await historiesIn(trx).where('id', history.id).delete();
+    if (!kept) {
+      await historiesIn(trx).where('id', history.id).delete();
+      await dropPositions(trx, history.id);
+      await dropOwner(trx, history.id);
+    }
     return {
       versions: Number(await (kept ? versions.where('last_snapshot', '<', kept.id) : versions).delete()),
       snapshots: Number(await (kept ? snapshots.where('id', '<', kept.id) : snapshots).delete()),

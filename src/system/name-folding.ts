@@ -21,7 +21,10 @@ function ignoresCase(path: string): boolean {
   return process.platform === 'darwin' || process.platform === 'win32';
 }
 
+/** One spelling for all that a file system may take for the same name. */
+export const looseName = (path: string): string => path.normalize('NFD').toLowerCase();
+
 /** Gives the function by which two paths near this one are the same file. Many file systems take `a` and `A` for one name. */
 export function nameFolding(near: string): (path: string) => string {
-  return ignoresCase(near) ? (path) => resolve(path).normalize('NFD').toLowerCase() : (path) => resolve(path);
+  return ignoresCase(near) ? (path) => looseName(resolve(path)) : (path) => resolve(path);
 }

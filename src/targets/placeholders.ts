@@ -17,7 +17,13 @@ export function dueTime({ due, zone }: Pick<RunContext, 'due' | 'zone'>, format:
   });
 }
 
-/** What each `{name}` stands for in a run. A parameter comes before a built-in name, and is `all` if it was left out. */
+/** What stands for a null in a title or a file's name. */
+export const noValue = '(none)';
+
+/**
+ * What each `{name}` stands for in a run. A parameter comes before a built-in name, and is `all` if it was left out.
+ * The columns of a part come last.
+ */
 export function valuesOf(
   run: Omit<RunContext, 'folder' | 'mail' | 'signal'>,
   more: Record<string, string> = {},
@@ -30,7 +36,8 @@ export function valuesOf(
     run: run.runId,
   };
   const unset = (run.paramNames ?? []).map((name) => [name, 'all'] as const);
-  return new Map([...unset, ...Object.entries({ ...own, ...more, ...run.params })]);
+  const columns = Object.entries(run.part?.values ?? {}).map(([name, cell]) => [name, cell ?? noValue] as const);
+  return new Map([...columns, ...unset, ...Object.entries({ ...own, ...more, ...run.params })]);
 }
 
 export function fill(pattern: string, values: Values, spell: (value: string) => string = String): string {

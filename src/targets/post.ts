@@ -1,6 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { unescape as unescaped } from 'node:querystring';
 import { ReadviewError } from '../values/errors.js';
+import { withScope } from './inner.js';
 
 export interface Post {
   readonly url: URL;
@@ -23,10 +24,11 @@ function unanswered({ url, timeout }: Post, error: unknown): ReadviewError {
   const { name, cause } = error as { name?: string; cause?: { code?: string; message?: string } };
   const reason = name === 'TimeoutError' ? `no answer within ${timeout} s` : (cause?.code ?? cause?.message ?? name);
   const permanent = /CERT|_SSL_|SIGNATURE|bad port|INVALID_ARG/.test(reason ?? '');
-  return new ReadviewError('WEBHOOK_FAILED', `The webhook at ${url.host} could not be reached: ${reason}.`, {
+  const failure = new ReadviewError('WEBHOOK_FAILED', `The webhook at ${url.host} could not be reached: ${reason}.`, {
     fix: `Check its URL${permanent ? ' and its certificate; NODE_EXTRA_CA_CERTS adds an authority' : ', and that its server is up'}.`,
     transient: !permanent,
   });
+  return withScope(failure, { general: true });
 }
 
 function refused({ url }: Post, { status, headers }: Response): ReadviewError {

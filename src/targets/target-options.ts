@@ -7,7 +7,7 @@ import type { RowChoice } from './target.js';
 
 /** What a file, a mail and a webhook all take. */
 export interface TargetOptions extends RowChoice {
-  /** Keeps the baseline of `changesOnly` when the path, the recipients or the URL change. */
+  /** Ties the baseline of `changesOnly` to this name, whatever becomes of the path, the recipients or the URL. */
   id?: string | undefined;
 }
 
@@ -22,6 +22,8 @@ export const targetFields = {
   section: text,
   changesOnly: boolean,
   skipEmpty: boolean,
+  splitBy: text,
+  maxParts: own,
 } satisfies Shapes<TargetOptions>;
 export const formatFields = {
   format: own,
@@ -42,6 +44,15 @@ export function badTarget(problem: string, fix: string): ReadviewError {
 export function checkCount(value: unknown, least: number, what: string): void {
   if (value === undefined || (Number.isSafeInteger(value) && Number(value) >= least)) return;
   throw badTarget(`${what} is ${String(value)}.`, `Give a whole number from ${least} up.`);
+}
+
+/** The options that the run acts on. */
+export function choicesOf(options: TargetOptions, maker: string): TargetOptions {
+  const { id, section, changesOnly, skipEmpty, splitBy, maxParts } = options;
+  checkCount(maxParts, 1, `${maker}'s maxParts`);
+  if (maxParts !== undefined && splitBy === undefined)
+    throw badTarget(`${maker} has maxParts, but no parts.`, 'Add splitBy, or leave it out.');
+  return { id, section, changesOnly, skipEmpty, splitBy, maxParts };
 }
 
 /** The format of a file of this name, and those of the options that concern it. */

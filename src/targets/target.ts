@@ -2,7 +2,7 @@ import type { Document, DocumentForm } from '../formats/document/model.js';
 import type { CsvOptions, FormatOptions } from '../formats/format.js';
 import type { FormatName } from '../formats/index.js';
 import type { Connection, Session, Source } from '../source/types.js';
-import type { RowStream } from '../values/rows.js';
+import type { Cell, RowStream } from '../values/rows.js';
 
 /** One run of a report, and the project around it. */
 export interface RunContext {
@@ -24,6 +24,17 @@ export interface RunContext {
   readonly mail: string | Readonly<Record<string, unknown>> | undefined;
   /** Aborted when the run must stop. */
   readonly signal: AbortSignal;
+  /** For a target that has `splitBy`: which part this is. */
+  readonly part?: DeliveryPart | undefined;
+}
+
+/** The rows that have one value in a column. */
+export interface DeliveryPart {
+  /** The column's property name. */
+  readonly column: string;
+  readonly value: Cell;
+  /** The columns that have one value in the part, by property name. */
+  readonly values: Readonly<Record<string, Cell>>;
 }
 
 /** What a target is given to deliver. */
@@ -81,6 +92,10 @@ export interface RowChoice {
   readonly changesOnly?: boolean | undefined;
   /** Deliver nothing when there are no rows, or no changes. */
   readonly skipEmpty?: boolean | undefined;
+  /** One delivery for each value of this column, with only its rows and their totals. */
+  readonly splitBy?: string | undefined;
+  /** More parts than this are refused. For mail and webhooks it is 500 in a run unless given. */
+  readonly maxParts?: number | undefined;
 }
 
 /** A place that a report's rows go to. */

@@ -1,8 +1,9 @@
 import { checkArguments, takes } from '../values/arguments.js';
 import { fields, oneOrMany, optional, own, shape, text } from '../values/shapes.js';
+import type { InnerTarget } from './inner.js';
 import { addressesOf, attachmentPatternOf, type MailOptions } from './mail/options.js';
 import type { Target } from './target.js';
-import { badTarget, checkCount, fileFormatOf, formatFields, targetFields } from './target-options.js';
+import { badTarget, checkCount, choicesOf, fileFormatOf, formatFields, targetFields } from './target-options.js';
 
 const addresses = oneOrMany(optional(text));
 const signature = {
@@ -38,20 +39,17 @@ export function toMail(options: MailOptions): Target {
   checkCount(options.previewRows, 0, "toMail's previewRows");
   checkCount(options.maxBytes, 1, "toMail's maxBytes");
   fileFormatOf(attachmentPatternOf(options) ?? '', options);
-  const { to, cc, bcc, id, section, changesOnly, skipEmpty } = options;
-  const name = `mail ${[to, cc, bcc].flatMap(addressesOf).join(', ')}`;
+  const { to, cc, bcc, from, replyTo, subject, text: intro } = options;
   const load = () => import('./mail/send.js');
-  return {
-    name,
-    id,
-    section,
-    changesOnly,
-    skipEmpty,
-    async describe(run) {
-      const { filename } = (await load()).envelopeOf(options, run, { rows: '', summary: '' });
-      return filename ? `${name}, with ${filename}` : name;
-    },
+  const target: InnerTarget = {
+    name: `mail ${[to, cc, bcc].flatMap(addressesOf).join(', ')}`,
+    ...choicesOf(options, 'toMail'),
+    patterns: [to, cc, bcc, from, replyTo, subject, intro, attachmentPatternOf(options)].flatMap(addressesOf),
+    sendsMessages: true,
+    recipients: async (run) => (await load()).recipientsOf(options, run),
+    describe: async (run) => (await load()).describeMail(options, run),
     deliver: async (delivery) => (await load()).mailRows(options, delivery),
     notify: async (failure) => (await load()).mailFailure(options, failure),
   };
+  return target;
 }

@@ -1,8 +1,10 @@
 import { checkArguments, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { boolean, number, object, optional, options, own, text } from '../values/shapes.js';
+import { badAddress, type InnerTarget } from './inner.js';
+import { fill, placeholder, valuesOf } from './placeholders.js';
 import type { Delivery, RunContext, Target } from './target.js';
-import { badTarget, checkCount, type TargetOptions, targetFields } from './target-options.js';
+import { badTarget, checkCount, choicesOf, type TargetOptions, targetFields } from './target-options.js';
 
 /** The options of `toWebhook`. */
 export interface WebhookOptions extends TargetOptions {
@@ -51,8 +53,25 @@ function settle(url: URL | undefined, options: WebhookOptions): { url: URL; head
   return { url, headers };
 }
 
-function summaryOf(type: string, id: string, { runId, report, title, params, due }: RunContext): object {
-  return { type, id, runId, report, title, params, due };
+function summaryOf(type: string, id: string, { runId, report, title, params, due, part }: RunContext): object {
+  return { type, id, runId, report, title, params, due, part: part && { column: part.column, value: part.value } };
+}
+
+/** A part's values are pieces of the path or the query, and can lead to no other host or folder. */
+function urlOfPart(address: string, run: RunContext): URL {
+  const [, origin = '', rest = ''] = /^(\w+:\/\/[^/\\?#]*)(.*)$/s.exec(address) ?? [];
+  const values = valuesOf(run);
+  if (origin.includes('{'))
+    throw badTarget("A webhook's host cannot have a placeholder.", 'Put it in the path or the query.');
+  const filled = rest.replace(placeholder, (whole, name: string) => {
+    const value = fill(whole, values);
+    if (run.part?.values[name] !== null && !/^\.{0,2}$/.test(value)) return encodeURIComponent(value);
+    throw badAddress(
+      `It has no URL: ${name} is empty, or only dots.`,
+      'Fill it in, or leave these rows out of the report.',
+    );
+  });
+  return new URL(origin + filled);
 }
 
 /** The rows are spliced in as text, so that no digit passes through a number. */
@@ -74,35 +93,38 @@ async function withRows(summary: string, delivery: Delivery, limit: number | und
 export function toWebhook(address: string | undefined, options: WebhookOptions = {}): Target {
   checkArguments(signature, 'toWebhook', arguments);
   checkCount(options.maxBytes, 1, "toWebhook's maxBytes");
-  const { changesOnly, skipEmpty, secret, rows = changesOnly, timeout = 30 } = options;
+  const { changesOnly, secret, rows = changesOnly, timeout = 30 } = options;
   if (!(timeout > 0 && timeout <= 300))
     throw badTarget(`toWebhook's timeout is ${timeout}.`, 'Give seconds, up to 300.');
   const url = address && /^https?:\/\//i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
   const name = `webhook ${url?.host ?? 'with no URL'}`;
-  const send = async (id: string, body: Buffer, signal: AbortSignal): Promise<number> =>
-    (await import('./post.js')).post({ ...settle(url, options), id, body, secret, timeout, signal });
-  return {
+  const urlIn = (run?: RunContext): URL | undefined => (url && run?.part ? urlOfPart(address ?? '', run) : url);
+  const send = async (id: string, body: Buffer, run: RunContext): Promise<number> =>
+    (await import('./post.js')).post({ ...settle(urlIn(run), options), id, body, secret, timeout, signal: run.signal });
+  const target: InnerTarget = {
     name,
+    ...choicesOf(options, 'toWebhook'),
     // A token in the login or the query can be changed without losing the baseline.
     id: options.id ?? (url && `webhook ${url.host}${url.pathname}`),
-    section: options.section,
-    changesOnly,
-    skipEmpty,
-    describe: () => settle(url, options) && `${name}${secret ? ', signed' : ''}`,
+    patterns: url && (address?.match(placeholder) ?? []),
+    sendsMessages: true,
+    checkAddress: (run) => void urlIn(run),
+    describe: (run) => settle(urlIn(run), options) && `${name}${secret ? ', signed' : ''}`,
     async deliver(delivery) {
-      const { id, rowCount, changes, signal } = delivery;
+      const { id, rowCount, changes } = delivery;
       const type = changes ? 'report.changes' : 'report.rows';
       const summary = JSON.stringify({ ...summaryOf(type, id, delivery), rowCount, changes });
       const body = rows ? await withRows(summary, delivery, options.maxBytes) : Buffer.from(summary);
-      return `answered ${await send(id, body, signal)}`;
+      return `answered ${await send(id, body, delivery)}`;
     },
     async notify(failure) {
-      const { id, attempts, error, signal } = failure;
+      const { id, attempts, error } = failure;
       await send(
         id,
         Buffer.from(JSON.stringify({ ...summaryOf('report.failed', id, failure), attempts, error })),
-        signal,
+        failure,
       );
     },
   };
+  return target;
 }

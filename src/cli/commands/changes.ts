@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { type ChangeKind, changeKinds } from '../../diff/changes.js';
 import { changedRows } from '../../export/past.js';
 import { withRows } from '../../export/rows.js';
@@ -7,13 +7,22 @@ import { snapshotText } from '../../history/times.js';
 import type { Dataset } from '../../project/dataset.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
-import { addDatasetFlags, addExamples, addStoreFlag, type DatasetFlags, datasetOf, type StoreFlags } from '../flags.js';
+import {
+  addDatasetFlags,
+  addExamples,
+  addStoreFlag,
+  countFor,
+  type DatasetFlags,
+  datasetOf,
+  type StoreFlags,
+} from '../flags.js';
 import { addOutputFlags, type OutputFlags, oneOf, outputOf } from '../output.js';
 
 interface Flags extends DatasetFlags, OutputFlags, StoreFlags {
   since?: string;
   until?: string;
   live?: boolean;
+  baseline?: number;
   only?: ChangeKind[];
 }
 
@@ -26,6 +35,11 @@ export function define(command: Command): void {
     .option('--since <when>', 'from the last snapshot on or before this day, or at or before this time')
     .option('--until <when>', 'to the last snapshot on or before it; else to the latest')
     .option('--live', 'to the source as it is now; nothing is recorded')
+    .addOption(
+      new Option('--baseline <id>', 'from what a changes-only target last had, to the source as it is now')
+        .argParser(countFor('--baseline'))
+        .conflicts(['since', 'until']),
+    )
     .option('--only <kinds>', 'added, removed or changed; several with commas', kinds);
   addOutputFlags(addDatasetFlags(addStoreFlag(command)), { parts: true });
   addExamples(

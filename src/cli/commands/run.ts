@@ -46,7 +46,7 @@ async function run(name: string, flags: Flags): Promise<void> {
   const onEvent = (event: RunEvent): void => {
     last = event;
     // In text, the error that the command ends with says these.
-    if (json || !['failed', 'target-failed'].includes(event.event)) log(event);
+    if (json || !['failed', 'target-failed', 'part-failed'].includes(event.event)) log(event);
   };
   await cancellable((signal) => runOnce(job, { ...flags, signal, onEvent })).catch((error: unknown) => {
     if (!json || error instanceof Interrupted || (error instanceof ReadviewError && error.usage)) throw error;

@@ -3,6 +3,7 @@ import { lstat, readdir, rm, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { writeFileAtomically } from '../../system/atomic-file.js';
 import { cannotWrite, errorCode } from '../../system/file-errors.js';
+import { nameFolding } from '../../system/name-folding.js';
 import { refuseSourceAsFile } from '../../system/same-file.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Delivery, RunContext } from '../target.js';
@@ -44,6 +45,10 @@ export function disk({ folder, signal, sourceFile }: RunContext & Pick<Delivery,
         return found ? [{ name, isFile: found.isFile(), modified: found.mtime }] : [];
       });
       return (await Promise.all(entries)).flat();
+    },
+    folding(near) {
+      const fold = nameFolding(resolve(folder, near));
+      return (path) => fold(resolve(folder, path));
     },
     remove: (path) => rm(resolve(folder, path), { force: true }),
   };

@@ -1,10 +1,13 @@
 import { errorCode } from '../../system/file-errors.js';
+import { looseName } from '../../system/name-folding.js';
 import { own } from '../../values/shapes.js';
+import type { InnerTarget } from '../inner.js';
 import { fileValuesOf, fill, inFileName } from '../placeholders.js';
-import type { Delivery, RunContext, Target } from '../target.js';
+import type { Delivery, RunContext } from '../target.js';
 import {
   badTarget,
   checkCount,
+  choicesOf,
   type FileFormat,
   fileFormatOf,
   formatFields,
@@ -38,8 +41,8 @@ export interface FileDestination {
 }
 
 /** A target that writes files to a place: their names, formats, compression, repeats and `keep`. */
-export function fileTarget({ maker, kind, shown, pattern, open }: FileDestination, options: FileOptions): Target {
-  const { id, section, changesOnly, skipEmpty, keep } = options;
+export function fileTarget({ maker, kind, shown, pattern, open }: FileDestination, options: FileOptions): InnerTarget {
+  const { changesOnly, keep } = options;
   checkCount(keep, 1, `${maker}'s keep`);
   if (keep !== undefined && !hasStamp(pattern)) {
     const problem = `${shown} is the same file on every run, so there are none to keep.`;
@@ -68,10 +71,10 @@ export function fileTarget({ maker, kind, shown, pattern, open }: FileDestinatio
 
   return {
     name: `${kind} ${shown}`,
-    id,
-    section,
-    changesOnly,
-    skipEmpty,
+    ...choicesOf(options, maker),
+    patterns: [pattern],
+    fileOf: pathIn,
+    folding: (run) => open(run).folding?.(pathIn(run)) ?? looseName,
     describe: (run) => `${kind} ${open(run).describe(pathIn(run))}`,
     async deliver(delivery) {
       const place = open(delivery);

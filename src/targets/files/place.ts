@@ -27,6 +27,8 @@ export interface FilePlace {
   /** The `wanted` names in a folder, which is empty or ends in `/`. One that is not there has none. */
   list(folder: string, wanted: (name: string) => boolean): Promise<FolderEntry[]>;
   remove(path: string): Promise<void>;
+  /** The function by which two paths near this one are one file. Without it, case and Unicode's forms are ignored. */
+  folding?(near: string): (path: string) => string;
   /** Called when a delivery has ended, however it did. */
   close?(): Promise<void>;
 }

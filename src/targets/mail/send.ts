@@ -3,9 +3,11 @@ import { mediaTypeOf } from '../../formats/index.js';
 import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';
 import { encodeInMemory, usualMaxBytes } from '../in-memory.js';
-import { fileValuesOf, fill, inFileName, valuesOf } from '../placeholders.js';
+import type { InnerDelivery } from '../inner.js';
+import { fileValuesOf, fill, inFileName, noValue, valuesOf } from '../placeholders.js';
 import type { Delivery, Failure, RunContext } from '../target.js';
 import { badTarget, fileFormatOf } from '../target-options.js';
+import { checkedAddresses } from './addresses.js';
 import { deliveryBody, failureBody, summaryOf } from './body.js';
 import { addressesOf, attachmentPatternOf, type MailOptions } from './options.js';
 import { mailSettingsOf, sendMail } from './server.js';
@@ -13,34 +15,55 @@ import { mailSettingsOf, sendMail } from './server.js';
 /** A mail program would decode `=?…?=` in a subject that it was sent as plain text. */
 const inSubject = (text: string): string => escapeControls(text).replaceAll('=?', '= ?');
 
-/** nodemailer takes whatever else stands beside an address for a person's name, and so drops it without a word. */
-function isAddressList(list: string): boolean {
-  const parts = list
-    .replace(/"[^"]*"/g, 'name')
-    .split(/[,;]/)
-    .filter((part) => part.trim() !== '');
-  return parts.length > 0 && !/\p{Cc}/u.test(list) && parts.every((part) => /^[^@]*[^@\s<]@[^@\s>]+>?\s*$/.test(part));
-}
-
-/** All of a mail that its rows have no part in. It throws if the settings cannot work. */
-export function envelopeOf(options: MailOptions, run: RunContext, more: Record<string, string>) {
-  mailSettingsOf(run);
-  const [to, cc, bcc] = [addressesOf(options.to), addressesOf(options.cc), addressesOf(options.bcc)];
-  const bad = [...to, ...cc, ...bcc].find((list) => !isAddressList(list));
-  if (bad !== undefined)
-    throw badTarget(
-      `${JSON.stringify(bad)} is not a mail address.`,
-      'Write it as office@example.org, with commas between several.',
-    );
+function addressesIn(options: MailOptions, run: RunContext) {
+  const { part } = run;
+  const taken = valuesOf({ ...run, part: undefined });
+  const missing = Object.keys(part?.values ?? {}).filter((name) => part?.values[name] === null && !taken.has(name));
+  const fillIn = part && { values: valuesOf(run), missing, asText: inSubject };
+  const [to = [], cc = [], bcc = []] = [options.to, options.cc, options.bcc].map((list) =>
+    checkedAddresses(list, fillIn),
+  );
   if (to.length + cc.length + bcc.length === 0) {
     throw badTarget('toMail has no recipients.', 'If they come from an environment variable, set that.');
   }
+  const [from, replyTo] = [options.from, options.replyTo].map((one) =>
+    fillIn && one?.includes('{') ? checkedAddresses(one, fillIn)[0] : one,
+  );
+  return { to, cc, bcc, from, replyTo };
+}
+
+/** The bare addresses, as the server is given them. */
+export async function recipientsOf(options: MailOptions, run: RunContext): Promise<string[]> {
+  const { to, cc, bcc } = addressesIn(options, run);
+  const { default: MailComposer } = await import('nodemailer/lib/mail-composer');
+  const all = new MailComposer({ to, cc, bcc }).compile().getEnvelope().to;
+  return [...new Map(all.map((address) => [address.toLowerCase(), address])).values()];
+}
+
+/** Someone who gets several parts must be able to tell them apart. */
+function usualSubject({ to }: MailOptions, { part, title }: RunContext): string {
+  const told = !part || title.includes(part.value ?? noValue) || addressesOf(to).join().includes(`{${part.column}}`);
+  return told ? '{title}: {summary}' : `{title}, {${part.column}}: {summary}`;
+}
+
+/** All of a mail that its rows have no part in. It throws if the settings cannot work. */
+function envelopeOf(options: MailOptions, run: RunContext, more: Record<string, string>) {
+  mailSettingsOf(run);
   const values = valuesOf(run, more);
-  const { from, replyTo, subject = '{title}: {summary}', text } = options;
-  const headers = { to, cc, bcc, from, replyTo, subject: fill(subject, values, inSubject) };
+  const { subject = usualSubject(options, run), text } = options;
+  const headers = { ...addressesIn(options, run), subject: fill(subject, values, inSubject) };
   const pattern = attachmentPatternOf(options);
   const filename = pattern && fill(pattern, fileValuesOf(run), inFileName);
   return { headers, filename, intro: text && fill(text, values, escapeControls) };
+}
+
+export async function describeMail(
+  options: MailOptions,
+  run: RunContext & Pick<InnerDelivery, 'recipients'>,
+): Promise<string> {
+  const { filename } = envelopeOf(options, run, { rows: '', summary: '' });
+  const recipients = run.recipients ?? (await recipientsOf(options, run));
+  return `mail ${recipients.join(', ')}${filename ? `, with ${filename}` : ''}`;
 }
 
 async function attachmentOf(options: MailOptions, delivery: Delivery, filename: string) {
@@ -58,12 +81,12 @@ async function attachmentOf(options: MailOptions, delivery: Delivery, filename: 
   return { filename, content, contentType, contentTransferEncoding: 'base64' as const };
 }
 
-export async function mailRows(options: MailOptions, delivery: Delivery): Promise<void> {
+export async function mailRows(options: MailOptions, delivery: InnerDelivery): Promise<void> {
   const more = { rows: String(delivery.rowCount), summary: summaryOf(delivery) };
   const { headers, filename, intro } = envelopeOf(options, delivery, more);
   const attachments = filename ? [await attachmentOf(options, delivery, filename)] : [];
   const body = await deliveryBody(delivery, intro, options.previewRows ?? 10, filename);
-  await sendMail(delivery, delivery.id, { ...headers, ...body, attachments });
+  await sendMail(delivery, delivery.id, { ...headers, ...body, attachments }, delivery.recipients);
 }
 
 export async function mailFailure(options: MailOptions, failure: Failure): Promise<void> {

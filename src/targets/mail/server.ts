@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import type { SendMailOptions } from 'nodemailer';
 import { redact } from '../../source/server/url.js';
 import { ReadviewError } from '../../values/errors.js';
+import { type FaultScope, withScope } from '../inner.js';
 import type { RunContext } from '../target.js';
 import { badTarget } from '../target-options.js';
 import { guarded } from './url.js';
@@ -13,6 +14,8 @@ interface MailError extends Error {
   /** Set with `responseCode`: whether the server would refuse the same mail again. */
   permanent?: boolean;
   recipient?: string;
+  /** Where every recipient was refused. */
+  rejectedErrors?: MailError[];
 }
 
 type Sender = SendMailOptions['from'];
@@ -44,8 +47,17 @@ function senderOf({ from, auth }: { from?: Sender; auth?: { user?: string } }): 
 const isDeferral = ({ permanent, message }: MailError): boolean =>
   permanent === false || message === 'Sendmail exited with code 75';
 
-function mailFailure(error: MailError): ReadviewError {
-  const { code = '', responseCode, message } = error;
+function refusalsOf(errors: readonly MailError[]): NonNullable<FaultScope['refused']> {
+  return errors.map((error) => ({
+    address: error.recipient ?? '',
+    transient: isDeferral(error),
+    reason: `The mail was not sent to ${error.recipient} (${error.message}).`,
+  }));
+}
+
+/** `handedOver` says that the server was given the whole message. */
+function mailFailure(error: MailError, handedOver: boolean): ReadviewError {
+  const { code = '', responseCode, message, rejectedErrors } = error;
   const untrusted = /certificate|wrong version number|altnames/i.test(message);
   const unreachable =
     responseCode === undefined && !untrusted && /^E(CONNECTION|SOCKET|TIMEDOUT|DNS|TLS|PROXY)$/.test(code);
@@ -56,23 +68,53 @@ function mailFailure(error: MailError): ReadviewError {
   };
   const fix = fixes[code] ?? `Check the host, the port and the TLS settings in the config's mail.`;
   const transient = unreachable || isDeferral(error);
-  return new ReadviewError('MAIL_FAILED', redact(`The mail was not sent: ${message.trim()}`), { fix, transient });
+  if (unreachable && handedOver) {
+    const problem = `The mail may have been sent: the connection was lost before the server confirmed it (${message.trim()}).`;
+    const check = "See the server's log. If this run sends it again, it has the same Message-ID.";
+    return new ReadviewError('MAIL_FAILED', redact(problem), { fix: check, transient });
+  }
+  const to = rejectedErrors?.length ? ` to ${rejectedErrors.map(({ recipient }) => recipient).join(', ')}` : '';
+  const failure = new ReadviewError('MAIL_FAILED', redact(`The mail was not sent${to}: ${message.trim()}`), {
+    fix,
+    transient,
+  });
+  const general = unreachable || untrusted || code === 'EAUTH';
+  return withScope(failure, rejectedErrors?.length ? { refused: refusalsOf(rejectedErrors) } : { general });
 }
 
 /** nodemailer calls a mail sent if any one recipient was taken. */
 function partlyRefused(errors: readonly MailError[]): ReadviewError {
   const refusals = errors.map(({ recipient, message }) => `${recipient} (${message})`).join(', ');
-  return new ReadviewError('MAIL_FAILED', `The mail went to some of its recipients, but not to ${refusals}.`, {
+  const failure = new ReadviewError('MAIL_FAILED', `The mail went to some of its recipients, but not to ${refusals}.`, {
     fix: 'Mend or remove those addresses.',
     transient: errors.some(isDeferral),
   });
+  return withScope(failure, { refused: refusalsOf(errors) });
 }
 
-/** Sends one message, which has the same Message-ID each time that it is sent under this `id`. */
-export async function sendMail(run: RunContext, id: string, message: SendMailOptions): Promise<void> {
+/**
+ * Sends one message, which has the same Message-ID each time that it is sent under this `id`. With
+ * `only`, just those of its recipients get it, and its headers stay as they are.
+ */
+export async function sendMail(
+  run: RunContext,
+  id: string,
+  message: SendMailOptions,
+  only?: readonly string[],
+): Promise<void> {
   const settings = mailSettingsOf(run);
   const { createTransport } = await import('nodemailer');
   const transport = createTransport({ connectionTimeout: 30_000, socketTimeout: 300_000, ...settings });
+  let handedOver = false;
+  transport.use('stream', ({ message: composed }, next) => {
+    if (only) composed.setEnvelope({ ...composed.getEnvelope(), to: [...only] });
+    composed.processFunc((stream) =>
+      stream.once('end', () => {
+        handedOver = true;
+      }),
+    );
+    next();
+  });
   try {
     const sent = await transport
       .sendMail({
@@ -87,7 +129,7 @@ export async function sendMail(run: RunContext, id: string, message: SendMailOpt
       })
       .catch((error: MailError) => {
         run.signal.throwIfAborted();
-        throw mailFailure(error);
+        throw mailFailure(error, handedOver);
       });
     if (sent.rejectedErrors?.length) throw partlyRefused(sent.rejectedErrors);
   } finally {
