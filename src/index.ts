@@ -9,25 +9,30 @@ export type { When } from './history/times.js';
 export type { Change, ChangedRow, Changes, History, HistoryOptions } from './history/types.js';
 export { type Config, type DatabaseConfig, type DatabaseContext, defineConfig } from './project/config.js';
 export { type Aggregate, avg, count, max, min, pivot, stringAgg, sum } from './query/aggregates.js';
-export type { Expression, Ordering } from './query/expression.js';
+export type { AnyExpression, Expression, Ordering } from './query/expression.js';
 export { and, coalesce, concat, greatest, least, literal, not, nullOf, or, when } from './query/functions.js';
 export type { AnySelectable, Condition, Operand } from './query/inference.js';
 export { from } from './query/joins.js';
 export { fromDatabase, fromFile } from './query/lists.js';
 export { fromKnex, fromSql, type SqlText, sql } from './query/raw.js';
 export { many, one } from './query/related.js';
+export { row, series } from './query/series.js';
 export { except, intersect, recursive, union, unionAll } from './query/sets.js';
+export { median, percentile, stddev, variance } from './query/statistics.js';
 export { exists, scalar } from './query/subqueries.js';
 export { col, table, values } from './query/tables.js';
-export type { ColumnsOf, Joined, KeyOf, RowOf, Selectable, ViewClass } from './query/types.js';
+export type { ColumnsOf, Joined, KeyOf, OuterColumnsOf, RowOf, Selectable, ViewClass } from './query/types.js';
 export { view } from './query/view.js';
 export {
+  cumeDist,
   denseRank,
   firstValue,
   lag,
   lastValue,
   lead,
+  nthValue,
   ntile,
+  percentRank,
   rank,
   rowNumber,
   type WindowOptions,

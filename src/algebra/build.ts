@@ -102,9 +102,14 @@ export const existsIn = (relation: Relation): Subquery => ({
   query: { relation, outputs: none },
 });
 
-/** What a raw aggregate gives where there are no rows, which only the server knows. Undefined for any other. */
-export function rawOverNoRows(source: AggregateCall): Expr | undefined {
-  if (source.fn !== 'raw') return undefined;
+/** `value` is an aggregate's result, or null where it had no rows, as `found` tells. Gives its result even there. */
+export function evenOfNoRows(source: AggregateCall, value: Expr, found: Expr): Expr {
+  if (source.fn === 'count') return call('coalesce', 'int', [value, integer(0)]);
+  return source.fn === 'raw' ? ifElse(found, value, overNoRows(source)) : value;
+}
+
+/** Only the server knows what a raw aggregate gives there. */
+function overNoRows(source: AggregateCall): Expr {
   const fields = source.args.map(({ kind }, i): Field => ({ name: `value${i}`, kind }));
   const args = source.args.map((arg, i) => (arg.op === 'literal' ? arg : ref(at(fields, i))));
   const item = { field: { name: 'value', kind: source.kind }, expr: { ...source, args, oncePer: undefined } };

@@ -29,6 +29,9 @@ interface Syntax {
   readonly windowSorts?: number;
   /** SELECT DISTINCT may be sorted by a constant that it selects. */
   readonly distinctSortsByConstants: boolean;
+  /** `native`: PERCENTILE_CONT is an aggregate. `lists`: a group's sorted values can be joined as text and cut. */
+  readonly percentiles: 'native' | 'lists' | undefined;
+  readonly variance: boolean;
   /** EXPLAIN can run the query and measure each table. */
   readonly explainAnalyze: boolean;
 }
@@ -73,6 +76,8 @@ export interface Features extends Syntax, Types, Optimizer {
 type Since = (major: number, minor?: number, patch?: number) => boolean;
 
 const mysqlFamily = {
+  percentiles: 'lists',
+  variance: true,
   lateral: false,
   fullJoin: false,
   constantsInFullJoin: false,
@@ -126,6 +131,8 @@ const engines: Record<Engine, (since: Since) => Features> = {
   }),
   postgres: (since) => ({
     title: 'PostgreSQL',
+    percentiles: 'native',
+    variance: true,
     windows: true,
     rangeOffsets: since(11),
     recursion: true,
@@ -157,6 +164,8 @@ const engines: Record<Engine, (since: Since) => Features> = {
   }),
   sqlite: () => ({
     title: 'SQLite',
+    percentiles: undefined,
+    variance: false,
     windows: true,
     rangeOffsets: true,
     recursion: true,

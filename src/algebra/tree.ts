@@ -75,6 +75,7 @@ export type TextFunction =
   | 'padStart'
   | 'padEnd'
   | 'replace'
+  | 'item'
   | 'length'
   | 'exact';
 export type DateFunction = 'part' | 'startOf' | 'add' | 'diff' | 'toInstant' | 'inZone' | 'micros';
@@ -96,7 +97,9 @@ type TemplateFunction = 'template';
 export type FunctionName =
   TemplateFunction | LogicFunction | NumberFunction | FloatFunction | TextFunction | DateFunction | StorageFunction;
 
-export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg' | 'percentile' | 'variance' | 'raw';
+/** `neighbours` is text: the one or two values around a percentile, with a comma between. Only planning makes it. */
+type Statistic = 'percentile' | 'neighbours' | 'variance';
+export type AggregateFunction = 'count' | 'sum' | 'min' | 'max' | 'stringAgg' | 'raw' | Statistic;
 export type RankingFunction = 'rowNumber' | 'rank' | 'denseRank' | 'ntile';
 export type WindowFunction =
   AggregateFunction | RankingFunction | 'lag' | 'lead' | 'firstValue' | 'lastValue' | 'nthValue';

@@ -132,7 +132,8 @@ export function tieBreakers(node: Relation, exprs: readonly Expr[], context: Con
 const exprsOf = (order: readonly OrderTerm[]): Expr[] => order.map((term) => term.expr);
 export const dependsOnTies = (expr: Expr): boolean =>
   expr.op === 'window' &&
-  (['rowNumber', 'ntile', 'lag', 'lead', 'firstValue', 'lastValue'].includes(expr.fn) || expr.frame?.unit === 'rows');
+  (['rowNumber', 'ntile', 'lag', 'lead', 'firstValue', 'lastValue', 'nthValue'].includes(expr.fn) ||
+    expr.frame?.unit === 'rows');
 
 /** Whether a second evaluation is sure to give the same rows. */
 export function isRepeatable(node: Relation, context: Context): boolean {

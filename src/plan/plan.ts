@@ -16,6 +16,7 @@ import { fenceFailures } from './lower/fences.js';
 import { lowerLateralJoins } from './lower/lateral.js';
 import { avoidOptimizerFaults } from './lower/optimizer-faults.js';
 import { lowerSetsAndJoins } from './lower/sets-and-joins.js';
+import { lowerStatistics } from './lower/statistics.js';
 import { lowerSubqueries } from './lower/subqueries.js';
 import { lowerWindows } from './lower/windows.js';
 import { groupSubqueries } from './rules/group-subqueries.js';
@@ -53,12 +54,15 @@ const passes: readonly Pass[] = [
   { run: () => fenceFailures },
   { run: pushLimits, rewrite: true },
   { run: groupSubqueries, rewrite: true },
+  { run: lowerStatistics },
   { run: lowerLateralJoins },
   { run: reachIndexes, rewrite: true },
   { run: splitAggregates, rewrite: true },
   { run: lowerSetsAndJoins },
   { run: lowerSubqueries },
   { run: lowerWindows },
+  // Again, for the groups that stand in for windows.
+  { run: lowerStatistics },
   { run: indexOrder, rewrite: true, only: ({ nullsFirst }) => !nullsFirst },
   { run: () => existsAsIn, only: needsHelpWithJoins },
   { run: bareColumns },

@@ -161,7 +161,8 @@ export function storageOf(expr: Expr): Storage {
       return expr.form.type === 'encoding' ? { highest: anyCharacter } : { trimZeros: expr.kind === 'decimal' };
     case 'aggregate':
     case 'window': {
-      if (expr.fn === 'count') return {};
+      if (expr.fn === 'raw') return { unknown: true, offCalendar: true };
+      if (['count', 'percentile', 'neighbours', 'variance'].includes(expr.fn)) return {};
       // MySQL 8 numbers rows with unsigned integers.
       if (!expr.args[0]) return { unsigned: true };
       const storage = storageOf(expr.args[0]);

@@ -1,4 +1,4 @@
-import { aggregateCall, ascending, call, ifElse, integer } from '../algebra/build.js';
+import { aggregateCall, allOf, ascending, call, integer, test } from '../algebra/build.js';
 import type { AggregateCall, Expr } from '../algebra/tree.js';
 import { mapOperands } from '../algebra/walk.js';
 import { checkArguments, checkMethods } from '../values/arguments.js';
@@ -7,10 +7,12 @@ import { ReadviewError } from '../values/errors.js';
 import type { Kind, NumberKind, ValueOfKind } from '../values/kinds.js';
 import { Expression, make } from './expression.js';
 import type { AnyOperand, Ordered, QuotientKind, Trait, Typed } from './inference.js';
+import { anyPresent } from './once-per.js';
 import { compare } from './operations.js';
+import { onlyWhere } from './partial-aggregates.js';
 import { aggregateMethods, functions } from './signatures.js';
 import type { Term } from './state.js';
-import { dateKinds, expectKind, listOf, numberKinds, orderOf, termOf } from './terms.js';
+import { dateKinds, expectKind, findTerm, listOf, numberKinds, orderOf, termOf } from './terms.js';
 import { type OrderBy, type WindowOptions, windowCall } from './windows.js';
 
 /** Changes each aggregate call in a term; an average has two. */
@@ -20,8 +22,70 @@ function eachCall(value: Typed, change: (call: AggregateCall) => Expr): Term {
   return { ...term, node: visit(term.node) };
 }
 
+const refuse = (problem: string, fix: string): ReadviewError => new ReadviewError('BAD_AGGREGATE', problem, { fix });
+
+/** A raw aggregate is told which rows to take through its columns. */
+function withColumns(use: string, found: AggregateCall): AggregateCall {
+  if (found.fn !== 'raw' || found.args.some((arg) => arg.op !== 'literal')) return found;
+  throw refuse(`${use}() cannot follow a raw aggregate that has no column in a placeholder.`, 'Give it one.');
+}
+
 function filtered(value: Typed, condition: Expr): Term {
-  return eachCall(value, (found) => ({ ...found, args: [ifElse(condition, found.args[0] ?? integer(1))] }));
+  return eachCall(value, (found) => onlyWhere(withColumns('filter', found), condition));
+}
+
+function once(found: AggregateCall, ids: readonly Expr[]): AggregateCall {
+  // Repeats change nothing in these.
+  if (
+    found.distinct ||
+    found.fn === 'min' ||
+    found.fn === 'max' ||
+    (found.oncePer?.[0] === found.args[0] && found.oncePer)
+  )
+    return onlyWhere(found, anyPresent(ids));
+  if (!found.oncePer) return { ...withColumns('oncePer', found), oncePer: ids };
+  throw refuse('oncePer() was given twice.', 'Give all its columns in one call.');
+}
+
+function eachValueOnce(given: AggregateCall): AggregateCall {
+  if (given.args.length === 0 || given.fn === 'stringAgg' || given.fn === 'raw') {
+    throw refuse(
+      `distinct() cannot follow this ${given.fn === 'raw' ? 'raw aggregate' : `${given.fn}()`}.`,
+      'Write count(row.column).distinct(), or stringAgg(row.column, { distinct: true }).',
+    );
+  }
+  const found = given.oncePer ? { ...onlyWhere(given, anyPresent(given.oncePer)), oncePer: undefined } : given;
+  return found.fn === 'percentile' || found.fn === 'variance'
+    ? { ...found, oncePer: found.args }
+    : { ...found, distinct: true };
+}
+
+function windowed(found: AggregateCall, options: WindowOptions | undefined): Expr {
+  const window = windowCall(found, options);
+  const { fn, oncePer } = found;
+  if (fn === 'stringAgg' || (fn === 'percentile' && window.order.length > 0) || (oncePer && window.frame)) {
+    const what =
+      fn === 'stringAgg'
+        ? 'stringAgg() cannot be a window function'
+        : oncePer
+          ? 'oncePer() takes no frame'
+          : 'A percentile takes only partitionBy';
+    throw refuse(`${what}.`, 'Put it in a correlated subquery: scalar(rows.where(…).aggregate(…)).');
+  }
+  if (!oncePer) return window;
+  // The first row that has a value for each of them stands for all.
+  const partition = [...window.partition, ...oncePer, ...found.args.map((arg) => test('isNull', arg))];
+  const number: Expr = {
+    ...window,
+    fn: 'rowNumber',
+    kind: 'int',
+    args: [],
+    parts: undefined,
+    amount: undefined,
+    partition,
+  };
+  const first = onlyWhere(found, allOf([anyPresent(oncePer), test('eq', number, integer(1))]));
+  return { ...window, args: first.args };
 }
 
 /** A value that sums up many rows. It belongs inside `aggregate()`, or takes `.over()` to keep the rows. */
@@ -37,26 +101,26 @@ export class Aggregate<out K extends Kind, out T extends Trait = never, out V = 
 
   /** Takes each value once. */
   distinct(): Aggregate<K, T, V> {
-    return new Aggregate(
-      eachCall(this, (found) => {
-        if (found.args.length > 0 && found.fn !== 'stringAgg') return { ...found, distinct: true };
-        throw new ReadviewError('BAD_AGGREGATE', `distinct() cannot follow this ${found.fn}().`, {
-          fix: 'Write count(row.column).distinct(), or stringAgg(row.column, { distinct: true }).',
-        });
-      }),
+    return new Aggregate(eachCall(this, eachValueOnce));
+  }
+
+  /**
+   * Counts each value of these columns once, however often a join repeats it, and not at all where they are all null:
+   * `sum(order.freight).oncePer(order.id)`. The argument must come from the side that the columns identify.
+   */
+  oncePer(...columns: [Typed, ...Typed[]]): Aggregate<K, T, V> {
+    const ids = columns.map((column) => findTerm(column)?.node);
+    if (ids.length > 0 && ids.every((id) => id !== undefined))
+      return new Aggregate(eachCall(this, (found) => once(found, ids)));
+    throw refuse(
+      'oncePer() takes the columns that identify one side of a join.',
+      'Write sum(o.freight).oncePer(o.id).',
     );
   }
 
   /** Makes it a window function: every row stays, and gets the aggregate of its window. */
   over(window?: WindowOptions): Expression<K, T, V> {
-    return make(
-      eachCall(this, (found) => {
-        if (found.fn !== 'stringAgg') return windowCall(found, window);
-        throw new ReadviewError('BAD_AGGREGATE', 'stringAgg() cannot be a window function.', {
-          fix: 'Put it in a correlated subquery: scalar(rows.where(…).aggregate(…)).',
-        });
-      }),
-    );
+    return make(eachCall(this, (found) => windowed(found, window)));
   }
 }
 

@@ -78,7 +78,7 @@ export function rawSqlOf(selectable: AnySelectable): string[] {
   const found = new Set<string>();
   const visitor = observer({
     relation: (node) => node.op === 'raw' && found.add(node.parts.join(' ')),
-    expr: (node) => node.op === 'raw' && found.add(node.parts.join(' ')),
+    expr: (node) => 'parts' in node && node.parts && found.add(node.parts.join(' ')),
   });
   const visit = ({ relation, related }: State): void => {
     visitor.relation(relation);

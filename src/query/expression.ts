@@ -476,6 +476,9 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
 
 checkMethods(expressionMethods, Expression.prototype);
 
+/** An expression of this kind from any step, null or not: the type for a helper's parameter. */
+export type AnyExpression<K extends Kind = Kind> = Expression<K, Trait>;
+
 /** The one place where a term takes on the types that its method's signature promises. */
 export const make = <K extends Kind, T extends Trait, V>(term: Term): Expression<K, T, V> => new Expression(term);
 

@@ -34,7 +34,7 @@ export interface InputOfKind {
 /** An expression of kind `K`, or a JavaScript value that stands for one. */
 export type Operand<K extends Kind> = Typed<K, 'nullable'> | InputOfKind[K];
 /** Anything that `where` takes. */
-export type Condition = Operand<'bool'>;
+export type Condition = AnyOperand<'bool'>;
 
 export type AnyOperand<K extends Kind> = Typed<K> | InputOfKind[K];
 export type Constant = string | number | bigint | boolean | DateTime | Date | Uint8Array;
@@ -50,14 +50,19 @@ export type Input<K extends Kind, V> = K extends 'text' ? V & string : InputOfKi
 /** What an expression can be compared with. Text with listed values takes only those. */
 export type Comparand<K extends Kind, V = ValueOfKind[K]> = Typed<Family<K>> | Input<K, V>;
 
+/** A column that also passes for one with no traits keeps its own in a member of their own. */
+export type AllTraits<O extends Typed> = O extends { readonly '~traits': infer T extends Trait }
+  ? T
+  : O['~type']['traits'];
+
 /**
  * After a wrong argument the compiler takes `O` to be its constraint, which has every trait and an unknown value.
  * Were that `ungrouped`, a second and misleading error would stand ahead of the real one.
  */
 export type TraitsOf<O> = O extends Typed
   ? unknown extends O['~type']['value']
-    ? Extract<O['~type']['traits'], 'nullable'>
-    : O['~type']['traits']
+    ? Extract<AllTraits<O>, 'nullable'>
+    : AllTraits<O>
   : O extends null
     ? 'nullable'
     : never;

@@ -5,6 +5,7 @@ import {
   anyOf,
   at,
   castTo,
+  evenOfNoRows,
   extend,
   guarded,
   ifElse,
@@ -16,7 +17,7 @@ import { sameExpr } from '../algebra/fields.js';
 import type { AggregateCall, Expr, Item, Relation } from '../algebra/tree.js';
 import { mapOrder } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
-import { addsUp, combining, copiesOf, evenOfNoRows, itemOf, onlyWhere } from './partial-aggregates.js';
+import { addsUp, combining, copiesOf, itemOf, onlyWhere } from './partial-aggregates.js';
 
 export const anyPresent = (ids: readonly Expr[]): Expr => anyOf(ids.map((id) => test('not', test('isNull', id))));
 
@@ -115,7 +116,7 @@ export function grouped(input: Relation, keys: readonly Item[], aggregates: read
   };
   const results = aggregates.map(({ field, expr }, i) => {
     const value = castTo(field.kind, ref(at(wholes, i).field));
-    const found = (): Expr => test('gt', ref(size.field), integer(0));
+    const found = test('gt', ref(size.field), integer(0));
     return { field, expr: expr.oncePer ? value : evenOfNoRows(expr, value, found) };
   });
   return extend(relation, results);

@@ -1,5 +1,5 @@
 // Aggregates that are taken in two steps, as `oncePer` and `rollup` need them.
-import { aggregateCall, call, ifElse, integer, join, rawOverNoRows, ref } from '../algebra/build.js';
+import { aggregateCall, ifElse, integer, join, ref } from '../algebra/build.js';
 import type { AggregateCall, Expr, Field, Item, Relation } from '../algebra/tree.js';
 
 export const itemOf = <E extends Expr>(name: string, expr: E): Item<E> => ({ field: { name, kind: expr.kind }, expr });
@@ -11,13 +11,6 @@ export const addsUp = ({ fn, distinct, oncePer }: AggregateCall): boolean =>
 /** The aggregate that makes the whole of such results. */
 export const combining = ({ fn, kind }: AggregateCall, part: Expr): AggregateCall =>
   aggregateCall(fn === 'count' ? 'sum' : fn, kind, [part]);
-
-/** `value` is an aggregate's result, and null where there were no rows. `found` says whether there were any. */
-export function evenOfNoRows(source: AggregateCall, value: Expr, found: () => Expr): Expr {
-  if (source.fn === 'count') return call('coalesce', 'int', [value, integer(0)]);
-  const otherwise = rawOverNoRows(source);
-  return otherwise ? ifElse(found(), value, otherwise) : value;
-}
 
 /** The call over only the rows where a condition holds. A raw aggregate must skip nulls for that, as SQL's own do. */
 export function onlyWhere(source: AggregateCall, condition: Expr): AggregateCall {

@@ -1,9 +1,10 @@
 import type { Knex } from 'knex';
-import { constant } from '../algebra/build.js';
+import { aggregateCall, constant } from '../algebra/build.js';
 import type { Expr } from '../algebra/tree.js';
 import { checkArguments, checked, checkMethods } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { type Kind, kinds } from '../values/kinds.js';
+import { Aggregate } from './aggregates.js';
 import { type Expression, make } from './expression.js';
 import type { TraitsOf, Value } from './inference.js';
 import { keyed } from './keyed.js';
@@ -73,9 +74,25 @@ const tagOf =
   (strings, ...values) =>
     make({ node: { op: 'raw', kind, ...template(strings, values) }, nullable: true });
 
+type AggregateTag<K extends Kind> = (
+  strings: TemplateStringsArray,
+  ...values: Placeholder[]
+) => Aggregate<K, 'nullable'>;
+
+const aggregateTagOf =
+  (kind: Kind): AggregateTag<Kind> =>
+  (strings, ...values) => {
+    const { parts, args } = template(strings, values);
+    return new Aggregate({ node: { ...aggregateCall('raw', kind, args), parts }, nullable: true });
+  };
+
+const tagsOf = <T>(tag: (kind: Kind) => unknown): T =>
+  checkMethods(sqlTags, Object.fromEntries(kinds.map((kind) => [kind, tag(kind)]))) as T;
+
 /**
  * SQL of your own, for one engine. With a kind it is an expression: ``sql.text`soundex(${row.name})` ``. Bare, it is
  * text for `fromSql()`. What stands in a placeholder is always a value or a column, never SQL text.
+ * ``sql.aggregate.float`stddev_pop(${row.mark})` `` is an aggregate.
  */
 export const sql = Object.assign(
   checked(
@@ -84,9 +101,8 @@ export const sql = Object.assign(
     (strings: TemplateStringsArray, ...values: Placeholder[]) =>
       ({ [piecesKey]: template(strings, values) }) as unknown as SqlText,
   ),
-  checkMethods(sqlTags, Object.fromEntries(kinds.map((kind) => [kind, tagOf(kind)]))) as {
-    readonly [K in Kind]: Tag<K>;
-  },
+  tagsOf<{ readonly [K in Kind]: Tag<K> }>(tagOf),
+  { aggregate: tagsOf<{ readonly [K in Kind]: AggregateTag<K> }>(aggregateTagOf) },
 );
 
 function rawSource<S>(

@@ -1,9 +1,21 @@
 // `rollup` as one grouping of a copy of the rows for each level. No server's own ROLLUP is used: each lacks something.
-import { ascending, at, call, extend, ifElse, integer, join, oneRow, ref, test } from '../algebra/build.js';
+import {
+  ascending,
+  at,
+  call,
+  evenOfNoRows,
+  extend,
+  ifElse,
+  integer,
+  join,
+  oneRow,
+  ref,
+  test,
+} from '../algebra/build.js';
 import type { AggregateCall, Field, Item, OrderTerm, Relation } from '../algebra/tree.js';
 import { partsOf } from '../algebra/walk.js';
 import { grouped } from './once-per.js';
-import { addsUp, combining, copiesOf, evenOfNoRows, itemOf } from './partial-aggregates.js';
+import { addsUp, combining, copiesOf, itemOf } from './partial-aggregates.js';
 import type { State } from './state.js';
 
 /** The keys of each rollup, by its field `rolledUp`. */
@@ -36,7 +48,7 @@ export function rolledUp(input: Relation, keys: readonly Item[], aggregates: rea
 
   // With no rows there are no groups, and this join still gives the grand total its row.
   const all = join('left', oneRow(), grouped(rows, [levelKey, ...masked], totals));
-  const found = () => test('not', test('isNull', ref(levelKey.field)));
+  const found = test('not', test('isNull', ref(levelKey.field)));
   const marker = itemOf('rolledUp', call('coalesce', 'int', [ref(levelKey.field), integer(keys.length)]));
   const results = aggregates.map(({ field, expr }, i) => ({
     field,

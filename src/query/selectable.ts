@@ -1,6 +1,7 @@
 import { checkMethods } from '../values/arguments.js';
 import { callbackOf, type UserCallback } from './callbacks.js';
 import { include } from './related.js';
+import { split, unpivot } from './reshape.js';
 import { stepMethods } from './signatures.js';
 import { reopen, type State, stateKey, stateOf } from './state.js';
 import * as steps from './steps.js';
@@ -62,6 +63,12 @@ export const selectableSteps: Readonly<Record<string, unknown>> = checkMethods(s
   offset: keeping((state, count: number) => steps.slice(state, undefined, wholeNumber('offset', count)), true),
   latest: keeping((state, choice: UserCallback) => steps.top(state, 1, withRow('latest', choice), true)),
   top: keeping((state, count: number, choice: UserCallback) => steps.top(state, count, withRow('top', choice), false)),
+  unpivot(this: unknown, ...args: [names: string[], options: { name: string; value: string }]): unknown {
+    return selectable(unpivot(stateOf(this), ...args));
+  },
+  split(this: unknown, ...args: [name: string, options: { into: string }]): unknown {
+    return selectable(split(stateOf(this), ...args));
+  },
   include: keeping((state, related: object | UserCallback) =>
     include(state, typeof related === 'function' ? withRow('include', related) : () => related),
   ),

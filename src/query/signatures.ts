@@ -7,6 +7,7 @@ import {
   choice,
   fields,
   listOf,
+  number,
   object,
   oneOrMany,
   optional,
@@ -17,6 +18,7 @@ import {
   shape,
   text,
 } from '../values/shapes.js';
+import { timeUnits } from './operations.js';
 import { findState } from './state.js';
 
 const each = (names: string, signature: Signature): Signatures =>
@@ -37,6 +39,9 @@ const frame: Shape = (value, place) => {
   const fault = { problem: 'A frame needs either rows or range.', fix: 'Write frame: { rows: [-2, 0] }.' };
   return frameFields(value, place) ?? (!rows === !range ? fault : undefined);
 };
+
+const timeStep = fields(Object.fromEntries(timeUnits.map((unit) => [unit, number])));
+const step: Shape = (value, place) => (typeof value === 'number' ? undefined : timeStep(value, place));
 
 const viewFields = {
   key: listOf(text),
@@ -60,6 +65,7 @@ export const functions = {
   coalesce: anyNumber,
   concat: anyNumber,
   count: hinted('Write count(row.column).distinct() or count().filter(condition).', own),
+  cumeDist: hinted('Write cumeDist().over({ orderBy: row.column }).'),
   denseRank: hinted('Write denseRank().over({ orderBy: row.column }).'),
   except: anyNumber,
   exists: hinted('Write exists(rows.where(…)).', own),
@@ -78,18 +84,25 @@ export const functions = {
   literal: takes(own, optional(kind)),
   many: related,
   max: hinted('For the largest of several values in one row, write greatest(a, b).', own),
+  median: total,
   min: hinted('For the smallest of several values in one row, write least(a, b).', own),
   not: oneCondition,
+  nthValue: hinted('Write nthValue(row.column, 2).over({ orderBy: row.day }).', own, own),
   ntile: hinted('Write ntile(4).over({ orderBy: row.column }).', own),
   nullOf: takes(kind),
   one: related,
   or: anyNumber,
+  percentile: hinted('Write percentile(row.mark, 0.9).', own, number),
+  percentRank: hinted('Write percentRank().over({ orderBy: row.column }).'),
   pivot: takes(own, collection, own),
   rank: hinted('Write rank().over({ orderBy: row.column }).'),
   recursive: takes(own, callback, options({ maxDepth: own })),
+  row: takes(own),
   rowNumber: hinted('Write rowNumber().over({ orderBy: row.column }).'),
   scalar: takes(own),
+  series: takes(fields({ from: own, to: own, step }, 'from', 'to')),
   sql: anyNumber,
+  stddev: total,
   stringAgg: takes(own, options({ separator: text, orderBy: own, distinct: boolean })),
   sum: total,
   table: takes(text, own, options({ ...viewFields, schema: text })),
@@ -97,6 +110,7 @@ export const functions = {
   union: branches,
   unionAll: branches,
   values: takes(listOf(object), own),
+  variance: total,
   view: takes(own, options(viewFields)),
   when: branch,
 } satisfies Signatures;
@@ -136,6 +150,7 @@ export const windowMethods: Signatures = {
 export const aggregateMethods: Signatures = {
   ...windowMethods,
   filter: oneCondition,
+  oncePer: anyNumber,
   distinct: hinted('Write count(row.column).distinct().'),
 };
 
@@ -154,5 +169,7 @@ export const stepMethods: Signatures = {
   offset: hinted('For a page write offset(20).limit(10).', own),
   latest: hinted('Write latest((row) => ({ per: row.id, by: row.day })).', own),
   top: hinted('Write top(3, (row) => ({ per: row.school, by: row.mark.desc() })).', own, own),
+  unpivot: takes(listOf(text), fields({ name: text, value: text }, 'name', 'value')),
+  split: hinted("Write split('roles', { into: 'roleId', by: ',' }).", text, fields({ into: text, by: text }, 'into')),
   include: hinted('Write include({ a: many(A), b: one(B) }).', own),
 };

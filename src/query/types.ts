@@ -1,7 +1,7 @@
 // The types of selectables. `selectable.ts` and `joins.ts` hold what they do.
 import type { ValueOfKind } from '../values/kinds.js';
 import type { Expression } from './expression.js';
-import type { AnySelectable, Condition, Input, KindOf, Trait, TraitsOf, Typed, Value } from './inference.js';
+import type { AllTraits, AnySelectable, Condition, Input, KindOf, Trait, TraitsOf, Typed, Value } from './inference.js';
 import type { OneOrMany, OrderBy } from './windows.js';
 
 export type { AnySelectable };
@@ -29,11 +29,21 @@ export type KeyOf<S extends AnySelectable, K extends string = S['~shape']['key']
   : { readonly [P in K]: KeyInput<ColumnsOf<S>[P]> } | KeyInput<ColumnsOf<S>[SoleKey<K>]>;
 
 type With<E, Added extends Trait = never> = E extends Typed
-  ? Expression<E['~type']['kind'], Extract<E['~type']['traits'], 'nullable'> | Added, E['~type']['value']>
+  ? Expression<E['~type']['kind'], Extract<AllTraits<E>, 'nullable'> | Added, E['~type']['value']>
   : Expression<KindOf<E>, Added, ValueOfKind[KindOf<E>]>;
 export type Selected<S> = { -readonly [P in keyof S]: With<S[P]> } & {};
 type Nullable<C> = { [P in keyof C]: With<C[P], 'nullable'> } & {};
-type Ungrouped<C> = { [P in keyof C]: With<C[P], 'ungrouped'> } & {};
+/** A column that is still what `E` is, and can also be given to a function that takes the column as it was declared. */
+type AlsoPlain<E> = E extends Typed
+  ? E & Expression<E['~type']['kind'], never, E['~type']['value']> & { readonly '~traits': E['~type']['traits'] }
+  : never;
+type Ungrouped<C> = { [P in keyof C]: AlsoPlain<With<C[P], 'ungrouped'>> } & {};
+/** The sides of a join for a condition or an order, to which it does not matter that an outer side may be null. */
+type Lenient<T> = {
+  [S in keyof T]: { [P in keyof T[S]]: 'nullable' extends TraitsOf<T[S][P]> ? AlsoPlain<T[S][P]> : T[S][P] };
+};
+/** The columns of a selectable on the outer side of a join, where each may be null. It takes those of any side. */
+export type OuterColumnsOf<S extends AnySelectable> = Nullable<ColumnsOf<S>>;
 export type Selection = Readonly<Record<string, Value>>;
 type Loose<A> = { [P in keyof A]: 'ungrouped' extends TraitsOf<A[P]> ? P : never }[keyof A];
 /** A check that each of `A` has one value for a whole group. */
@@ -41,6 +51,10 @@ type Aggregated<A> = [Loose<A>] extends [never] ? unknown : { 'these are neither
 type Merged<A, B> = Flat<Omit<A, keyof B> & B>;
 /** A plain row stays flat; a class keeps its name. */
 type Widened<C, R, More> = Row<C> extends R ? Flat<R & More> : R & More;
+
+/** A column that holds any one of these. */
+type OneOf<E> = Expression<KindOf<E>, Extract<TraitsOf<E>, 'nullable'>>;
+type TextName<C> = { [P in Name<C>]: C[P] extends Typed<'text'> ? P : never }[Name<C>];
 
 export type Plain<C> = Selectable<C, Row<C>>;
 
@@ -121,6 +135,18 @@ export interface Selectable<C = Columns, R = Row<C>, K extends string = never> e
   latest<S>(this: S, choice: (row: C) => Ranked<OneOrMany<Typed>>): Selectable<C, RowOf<S>, K>;
   /** The first rows of each group: `top(3, (e) => ({ per: e.school, by: e.mark.desc() }))`. */
   top<S>(this: S, count: number, choice: (row: C) => Ranked<OrderBy>): Selectable<C, RowOf<S>, K>;
+  /** A row for each of these columns, nulls included: `unpivot(['jan', 'feb'], { name: 'month', value: 'hours' })`. */
+  unpivot<S extends AnySelectable, const P extends Name<ColumnsOf<S>>, const N extends string, const V extends string>(
+    this: S,
+    columns: readonly P[],
+    options: { name: N; value: V },
+  ): Plain<Flat<Omit<ColumnsOf<S>, P> & Record<N, Expression<'text', never, P>> & Record<V, OneOf<ColumnsOf<S>[P]>>>>;
+  /** A row for each item of a list held in text. Items are trimmed, and empty ones dropped. `by` is a comma unless given. */
+  split<S extends AnySelectable, const N extends string>(
+    this: S,
+    column: TextName<ColumnsOf<S>>,
+    options: { into: N; by?: string },
+  ): Plain<Flat<ColumnsOf<S> & Record<N, Expression<'text'>>>>;
   /** Loads related rows as nested objects: `include(() => ({ choices: many(Choice) }))`. */
   include<S, I extends Includes>(
     this: S,
@@ -135,7 +161,7 @@ type AnyName<T> = { [P in keyof T]: Name<T[P]> }[keyof T];
 
 /** A condition, columns that both sides have, or the name of a declared reference. */
 export type On<T, New> =
-  ((row: Flat<T & New>) => Condition) | { using: readonly (AnyName<T> & AnyName<New>)[] } | { via: string };
+  ((row: Lenient<Flat<T & New>>) => Condition) | { using: readonly (AnyName<T> & AnyName<New>)[] } | { via: string };
 
 /** Selectables joined under names. `select()`, `groupBy()` or `aggregate()` makes it a selectable again. */
 export interface Joined<T> extends Shaping<T, { [P in keyof T]: Ungrouped<T[P]> }> {
@@ -156,9 +182,9 @@ export interface Joined<T> extends Shaping<T, { [P in keyof T]: Ungrouped<T[P]> 
   /** Every pair of rows. */
   crossJoin<M extends Named>(member: M | ((row: T) => M)): Joined<Flat<T & Members<M>>>;
   /** The rows where the condition holds. */
-  where(condition: (row: T) => Condition): Joined<T>;
+  where(condition: (row: Lenient<T>) => Condition): Joined<T>;
   /** Sorts the rows. The order holds through `select()`. */
-  orderBy(order: (row: T) => OrderBy): Joined<T>;
+  orderBy(order: (row: Lenient<T>) => OrderBy): Joined<T>;
   /** At most so many rows. */
   limit(count: number): Joined<T>;
   /** Skips so many rows. */

@@ -76,10 +76,13 @@ function frameOf(options: WindowOptions['frame'], order: readonly OrderTerm[]): 
 }
 
 export function windowCall(
-  source: { fn: WindowFunction; kind: Kind; args: readonly Expr[]; distinct?: boolean; amount?: number },
+  source: { fn: WindowFunction; kind: Kind; args: readonly Expr[]; distinct?: boolean } & Pick<
+    WindowCall,
+    'amount' | 'parts'
+  >,
   options: WindowOptions = {},
 ): WindowCall {
-  const { fn, kind, args, distinct = false, amount } = source;
+  const { fn, kind, args, distinct = false, amount, parts } = source;
   const partition = listOf(options.partitionBy).map((value) => termOf(value).node);
   return {
     op: 'window',
@@ -88,6 +91,7 @@ export function windowCall(
     args,
     distinct,
     amount,
+    parts,
     partition,
     // As in SQL, a frame that is shared with aggregates means nothing to a rank or a neighbour.
     ...frameOf(unframed.includes(fn) ? undefined : options.frame, listOf(options.orderBy).map(orderOf)),
@@ -111,6 +115,29 @@ export const denseRank: () => Ranking = checked(functions, 'denseRank', () => ra
 /** Which of so many equal groups the row falls in, from 1. */
 export const ntile: (groups: number) => Ranking = checked(functions, 'ntile', (groups: number) =>
   ranking('ntile', wholeNumber('ntile', groups, 1)),
+);
+
+type Share = WindowFunctionCall<'float', never, number, Unframed>;
+
+/** From ranks and counts, since MariaDB's own are rounded to ten places. */
+function share(of: (window: WindowCall, rows: Expr) => Expr): Share {
+  return windowed((options) => {
+    const window = windowCall({ fn: 'rank', kind: 'int', args: [] }, options);
+    return { node: of(window, { ...window, fn: 'count', order: [] }), nullable: false };
+  });
+}
+const lessOne = (value: Expr): Expr => call('minus', 'int', [value, integer(1)]);
+
+/** The share of the other rows that sort ahead of this one, from 0 to 1. */
+export const percentRank: () => Share = checked(functions, 'percentRank', () =>
+  share((rank, rows) => call('div', 'float', [lessOne(rank), call('greatest', 'int', [lessOne(rows), integer(1)])])),
+);
+/** The share of the rows that sort ahead of this one or with it: above 0, and up to 1. */
+export const cumeDist: () => Share = checked(functions, 'cumeDist', () =>
+  share((rank, rows) => {
+    const frame: Frame = { unit: 'range', start: Number.NEGATIVE_INFINITY, end: 0 };
+    return call('div', 'float', [{ ...rank, fn: 'count', frame }, rows]);
+  }),
 );
 
 function neighbour(fn: 'lag' | 'lead', value: Typed, distance: number, fallback: unknown, window?: Unframed): Term {
@@ -145,9 +172,14 @@ export const lead: Neighbour = checked(functions, 'lead', (value, distance = 1, 
   windowed((window) => neighbour('lead', value, distance, fallback, window)),
 );
 
-function edge(fn: 'firstValue' | 'lastValue', value: Typed, window: WindowOptions = {}): Term {
+function edge(
+  fn: 'firstValue' | 'lastValue' | 'nthValue',
+  value: Typed,
+  window: WindowOptions = {},
+  amount?: number,
+): Term {
   const { node, labels } = termOf(value);
-  const found = windowCall({ fn, kind: node.kind, args: [node] }, window);
+  const found = windowCall({ fn, kind: node.kind, args: [node], amount }, window);
   const order = found.frame ? found.order : listOf(window.orderBy).map(orderOf);
   return {
     node: { ...found, order, frame: found.frame ?? (order.length > 0 ? wholePartition : undefined) },
@@ -156,7 +188,10 @@ function edge(fn: 'firstValue' | 'lastValue', value: Typed, window: WindowOption
   };
 }
 
-type Edge = <K extends Kind, T extends Trait, V>(value: Typed<K, T, V>) => WindowFunctionCall<K, T | 'nullable', V>;
+type Edge<More extends unknown[] = []> = <K extends Kind, T extends Trait, V>(
+  value: Typed<K, T, V>,
+  ...more: More
+) => WindowFunctionCall<K, T | 'nullable', V>;
 
 /** The value in the first row of the frame, which is the whole partition unless given. */
 export const firstValue: Edge = checked(functions, 'firstValue', (value) =>
@@ -166,3 +201,8 @@ export const firstValue: Edge = checked(functions, 'firstValue', (value) =>
 export const lastValue: Edge = checked(functions, 'lastValue', (value) =>
   windowed((window) => edge('lastValue', value, window)),
 );
+/** The value in the nth row of the frame, counted from 1. The frame is the whole partition unless given. */
+export const nthValue: Edge<[n: number]> = checked(functions, 'nthValue', (value, n) => {
+  const amount = wholeNumber('nthValue', n, 1);
+  return windowed((window) => edge('nthValue', value, window, amount));
+});

@@ -1,5 +1,7 @@
+import { at } from '../algebra/build.js';
 import type { AggregateCall, Frame, WindowCall } from '../algebra/tree.js';
 import type { Dialect, Print, SortKey } from './dialect.js';
+import { weave } from './raw-text.js';
 
 export const renderOrder = (keys: readonly SortKey[], print: Print, dialect: Dialect): string[] =>
   keys.flatMap((key) => dialect.clauses.sortKey(print(key.expr), key, dialect));
@@ -9,6 +11,7 @@ const windowNames: Partial<Record<WindowCall['fn'], string>> = {
   denseRank: 'DENSE_RANK',
   firstValue: 'FIRST_VALUE',
   lastValue: 'LAST_VALUE',
+  nthValue: 'NTH_VALUE',
 };
 
 function renderFrame({ unit, start, end }: Frame): string {
@@ -22,7 +25,16 @@ function renderFrame({ unit, start, end }: Frame): string {
 /** `over` is the call's window, or empty. */
 function renderCall(call: AggregateCall | WindowCall, over: string, print: Print, dialect: Dialect): string {
   const { fn, distinct } = call;
-  const { argument, extreme } = dialect.clauses;
+  const { argument, extreme, statistic } = dialect.clauses;
+  if (call.parts) {
+    const text = weave(
+      call.parts,
+      call.args.map((arg) => `${print(arg)}`),
+      dialect,
+    );
+    return over ? text + over : `(${text})`;
+  }
+  if (statistic && /percentile|neighbours|variance/.test(fn)) return statistic(call, print(at(call.args, 0)), over);
   const args = call.args.map((arg) => argument(print(arg), arg, fn, dialect));
   if (call.op === 'window' && call.amount !== undefined) args.push(String(call.amount));
   const isExtreme = fn === 'min' || fn === 'max';

@@ -1,5 +1,5 @@
 // Merges the steps of a tree into as few SELECTs as their meaning allows.
-import { conjuncts, isTrue } from '../algebra/build.js';
+import { at, conjuncts, isCall, isTrue, test } from '../algebra/build.js';
 import type { Features } from '../algebra/features.js';
 import { isLateral, outerFields, reads, readsAny, sameExpr } from '../algebra/fields.js';
 import type * as Tree from '../algebra/tree.js';
@@ -206,6 +206,22 @@ export class BlockBuilder {
     left.label = undefined;
     return left;
   }
+}
+
+const innerConditions = (from: From): Expr[] =>
+  'left' in from && from.type !== 'full' ? [...(from.type === 'inner' ? from.on : []), ...innerConditions(from.left)] : [];
+
+/**
+ * `same` beside an `eq` of the same values says no more than that. MariaDB would let nulls match:
+ *
+ *     SELECT * FROM t JOIN (SELECT d FROM u UNION SELECT d FROM v) AS r ON t.d = r.d AND r.d <=> t.d
+ */
+export function withoutLooseEqualities(conditions: readonly Expr[], block: Block): readonly Expr[] {
+  if (!conditions.some((condition) => isCall(condition, 'same'))) return conditions;
+  const equalities = [...conditions, ...block.where, ...innerConditions(block.from)].filter((one) => isCall(one, 'eq'));
+  const implied = ({ args }: Expr): boolean =>
+    equalities.some((equality) => [args, args.toReversed()].some((sides) => sides.every((side, i) => sameExpr(side, at(equality.args, i)))));
+  return conditions.map((condition) => (isCall(condition, 'same') && implied(condition) ? test('eq', ...condition.args) : condition));
 }
 
 const isCostly = (expr: Expr): boolean => {

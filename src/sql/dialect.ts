@@ -72,6 +72,8 @@ export interface Clauses {
   argument(value: Fragment, expr: Expr, fn: WindowCall['fn'], dialect: Dialect): string;
   /** MIN or MAX, given its plain form. `over` is its window, or empty. */
   extreme?(plain: string, call: AggregateCall | WindowCall, over: string, print: Print, dialect: Dialect): string;
+  /** Those of `percentile`, `neighbours` and `variance` that its features name. */
+  statistic?(call: AggregateCall | WindowCall, value: Fragment, over: string): string;
   stringAgg(call: AggregateCall, order: readonly string[], print: Print, dialect: Dialect): string;
   /** With no limit and no offset, it keeps the server from merging the SELECT into the one around it. */
   slice(limit: number | undefined, offset: number): string;

@@ -17,6 +17,7 @@ import {
   type Leaf,
   type Source,
   sortKeys,
+  withoutLooseEqualities,
 } from './blocks.js';
 import type { Dialect, Raise } from './dialect.js';
 import { dialectOf } from './dialects/index.js';
@@ -129,6 +130,7 @@ class Renderer {
     const print = (expr: Expr): Fragment => this.#expr(expr, place);
     const conditions = (exprs: readonly Expr[]): string[] =>
       exprs.map((expr) => (exprs.length > 1 ? print(expr).under('and') : print(expr).bare));
+    const matching = (exprs: readonly Expr[]): string[] => conditions(withoutLooseEqualities(exprs, block));
     const list = outputs.map((expr, i) => {
       const value = inside === 'in' ? dialect.nullTested(print(expr), expr) : print(expr);
       const [text, name] = [dialect.clauses.output(value, expr, inside === 'union'), names?.[i]];
@@ -140,14 +142,14 @@ class Renderer {
     const { grouping, slice } = block;
     const distinct = isDistinct(block, outputs, dialect.features);
     const rest = [
-      ...clause('WHERE', conditions(block.where), 'AND'),
+      ...clause('WHERE', matching(block.where), 'AND'),
       ...clause('GROUP BY', distinct ? [] : (grouping?.keys.map((key) => dialect.clauses.key(print(key.expr))) ?? [])),
       ...clause('HAVING', conditions(block.having), 'AND'),
       ...clause('ORDER BY', renderOrder(slice?.order ?? [], print, dialect)),
       ...(slice && slice.offset >= 0 ? [dialect.clauses.slice(slice.limit, slice.offset)] : []),
     ];
     // The FROM clause comes last, since only now is it known which columns its derived tables must give.
-    const from = this.#from(block.from, place, this.#joinConditions(block.from, conditions));
+    const from = this.#from(block.from, place, this.#joinConditions(block.from, matching));
     this.#depth--;
     return [
       ...clause(distinct ? 'SELECT DISTINCT' : 'SELECT', list.length > 0 ? list : ['1']),

@@ -13,6 +13,7 @@ const owners = {
   readview: api,
   col,
   sql: api.sql,
+  'sql.aggregate': api.sql.aggregate,
   param,
   parameter: param.int(),
   aggregate: count(),

@@ -17,7 +17,15 @@ const onceWrong = [
   461, 530, 745, 1018, 1034, 1430, 1541, 1569, 2759, 2870, 4180, 4730, 7132, 9576, 12535, 16305, 17517, 17986, 18384,
   19100, 19346,
 ];
-const seeds = [...new Set([...Array.from({ length: trees }, (_, i) => firstSeed + i), ...onceWrong])];
+/** Likewise for extended trees. */
+const onceWrongExtended = [];
+const fresh = Array.from({ length: trees }, (_, i) => firstSeed + i);
+/** Each seed, and whether its tree is extended. Half of the fresh ones are. */
+const seeds = [
+  ...fresh.map((seed) => [seed, seed % 4 >= 2]),
+  ...onceWrong.map((seed) => [seed, false]),
+  ...onceWrongExtended.map((seed) => [seed, true]),
+];
 
 const everyRule = [
   'aggregate in each branch',
@@ -90,8 +98,8 @@ describe.each(queryEngines)('random trees on %s', { timeout: 60_000 + trees * 20
     const session = await sessionOf(embedded ? (await open(false)).on : on);
     const [faults, fired] = [[], new Set()];
     let compared = 0;
-    for (const seed of seeds) {
-      const query = randomQuery(seed);
+    for (const [seed, extended] of seeds) {
+      const query = randomQuery(seed, undefined, { extended });
       const expected = evaluate(query);
       if (!expected) continue;
       const rows = query.build();
@@ -116,9 +124,9 @@ describe.each(queryEngines)('random trees on %s', { timeout: 60_000 + trees * 20
   it('give the same rows with the planner on and off over mixed collations, enums, padding and zero dates', async () => {
     const { on, off, read } = await open(true);
     const faults = [];
-    for (const seed of seeds) {
+    for (const [seed, extended] of seeds) {
       const lookalikes = seed % 2 ? 'kept' : 'merged';
-      const query = randomQuery(seed, lookalikes);
+      const query = randomQuery(seed, lookalikes, { extended });
       if (!evaluate(query)) continue;
       const rows = query.build();
       const found = [await read(on, rows), await read(off, rows)];

@@ -196,7 +196,8 @@ export function alignOperands(expr: Expr, features: Features): Expr {
       return alignRead(expr, features);
     case 'aggregate':
     case 'window':
-      if (expr.fn === 'sum' && expr.kind === 'float') return { ...expr, args: expr.args.map(forArithmetic) };
+      if (['sum', 'percentile', 'variance'].includes(expr.fn) && expr.args[0]?.kind === 'float')
+        return { ...expr, args: expr.args.map(forArithmetic) };
       if (expr.op === 'window' || expr.fn !== 'stringAgg') return expr;
       return { ...expr, args: align(expr.args, 'choose', features, [constant('text', expr.separator ?? '')]) };
     default:

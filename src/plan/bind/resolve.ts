@@ -64,7 +64,7 @@ class Resolver {
     this.#depth--;
     if (expr.op === 'read') return withBadRowQuery(expr, this.#tables);
     // Raw SQL gets a JSON, ENUM or array column as it is, since that is what its operators take.
-    return expr.op === 'raw'
+    return expr.op === 'raw' || ('parts' in expr && expr.parts)
       ? { ...expr, args: expr.args.map((arg) => (isCall(arg, 'asText') ? at(arg.args, 0) : arg)) }
       : expr;
   }

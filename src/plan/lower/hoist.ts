@@ -1,4 +1,15 @@
-import { allOf, ascending, call, conjuncts, extend, filter, integer, ref, test } from '../../algebra/build.js';
+import {
+  aggregateCall,
+  allOf,
+  ascending,
+  conjuncts,
+  evenOfNoRows,
+  extend,
+  filter,
+  integer,
+  ref,
+  test,
+} from '../../algebra/build.js';
 import { fieldSet, outerFields, overlaps, readsAny, readsOnly } from '../../algebra/fields.js';
 import type { Aggregate, Expr, Field, Item, Relation, Slice, WindowCall } from '../../algebra/tree.js';
 import { partsOf } from '../../algebra/walk.js';
@@ -35,13 +46,17 @@ export function sliceEach(node: Slice, input: Relation, partition: readonly Expr
 /** An aggregate of no rows has a count of 0, where a left join to its groups finds null. `attach` makes that join. */
 export function withEmptyGroups(node: Aggregate, attach: (grouped: Aggregate) => Relation): Relation {
   const counts: Item[] = [];
+  const size = define('rows', aggregateCall('count', 'int', []));
   const aggregates = node.aggregates.map((item) => {
-    if (item.expr.fn !== 'count') return item;
+    if (item.expr.fn !== 'count' && item.expr.fn !== 'raw') return item;
     const found = define(item.field.name, item.expr);
-    counts.push({ field: item.field, expr: call('coalesce', 'int', [ref(found.field), integer(0)]) });
+    counts.push({
+      field: item.field,
+      expr: evenOfNoRows(item.expr, ref(found.field), test('gt', ref(size.field), integer(0))),
+    });
     return found;
   });
-  return extend(attach({ ...node, aggregates }), counts);
+  return extend(attach({ ...node, aggregates: [...aggregates, size] }), counts);
 }
 
 /** The inner sides of conditions that are all equalities with outer values; `rest` reads no inner field. */

@@ -140,9 +140,11 @@ class Others {
   }
 }
 
-const asAggregate = ({ fn, kind, args, distinct }: WindowCall): AggregateCall => ({
+const asAggregate = ({ fn, kind, args, distinct, amount, parts }: WindowCall): AggregateCall => ({
   ...aggregateCall(fn as AggregateFunction, kind, args),
   distinct,
+  amount,
+  parts,
 });
 
 function position(input: Relation, window: WindowCall): Expr {
@@ -187,8 +189,7 @@ function correlated(input: Relation, window: WindowCall): Expr {
   if (fn === 'lead') return others.pick(order, amount - 1, others.sorts('after'));
   const { start, end } = window.frame ?? { start: Number.NEGATIVE_INFINITY, end: 0 };
   const inFrame = [others.within(start, 'start'), others.within(end, 'end')];
-  if (fn === 'firstValue' || fn === 'lastValue')
-    return others.pick(fn === 'firstValue' ? order : reversed(order), 0, ...inFrame);
+  if (fn.endsWith('Value')) return others.pick(fn === 'lastValue' ? reversed(order) : order, amount - 1, ...inFrame);
   return others.aggregate(asAggregate(window), ...inFrame);
 }
 
@@ -209,7 +210,7 @@ function overRowNumbers(rows: Relation, { field, expr }: Item<WindowCall>, conte
 /** Adds one window function to `rows`, which are those of `input` with perhaps more columns. */
 function emulate(rows: Relation, node: Window, { field, expr: given }: Item<WindowCall>, context: Context): Relation {
   const { input } = node;
-  if (given.order.length === 0 && ['count', 'sum', 'min', 'max'].includes(given.fn)) {
+  if (given.order.length === 0 && ['count', 'sum', 'min', 'max', 'percentile', 'variance', 'raw'].includes(given.fn)) {
     const { relation, keyOf } = new Others(input, given).grouped(given.partition, [
       { field, expr: asAggregate(given) },
     ]);
@@ -250,7 +251,9 @@ function emulate(rows: Relation, node: Window, { field, expr: given }: Item<Wind
 export function lowerWindows(context: Context): Visitor {
   const native = ({ expr }: Item<WindowCall>): boolean =>
     context.features[expr.frame?.unit === 'range' && hasOffsets(expr.frame) ? 'rangeOffsets' : 'windows'] &&
-    !expr.distinct;
+    !expr.distinct &&
+    expr.fn !== 'percentile' &&
+    (expr.fn !== 'variance' || context.features.variance);
   return bottomUp({
     relation(given) {
       if (given.op !== 'window' || given.items.every(native)) return given;

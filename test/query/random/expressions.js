@@ -1,6 +1,7 @@
 // Each random expression has two halves that share no code with each other: `build` says it with readview, from rows
 // of columns, and `run` works it out in plain JavaScript, from rows of values. `env` holds a row for each scope.
 import * as rv from 'readview';
+import { moreAggregate } from './more-steps.js';
 import { samples } from './tables.js';
 
 export const compare = (a, b) => (a < b ? -1 : a > b ? 1 : 0);
@@ -225,6 +226,7 @@ export function expressions(g) {
 
   /** An aggregate: `build` as above, and `fold` over the environments of a group's rows. */
   function aggregate(kind, scopes, framed) {
+    if (g.extended && kind === 'int' && chance(0.5)) return moreAggregate(g, scopes, framed);
     const numeric = kind === 'int' || kind === 'decimal';
     const name = pick([
       ...(numeric ? ['sum'] : []),
@@ -237,10 +239,11 @@ export function expressions(g) {
     const distinct = name !== 'rows' && chance(0.12);
     return {
       kind,
-      build(env) {
+      build(env, over) {
         const all = name === 'rows' ? rv.count() : rv[name](value.build(env));
         const filtered = only ? all.filter(only.build(env)) : all;
-        return distinct ? filtered.distinct() : filtered;
+        const counted = distinct ? filtered.distinct() : filtered;
+        return over ? counted.over(over) : counted;
       },
       fold(envs) {
         const kept = envs.filter((env) => !only || only.run(env));

@@ -2,6 +2,7 @@
 import * as rv from 'readview';
 import { stateOf } from '../../../src/query/state.js';
 import { both, column, comparison, expressions } from './expressions.js';
+import { moreSteps } from './more-steps.js';
 import { chooser, declare, kinds, makeRows, samples } from './tables.js';
 import { ordering, windowFunction } from './windows.js';
 
@@ -22,15 +23,15 @@ const object = (parts, value) => Object.fromEntries(parts.map((part) => [part.na
 
 /**
  * With `lookalikes: 'kept'`, nothing merges equal text, so `a` and `A` may be told apart. With `'merged'`, nothing
- * tells them apart, since a server may keep either.
+ * tells them apart, since a server may keep either. `extended` draws from more forms, and so gives other trees.
  */
-export function randomQuery(seed, lookalikes) {
+export function randomQuery(seed, lookalikes, { extended = false } = {}) {
   const random = chooser(seed);
   const { pick, chance, below } = random;
   const merges = lookalikes !== 'kept';
   let scopeCount = 0;
   let budget = 400_000;
-  const g = { random, correlated, shaped, total, page, exact: lookalikes !== 'merged' };
+  const g = { random, extended, correlated, shaped, total, page, exact: lookalikes !== 'merged' };
   g.folds = (kind) => merges || kind !== 'text';
   g.spend = (work) => {
     budget -= work;
@@ -45,7 +46,10 @@ export function randomQuery(seed, lookalikes) {
     return rows.map((row) => inside(env, scope, row));
   };
 
+  const more = moreSteps({ ...g, scopeOf, inside, envsOf, stored });
+
   function source() {
+    if (extended && chance(0.12)) return more.source();
     if (chance(0.12)) {
       const rows = Array.from({ length: below(3) }, () => ({ k: pick([...samples.int, null]), s: pick(samples.text) }));
       const columns = [
@@ -121,6 +125,7 @@ export function randomQuery(seed, lookalikes) {
   }
 
   function grouped(input, keyKinds, aggregateKinds, outer) {
+    const rollup = extended && keyKinds.length > 0 && chance(0.35);
     const scope = scopeOf(input);
     const keys = named(
       keyKinds.map((kind) => g.any(kind, [scope], chance(0.2) ? 1 : 0)),
@@ -129,17 +134,23 @@ export function randomQuery(seed, lookalikes) {
     const parts = named(aggregateKinds.map((kind) => g.aggregate(kind, [...outer, scope])));
     const over = (list, env) => (row) => object(list, (part) => part.build(inside(env, scope, row)));
     return {
-      columns: [...keys, ...parts],
-      build: (env) =>
-        (keys.length > 0 ? input.build(env).groupBy(over(keys, env)) : input.build(env)).aggregate(over(parts, env)),
+      columns: [...keys, ...parts, ...(rollup ? [{ name: 'rolledUp', kind: 'int' }] : [])],
+      build(env) {
+        const groups = keys.length > 0 ? input.build(env).groupBy(over(keys, env)) : input.build(env);
+        return (rollup ? groups.rollup() : groups).aggregate(over(parts, env));
+      },
       run(env) {
         const envs = envsOf(input, scope, env);
-        const keyOf = (own) => object(keys, (key) => key.run(own));
-        const ids = envs.map((own) => idOf(keyOf(own)));
-        return (keys.length > 0 ? once(envs.map(keyOf)) : [{}]).map((key) => {
-          const members = envs.filter((_, i) => ids[i] === idOf(key));
-          return { ...key, ...object(parts, (part) => part.fold(members)) };
-        });
+        const level = (rolledUp) => {
+          const kept = keys.slice(0, keys.length - rolledUp);
+          const keyOf = (own) => object(keys, (key) => (kept.includes(key) ? key.run(own) : null));
+          const ids = envs.map((own) => idOf(keyOf(own)));
+          return (kept.length > 0 ? once(envs.map(keyOf)) : [keyOf()]).map((key) => {
+            const members = envs.filter((_, i) => ids[i] === idOf(key));
+            return { ...key, ...object(parts, (part) => part.fold(members)), ...(rollup && { rolledUp }) };
+          });
+        };
+        return rollup ? [...keys.keys(), keys.length].flatMap(level) : level(0);
       },
     };
   }
@@ -254,6 +265,7 @@ export function randomQuery(seed, lookalikes) {
   }
 
   function step(input, depth, outer) {
+    if (extended && chance(0.2)) return more.step(input);
     const some = (most, allowed = () => true) => Array.from({ length: most }, g.valueKind).filter(allowed);
     const filtering = () => where(input, (scope) => g.condition([...outer, scope], depth));
     const joining = () => joined(input, depth - 1, outer);

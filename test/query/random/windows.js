@@ -82,11 +82,16 @@ export function windowFunction(g, scopes) {
     'whole',
     'range',
     'rows',
+    ...(g.extended ? ['nthValue', 'nthValue', 'percentRank', 'cumeDist'] : []),
   ]);
-  const total = !['rank', 'denseRank', 'whole', 'range'].includes(form);
+  const total = !['rank', 'denseRank', 'percentRank', 'cumeDist', 'whole', 'range'].includes(form);
   const order = ordering(g, scope, total);
   const value = g.leaf(g.valueKind(), [scope]);
-  const aggregate = g.aggregate(g.folds(value.kind) ? value.kind : 'int', [scope], true);
+  const aggregate = g.aggregate(
+    g.folds(value.kind) ? value.kind : 'int',
+    [scope],
+    form === 'whole' ? 'whole' : 'ordered',
+  );
   const framed = form === 'rows' || (form === 'range' && chance(0.7)) || (form.endsWith('Value') && chance(0.5));
   const frame = framed ? frameOf(g, order, form === 'range' ? 'range' : 'rows') : undefined;
   const n = 1 + below(3);
@@ -100,13 +105,18 @@ export function windowFunction(g, scopes) {
   ];
   const edge = (name, position) => [
     value.kind,
-    (env) => rv[name](value.build(env)),
+    (env) => rv[name](value.build(env), ...(name === 'nthValue' ? [n] : [])),
     (rows, i) => valueAt([(frame?.rows(rows, i) ?? rows).at(position)], 0),
   ];
   const folding = (within) => [
     aggregate.kind,
-    aggregate.build,
+    (env) => ({ over: (window) => aggregate.build(env, window) }),
     (rows, i) => aggregate.fold(frame?.rows(rows, i) ?? within(rows, i)),
+  ];
+  const share = (name, compute) => [
+    'int',
+    () => ({ over: (window) => rv[name]().over(window).times(1024).round().cast('int') }),
+    (rows, i) => Math.round(compute(rows, i) * 1024),
   ];
   const tiles = (count) => Array.from({ length: count }, (_, i) => 1 + (i % n)).sort();
   const [kind, start, compute] = {
@@ -122,6 +132,12 @@ export function windowFunction(g, scopes) {
     lead: neighbour('lead', n),
     firstValue: edge('firstValue', 0),
     lastValue: edge('lastValue', -1),
+    nthValue: edge('nthValue', n - 1),
+    percentRank: share('percentRank', (rows, i) => ahead(rows, i).length / (rows.length - 1 || 1)),
+    cumeDist: share(
+      'cumeDist',
+      (rows, i) => rows.filter((row) => order.compare(row, rows[i]) <= 0).length / rows.length,
+    ),
     whole: folding((rows) => rows),
     range: folding((rows, i) => rows.filter((row) => order.compare(row, rows[i]) <= 0)),
     rows: folding(),

@@ -4,7 +4,7 @@ import { storageOf } from '../../../plan/storage.js';
 import { isDateKind, type Kind } from '../../../values/kinds.js';
 import type { Clauses } from '../../dialect.js';
 import { BREAK, enclose } from '../../fragment.js';
-import { asKey, namedRow, sliceWithLimit, standardClauses } from '../standard/clauses.js';
+import { asKey, exactVariance, namedRow, sliceWithLimit, standardClauses } from '../standard/clauses.js';
 import { castAs } from '../standard/functions.js';
 import { manyValues } from './many-values.js';
 import { readsQuotedStarAsAll } from './quote.js';
@@ -59,7 +59,7 @@ export const clausesFor = (server: Server): Clauses => ({
       return [`-${print(expr)}${descending ? '' : ' DESC'}`];
     }
     // MariaDB refuses these functions without an order.
-    return terms.length === 0 && /ank|lag|lead|ntile/.test(fn) ? ['COALESCE(0)'] : terms;
+    return terms.length === 0 && /ank|lag|lead|ntile|nth/.test(fn) ? ['COALESCE(0)'] : terms;
   },
 
   argument: (value, expr, fn, dialect) => (fn === 'count' ? dialect.nullTested(value, expr) : value).bare,
@@ -71,6 +71,19 @@ export const clausesFor = (server: Server): Clauses => ({
     return offCalendar && isDateKind(kind) && server.engine === 'mysql'
       ? castAs(`CONCAT(${plain})`, kind, dialect)
       : plain;
+  },
+
+  statistic({ fn, amount, args }, value, over) {
+    const { kind } = at(args, 0);
+    if (fn === 'variance') {
+      if (kind === 'float') return `VAR_SAMP(${value.bare})${over}`;
+      const exact = kind === 'decimal' ? `${value}` : `CAST(${value.bare} AS DECIMAL(65, 0))`;
+      return exactVariance(exact, over, (sql) => `(${sql} + 0e0)`);
+    }
+    const last = `(COUNT(${value.bare}) - 1)`;
+    const low = `FLOOR(${/e/.test(String(amount)) ? amount : `${amount}e0`} * ${last})`;
+    const list = `GROUP_CONCAT(${value.bare} ORDER BY ${asKey(value)})`;
+    return `SUBSTRING_INDEX(SUBSTRING_INDEX(${list}, ',', ${low} + 2), ',', IF(${low} = ${last}, -1, -2))`;
   },
 
   stringAgg({ args, distinct, separator = '' }, order, print, { quote }) {

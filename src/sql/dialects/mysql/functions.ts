@@ -51,6 +51,13 @@ export const functions: Forms = {
   greatest: extreme('GREATEST'),
   least: extreme('LEAST'),
   concat: named('CONCAT'),
+  // Past the last item, it gives that one.
+  item([list, separator, n], { args }) {
+    const upTo = (last: unknown): string => `SUBSTRING_INDEX(${list.bare}, ${separator.bare}, ${last})`;
+    if (storageOf(at(args, 1)).length === 1) return `SUBSTRING_INDEX(${upTo(n)}, ${separator.bare}, -1)`;
+    // From the right, a separator such as || could be found in another place of |||.
+    return `SUBSTRING(${upTo(n)}, IF(${n} > 1, CHAR_LENGTH(${upTo(`${n} - 1`)}) + CHAR_LENGTH(${separator.bare}), 0) + 1)`;
+  },
   intDiv([a, b], { kind }) {
     const divisor = `NULLIF(${b.bare}, 0)`;
     // DIV gives 64 bits at most, and a plain quotient is rounded before it could be cut.

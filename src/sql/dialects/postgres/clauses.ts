@@ -3,12 +3,14 @@ import type { Server } from '../../../algebra/catalog.js';
 import { storageOf } from '../../../plan/storage.js';
 import type { Clauses, Dialect } from '../../dialect.js';
 import type { Fragment } from '../../fragment.js';
-import { sortKeyWithNulls, standardClauses, valuesList } from '../standard/clauses.js';
+import { exactVariance, sortKeyWithNulls, standardClauses, valuesList } from '../standard/clauses.js';
 import { textOfType } from './functions.js';
 import { unnested } from './many-values.js';
 
 /** A bare string has no type, so the server cannot choose a function for it. */
 const typed = ({ bare }: Fragment): string => (/^E?'(?:[^']|'')*'$/.test(bare) ? `CAST(${bare} AS text)` : bare);
+
+const asDouble = (sql: string): string => `CAST(${sql} AS double precision)`;
 
 export const clausesFor = ({ version: [major] }: Server, types: Dialect['types']): Clauses => ({
   ...standardClauses,
@@ -25,6 +27,12 @@ export const clausesFor = ({ version: [major] }: Server, types: Dialect['types']
     const value = print(at(args, 0));
     const among = `${fn.toUpperCase()}(ARRAY[${value.bare}]) FILTER (WHERE ${value} IS DISTINCT FROM NULL)${over}`;
     return textOfType(`(${among})[1]`, castTo);
+  },
+
+  statistic({ fn, amount, args }, value, over) {
+    if (fn === 'percentile') return `PERCENTILE_CONT(${amount}) WITHIN GROUP (ORDER BY ${asDouble(value.bare)})`;
+    if (args[0]?.kind === 'float') return `VAR_SAMP(${value.bare})${over}`;
+    return exactVariance(`CAST(${value.bare} AS numeric)`, over, asDouble);
   },
 
   stringAgg({ args, distinct, separator = '' }, order, print, { quote }) {

@@ -61,6 +61,7 @@ export const functions: Forms = {
   // A join on IS NOT DISTINCT FROM cannot be hashed. One on arrays can, if they are of one type.
   same: ([a, b], { option }) =>
     option ? comparison(`ARRAY[${a.bare}] = ARRAY[${b.bare}]`) : standardFunctions.same([a, b]),
+  item: narrowing('SPLIT_PART'),
   greatest: extreme('GREATEST'),
   least: extreme('LEAST'),
   plus: arithmetic('sum', '+'),

@@ -66,6 +66,7 @@ class DecimalWriter {
       }
       case 'aggregate':
       case 'window': {
+        if (expr.parts) throw refusal('so a raw aggregate cannot give one', 'Use sql.aggregate.float.');
         const given = this.#decimal(at(expr.args, 0));
         const form: Form =
           expr.fn === 'sum'
@@ -135,6 +136,8 @@ class DecimalWriter {
 
   /** An expression that is no decimal, though its operands may be. */
   #other(expr: Expr): Expr {
+    if ((expr.op === 'aggregate' || expr.op === 'window') && expr.parts && expr.args.length > 0)
+      return { ...this.#other({ ...expr, args: [] }), args: expr.args.map(this.#forRawSql) };
     if (expr.op === 'window') return this.#window(expr);
     if (expr.op === 'inQuery' && [...expr.args, ...expr.query.outputs].some(isDecimal)) {
       const relation = this.#relation(expr.query.relation);

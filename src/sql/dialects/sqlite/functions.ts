@@ -103,6 +103,9 @@ export const functions: Forms = {
   padStart: (args) => sum(`${filling(args)} || ${args[0]}`),
   padEnd: (args) => sum(`${args[0]} || ${filling(args)}`),
   length: named('LENGTH'),
+  // A noncharacter stands for the separator while the list is quoted.
+  item: ([list, separator, n]) =>
+    `(('[' || REPLACE(JSON_QUOTE(REPLACE(${list.bare}, ${separator.bare}, CHAR(64976))), CHAR(64976), '","') || ']') ->> (${n} - 1))`,
   exact: ([value]) => new Fragment(`${value} COLLATE BINARY`, 'product'),
 
   cast,

@@ -33,3 +33,10 @@ export const sliceWithLimit =
   (all: string): Clauses['slice'] =>
   (limit, offset) =>
     `LIMIT ${limit ?? all}${offset > 0 ? ` OFFSET ${offset}` : ''}`;
+
+/** The variance of a sample from exact sums, which only the last division rounds. So every engine gives the same digits. */
+export function exactVariance(value: string, over: string, asDouble: (sql: string) => string): string {
+  const [count, total] = [`COUNT(${value})${over}`, `SUM(${value})${over}`];
+  const spread = `${count} * SUM(${value} * ${value})${over} - ${total} * ${total}`;
+  return `(${asDouble(spread)} / NULLIF(${asDouble(count)} * (${count} - 1), 0))`;
+}
