@@ -1,10 +1,23 @@
 // The steps that turn one row into several: `unpivot` and `split`.
-import { aggregateCall, ascending, at, call, constant, filter, guarded, integer, join, ref, test } from '../algebra/build.js';
+import {
+  aggregateCall,
+  ascending,
+  at,
+  call,
+  constant,
+  filter,
+  guarded,
+  integer,
+  join,
+  ref,
+  test,
+} from '../algebra/build.js';
 import type { Expr, Field, Relation } from '../algebra/tree.js';
 import { encodeValue } from '../values/encode.js';
 import { ReadviewError } from '../values/errors.js';
 import { counted } from './counting.js';
 import { make } from './expression.js';
+import { labelsOfAny } from './labels.js';
 import { itemOf } from './partial-aggregates.js';
 import { plainRows, readAgain, reopen, type Slot, type State, slotOf, type Term } from './state.js';
 import { computeColumns } from './steps.js';
@@ -71,7 +84,7 @@ export function unpivot(before: State, names: readonly string[], options: { name
     [...state.columns].filter(([name]) => !names.includes(name)),
     [
       [options.name, { node: ref(label), nullable: false, labels: new Set(names) }],
-      [options.value, { node: value, nullable: terms.some((term) => term.nullable) }],
+      [options.value, { node: value, nullable: terms.some((term) => term.nullable), labels: labelsOfAny(terms) }],
     ],
     ref(position),
   );
@@ -110,12 +123,24 @@ export function split(
   const fits = test('lt', call('coalesce', 'int', [whole(ref(size.field)), integer(0)]), integer(mostItems));
   const found: Relation = { op: 'aggregate', label: 'found', input: other.relation, keys: [size], aggregates: [] };
   const known = itemOf('size', ref(size.field));
-  const last = itemOf('last', aggregateCall('max', 'int', [guarded(fits, whole(ref(size.field)), failure, integer(1))]));
+  const last = itemOf(
+    'last',
+    aggregateCall('max', 'int', [guarded(fits, whole(ref(size.field)), failure, integer(1))]),
+  );
   const sizes: Relation = { op: 'aggregate', label: 'sizes', input: found, keys: [known], aggregates: [last] };
   const [numbered, number] = counted(sizes, ref(last.field), 4);
   // As the keys of a group, these are computed once and not for each row that is joined to them.
-  const [ownSize, position] = [itemOf('size', ref(known.field)), itemOf('position', call('plus', 'int', [number, integer(1)]))];
-  const positions: Relation = { op: 'aggregate', label: 'positions', input: numbered, keys: [ownSize, position], aggregates: [] };
+  const [ownSize, position] = [
+    itemOf('size', ref(known.field)),
+    itemOf('position', call('plus', 'int', [number, integer(1)])),
+  ];
+  const positions: Relation = {
+    op: 'aggregate',
+    label: 'positions',
+    input: numbered,
+    keys: [ownSize, position],
+    aggregates: [],
+  };
 
   const list = listOf(state);
   const item = call('trim', 'text', [call('item', 'text', [list, separator, ref(position.field)])]);

@@ -1,7 +1,8 @@
 // Selectables with no table: `series` and `row`.
 import { DateTime } from 'luxon';
 import {
-  aggregateCall, ascending,
+  aggregateCall,
+  ascending,
   call,
   castTo,
   constant,
@@ -134,12 +135,22 @@ function rowsOf(stride: Stride, from: Expr, to: Expr): [Relation, Expr, Expr] {
   const once = (name: string, value: Expr) => itemOf(name, aggregateCall('max', value.kind, [value]));
   const [first, bound] = [once('first', ref(start.field)), once('bound', ref(end.field))];
   const last = once('last', guarded(few, castTo('int', call('floor', 'float', [steps])), tooMany, integer(1)));
-  const ends: Relation = { op: 'aggregate', label: 'ends', input: extend(oneRow(), [start, end]), keys: [], aggregates: [first, bound, last] };
+  const ends: Relation = {
+    op: 'aggregate',
+    label: 'ends',
+    input: extend(oneRow(), [start, end]),
+    keys: [],
+    aggregates: [first, bound, last],
+  };
   const [relation, number] = counted(ends, ref(last.field), 5);
   const value = stride.after(ref(first.field), number);
   if (stride.kind === 'int') return [relation, number, value];
   // A month may be longer than the least that it can last.
-  return [filter({ op: 'fence', input: relation }, test(stride.size > 0 ? 'lte' : 'gte', value, ref(bound.field))), number, value];
+  return [
+    filter({ op: 'fence', input: relation }, test(stride.size > 0 ? 'lte' : 'gte', value, ref(bound.field))),
+    number,
+    value,
+  ];
 }
 
 /** The whole numbers from one end to the other, both included, in the column `value`. Up to 100,000 rows. */

@@ -209,7 +209,9 @@ export class BlockBuilder {
 }
 
 const innerConditions = (from: From): Expr[] =>
-  'left' in from && from.type !== 'full' ? [...(from.type === 'inner' ? from.on : []), ...innerConditions(from.left)] : [];
+  'left' in from && from.type !== 'full'
+    ? [...(from.type === 'inner' ? from.on : []), ...innerConditions(from.left)]
+    : [];
 
 /**
  * `same` beside an `eq` of the same values says no more than that. MariaDB would let nulls match:
@@ -220,8 +222,12 @@ export function withoutLooseEqualities(conditions: readonly Expr[], block: Block
   if (!conditions.some((condition) => isCall(condition, 'same'))) return conditions;
   const equalities = [...conditions, ...block.where, ...innerConditions(block.from)].filter((one) => isCall(one, 'eq'));
   const implied = ({ args }: Expr): boolean =>
-    equalities.some((equality) => [args, args.toReversed()].some((sides) => sides.every((side, i) => sameExpr(side, at(equality.args, i)))));
-  return conditions.map((condition) => (isCall(condition, 'same') && implied(condition) ? test('eq', ...condition.args) : condition));
+    equalities.some((equality) =>
+      [args, args.toReversed()].some((sides) => sides.every((side, i) => sameExpr(side, at(equality.args, i)))),
+    );
+  return conditions.map((condition) =>
+    isCall(condition, 'same') && implied(condition) ? test('eq', ...condition.args) : condition,
+  );
 }
 
 const isCostly = (expr: Expr): boolean => {
