@@ -7,6 +7,8 @@ export type Engine = 'mysql' | 'mariadb' | 'postgres' | 'sqlite';
 export interface Server {
   readonly engine: Engine;
   readonly version: readonly [major: number, minor: number, patch: number];
+  /** The encoding of a PostgreSQL database, where it is not UTF8. */
+  readonly encoding?: string;
 }
 
 export function isAtLeast({ version }: Server, least: Server['version']): boolean {

@@ -76,9 +76,14 @@ export type TextFunction =
   | 'padEnd'
   | 'replace'
   | 'item'
+  | 'position'
   | 'length'
   | 'exact';
-export type DateFunction = 'part' | 'startOf' | 'add' | 'diff' | 'toInstant' | 'inZone' | 'micros';
+/** The option is the text of a RegExp. */
+export type PatternFunction = 'matches' | 'extract';
+/** The option is the path, as a JSON array. */
+export type JsonFunction = 'at' | 'textAt';
+export type DateFunction = 'format' | 'part' | 'startOf' | 'add' | 'diff' | 'toInstant' | 'inZone' | 'micros';
 /** Besides `cast`, these are put in by planning, to bring what is stored in line with what is declared. */
 export type StorageFunction =
   | 'cast'
@@ -95,7 +100,15 @@ export type StorageFunction =
 /** SQL that a dialect's own rewrite made. The option is its text, with `$1` for the first argument. */
 type TemplateFunction = 'template';
 export type FunctionName =
-  TemplateFunction | LogicFunction | NumberFunction | FloatFunction | TextFunction | DateFunction | StorageFunction;
+  | TemplateFunction
+  | LogicFunction
+  | NumberFunction
+  | FloatFunction
+  | TextFunction
+  | PatternFunction
+  | JsonFunction
+  | DateFunction
+  | StorageFunction;
 
 /** `neighbours` is text: the one or two values around a percentile, with a comma between. Only planning makes it. */
 type Statistic = 'percentile' | 'neighbours' | 'variance';

@@ -11,6 +11,12 @@ export const uuid = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 export const nativeJson = 'native json';
 const anyCharacter = 0x10ffff;
 
+/** The server holds it as JSON, and so has checked that it is. */
+export const isNativeJson = (expr: Expr): boolean => {
+  const { type = '', typeEnforced } = storageOf(expr);
+  return /^jsonb?$/.test(type) && typeEnforced !== false;
+};
+
 /**
  * The check of a date against the calendar does not count. Every date column would need it, and a filter on
  * `startOf('month')` could then move nowhere.
@@ -21,6 +27,7 @@ export const isFallible = (expr: Expr): boolean =>
     (part) =>
       part.op === 'fail' ||
       isCall(part, 'power', 'exp') ||
+      (isCall(part, 'at', 'textAt') && !isNativeJson(at(part.args, 0))) ||
       (part.op === 'read' && part.failure !== undefined && part.form.type !== 'calendar') ||
       (part.op === 'field' && part.field.storage?.fallible === true),
   );
@@ -113,6 +120,12 @@ function storageOfCall(expr: Call): Storage {
       return { ...derived([first]), textOf: first.textOf, trimZeros: expr.kind === 'decimal' };
     case 'div':
       return { trimZeros: expr.kind === 'decimal' };
+    case 'format':
+      return { highest: highestIn(expr.option ?? '') };
+    case 'extract':
+    case 'at':
+    case 'textAt':
+      return { highest: anyCharacter };
     case 'asSigned':
       return {};
     case 'asType':

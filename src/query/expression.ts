@@ -41,6 +41,7 @@ import {
   type TimeUnit,
   timeBetween,
 } from './operations.js';
+import { byPattern, formatDate, jsonPart } from './parts.js';
 import { expressionMethods } from './signatures.js';
 import type { Term } from './state.js';
 import {
@@ -294,6 +295,21 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(holds('contains', this, part, options?.ignoreCase));
   }
 
+  /** Whether JavaScript would find the pattern in it, whatever the collation. Of the flags it takes `i` and `u`. */
+  matches(this: Text, pattern: RegExp): Expression<'bool', T> {
+    return make(byPattern('matches', this, pattern));
+  }
+
+  /** The whole of the pattern's first match, or null. MySQL 5.7 and SQLite refuse it. */
+  extract(this: Text, pattern: RegExp): Expression<'text', T | 'nullable'> {
+    return make(byPattern('extract', this, pattern));
+  }
+
+  /** Where `part` first stands, counted from 1, and 0 for nowhere. Letter case counts. */
+  position<O extends AnyOperand<'text'>>(this: Text, part: O): Expression<'int', T | TraitsOf<O>> {
+    return make(apply('position', 'int', [expectKind('position', this, 'text'), expectKind('position', part, 'text')]));
+  }
+
   /** In lower case. */
   lower(this: Text): Expression<'text', T> {
     return ofText('lower', this);
@@ -361,6 +377,21 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
   /** The number of characters. */
   length(this: Text): Expression<'int', T> {
     return make(apply('length', 'int', [expectKind('length', this, 'text')]));
+  }
+
+  /** A part of a JSON value, by keys and positions from 0: `at('tags', 0)`. Null where it is missing or JSON's null. */
+  at(this: Typed<'json' | 'text'>, ...path: (string | number)[]): Expression<'json', T | 'nullable'> {
+    return make(jsonPart('at', this, path));
+  }
+
+  /** As `at()`, but as text: a string without its quotes, a number's digits, or `true` or `false`. */
+  textAt(this: Typed<'json' | 'text'>, ...path: (string | number)[]): Expression<'text', T | 'nullable'> {
+    return make(jsonPart('textAt', this, path));
+  }
+
+  /** As text, such as `format('yyyy-MM')`, from `yyyy MM M dd d HH H mm ss`. An instant is written in UTC. */
+  format(this: Dated, format: string): Expression<'text', T> {
+    return make(formatDate(this, format));
   }
 
   /** A part of a date. Weeks are ISO weeks, and Monday is weekday 1. An instant is read in UTC: see `inZone()`. */

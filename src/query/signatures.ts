@@ -1,4 +1,5 @@
 // What each public function and method of a query takes. test/api/arguments.test.js fails for one that is not here.
+import { isRegExp } from 'node:util/types';
 import { type Signature, type Signatures, takes } from '../values/arguments.js';
 import { kinds } from '../values/kinds.js';
 import {
@@ -29,6 +30,8 @@ const anyNumber: Signature = { takes: [], rest: own };
 
 const kind = choice(kinds);
 const codes = oneOrMany(shape('text or a number', (code) => ['string', 'number', 'bigint'].includes(typeof code)));
+const pattern = shape('a RegExp', isRegExp);
+const pathStep = shape('a key or a position', (value) => typeof value === 'string' || typeof value === 'number');
 const collection = shape('a list or an object', (value) => typeof value === 'object' && value !== null);
 const able = (wanted: string, method: string): Shape => shape(wanted, (value) => method in Object(value));
 
@@ -127,7 +130,7 @@ export const expressionMethods: Signatures = {
   ...each('eq ne sameAs', hinted('For several values write in([a, b]), and to ignore case lower().eq(…).', own)),
   ...each('lt lte gt gte div mod round left right part startOf age toInstant inZone', takes(own)),
   ...each('plus minus times', hinted('Chain them, as in a.plus(b).plus(c). A date takes add({ days: 3 }).', own)),
-  ...each('fromUnix storedAs intDiv power', takes(own)),
+  ...each('fromUnix storedAs intDiv power position', takes(own)),
   ...each('sqrt ln exp', takes()),
   ...each('between substring replace diff', takes(own, own)),
   ...each('asc desc', takes(options({ nulls: choice(['first', 'last']) }))),
@@ -140,6 +143,9 @@ export const expressionMethods: Signatures = {
   flag: hinted("Write flag('Y', 'N'), or flag(['Y', 'y'], ['N', 'n']).", codes, codes),
   labels: hinted("Write labels({ A: 'admitted', W: 'withdrawn' }).", collection),
   oneOf: { takes: [], rest: text, fix: "Write oneOf('open', 'closed'), or oneOf(...list)." },
+  ...each('matches extract', hinted('Write matches(/^a/i), or new RegExp(text) for one that is computed.', pattern)),
+  ...each('at textAt', { takes: [], rest: pathStep, fix: "Give keys and positions one by one: at('tags', 0)." }),
+  format: hinted("Write format('yyyy-MM').", text),
   parseDate: hinted("Write parseDate('yyyyMMdd').", text),
 };
 

@@ -35,6 +35,7 @@ describe.each(queryEngines)('the cookbook on %s', (engine) => {
     async ([, sql, i], { skip }) => {
       skip(test.old && /OVER \(|RECURSIVE|EXCEPT/.test(sql), "MySQL 5.7 cannot run the recipe's own SQL");
       skip(engine === 'sqlite' && /EXTRACT/.test(sql), "SQLite cannot run the recipe's own SQL");
+      skip(engine !== 'postgres' && sql.startsWith('-- PostgreSQL'), "The recipe's own SQL is for another engine");
       await test.expectSql(await rowsOf(i, engine, test.scratch.url), sql);
     },
   );

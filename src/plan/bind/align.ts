@@ -4,7 +4,7 @@ import { at, call, constant, isCall, isComparison } from '../../algebra/build.js
 import type { Features } from '../../algebra/features.js';
 import type { Call, Expr, Literal, Read } from '../../algebra/tree.js';
 import { isNumberKind } from '../../values/kinds.js';
-import { EXACT, resultsOf, storageOf } from '../storage.js';
+import { EXACT, isNativeJson, resultsOf, storageOf } from '../storage.js';
 import { alike, asDouble, asSingle, forArithmetic } from './numbers.js';
 
 /** `compare`: only an answer comes of them. `choose`: one is the result. `column`: they are one column of a union. */
@@ -150,6 +150,30 @@ function alignExact(expr: Call, features: Features): Expr {
   return features.collations === 'names' && (padded || unknown) ? { ...expr, args: [unpadded(subject)] } : expr;
 }
 
+/** Text in which a function finds the very characters that it looks for. */
+function byCodePoint(text: Expr, features: Features): Expr {
+  if (features.collations === 'names') return alignExact(call('exact', 'text', [text]), features);
+  const characters = asCharacters(text, features);
+  return storageOf(characters).collation === 'utf8mb4_bin' ? characters : collate(characters, 'utf8mb4_bin');
+}
+
+/** A part of a text is compared as that text is. */
+function alignSearch(expr: Call, features: Features): Expr {
+  const search = { ...expr, args: expr.args.map((arg) => byCodePoint(arg, features)) };
+  if (expr.kind !== 'text') return search;
+  const own = storageOf(at(expr.args, 0)).collation;
+  if (own || features.collations === 'names') return collate(search, own ?? 'default');
+  return call('asText', 'text', [search]);
+}
+
+/** A column of the server's own JSON type is read as it is. Text from JSON is compared with its letter case. */
+function alignJson(expr: Call, features: Features): Expr {
+  const given = at(expr.args, 0);
+  const stored = isCall(given, 'asText') && isNativeJson(at(given.args, 0)) ? at(given.args, 0) : undefined;
+  if (features.collations === 'names') return { ...expr, args: [stored ?? given] };
+  return collate({ ...expr, args: [stored ?? byCodePoint(given, features)] }, 'utf8mb4_bin');
+}
+
 function alignCall(expr: Call, features: Features): Expr {
   if (isComparison(expr) || expr.fn === 'same') return { ...expr, args: align(expr.args, 'compare', features) };
   if (expr.fn === 'nullIf') return { ...expr, args: align(expr.args, 'compare', features) };
@@ -161,6 +185,8 @@ function alignCall(expr: Call, features: Features): Expr {
   }
   if (expr.fn === 'asText') return expr;
   if (expr.fn === 'exact') return alignExact(expr, features);
+  if (isCall(expr, 'position', 'matches', 'extract')) return alignSearch(expr, features);
+  if (isCall(expr, 'at', 'textAt')) return alignJson(expr, features);
   if (expr.args.some((arg) => arg.kind === 'text')) return alignTextFunction(expr, features);
   if (expr.fn === 'cast') return expr.kind === 'float' ? expr : { ...expr, args: expr.args.map(asDouble) };
   const computes = expr.kind === 'float' || isCall(expr, 'plus', 'minus', 'times', 'intDiv');

@@ -2,8 +2,11 @@ import { ReadviewError } from '../../values/errors.js';
 import type { Batch } from '../../values/rows.js';
 import type { Statement } from '../server/protocol.js';
 
+const simplerPattern = 'Simplify the pattern: a repeat inside a repeat, as in (a+)+, can take very many steps.';
+
 /** Warnings that stand for a value or rows that were cut or lost, with the fix for each. */
 const losses: Readonly<Record<string, string>> = {
+  1139: simplerPattern,
   1260: "Aggregate fewer values, or ask the server's owner to raise max_allowed_packet.",
   1300: 'Read the column as bytes, or name the encoding that it really has with --stored-encoding or .storedAs().',
   1301: "Make the value smaller, or ask the server's owner to raise max_allowed_packet.",
@@ -32,7 +35,7 @@ export const mostWarnings = 65_535;
 
 /** What cuts a value, or makes it null, with only a warning. */
 const losing =
-  /\b(?:(group_concat|json_arrayagg|json_objectagg|repeat|lpad|rpad|space|convert)\s*\(|as\s+n?(char)\b|with\s+(recursive)|(rows\s+examined)|(char)\s*\([^()]*\busing)/i;
+  /\b(?:(group_concat|json_arrayagg|json_objectagg|repeat|lpad|rpad|space|convert|regexp_instr|regexp_replace)\s*\(|as\s+n?(char)\b|with\s+(recursive)|(rows\s+examined)|(char)\s*\([^()]*\busing)/i;
 
 /** The server stops listing warnings at a limit, so harmless ones may hide one that stands for a loss. */
 function unlistedLoss({ sql, pasted }: Statement, listed: Batch): ReadviewError | undefined {

@@ -80,7 +80,7 @@ export function postgresProtocol(connection: unknown): Protocol {
       if (!/emscripten|wasm|pglite/i.test(banner ?? '')) backend = { pid: Number(pid), server: String(server) };
       const quoting = { ansiQuotes: true, backslashEscapes: conforming === 'off' };
       scrutiny = scrutinyOf(row.slice(-3), quoting, { ask, attempt: (sql) => wire.statement(sql, deaf) });
-      return { server: postgresServerOf(Number(number)), quoting };
+      return { server: { ...postgresServerOf(Number(number)), ...(encoding !== 'UTF8' && { encoding }) }, quoting };
     },
 
     async run({ sql, query }, sink) {

@@ -163,6 +163,12 @@ const whileReading: readonly Meaning[] = [
     transient: true,
   },
   {
+    code: 'INCOMPLETE_RESULT',
+    ids: [3698, 3699],
+    problem: 'The server gave up on a pattern',
+    fix: "Simplify it, as by taking a repeat out of a repeat, or ask the server's owner to raise regexp_time_limit and regexp_stack_limit.",
+  },
+  {
     code: 'MIXED_COLLATIONS',
     ids: [1267, 1270, 1271, '42P21', '42P22'],
     fix: 'readview cannot see the collation of raw SQL. Add COLLATE there, or compare with exact().',

@@ -1,3 +1,4 @@
+import { type DateToken, writtenDateFormat } from '../../../algebra/date-format.js';
 import type { DateFunction } from '../../../algebra/tree.js';
 import type { Form, Forms } from '../../dialect.js';
 import { type Fragment, sum } from '../../fragment.js';
@@ -20,6 +21,18 @@ const starts: Record<string, (date: string) => string> = {
   hour: (date) => ` + INTERVAL HOUR(${date}) HOUR`,
 };
 
+const specifiers: Record<DateToken, string> = {
+  yyyy: '%Y',
+  MM: '%m',
+  M: '%c',
+  dd: '%d',
+  d: '%e',
+  HH: '%H',
+  H: '%k',
+  mm: '%i',
+  ss: '%s',
+};
+
 const secondsBefore1970 = 62_167_219_200;
 
 /** The zone's offset in seconds at an instant, or at a wall clock, where a repeated time is the later one. */
@@ -34,6 +47,12 @@ const atZone: Form = ([value], { fn, option = '' }) =>
   sum(`${value} ${fn === 'toInstant' ? '-' : '+'} INTERVAL ${offsetAt(value, option, fn === 'toInstant')} SECOND`);
 
 export const dates: Forms<DateFunction> = {
+  format([value], { option = '' }, { quote }) {
+    const pieces = writtenDateFormat(option).map((piece) =>
+      'token' in piece ? specifiers[piece.token] : piece.text.replaceAll('%', '%%'),
+    );
+    return `DATE_FORMAT(${value.bare}, ${quote.text(pieces.join(''))})`;
+  },
   part: ([value], { option = '' }) => parts[option]?.(value.bare) ?? `${option.toUpperCase()}(${value.bare})`,
   startOf: ([value], { kind, option = '' }) =>
     `CAST(DATE(${value.bare})${starts[option]?.(value.bare)} AS ${kind === 'date' ? 'DATE' : 'DATETIME'})`,

@@ -6,6 +6,8 @@ import { applied, Fragment, sum } from '../../fragment.js';
 import { conversionFunctions, trimFraction } from '../standard/conversions.js';
 import { castAs, compare, named, standardFunctions } from '../standard/functions.js';
 import { dates } from './dates.js';
+import { json } from './json.js';
+import { patterns } from './patterns.js';
 import { convertible } from './unmapped-bytes.js';
 
 const asDouble = (value: Fragment): Fragment => sum(`${value} + 0e0`);
@@ -47,6 +49,9 @@ export const functions: Forms = {
   ...standardFunctions,
   ...conversions,
   ...dates,
+  ...patterns,
+  ...json,
+  position: named('INSTR'),
   same: (args, call, dialect) => compare('<=>')(args.map((arg, i) => dialect.nullTested(arg, at(call.args, i)))),
   greatest: extreme('GREATEST'),
   least: extreme('LEAST'),

@@ -1,4 +1,5 @@
-import type { DateFunction } from '../../../algebra/tree.js';
+import { type DateToken, writtenDateFormat } from '../../../algebra/date-format.js';
+import type { DateFunction, Failure } from '../../../algebra/tree.js';
 import type { Form, Forms } from '../../dialect.js';
 import { Fragment } from '../../fragment.js';
 import { castAs } from '../standard/functions.js';
@@ -12,7 +13,34 @@ const timestamp = (value: Fragment): string => `CAST(${value.bare} AS timestamp)
 const atZone: Form = ([value], { option = '' }, { quote }) =>
   new Fragment(`${value} AT TIME ZONE ${quote.text(option)}`, 'product');
 
+const templates: Record<DateToken, string> = {
+  yyyy: 'YYYY',
+  MM: 'MM',
+  M: 'FMMM',
+  dd: 'DD',
+  d: 'FMDD',
+  HH: 'HH24',
+  H: 'FMHH24',
+  mm: 'MI',
+  ss: 'SS',
+};
+
+const unwritable: Failure = {
+  code: 'INCOMPLETE_RESULT',
+  problem: 'A date is infinity or before the year 1, which format() cannot write.',
+  fix: "Filter such rows out first, as with between('0001-01-01', '9999-12-31').",
+};
+
 export const dates: Forms<DateFunction> = {
+  format([value], { option = '' }, { quote }, raise) {
+    const pieces = writtenDateFormat(option).map((piece) =>
+      'token' in piece ? templates[piece.token] : `"${piece.text}"`,
+    );
+    // TO_CHAR gives null for infinity, and leaves out BC.
+    const odd = `${value} < DATE '0001-01-01' OR NOT ISFINITE(${value.bare})`;
+    const text = `TO_CHAR(${timestamp(value)}, ${quote.text(pieces.join(''))})`;
+    return `CASE WHEN ${odd} THEN CAST(${raise(unwritable, value)} AS text) ELSE ${text} END`;
+  },
   part: ([value], { option = '' }) =>
     `CAST(FLOOR(EXTRACT(${parts[option] ?? option.toUpperCase()} FROM ${timestamp(value)})) AS integer)`,
   startOf: ([value], { kind, option }, dialect) =>

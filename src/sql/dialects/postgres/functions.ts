@@ -1,8 +1,10 @@
 import type { Form, Forms } from '../../dialect.js';
 import { applied, comparison, Fragment, infix } from '../../fragment.js';
 import { conversionFunctions, trimFraction } from '../standard/conversions.js';
-import { castAs, eachTextFunction, isWhole, standardFunctions } from '../standard/functions.js';
+import { castAs, eachTextFunction, isWhole, named, standardFunctions } from '../standard/functions.js';
 import { dates } from './dates.js';
+import { json } from './json.js';
+import { patterns } from './patterns.js';
 
 /** The text that the server would send for a value of a type that has no kind. */
 export function textOfType(value: string, type: string | undefined): string {
@@ -58,6 +60,9 @@ export const functions: Forms = {
   ...eachTextFunction(narrowing),
   ...conversions,
   ...dates,
+  ...patterns,
+  ...json,
+  position: named('STRPOS'),
   // A join on IS NOT DISTINCT FROM cannot be hashed. One on arrays can, if they are of one type.
   same: ([a, b], { option }) =>
     option ? comparison(`ARRAY[${a.bare}] = ARRAY[${b.bare}]`) : standardFunctions.same([a, b]),

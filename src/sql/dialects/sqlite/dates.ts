@@ -1,5 +1,6 @@
 // SQLite's date functions round to milliseconds, so they are given whole seconds, and the fraction is carried as text.
 import { at } from '../../../algebra/build.js';
+import { type DateToken, writtenDateFormat } from '../../../algebra/date-format.js';
 import type { DateFunction, Failure } from '../../../algebra/tree.js';
 import { storageOf } from '../../../plan/storage.js';
 import type { Form, Forms } from '../../dialect.js';
@@ -75,7 +76,19 @@ const atZone: Form = ([value], { fn, option = '' }) =>
 /** More than any month has. */
 const monthMicros = 32 * 86_400e6;
 
+/** Where each part starts in the text of a date. */
+const places: Record<DateToken, number> = { yyyy: 1, MM: 6, M: 6, dd: 9, d: 9, HH: 12, H: 12, mm: 15, ss: 18 };
+
 export const dates: Forms<DateFunction> = {
+  format([value], { option = '', args }, { quote }, raise) {
+    const whole = at(args, 0).kind === 'date' ? new Fragment(`${value} || ' 00:00:00'`, 'sum') : value;
+    const pieces = writtenDateFormat(option).map((piece) => {
+      if ('text' in piece) return quote.text(piece.text);
+      const [start, { length }] = [places[piece.token], piece.token];
+      return length === 1 ? `CAST(${digits(whole, start)} AS TEXT)` : `SUBSTR(${whole.bare}, ${start}, ${length})`;
+    });
+    return `CASE WHEN ${value} LIKE '%infinity' THEN ${raise(infinite, value)} ELSE ${pieces.join(' || ')} END`;
+  },
   part([value], { option = '', args }, _, raise) {
     const part = parts[option]?.(value) ?? '';
     if (!storageOf(at(args, 0)).offCalendar || !/^(year|month|day|hour|minute|second)$/.test(option)) return part;

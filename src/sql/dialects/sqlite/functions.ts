@@ -6,7 +6,9 @@ import { comparison, Fragment, infix, sum } from '../../fragment.js';
 import { booleanText } from '../standard/conversions.js';
 import { castAs, compare, isWhole, named, standardFunctions } from '../standard/functions.js';
 import { dates } from './dates.js';
+import { json } from './json.js';
 import { changeCase, like } from './letter-case.js';
+import { patterns } from './patterns.js';
 
 const overflow: Failure = {
   code: 'INCOMPLETE_RESULT',
@@ -68,6 +70,9 @@ const filling = ([text, width, fill]: readonly Fragment[]): string =>
 export const functions: Forms = {
   ...standardFunctions,
   ...dates,
+  ...patterns,
+  ...json,
+  position: named('INSTR'),
   same: compare('IS'),
   greatest: named('MAX'),
   least: named('MIN'),
