@@ -33,7 +33,7 @@ jobs:
         with:
           node-version: 20
           cache: npm
-      - run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends pgbouncer
+      - run: sudo apt-get update && sudo apt-get install --yes --no-install-recommends pgbouncer openssh-server
       - run: docker compose up --detach --wait ${{ matrix.service }} postgres redis
       - run: npm ci
       - run: npm test

@@ -1,6 +1,6 @@
 // The one place where a URL's final hosts, ports, user, database and TLS are settled: for sources, copies and stores.
-import { userInfo } from 'node:os';
 import type { Knex } from 'knex';
+import { systemUser } from '../../system/ssh/files.js';
 import type { SavedUrl } from '../engine.js';
 import type { Connection } from '../types.js';
 import type { Destination, Endpoint, Params, ServerDriver, SslMode } from './driver.js';
@@ -12,15 +12,6 @@ import { badSetting, wholeNumber } from './url-params.js';
 const forever = 2 ** 31 - 1;
 
 export const isOnThisMachine = (host: string): boolean => /^(?:localhost\.?|127\.[\d.]+|\[?::1\]?|\/.*)$/i.test(host);
-
-/** As the clients have it: by the process's account, since cron and containers often set no USER. */
-export function systemUser(): string | undefined {
-  try {
-    return userInfo().username;
-  } catch {
-    return process.env.USER;
-  }
-}
 
 function portOf(text: string | undefined, driver: ServerDriver): number {
   const port = Number(text || driver.port);
