@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { col, connect, historyOf, table } from 'readview';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { storeFormat } from '../../src/store/migrations/index.js';
 import { tempFolder } from '../support/command.js';
 import { scratchDatabase } from '../support/databases.js';
 import { contentsOf, inStore, lines, numbers, pairs, scratchStore, written } from './support.js';
@@ -314,7 +315,7 @@ describe.each(pairs)('a history on %s, of a source on %s', (kind, engine) => {
   });
 
   test.each([
-    ['format', (knex) => knex('readview_store').update({ format: 2 })],
+    ['format', (knex) => knex('readview_store').update({ format: storeFormat + 1 })],
     ['migration', (knex) => knex('readview_migrations').insert({ name: '999-future', batch: 2 })],
   ])('a store with a newer %s is refused, and left as it is', async (_, age) => {
     const newer = await scratchStore(kind);
