@@ -95,7 +95,8 @@ const formats: Record<FormatName, Format> = {
     extensions: ['.html', '.htm'],
     mediaType: 'text/html',
     options: [],
-    load: async () => (await import('./html/index.js')).encodeHtml,
+    loadDocument: async () => (await import('./html/index.js')).drawHtml,
+    form: 'page',
   },
   table: {
     extensions: [],

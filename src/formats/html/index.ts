@@ -1,42 +1,56 @@
 import { DateTime } from 'luxon';
 import { countOf } from '../../values/count.js';
-import { isDateKind, isNumberKind } from '../../values/kinds.js';
-import type { Batch, Column } from '../../values/rows.js';
 import { checkZone } from '../../values/zone-name.js';
-import { blocksOf } from '../blocks.js';
 import { chartOf, mostChartRows } from '../chart/index.js';
-import { shownText } from '../display.js';
+import type { Drawer } from '../document/model.js';
+import { readAhead } from '../document/read-ahead.js';
 import { html } from '../escape.js';
-import type { Encoder, FormatOptions } from '../format.js';
-import { style } from './style.js';
+import type { FormatOptions, Page } from '../format.js';
+import { fitOf, measuredRows } from './paper.js';
+import { pageStyle, style } from './style.js';
 import { figure, svgCanvas } from './svg.js';
+import { lineWriter, tableTop } from './table.js';
 
-const mostPortraitColumns = 7;
-const mostFullSizeColumns = 12;
+const canvas = svgCanvas(720, 760);
 
 /** One page that needs no other file, runs no script and prints with its headings on every sheet. */
-export const encodeHtml: Encoder = async function* (rows, options) {
-  const { columns } = rows;
-  const drawChart = options.chart && chartOf(options.chart, { columns, options });
-  const top = pageTop(columns, options);
-  const writeRows = rowsWriter(columns, options);
-  const blocks = drawChart ? blocksOf(rows.batches(), mostChartRows + 1, 32_000_000) : blocksOf(rows.batches(), 1000);
-  for await (const block of blocks) {
-    if (block.first === 1) {
-      const chart = drawChart ? figure(drawChart({ rows: block.rows, whole: block.isLast }, svgCanvas(800, 900))) : '';
-      yield Buffer.from(top + chart + tableTop(columns));
-    }
-    yield Buffer.from(writeRows(block.rows));
-    options.onRows?.(block.rows.length);
-    if (block.isLast) {
-      const count = countOf(block.first + block.rows.length - 1, 'row');
-      yield Buffer.from(`</tbody>\n</table>\n<p class="note">${count}</p>\n</body>\n</html>\n`);
+export const drawHtml: Drawer = async function* ({ sections }, options) {
+  let page: Page = options.page ?? {};
+  for (const [i, { title, open }] of sections.entries()) {
+    const table = await open();
+    const drawChart = table.chart && chartOf(table.chart, table);
+    const ahead = await readAhead(table, drawChart ? mostChartRows : measuredRows);
+    try {
+      const fit = fitOf(table, ahead.rows, page);
+      // The first table says how the paper lies. A later one that is too wide for that gets sheets of its own.
+      if (i === 0) yield Buffer.from(pageTop(options, fit.landscape));
+      if (i === 0 && fit.landscape) page = { ...page, orientation: 'landscape' };
+      const turned = fit.landscape && page.orientation === undefined;
+      const heading = title === undefined ? '' : `<h2>${html(title)}</h2>\n`;
+      const chart = drawChart ? figure(drawChart(ahead, canvas)) : '';
+      yield Buffer.from(`<section${turned ? ' class="turned"' : ''}>\n${heading}${chart}${tableTop(table, fit)}`);
+      const write = lineWriter(table, fit, drawChart !== undefined);
+      let count = 0;
+      for await (const lines of ahead.lines()) {
+        let [text, rows] = ['', 0];
+        for (const line of lines) {
+          text += write(line);
+          if (line.type === 'rows') rows += line.rows.length;
+        }
+        yield Buffer.from(text);
+        options.onRows?.(rows);
+        count += rows;
+      }
+      yield Buffer.from(`</tbody>\n</table>\n<p class="note">${countOf(count, 'row')}</p>\n</section>\n`);
+    } finally {
+      await ahead.close();
     }
   }
+  yield Buffer.from('</body>\n</html>\n');
 };
 
-function pageTop(columns: readonly Column[], options: FormatOptions): string {
-  const { title = 'Report', params = {}, time = new Date() } = options;
+function pageTop(options: FormatOptions, landscape: boolean): string {
+  const { title = 'Report', params = {}, time = new Date(), page } = options;
   const zone = checkZone(options.zone ?? 'UTC');
   const made = DateTime.fromJSDate(time, { zone }).setLocale('en-US');
   const facts = [...Object.entries(params), ['Generated', `${made.toFormat('yyyy-MM-dd HH:mm:ss')} ${zone}`]];
@@ -47,40 +61,10 @@ function pageTop(columns: readonly Column[], options: FormatOptions): string {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${html(title)}</title>
-<style>${style}${columns.length > mostPortraitColumns ? '@page { size: landscape }\n' : ''}</style>
+<style>${style}${pageStyle(title, page?.size ?? 'A4', landscape)}</style>
 </head>
 <body>
 <h1>${html(title)}</h1>
 <dl>${facts.map(([name = '', value = '']) => `<div><dt>${html(name)}</dt><dd>${html(value)}</dd></div>`).join('')}</dl>
 `;
-}
-
-function tableTop(columns: readonly Column[]): string {
-  const headings = columns.map(
-    ({ name, kind }) => `<th scope="col"${isNumberKind(kind) ? ' class="n"' : ''}>${html(name)}</th>`,
-  );
-  const wide = columns.length > mostFullSizeColumns ? ' class="wide"' : '';
-  return `<table${wide}>\n<thead><tr>${headings.join('')}</tr></thead>\n<tbody>\n`;
-}
-
-function rowsWriter(columns: readonly Column[], options: FormatOptions): (rows: Batch) => string {
-  const writers = columns.map((column) => {
-    const show = shownText(column, options);
-    const fixed = isNumberKind(column.kind) ? '<td class="n">' : isDateKind(column.kind) ? '<td class="d">' : undefined;
-    // On paper, a long run without spaces must break, or it pushes the last columns off the sheet.
-    return (cell: string) => `${fixed ?? (cell.length > 30 ? '<td class="long">' : '<td>')}${html(show(cell))}</td>`;
-  });
-  return (rows) => {
-    let text = '';
-    for (const cells of rows) {
-      text += '<tr>';
-      let i = 0;
-      for (const write of writers) {
-        const cell = cells[i++] ?? null;
-        text += cell === null ? '<td></td>' : write(cell);
-      }
-      text += '</tr>\n';
-    }
-    return text;
-  };
 }
