@@ -2,7 +2,6 @@
 import type { Group } from '../formats/document/table.js';
 import type { Chart } from '../formats/format.js';
 import { isSelectable } from '../query/describe.js';
-import type { Expression } from '../query/expression.js';
 import type { Value } from '../query/inference.js';
 import { missingStep } from '../query/state.js';
 import type { AnySelectable, ColumnsOf, RowOf } from '../query/types.js';
@@ -18,14 +17,20 @@ type FieldsOf<Row> = {
   string;
 
 /** Any name will do until the rows are known, which for a function comes after the compiler's first look at the rest. */
-export type NameIn<S> = [keyof RowOf<S>] extends [never] ? string : FieldsOf<RowOf<S>>;
+export type NameIn<S> = unknown extends S ? string : [keyof RowOf<S>] extends [never] ? string : FieldsOf<RowOf<S>>;
 
-/** Likewise any column, of a kind that suits every function. */
-export type RowIn<S> = S extends AnySelectable ? ColumnsOf<S> : Readonly<Record<string, Expression<never>>>;
+/**
+ * Likewise any column. The compiler settles all sections at the first `totals` that takes a row, and so before it knows
+ * those whose `rows` is a function with no written type for its parameter.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: any other type would be "possibly undefined" under noUncheckedIndexedAccess
+export type RowIn<S> = S extends AnySelectable ? ColumnsOf<S> : Readonly<Record<string, any>>;
 
 /** A column whose values divide the rows into groups. */
 export interface GroupOptions<Name extends string = string> {
   by: Name;
+  /** What stands before each value, as in `Form: 7A`; the column's heading unless given. */
+  heading?: string | undefined;
   /** Each group starts a page, or in a workbook a sheet. */
   newPage?: boolean | undefined;
   descending?: boolean | undefined;
@@ -59,7 +64,7 @@ export interface ReportSection extends Readonly<TableSettings> {
   rows(params: never): unknown;
 }
 
-const group = fields<GroupOptions>({ by: text, newPage: boolean, descending: boolean }, 'by');
+const group = fields<GroupOptions>({ by: text, heading: text, newPage: boolean, descending: boolean }, 'by');
 
 export const tableFields = {
   title: text,
@@ -82,8 +87,8 @@ export function need(holds: unknown, problem: string, fix: string): void {
 
 export function groupsOf(groups: TableSettings['groups'] = []): Group[] {
   const all = groups.map((given): Group => {
-    const { by, newPage = false, descending = false } = typeof given === 'string' ? { by: given } : given;
-    return { name: by, newPage, descending };
+    const { by, heading, newPage = false, descending = false } = typeof given === 'string' ? { by: given } : given;
+    return { name: by, heading, newPage, descending };
   });
   const twice = all.find(({ name }, i) => all.findIndex((other) => other.name === name) < i);
   need(!twice, `The groups name ${twice?.name} twice.`, 'Name it once.');

@@ -138,6 +138,7 @@ export function contextOf(dataset: Dataset, runId: string, due: Date, signal: Ab
     title,
     params,
     paramNames,
+    sectionNames: dataset.sections.flatMap(({ section }) => section?.name ?? []),
     zone,
     due,
     folder: project.folder,

@@ -15,6 +15,8 @@ export interface RunContext {
   readonly params: Readonly<Record<string, string>>;
   /** Every parameter that the report declares, with a value or not. */
   readonly paramNames?: readonly string[] | undefined;
+  /** The names of the report's sections, if it has several. */
+  readonly sectionNames?: readonly string[] | undefined;
   readonly zone: string;
   /** When the run was due, or began if no schedule asked for it. It is the same on every attempt. */
   readonly due: Date;

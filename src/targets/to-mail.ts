@@ -2,7 +2,7 @@ import { checkArguments, takes } from '../values/arguments.js';
 import { fields, oneOrMany, optional, own, shape, text } from '../values/shapes.js';
 import type { InnerTarget } from './inner.js';
 import { addressesOf, attachmentPatternOf, type MailOptions } from './mail/options.js';
-import type { Target } from './target.js';
+import type { RunContext, Target } from './target.js';
 import { badTarget, checkCount, choicesOf, fileFormatOf, formatFields, targetFields } from './target-options.js';
 
 const addresses = oneOrMany(optional(text));
@@ -41,14 +41,19 @@ export function toMail(options: MailOptions): Target {
   fileFormatOf(attachmentPatternOf(options) ?? '', options);
   const { to, cc, bcc, from, replyTo, subject, text: intro } = options;
   const load = () => import('./mail/send.js');
+  // No CSV can hold several sections.
+  const optionsFor = ({ sectionNames = [] }: RunContext): MailOptions =>
+    sectionNames.length > 1 && options.section === undefined && typeof options.attach !== 'string'
+      ? { ...options, format: options.format ?? 'xlsx' }
+      : options;
   const target: InnerTarget = {
     name: `mail ${[to, cc, bcc].flatMap(addressesOf).join(', ')}`,
     ...choicesOf(options, 'toMail'),
     patterns: [to, cc, bcc, from, replyTo, subject, intro, attachmentPatternOf(options)].flatMap(addressesOf),
     sendsMessages: true,
     recipients: async (run) => (await load()).recipientsOf(options, run),
-    describe: async (run) => (await load()).describeMail(options, run),
-    deliver: async (delivery) => (await load()).mailRows(options, delivery),
+    describe: async (run) => (await load()).describeMail(optionsFor(run), run),
+    deliver: async (delivery) => (await load()).mailRows(optionsFor(delivery), delivery),
     notify: async (failure) => (await load()).mailFailure(options, failure),
   };
   return target;

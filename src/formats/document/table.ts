@@ -10,6 +10,7 @@ import { firstGap, type Totals, totalLineMaker } from './totals.js';
 
 export interface Group {
   readonly name: string;
+  readonly heading?: string | undefined;
   readonly newPage: boolean;
   readonly descending: boolean;
 }
@@ -69,9 +70,9 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
   const headed = (name: string): Column => ({ ...(rows.columns[positionOf(name)] as Column), name: headingOf(name) });
   const shown = layout.shown.map(positionOf);
   const table: Cells = { columns: layout.shown.map(headed), options };
-  const levels = groups.map(({ name }) => {
+  const levels = groups.map(({ name, heading = headingOf(name), newPage }) => {
     const column = headed(name);
-    return { at: positionOf(name), column, show: valueText(column, options) };
+    return { at: positionOf(name), column, heading, newPage, show: valueText(column, options) };
   });
   const [markerAt, beforeAt] = [positionOf(rollup?.marker), positionOf(layout.before)];
   const groupNames = groups.map(({ name }) => name);
@@ -132,12 +133,12 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
 
     function openDownTo(row: Cell[], depth: number): void {
       const first = open.length;
-      for (const { at, column, show } of levels.slice(first, depth)) {
+      for (const { at, heading, show } of levels.slice(first, depth)) {
         const [cell, level] = [row[at] ?? null, open.length];
         const value = show(cell);
         open.push({ cell, value, start: seen });
         const startsPage = level === first && level <= lastPageLevel;
-        out.push({ type: 'heading', level, value, text: `${column.name}: ${value}`, startsPage });
+        out.push({ type: 'heading', level, value, text: `${heading}: ${value}`, startsPage });
       }
     }
 
@@ -169,7 +170,7 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
   return {
     ...table,
     chart: options.chart,
-    groups: groups.map(({ name, newPage }) => ({ heading: headingOf(name), newPage })),
+    groups: levels.map(({ heading, newPage }) => ({ heading, newPage })),
     hasTotals: totals !== undefined || rollup !== undefined,
     lines,
   };

@@ -12,6 +12,8 @@ import { figure, svgCanvas } from './svg.js';
 import { lineWriter, tableTop } from './table.js';
 
 const canvas = svgCanvas(720, 760);
+/** A later section with no more rows than this is printed on one sheet. */
+const fewRows = 15;
 
 /** One page that needs no other file, runs no script and prints with its headings on every sheet. */
 export const drawHtml: Drawer = async function* ({ sections }, options) {
@@ -26,9 +28,11 @@ export const drawHtml: Drawer = async function* ({ sections }, options) {
       if (i === 0) yield Buffer.from(pageTop(options, fit.landscape));
       if (i === 0 && fit.landscape) page = { ...page, orientation: 'landscape' };
       const turned = fit.landscape && page.orientation === undefined;
+      const short = i > 0 && ahead.rows.length <= fewRows;
+      const kind = turned ? ' class="turned"' : short ? ' class="short"' : '';
       const heading = title === undefined ? '' : `<h2>${html(title)}</h2>\n`;
       const chart = drawChart ? figure(drawChart(ahead, canvas)) : '';
-      yield Buffer.from(`<section${turned ? ' class="turned"' : ''}>\n${heading}${chart}${tableTop(table, fit)}`);
+      yield Buffer.from(`<section${kind}>\n${heading}${chart}${tableTop(table, fit)}`);
       const write = lineWriter(table, fit, drawChart !== undefined);
       let count = 0;
       for await (const lines of ahead.lines()) {
@@ -41,7 +45,9 @@ export const drawHtml: Drawer = async function* ({ sections }, options) {
         options.onRows?.(rows);
         count += rows;
       }
-      yield Buffer.from(`</tbody>\n</table>\n<p class="note">${countOf(count, 'row')}</p>\n</section>\n`);
+      const counted = count === 0 || (title === undefined && !table.hasTotals);
+      const note = counted ? `<p class="note">${countOf(count, 'row')}</p>\n` : '';
+      yield Buffer.from(`</tbody>\n</table>\n${note}</section>\n`);
     } finally {
       await ahead.close();
     }

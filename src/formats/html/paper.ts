@@ -44,7 +44,7 @@ function widthsOf(table: Table, rows: Batch): { least: number[]; wanted: number[
   const widths = table.columns.map(({ name, kind }, i) => {
     const cells = new Set(rows.slice(0, measuredRows).flatMap((row) => row[i]?.slice(0, 200) ?? []));
     const texts = [...cells].map((cell) => shows[i]?.(cell) ?? cell);
-    const heading = Math.min(ems.longestWord, widestOf(name.split(/\s/), true));
+    const heading = widestOf(name.split(/\s/), true);
     const whole = widestOf(longest(texts), table.hasTotals) + (table.hasTotals && isNumberKind(kind) ? 1.3 : 0);
     const word = Math.min(ems.longestWord, widestOf(longest(texts.flatMap((text) => text.split(/\s/)))));
     const least = Math.max(1, heading, isNumberKind(kind) || isDateKind(kind) ? whole : word);

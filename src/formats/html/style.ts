@@ -44,15 +44,17 @@ ins { font-weight: bold }
   body { margin: 0; font-size: 10pt }
   table { font-size: var(--size); line-height: 1.25 }
   th, td { padding: .25em .5em; overflow-wrap: anywhere }
-  thead th { position: static; min-width: var(--least) }
+  thead th { position: static; min-width: var(--least); overflow-wrap: normal }
   .level0 th { padding-inline: .4em }
   .level1 th { padding-inline: .45em }
   svg { max-height: 88vh }
+  .short { break-inside: avoid }
   .turned { page: turned }
   .turned > h2 { margin-top: 0 }
   .folded { width: 100% }
-  .folded tr { display: grid; grid-template-columns: var(--folds); border-bottom: 1px solid ${look.rule} }
-  .folded tr > * { min-width: 0; max-width: none; border: 0; white-space: pre-wrap }
+  .folded tr { display: grid; grid-template-columns: var(--folds); border-bottom: 1px solid ${look.muted} }
+  .folded tr > * { min-width: 0; max-width: none; border: 0; white-space: pre-wrap; overflow-wrap: anywhere }
+  .folded tbody tr:nth-child(even):not([class]) { background: #f7f8fa }
   .folded [colspan] { grid-column: 1 / -1 }
   .folded thead tr, .folded .grand { background: ${look.headingRow} }
   .folded .label { border-top: 1px solid ${look.muted}; border-bottom: 0 }

@@ -8,7 +8,7 @@ const fontSize = 12;
 export function emsOf(text: string, bold = false): number {
   const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
   const ems =
-    0.63 * widthOf(text) + 0.12 * count(/\p{Lu}/gu) + 0.3 * count(/[mwMW@%…]/g) - 0.25 * count(/[ fijlrtI.,:;'-]/g);
+    0.63 * widthOf(text) + 0.12 * count(/\p{Lu}/gu) + 0.3 * count(/[mwMW@%…]/g) - 0.22 * count(/[ fijlrtI.,:;'-]/g);
   return bold ? ems * 1.14 : ems;
 }
 
