@@ -23,6 +23,8 @@ Its rows are declared in views/enrolment.ts, and the report in reports/enrolment
 Try next:
   npx report export enrolments -p school=01     one school
   npx report export enrolments -o out/all.xlsx  a spreadsheet
+  npx report export class-lists -o out/c.pdf    class lists, a page for each form
+  npx report export governors -o out/g.xlsx     a workbook with charts
   npx report sql enrolments                     the SQL that it sends
   npm run demo:week                             who came and left in a week
   npx report export --db URL --table NAME       a table of your own database`);

@@ -48,6 +48,22 @@ it('spells out the control characters that a browser would drop, and keeps line 
   expect(texts(await pageOf(['c:text'], down('a\u0000b\nc')), 'td')).toEqual(['a\\u0000b\nc']);
 });
 
+it('keeps a title from ending the style sheet that prints it', async () => {
+  const text = await encodeText('html', ['c:text'], [], { title: '"}</style>\\' });
+  expect(text.match(/content: (".*?");/)[1]).toBe('"\\22 \\7d \\3c \\2f style\\3e \\5c "');
+});
+
+it.each([
+  [8, 'portrait', false],
+  [16, 'landscape', false],
+  [40, 'landscape', true],
+])('prints %i columns on %s paper, with its rows folded: %s', async (count, orientation, folded) => {
+  const columns = numbered(count, (n) => `c${n}:text`);
+  const text = await encodeText('html', columns, [columns.map(() => 'Campbell')]);
+  expect(text).toContain(`size: A4 ${orientation};`);
+  expect(parse(text).querySelector('table').classList.contains('folded')).toBe(folded);
+});
+
 describe('a chart', () => {
   it('draws bars from zero, in proportion, and none for a null', async () => {
     const rows = [

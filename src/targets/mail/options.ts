@@ -15,7 +15,7 @@ export interface MailOptions extends TargetOptions, FileFormat {
   text?: string | undefined;
   /** The attachment's name, whose extension gives its format; `{report}-{date}.csv` unless given. False attaches nothing. */
   attach?: string | false | undefined;
-  /** How many rows the body shows; 10 unless given. */
+  /** How many rows of each section the body shows; 10 unless given. */
   previewRows?: number | undefined;
   /** The largest attachment; 10,000,000 bytes unless given. A larger one fails the delivery. */
   maxBytes?: number | undefined;

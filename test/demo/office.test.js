@@ -1,0 +1,82 @@
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'node-html-parser';
+import { exportReport, runReport } from 'readview';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { advanceWeek, createSchool } from '../../demo/school.js';
+import { projectRoot, tempFolder } from '../support/command.js';
+import { engines, scratchDatabase } from '../support/databases.js';
+
+const rowsIn = (node, selector = 'tbody tr:not([class])') =>
+  node.querySelectorAll(selector).map((row) => row.querySelectorAll('th, td').map((cell) => cell.text));
+
+describe.each(engines)("the office's reports on %s", (engine) => {
+  const project = tempFolder();
+  let db;
+  beforeAll(async () => {
+    for (const folder of ['views', 'reports'])
+      cpSync(join(projectRoot, folder), join(project, folder), { recursive: true });
+    db = await scratchDatabase(engine);
+    await createSchool(db, { students: 5 });
+  });
+  afterAll(() => db?.drop());
+
+  async function page(name) {
+    const out = join(project, `${name}.html`);
+    await exportReport(name, { db: db.url, project, out });
+    return parse(readFileSync(out, 'utf8'));
+  }
+  const sizes = (column) => db.rows(`SELECT ${column}, count(*) FROM pupil GROUP BY 1 ORDER BY min(year_group), 1`);
+
+  test('class lists have a page for each form', async () => {
+    const lists = await page('class-lists');
+    const expected = await db.rows('SELECT id FROM pupil ORDER BY year_group, form');
+    expect(
+      rowsIn(lists)
+        .map((row) => row.slice(3))
+        .sort(),
+    ).toEqual(expected.sort());
+    expect(lists.querySelectorAll('.page')).toHaveLength(9);
+    for (const [form, size] of await sizes('form'))
+      expect(rowsIn(lists, '.total')).toContainEqual([`Total for ${form}`, size]);
+  });
+
+  test('the roll has subtotals and a grand total', async () => {
+    const roll = await page('roll');
+    expect(rowsIn(roll)).toEqual(await sizes('form'));
+    const years = (await sizes('year_group')).map(([year, size]) => [`Total for ${year}`, size]);
+    expect(rowsIn(roll, '.total')).toEqual([...years, ['Total', '240']]);
+  });
+
+  test('the governors get three topics, each with a chart', async () => {
+    const governors = await page('governors');
+    expect(governors.querySelectorAll('section figure')).toHaveLength(3);
+    const [[mean]] = await db.rows('SELECT round(avg(score), 1) FROM mark');
+    const [days] = await db.rows('SELECT sum(present), sum(absent) FROM attendance');
+    expect(rowsIn(governors, '.grand').map((row) => row.slice(1))).toEqual([['240'], [mean], days]);
+  });
+
+  test('a week later, a page says who joined, who left and who moved', async () => {
+    const pupils = async () =>
+      new Map((await db.rows('SELECT id, surname, form FROM pupil ORDER BY id')).map(([id, ...rest]) => [id, rest]));
+    const run = () => runReport('joined-and-left', { db: db.url, project });
+    const before = await pupils();
+    await run();
+    await advanceWeek(db);
+    await run();
+    const after = await pupils();
+    const [file] = readdirSync(join(project, 'out'));
+    const sections = parse(readFileSync(join(project, 'out', file), 'utf8')).querySelectorAll('section');
+    const only = (these, others) => [...these].flatMap(([id, row]) => (others.has(id) ? [] : [row]));
+    const moved = [...after].flatMap(([id, [surname, form]]) =>
+      before.has(id) && before.get(id)[1] !== form ? [[surname, `${before.get(id)[1]} →\u00a0${form}`]] : [],
+    );
+    expect(
+      sections.map((section) =>
+        rowsIn(section)
+          .map(([surname, , form]) => [surname, form])
+          .sort(),
+      ),
+    ).toEqual([only(after, before), only(before, after), moved].map((rows) => rows.sort()));
+  });
+});
