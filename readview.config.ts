@@ -6,4 +6,5 @@ export default defineConfig({
     demo: async () => (await import('./demo/embedded.js')).embeddedUrl(),
   },
   default: process.env.DATABASE_URL?.trim() ? undefined : 'demo',
+  mail: process.env.MAIL_URL,
 });

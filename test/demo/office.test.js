@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'node-html-parser';
 import { exportReport, runReport } from 'readview';
@@ -6,6 +6,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { advanceWeek, createSchool } from '../../demo/school.js';
 import { projectRoot, tempFolder } from '../support/command.js';
 import { engines, scratchDatabase } from '../support/databases.js';
+import { smtpServer } from '../targets/servers.js';
 
 const rowsIn = (node, selector = 'tbody tr:not([class])') =>
   node.querySelectorAll(selector).map((row) => row.querySelectorAll('th, td').map((cell) => cell.text));
@@ -54,6 +55,21 @@ describe.each(engines)("the office's reports on %s", (engine) => {
     const [[mean]] = await db.rows('SELECT round(avg(score), 1) FROM mark');
     const [days] = await db.rows('SELECT sum(present), sum(absent) FROM attendance');
     expect(rowsIn(governors, '.grand').map((row) => row.slice(1))).toEqual([['240'], [mean], days]);
+  });
+
+  test('each tutor is mailed their own pupils', async () => {
+    const { url, mails } = await smtpServer();
+    const own = tempFolder();
+    for (const folder of ['views', 'reports']) cpSync(join(project, folder), join(own, folder), { recursive: true });
+    writeFileSync(join(own, 'readview.config.mjs'), `export default { mail: '${url}' };`);
+    await runReport('tutor-lists', { db: db.url, project: own });
+    const sent = mails.flatMap(({ recipients, html }) =>
+      rowsIn(parse(html), 'tr:has(td)').map(([surname, firstName]) => [String(recipients), surname, firstName]),
+    );
+    const expected = await db.rows(`SELECT s.email, p.surname, p.first_name
+      FROM pupil p JOIN form f ON f.code = p.form JOIN staff s ON s.id = f.tutor_id`);
+    expect(sent.sort()).toEqual(expected.sort());
+    expect(mails.map(({ attachments }) => attachments[0].filename)).toContain('7A.pdf');
   });
 
   test('a week later, a page says who joined, who left and who moved', async () => {
