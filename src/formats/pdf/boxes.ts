@@ -56,7 +56,7 @@ function cellLines(cell: Text, type: Typesetter, room: number): CellLine[] {
 export function boxMaker(plan: Plan, { regular, bold }: Fonts, lastPageLevel: number): (item: Item) => Box {
   const { size, bands, widths } = plan;
   const room = Math.min(...bands.map(({ width }) => width)) - 2 * padding * size;
-  const plain = { size, above: 0.3 * size, below: 0.3 * size, across: [], cells: [], outside: false };
+  const plain = { size, above: 0.22 * size, below: 0.22 * size, across: [], cells: [], outside: false };
   const cellsOf = (texts: Texts, type: Typesetter): CellLine[][] =>
     texts.map((cell, i) => (cell ? cellLines(cell, type, widths[i] ?? 0) : [{}]));
 
@@ -66,7 +66,15 @@ export function boxMaker(plan: Plan, { regular, bold }: Fonts, lastPageLevel: nu
     const across = item.continued
       ? [shortened(item.text, ' (continued)', bold, room / own)]
       : wrap(item.text, bold, room / own);
-    return { ...plain, item, size: own, above: outside ? 0 : 0.8 * own, below: 0.35 * own, across, outside };
+    return {
+      ...plain,
+      item,
+      size: own,
+      above: outside ? 0 : 0.7 * own,
+      below: (outside ? 0.35 : 0.22) * own,
+      across,
+      outside,
+    };
   }
 
   function total(item: Extract<Item, { type: 'total' }>): Box {
@@ -74,10 +82,9 @@ export function boxMaker(plan: Plan, { regular, bold }: Fonts, lastPageLevel: nu
     const cells = cellsOf(item.texts, bold);
     const space = (grand ? 0.45 : 0.35) * size;
     const box = { ...plain, item, cells, above: space, below: grand ? space : space + 0.15 * size };
-    const free =
-      labelAt && bands.length === 1 ? bands[0]?.places.slice(labelAt.first, labelAt.first + labelAt.count) : [];
-    const [first, last] = [free?.[0], free?.at(-1)];
-    if (!first || !last || item.label.run.width * size > last.x + last.width - first.x)
+    const { places = [], width = 0 } = bands.length === 1 ? (bands[0] ?? {}) : {};
+    const [first, next] = labelAt ? [places[labelAt.first], places[labelAt.first + labelAt.count]] : [];
+    if (!first || (item.label.run.width + 2 * padding) * size > (next?.x ?? width) - first.x)
       return { ...box, across: wrap(item.label.text, bold, room / size) };
     cells[first.column] = [{ now: item.label.run }];
     return box;

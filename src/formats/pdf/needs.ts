@@ -18,6 +18,8 @@ const longestUsual = 18;
 /** Prose in a narrower column is a word a line. */
 const narrowestProse = 8;
 const mostHeadingLines = 4;
+/** A name may break at its hyphen, and a code should not. */
+const doubleBarrel = /(?<=\p{L}{4}-)(?=\p{L}{4})/u;
 
 const widest = (pieces: readonly string[], type: Typesetter): number =>
   pieces.reduce((most, piece) => Math.max(most, type.set(piece).width), 0);
@@ -44,12 +46,12 @@ export class Needs {
       const widths: number[] = [];
       for (const item of items) {
         const cell = item.type === 'row' || item.type === 'total' ? item.texts[i] : undefined;
+        if (this.#isFirst && item.type === 'row') widths.push(cell?.run.width ?? 0);
         if (!cell) continue;
         const type = item.type === 'row' ? this.#fonts.regular : this.#fonts.bold;
         grow(need, cell, type);
         if (cell.was) grow(need, cell.was, type);
         need.most = Math.max(need.most, cell.run.width + (cell.was ? cell.was.run.width + type.set(' ').width : 0));
-        if (this.#isFirst) widths.push(cell.run.width);
       }
       const usual = widths.sort((a, b) => a - b)[Math.floor(widths.length * 0.9)] ?? 0;
       need.usual = Math.max(need.usual, need.least, Math.min(usual, longestUsual));
@@ -63,7 +65,8 @@ function grow(need: Need, { text, run, unbroken }: Text, type: Typesetter): void
   if (run.width <= need.least) return;
   if (unbroken) need.least = run.width;
   else if (need.least < longestWord) {
-    const word = Math.max(widest(wordsOf(text), type), Math.min(run.width / 3, narrowestProse));
+    const words = wordsOf(text).flatMap((word) => word.split(doubleBarrel));
+    const word = Math.max(widest(words, type), Math.min(run.width / 3, narrowestProse));
     need.least = Math.max(need.least, Math.min(word, longestWord));
   }
 }

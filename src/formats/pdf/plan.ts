@@ -77,6 +77,8 @@ function share(needs: readonly Need[], room: number): number[] {
   const widths = needs.map(({ least }) => least);
   let free = Math.max(0, room - span(needs, 'least'));
   for (const how of ['usual', 'most'] as const) {
+    // Where some text must wrap anyway, the columns keep a little apart.
+    if (how === 'most' && span(needs, 'most') > room) free -= Math.min(free / 2, needs.length * padding * 2);
     const lacks = needs.map((need, i) => ({ i, lack: Math.max(0, need[how] - (widths[i] ?? 0)) }));
     for (const [served, { i, lack }] of lacks.sort((a, b) => a.lack - b.lack).entries()) {
       const more = Math.min(lack, free / (lacks.length - served));
