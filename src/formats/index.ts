@@ -74,7 +74,7 @@ const formats: Record<FormatName, Format> = {
     mediaType: 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
     binary: true,
     options: [],
-    load: async () => (await import('./xlsx/index.js')).encodeXlsx,
+    loadDocument: async () => (await import('./xlsx/index.js')).drawXlsx,
   },
   parquet: {
     extensions: ['.parquet'],

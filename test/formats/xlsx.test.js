@@ -122,7 +122,7 @@ it('goes on in a next sheet past 1,048,575 rows', async () => {
   const rows = [...Array(1_048_574).fill([null]), ['1'], ['2'], ['3']];
   const zip = await JSZip.loadAsync(await encodeStream('xlsx', rowStream(['n:int'], rows)));
   const first = await zip.file('xl/worksheets/sheet1.xml').async('nodebuffer');
-  expect(first.subarray(-200).toString()).toMatch(/"A1048576"[^>]*><v>1<\/v><\/c><\/row><\/sheetData>/);
+  expect(first.subarray(-1000).toString()).toMatch(/"A1048576"[^>]*><v>1<\/v><\/c><\/row><\/sheetData>/);
   // Reading a million rows would take exceljs most of a minute.
   zip.file('xl/worksheets/sheet1.xml', await zip.file('xl/worksheets/sheet2.xml').async('string'));
   const { worksheets } = await new ExcelJS.Workbook().xlsx.load(await zip.generateAsync({ type: 'nodebuffer' }));

@@ -11,7 +11,15 @@ import { legend } from './texts.js';
 
 /** A chart comes before its table, so its rows wait in memory. Read so many ahead. */
 export const mostChartRows = 10_000;
-const mostDots = 120;
+export const mostDots = 120;
+
+export const noNumbers = 'No chart: there are no numbers to draw.';
+
+/** The sentence that stands in a chart's place, if so many rows were read ahead and they are too many, or not all. */
+export function tooMuchToDraw(rows: number, whole: boolean): string | undefined {
+  if (rows > mostChartRows) return `No chart: there are more than ${countOf(mostChartRows, 'row')} to draw.`;
+  return whole ? undefined : 'No chart: there is too much text to draw.';
+}
 
 /** Checks a chart against the columns before any row is read, and gives what draws it. Totals are not among the rows. */
 export function chartOf(
@@ -22,12 +30,10 @@ export function chartOf(
   const [heading, names] = [columns.across.column.name, columns.series.map(({ column }) => column.name)];
   const abreast = chart.stacked ? 1 : names.length;
   return ({ rows, whole }, canvas) => {
-    if (!whole || rows.length > mostChartRows) {
-      const limit = rows.length > mostChartRows ? `are more than ${countOf(mostChartRows, 'row')}` : 'is too much text';
-      return { type: 'note', text: `No chart: there ${limit} to draw.` };
-    }
+    const note = tooMuchToDraw(rows.length, whole);
+    if (note) return { type: 'note', text: note };
     const data = chartData(chart, columns, rows, table.options);
-    if (!data) return { type: 'note', text: 'No chart: there are no numbers to draw.' };
+    if (!data) return { type: 'note', text: noNumbers };
     const key = legend(names, canvas);
     const axes = (chart.sideways ? sideways : upright)(data, heading, canvas, key.height, abreast);
     const marks = names.flatMap((_, n) =>
