@@ -96,11 +96,12 @@ describe('pages on sqlite', () => {
     expect(text).toContain(`These are the first ${previewRows} of 5 rows.`);
   });
 
-  it('a mail of several sections shows the first rows of each', async () => {
+  it('a mail of several sections shows the first rows of each, and attaches a workbook', async () => {
     const sections = { all: flat, late: { ...flat, title: 'Late', rows: flat.rows.where((p) => p.id.gt(4)) } };
-    const { html, text } = await mail({ sections }, { previewRows: 2, attach: false });
+    const { html, text, attachments } = await mail({ sections }, { previewRows: 2 });
     expect(linesOf(html).join()).toBe('Fees,all,Surname|Fee,Ash|£1.00,Box|£2.00,Late,Surname|Fee,Oak|£16.00');
     expect(text.match(/first.*/g)).toEqual(['first 2 of 5 rows.']);
+    expect(attachments[0].filename).toMatch(/\.xlsx$/);
     expect((await mail({ sections }, { section: 'late' })).attachments[0].filename).toMatch(/\.csv$/);
   });
 
