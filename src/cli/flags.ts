@@ -131,6 +131,7 @@ async function refOf(
   if (sqlFile) {
     return {
       sql: await readSqlFile(sqlFile, sqlEncoding),
+      file: sqlFile === '-' ? 'standard input' : sqlFile,
       name: sqlFile === '-' ? undefined : basename(sqlFile, extname(sqlFile)),
     };
   }

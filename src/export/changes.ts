@@ -18,11 +18,11 @@ import { tableOf } from '../formats/document/table.js';
 import type { FormatOptions } from '../formats/format.js';
 import { changeOptionsOf } from '../history/store.js';
 import type { Dataset } from '../project/dataset.js';
+import { inGroupOrder } from '../project/group-order.js';
 import { bucketRows } from '../system/buckets.js';
 import { compareCells } from '../values/group-key.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
 import type { Part, Parts, SplitOptions, Splittable } from './content.js';
-import { inGroupOrder } from './documents.js';
 import { findValues, partHead, positionOf, splitColumnOf } from './parts.js';
 
 type Changes = Comparison | FoundChanges;

@@ -16,8 +16,8 @@ import { documentOf } from './documents.js';
 /** The property that a `splitBy` means. It throws, with no connection, unless every section can be split by it. */
 export function splitColumnOf(dataset: Dataset, given: string): string {
   const sections = sectionsOf(dataset);
-  const known = ({ selectable, grouping }: Dataset): boolean =>
-    !selectable || grouping?.columns.includes(given) === true;
+  const known = ({ selectable, grouping, layout }: Dataset): boolean =>
+    selectable ? grouping?.columns.includes(given) === true : layout.some(({ name }) => name === given);
   const headed = sections.flatMap(({ layout }) => layout).find(({ heading }) => heading === given);
   const name = sections.some(known) ? given : (headed?.name ?? given);
   for (const { grouping, section } of sections) {

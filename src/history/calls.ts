@@ -7,11 +7,13 @@ import { oneTable } from '../project/dataset.js';
 import { openProject } from '../project/project.js';
 import { resolveDataset } from '../project/resolve.js';
 import { describe } from '../query/describe.js';
+import { col, table } from '../query/tables.js';
 import type { AnySelectable } from '../query/types.js';
 import { Database, sourceOf } from '../read/database.js';
 import { isShown } from '../report/columns.js';
 import type { Report } from '../report/definition.js';
 import type { Snapshot, StoredSnapshot } from '../store/histories.js';
+import type { Column } from '../values/rows.js';
 import { storedRowMaker, withSlots } from './decode.js';
 import { type ChangesOptions, type Ends, openChanges, openPast } from './read.js';
 import { type HistoryPlace, type SnapshotOptions, takeSnapshot } from './record.js';
@@ -20,8 +22,12 @@ import type { When } from './times.js';
 import type { Abortable, Change, Changes, HistoryOptions } from './types.js';
 import { familyOf, historiesFor, historiesOf, type PruneOptions, pruneHistories } from './upkeep.js';
 
-/** A report's dataset always has a selectable. */
-const rowsOf = ({ dataset }: HistoryPlace): AnySelectable => dataset.selectable as AnySelectable;
+/** A file of SQL declares no columns, so its rows have those that were recorded. */
+function rowsOf({ dataset }: HistoryPlace, stored: readonly Column[]): AnySelectable {
+  const declared = () => Object.fromEntries(stored.map(({ name, kind }) => [name, col[kind]().nullable()]));
+  return dataset.selectable ?? table('recorded', declared());
+}
+
 const shown = ({ columns: _, ...snapshot }: StoredSnapshot): Snapshot => snapshot;
 
 export async function placeOf(report: Report | string, options: HistoryOptions): Promise<HistoryPlace> {
@@ -47,8 +53,9 @@ export async function snapshots({ dataset, database, store }: HistoryPlace): Pro
 
 async function* changeBatches(place: HistoryPlace, ends: Ends, { signal }: Abortable): AsyncIterable<Change<object>[]> {
   const { comparison, only } = ends;
-  const rows = rowsOf(place);
-  const [oldRow, newRow] = [storedRowMaker(rows, comparison.earlier), storedRowMaker(rows, comparison.later)];
+  const { earlier, later } = comparison;
+  const rows = rowsOf(place, later);
+  const [oldRow, newRow] = [storedRowMaker(rowsOf(place, earlier), earlier), storedRowMaker(rows, later)];
   // As in an export, a column that the report leaves out is not compared. Nor is one that its rows no longer have.
   const { layout } = place.dataset;
   const names = [...describe(rows).columns, ...layout].map(({ name }) => name);
@@ -94,7 +101,7 @@ export async function* streamChanges(
 export async function* batchesAsOf(place: HistoryPlace, when: When, { signal }: Abortable): AsyncIterable<object[]> {
   const past = await openPast({ ...place, signal }, when);
   try {
-    const make = storedRowMaker(rowsOf(place), withSlots(past.rows.columns));
+    const make = storedRowMaker(rowsOf(place, past.rows.columns), withSlots(past.rows.columns));
     for await (const batch of past.rows.batches()) yield batch.map(make);
   } finally {
     await past.close();

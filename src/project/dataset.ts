@@ -16,7 +16,12 @@ import type { Project } from './project.js';
 export type DatasetRef =
   | { readonly report: string | Report; readonly name?: string | undefined }
   | { readonly table: string }
-  | { readonly sql: string; readonly name?: string | undefined };
+  | {
+      readonly sql: string;
+      readonly name?: string | undefined;
+      /** What messages call its file. Only a file may have a header. */
+      readonly file?: string | undefined;
+    };
 
 export interface DatasetOptions {
   /** A name in the config, or a connection. Else the report's `db`, the config's default, or `DATABASE_URL`. */
@@ -67,6 +72,8 @@ export interface Dataset extends ResolvedParams {
   readonly grouping: Grouping | undefined;
   readonly report: Report | undefined;
   readonly selectable: AnySelectable | undefined;
+  /** The SQL of a report that has a file of it in the place of a selectable. */
+  readonly sqlText?: string | undefined;
   /** What an export asks of the server: where it can, only the columns that the report shows, in its order. */
   readonly exported: AnySelectable | undefined;
   readonly zone: string;

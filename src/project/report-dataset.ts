@@ -16,6 +16,8 @@ import type { Dataset, DatasetOptions, DatasetRef } from './dataset.js';
 import { groupingOf } from './grouping.js';
 import type { Project } from './project.js';
 import { loadReport } from './report-files.js';
+import { sqlDataset } from './sql-dataset.js';
+import { isSqlFile, scriptOf, withSqlFile } from './sql-files.js';
 import { titleOf } from './titles.js';
 import { inUserCode, shortPath } from './user-errors.js';
 
@@ -27,7 +29,7 @@ export async function reportDataset(
   const { name, file, report } =
     typeof ref.report === 'string'
       ? await loadReport(project, ref.report)
-      : { name: ref.name ?? ref.report.id ?? 'report', file: undefined, report: ref.report };
+      : { name: ref.name ?? ref.report.id ?? 'report', file: undefined, report: withSqlFile(ref.report, project) };
   const zone = checkZone(options.zone ?? report.zone ?? project.config.zone ?? 'UTC');
   const now = options.now ?? new Date();
   const resolved = resolveParams(report.params, options.params ?? {}, { zone, now }, name);
@@ -67,9 +69,13 @@ export async function reportDataset(
 
   const table = (settings: ReportSection, base: Dataset): Dataset => {
     try {
-      return tableDataset(settings, base, options.key);
+      const script = scriptOf(report);
+      if (!script) return tableDataset(settings, base, options.key);
+      const own = sqlDataset(script, settings, base);
+      const key = options.key?.map((given) => own.layout.find(({ heading }) => heading === given)?.name ?? given);
+      return { ...own, ...presentation(settings, own.layout, key ?? settings.key, base) };
     } catch (error) {
-      throw file === undefined || (error instanceof ReadviewError && error.usage)
+      throw file === undefined || isSqlFile(file) || (error instanceof ReadviewError && error.usage)
         ? error
         : inUserCode(error, shortPath(file));
     }
@@ -109,16 +115,25 @@ function tableDataset(settings: ReportSection, base: Dataset, givenKey: readonly
   const { columns, key: declaredKey } = describe(selectable);
   const names = [...columns, ...getters].map((column) => column.name);
   const key = givenKey?.map((name) => propertyOf(name, names, layout)) ?? settings.key ?? declaredKey;
-  const heading = (property: string): string => headingOf(layout, property);
-  const { chart } = settings;
   // A getter may read any column.
   const exported = getters.length > 0 ? selectable : arranged(selectable, layout);
   return {
     ...base,
-    layout,
     grouping,
     selectable,
     exported,
+    ...presentation(settings, layout, key, base),
+    read: (session) => readSelectable(session, selectable, { rewrite, getters }),
+    readPresented: async (session) => present(await readSelectable(session, exported, { rewrite, getters }), layout),
+    sql: async (target) => `${(await sqlOf(exported, target, { rewrite })).replace(/;?\s*$/, '')};`,
+  };
+}
+
+/** What follows from a table's headings and key, however its rows are read. */
+function presentation({ chart }: ReportSection, layout: readonly ColumnLayout[], key: Dataset['key'], base: Dataset) {
+  const heading = (property: string): string => headingOf(layout, property);
+  return {
+    layout,
     key,
     shownKey: key?.every((name) => isShown(layout, name)) ? key.map(heading) : undefined,
     formatOptions: {
@@ -126,12 +141,9 @@ function tableDataset(settings: ReportSection, base: Dataset, givenKey: readonly
       display: displayOf(layout),
       chart: chart && { ...chart, x: heading(chart.x), y: [chart.y].flat().map(heading) },
     },
-    read: (session) => readSelectable(session, selectable, { rewrite, getters }),
     present: (rows) => present(rows, layout),
-    readPresented: async (session) => present(await readSelectable(session, exported, { rewrite, getters }), layout),
     headingOf: heading,
-    sql: async (target) => `${(await sqlOf(exported, target, { rewrite })).replace(/;?\s*$/, '')};`,
-  };
+  } satisfies Partial<Dataset>;
 }
 
 /** `--key` takes headings as well as property names. */

@@ -17,8 +17,29 @@ export async function resolveDataset(
 ): Promise<Dataset> {
   const dataset = await ('report' in ref
     ? (await import('./report-dataset.js')).reportDataset(project, ref, options)
-    : plainDataset(project, ref, options));
+    : ((await withHeader(project, ref, options)) ?? plainDataset(project, ref, options)));
   return { ...dataset, givenTimeout: options.timeout };
+}
+
+/** A file of SQL that has a header. As without one, its history belongs to its text. */
+async function withHeader(
+  project: Project,
+  ref: Exclude<DatasetRef, { report: unknown }>,
+  options: DatasetOptions,
+): Promise<Dataset | undefined> {
+  if (!('sql' in ref) || ref.file === undefined || !/^\s*(--|#|\/\*)/.test(ref.sql)) return undefined;
+  const { present, title, doubts } = (await import('../report/sql-header.js')).sqlHeaderOf(ref.sql, ref.file);
+  if (!present && title === undefined && doubts.length === 0) return undefined;
+  const [{ reportDataset }, { reportOfSql }] = await Promise.all([
+    import('./report-dataset.js'),
+    import('./sql-files.js'),
+  ]);
+  const dataset = await reportDataset(
+    project,
+    { report: reportOfSql(ref.sql, ref.file), name: ref.name ?? 'query' },
+    options,
+  );
+  return { ...dataset, ref, id: `sql:${await digest(ref.sql)}` };
 }
 
 /** Settles a table or pasted SQL, which need none of the query API. */
@@ -28,7 +49,8 @@ async function plainDataset(
   options: DatasetOptions,
 ): Promise<Dataset> {
   if (Object.keys(options.params ?? {}).length > 0) {
-    const fix = 'Write the value into the SQL, or declare a report with params.';
+    const fix =
+      'Write the value into the SQL, or declare it: in a report with params, or in a SQL file with -- param: NAME TYPE';
     throw new ReadviewError('UNKNOWN_PARAM', 'Only a report takes parameters.', { fix, usage: true });
   }
   if (options.section !== undefined) {

@@ -12,11 +12,11 @@ function qualifiersIn(sql: string): string[] {
 }
 
 /** The schemas that a dataset may be read from. It errs towards too many, since none of them may be written to. */
-export async function sourceSchemasOf({ ref, selectable, sections }: Dataset): Promise<string[]> {
+export async function sourceSchemasOf({ ref, selectable, sections, sqlText }: Dataset): Promise<string[]> {
   if (sections.length > 0) return (await Promise.all(sections.map(sourceSchemasOf))).flat();
   if ('table' in ref) return tableCandidates(ref.table).flatMap(({ schema }) => schema ?? []);
   if ('sql' in ref) return qualifiersIn(ref.sql);
-  return selectable ? schemasOf(selectable) : [];
+  return selectable ? schemasOf(selectable) : qualifiersIn(sqlText ?? '');
 }
 
 export async function schemasOf(selectable: AnySelectable): Promise<string[]> {

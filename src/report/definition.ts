@@ -1,6 +1,7 @@
 import { type Page, pageSizes } from '../formats/format.js';
 import type { AnySelectable } from '../query/types.js';
 import { checkArguments, takes } from '../values/arguments.js';
+import { ReadviewError } from '../values/errors.js';
 import { choice, fields, listOf, object, own, recordOf, text } from '../values/shapes.js';
 import { checkZone } from '../values/zone-name.js';
 import type { ParamInputs, Params, ParamValues } from './params.js';
@@ -50,6 +51,16 @@ export interface SectionsDefinition<P extends Params, M>
   sections: { [Name in keyof M]: SectionDefinition<ParamValues<NoInfer<P>>, M[Name]> };
 }
 
+/** What `report()` takes for a file of SQL. What is given here wins over the file's header. */
+export interface SqlFileDefinition
+  extends ReportSettings,
+    Omit<TableSettings, 'totals'>,
+    JobSettings<string, ParamInputs<Params>, ParamValues<Params>> {
+  /** A path from the report's own file, or else from the project's folder. */
+  sqlFile: string;
+  params?: Params | undefined;
+}
+
 const brand: unique symbol = Symbol.for('readview.report');
 
 /** A checked report, as a file in `reports/` exports it. */
@@ -60,7 +71,8 @@ export interface Report<P extends Params = Params, S extends AnySelectable = Any
   readonly [brand]: true;
   readonly params: P;
   readonly sections?: Readonly<Record<string, ReportSection>> | undefined;
-  /** The selectable for these values of the parameters. A report with sections has none. */
+  readonly sqlFile?: string | undefined;
+  /** The selectable for these values of the parameters. A report with sections or a SQL file has none. */
   rows(params: ParamValues<P>): S;
 }
 
@@ -74,7 +86,8 @@ const page = fields<Page>({
 const signature = {
   report: {
     ...takes(
-      fields<ReportDefinition<Params, AnySelectable> & Pick<Report, 'sections'>>({
+      fields<ReportDefinition<Params, AnySelectable> & Pick<Report, 'sections' | 'sqlFile'>>({
+        sqlFile: text,
         id: own,
         params: object,
         db: own,
@@ -91,6 +104,8 @@ const signature = {
   },
 };
 
+/** Declares a report whose query is a file of SQL. */
+export function report(definition: SqlFileDefinition): Report;
 /** Declares a report with several tables, such as a workbook with a sheet for each topic. */
 export function report<M, P extends Params = Record<never, never>>(definition: SectionsDefinition<P, M>): Report<P>;
 /** Declares a report. As the default export of `reports/NAME.ts` it is what `report export NAME` runs. */
@@ -101,7 +116,8 @@ export function report(given: object): Report {
   checkArguments(signature, 'report', arguments);
   const definition = given as Omit<Report, 'params'> & { params?: Params };
   const { params = {}, zone, sections } = definition;
-  const tables = sections === undefined ? checkSection('A report', definition) : checkSections(definition);
+  const own = definition.sqlFile === undefined ? definition : withoutRows(definition);
+  const tables = sections === undefined ? checkSection('A report', own) : checkSections(definition);
   for (const [name, declared] of Object.entries(params))
     need(declared?.type, `The parameter ${name} is not declared with param.`, `Write ${name}: param.text().`);
   checkSettings(definition);
@@ -117,6 +133,20 @@ export function report(given: object): Report {
 
 export function isReport(value: unknown): value is Report {
   return typeof value === 'object' && value !== null && brand in value;
+}
+
+function withoutRows(definition: Omit<Report, 'params'>): Omit<Report, 'params'> {
+  const { sqlFile, rows, sections, totals } = definition;
+  const fix = 'Declare its columns with fromSql(), and give that as rows.';
+  need(sqlFile?.trim(), "The report's sqlFile is empty.", "Write sqlFile: 'late.sql'.");
+  need(!rows && !sections, `A report cannot have both sqlFile and ${sections ? 'sections' : 'rows'}.`, 'Keep one.');
+  need(!totals, 'A report with a sqlFile cannot have totals, since the kinds of its columns are not declared.', fix);
+  return {
+    ...definition,
+    rows() {
+      throw new ReadviewError('BAD_REPORT', 'A report with a sqlFile has no selectable.', { fix });
+    },
+  };
 }
 
 function checkSections(definition: Omit<Report, 'params'>): Pick<Report, 'sections'> & { rows(): never } {

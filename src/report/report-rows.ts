@@ -18,6 +18,13 @@ function gettersOf(rows: AnySelectable): string[] {
   return names;
 }
 
+export function needColumns(field: string, wanted: readonly string[], names: readonly string[]): void {
+  const unknown = wanted.find((name) => !names.includes(name));
+  if (unknown === undefined) return;
+  const problem = `The report's ${field} names ${unknown}, which is not one of its columns.`;
+  throw new ReadviewError('UNKNOWN_COLUMN', problem, { fix: suggest(unknown, names) });
+}
+
 /** Holds the names in a report against its rows, and gives those that must be getters. */
 export function checkRows(rows: unknown, report: TableSettings, layout: readonly ColumnLayout[]): Getter[] {
   if (!isSelectable(rows)) {
@@ -31,19 +38,23 @@ export function checkRows(rows: unknown, report: TableSettings, layout: readonly
   const getters = layout.filter(({ name, hidden }) => !hidden && !columns.includes(name));
   const all = [...columns, ...getters.map(({ name }) => name)];
   const shown = shownNames(layout, all);
-  const need = (field: string, wanted: readonly string[], known: readonly string[]): void => {
-    const unknown = wanted.find((name) => !known.includes(name));
-    if (unknown === undefined) return;
-    const problem = `The report's ${field} names ${unknown}, which is not one of its columns.`;
-    throw new ReadviewError('UNKNOWN_COLUMN', problem, { fix: suggest(unknown, known) });
-  };
-  need(
+  needColumns(
     'columns',
     layout.filter((column) => column !== otherColumns).map(({ name }) => name),
     [...columns, ...gettersOf(rows)],
   );
-  need('key', report.key ?? [], all);
-  need('chart', report.chart ? [report.chart.x, report.chart.y].flat() : [], shown);
+  needColumns('key', report.key ?? [], all);
+  needColumns('chart', report.chart ? [report.chart.x, report.chart.y].flat() : [], shown);
+  checkShown(shown, layout);
+  const declared = layout.find(({ name, kind }) => kind !== undefined && columns.includes(name));
+  if (declared) {
+    const fix = 'Only a getter takes one. Remove it, or cast the column in the view.';
+    throw new ReadviewError('BAD_REPORT', `The report gives a kind to ${declared.name}, which has its own.`, { fix });
+  }
+  return getters.map((getter) => ({ name: getter.name, kind: getter.kind, likely: likelyKind(getter, report) }));
+}
+
+export function checkShown(shown: readonly string[], layout: readonly ColumnLayout[]): void {
   const headings = shown.map((name) => headingOf(layout, name));
   const twice = headings.find((heading, i) => headings.indexOf(heading) < i);
   if (twice !== undefined) {
@@ -53,12 +64,6 @@ export function checkRows(rows: unknown, report: TableSettings, layout: readonly
   }
   if (shown.length === 0)
     throw new ReadviewError('BAD_REPORT', 'The report leaves every column out.', { fix: 'Keep one.' });
-  const declared = layout.find(({ name, kind }) => kind !== undefined && columns.includes(name));
-  if (declared) {
-    const fix = 'Only a getter takes one. Remove it, or cast the column in the view.';
-    throw new ReadviewError('BAD_REPORT', `The report gives a kind to ${declared.name}, which has its own.`, { fix });
-  }
-  return getters.map((getter) => ({ name: getter.name, kind: getter.kind, likely: likelyKind(getter, report) }));
 }
 
 /** What a getter's format or place in the chart says of it, so that these hold on a day when it has no values. */

@@ -2,8 +2,9 @@ import { openProjectStore } from '../history/store.js';
 import type { DatasetOptions } from '../project/dataset.js';
 import { listsRead } from '../project/list-sources.js';
 import type { Project } from '../project/project.js';
-import { loadReport, loadReports, type NamedReport } from '../project/report-files.js';
+import { loadReport, loadReports, type NamedReport, reportFiles } from '../project/report-files.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
+import { isSqlFile } from '../project/sql-files.js';
 import type { Schedule } from '../report/settings.js';
 import { reasonOf } from '../run/events.js';
 import { type Job, jobOf } from '../run/job.js';
@@ -76,7 +77,12 @@ async function reportsCalled(
   project: Project,
   names: readonly string[],
 ): Promise<{ reports: NamedReport[]; broken: { name: string; error: unknown }[] }> {
-  if (names.length === 0) return loadReports(project);
+  // Only a module can have a schedule.
+  if (names.length === 0)
+    return loadReports(
+      project,
+      reportFiles(project).filter(({ file }) => !isSqlFile(file)),
+    );
   const found: Awaited<ReturnType<typeof reportsCalled>> = { reports: [], broken: [] };
   for (const name of new Set(names)) {
     try {

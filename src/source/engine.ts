@@ -2,6 +2,7 @@ import type { Server } from '../algebra/catalog.js';
 import type { CatalogReader, Fetch } from './catalog/reader.js';
 import type { PlanStep } from './plan-step.js';
 import type { Caches } from './session.js';
+import type { Grammar } from './statement-tokens.js';
 import type { Connection, ReadOptions, Session, Source } from './types.js';
 
 /** The options of a source, checked. */
@@ -36,6 +37,8 @@ export interface SourceEngine {
   accepts(connection: Connection): boolean;
   connect(connection: Connection, settings: SourceSettings): Connector;
   savedUrl(url: string): SavedUrl;
+  /** How a server with the usual settings reads SQL. */
+  grammar(server: Server): Grammar;
   catalog(fetch: Fetch, server: Server): CatalogReader;
   /** The tables in the plan of a query. With `analyze` the query runs, and each is measured. */
   explain(session: Session, sql: string, analyze: boolean): Promise<PlanStep[]>;

@@ -133,6 +133,7 @@ export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): 
 
   return {
     server,
+    grammar,
     fetch,
     async explain(command, sql) {
       const query = singleQuery(sql, grammar);

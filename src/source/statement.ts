@@ -35,7 +35,7 @@ export function singleQuery(text: string, grammar: Grammar): string {
 const oddBlanks = /[\u00A0\u1680\u2000-\u200B\u2028\u2029\u202F\u205F\u2060\u3000\uFEFF]/g;
 
 /** Web pages and word processors put in no-break spaces, which a server takes for letters. In quotes they stay. */
-function withPlainBlanks(text: string, grammar: Grammar): string {
+export function withPlainBlanks(text: string, grammar: Grammar): string {
   const plain = text.replace(oddBlanks, ' ');
   if (plain === text) return text;
   let sql = '';

@@ -2,6 +2,7 @@ import type { Knex } from 'knex';
 import type { ColumnFacts, Server, TableName, TableStatistics } from '../algebra/catalog.js';
 import type { ReadviewError } from '../values/errors.js';
 import type { Batch, Column, RowStream } from '../values/rows.js';
+import type { Grammar } from './statement-tokens.js';
 
 /** A database to read: a URL, a knex config, or the application's own knex instance. */
 export type Connection = string | Knex.Config | Knex;
@@ -66,6 +67,8 @@ export interface Session {
   readonly file?: string | undefined;
   /** Its source's home, and the signal and timeout that it was opened with. */
   readonly home?: (Home & ReadOptions) | undefined;
+  /** How the server reads SQL, under this session's settings. */
+  readonly grammar?: Grammar | undefined;
   read(query: Query): Promise<RowStream>;
   /** Every column of a table or database view, under the database's names. */
   readTable(table: TableName): Promise<RowStream>;

@@ -3,6 +3,7 @@ import type { DatasetOptions } from '../../project/dataset.js';
 import type { Project } from '../../project/project.js';
 import { loadReport, loadReports, type NamedReport } from '../../project/report-files.js';
 import { sourceSchemasOf } from '../../project/source-schemas.js';
+import { scriptOf } from '../../project/sql-files.js';
 import type { Session, Source } from '../../source/types.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { Batch } from '../../values/rows.js';
@@ -11,7 +12,8 @@ import { checkZone } from '../../values/zone-name.js';
 import { checkAccount } from './account.js';
 import { distinct, type Finding, findingOf } from './finding.js';
 import { checkReport, type Depth } from './report.js';
-import { type Pairs, readPairs, takes, trialsOf } from './trials.js';
+import { checkSqlFile } from './sql-file.js';
+import { type Pairs, readPairs, type Trial, takes, trialsOf } from './trials.js';
 
 export interface CheckOptions extends Depth, Omit<DatasetOptions, 'params' | 'key'> {
   /** Without any, every report. */
@@ -70,6 +72,10 @@ function findingsOf(failure: unknown): Finding[] {
   return [findingOf(failure)];
 }
 
+/** A SQL file with no header may be any old script. */
+const isLoose = ({ report }: NamedReport): boolean => scriptOf(report)?.loose === true;
+const asWarnings = (findings: readonly Finding[]): Finding[] => findings.map((one) => ({ ...one, level: 'warning' }));
+
 /** Holds a project's reports against their databases. What is wrong with one report does not stop the others. */
 export async function checkProject(project: Project, options: CheckOptions = {}): Promise<ProjectCheck> {
   const { names = [], params = [], signal, db, zone, storedEncoding, rewrite = true } = options;
@@ -113,7 +119,13 @@ export async function checkProject(project: Project, options: CheckOptions = {})
       const schemas = [...new Set((await Promise.all(trials.map(({ dataset }) => sourceSchemasOf(dataset)))).flat())];
       if (!scopes.has(String(schemas))) accounts.push(...(await checkAccount(session, identity, schemas)));
       scopes.add(String(schemas));
-      return [...findings, ...(await checkReport({ session, rewrite, results }, trials, options))];
+      const [scanning, composed] = [
+        { session, rewrite, results },
+        trials.filter((trial): trial is Trial => 'rows' in trial),
+      ];
+      const found =
+        composed.length > 0 ? checkReport(scanning, composed, options) : checkSqlFile(scanning, trials, options);
+      return [...findings, ...(await found)];
     } finally {
       await session.close();
     }
@@ -123,7 +135,13 @@ export async function checkProject(project: Project, options: CheckOptions = {})
     for (const named of reports) {
       const heard: Finding[] = [];
       const hear = (warning: Warning) => heard.push({ level: 'warning', ...warning });
-      const findings = await hearingWarnings(hear, () => check(named)).catch(findingsOf);
+      const checking = hearingWarnings(hear, () => check(named));
+      // A project of nothing but such files has not passed if its database cannot be reached.
+      const findings = await (isLoose(named)
+        ? checking.then(asWarnings, (failure) =>
+            reports.every(isLoose) ? findingsOf(failure) : asWarnings([findingOf(failure)]),
+          )
+        : checking.catch(findingsOf));
       signal?.throwIfAborted();
       checks.push({ name: named.name, findings: distinct([...findings, ...heard]) });
     }

@@ -16,7 +16,7 @@ import type { Declared } from './declared.js';
 import type { Finding } from './finding.js';
 import { checkResultKind } from './kinds.js';
 
-async function drain(rows: RowStream): Promise<void> {
+export async function drain(rows: RowStream): Promise<void> {
   for await (const _ of rows.batches());
 }
 

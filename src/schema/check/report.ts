@@ -27,7 +27,7 @@ interface Question {
 }
 
 /** A failure is a finding, and does not stop the other questions. */
-async function answers(questions: Iterable<Question>): Promise<Finding[]> {
+export async function answers(questions: Iterable<Question>): Promise<Finding[]> {
   const findings: Finding[] = [];
   for (const { ask, guessed = [] } of questions) {
     try {

@@ -60,7 +60,7 @@ function duplicatesOnServer(scanning: Scanning, relation: Relation, key: readonl
   return scan(scanning, counted);
 }
 
-/** For a key with a getter in it, which the server knows nothing of. */
+/** For a key with a getter in it, which the server knows nothing of, and for a file of SQL. */
 async function duplicatesInRows(session: Session, dataset: Dataset, key: readonly string[]): Promise<Batch> {
   const rows = await dataset.read(session);
   const positions = key.map((name) => rows.columns.findIndex((column) => column.name === name));
@@ -81,14 +81,15 @@ async function duplicatesInRows(session: Session, dataset: Dataset, key: readonl
 export async function checkReportKey(scanning: Scanning, dataset: Dataset): Promise<Finding[]> {
   const { key, name } = dataset;
   if (!key) return [];
-  const state = stateOf(dataset.selectable);
-  const duplicates = key.every((column) => state.columns.has(column))
-    ? await duplicatesOnServer(
-        scanning,
-        state.relation,
-        key.map((column) => slotOf(state, column).field),
-      )
-    : await duplicatesInRows(scanning.session, dataset, key);
+  const state = dataset.selectable && stateOf(dataset.selectable);
+  const duplicates =
+    state && key.every((column) => state.columns.has(column))
+      ? await duplicatesOnServer(
+          scanning,
+          state.relation,
+          key.map((column) => slotOf(state, column).field),
+        )
+      : await duplicatesInRows(scanning.session, dataset, key);
   return duplicatesFinding(`the report ${name}`, key, duplicates);
 }
 

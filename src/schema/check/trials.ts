@@ -2,6 +2,7 @@ import { type Dataset, type DatasetOptions, sectionsOf } from '../../project/dat
 import type { Project } from '../../project/project.js';
 import { reportDataset } from '../../project/report-dataset.js';
 import type { NamedReport } from '../../project/report-files.js';
+import { isSqlFile } from '../../project/sql-files.js';
 import { inUserCode, shortPath } from '../../project/user-errors.js';
 import { tablesOf } from '../../query/describe.js';
 import type { AnySelectable } from '../../query/types.js';
@@ -22,6 +23,9 @@ export interface Trial {
   /** The parameters whose values were made up, and so may be ones that no user would give. */
   readonly guessed: readonly string[];
 }
+
+/** The same for a report whose query is a file of SQL. */
+export type SqlTrial = Omit<Trial, 'rows'>;
 
 /** Every value of a type that has few. */
 function allValues(type: ParamType): readonly string[] | undefined {
@@ -88,17 +92,17 @@ export async function trialsOf(
   { name, file, report }: NamedReport,
   pairs: Pairs,
   options: DatasetOptions,
-): Promise<{ trials: Trial[]; findings: Finding[] }> {
+): Promise<{ trials: (Trial | SqlTrial)[]; findings: Finding[] }> {
   const own = pairs.filter((pair) => takes(report.params, pair));
   const given = readPairs(report.params, own, name);
   const build = (values: Values): Promise<Dataset | ReadviewError> =>
     reportDataset(project, { report, name }, { ...options, params: { ...given, ...values } }).catch((error) =>
-      inUserCode(error, shortPath(file)),
+      isSqlFile(file) && error instanceof ReadviewError ? error : inUserCode(error, shortPath(file)),
     );
 
   const certain = new Set<string>();
 
-  async function attempt(values: Values): Promise<Trial[] | Finding> {
+  async function attempt(values: Values): Promise<(Trial | SqlTrial)[] | Finding> {
     const madeUp = Object.entries(report.params).filter(([name, { type }]) => name in values && !allValues(type));
     const guessed = madeUp.map(([name]) => name);
     const dataset = await build(values);
@@ -107,6 +111,7 @@ export async function trialsOf(
       if (guessed.length === 0) certain.add(dataset.message);
       return certain.has(dataset.message) ? findingOf(dataset) : uncheckedBy(dataset, guessed);
     }
+    if (dataset.sqlText !== undefined) return [{ dataset, guessed }];
     for (const [name, { type }] of madeUp) {
       const other = await build({ ...values, [name]: guesses(type)[1] });
       if (other instanceof ReadviewError || tableNames(other) === tableNames(dataset)) continue;
@@ -117,7 +122,7 @@ export async function trialsOf(
     );
   }
 
-  const outcomes: (Trial | Finding)[] = [];
+  const outcomes: (Trial | SqlTrial | Finding)[] = [];
   for (const values of combinations(report.params, given)) outcomes.push(...[await attempt(values)].flat());
   const trials = outcomes.filter((outcome) => 'dataset' in outcome);
   const findings = outcomes.filter((outcome) => 'code' in outcome);

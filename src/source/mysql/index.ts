@@ -77,6 +77,7 @@ export const mysqlEngine: SourceEngine = {
     }),
   }),
   catalog,
+  grammar: (server) => mysqlGrammar(server, { ansiQuotes: false, backslashEscapes: true }),
   explain: async (...args) => (await import('./explain.js')).mysqlSteps(...args),
   prepare: async (...args) => (await import('./prepare.js')).prepareOnMysql(...args),
   // Only the start of a TEXT or BLOB can be indexed.

@@ -31,5 +31,6 @@ export const postgresEngine: SourceEngine = {
     }),
   }),
   catalog,
+  grammar: () => postgresGrammar({ ansiQuotes: true, backslashEscapes: false }),
   explain: async (...args) => (await import('./explain.js')).postgresSteps(...args),
 };

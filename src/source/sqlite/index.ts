@@ -2,6 +2,7 @@ import type { SourceEngine } from '../engine.js';
 import { sqliteCatalog } from './catalog.js';
 import { connect } from './connect.js';
 import { sqliteSteps } from './explain.js';
+import { sqliteGrammar } from './grammar.js';
 import { isSqlite } from './path.js';
 
 export const sqliteEngine: SourceEngine = {
@@ -9,5 +10,6 @@ export const sqliteEngine: SourceEngine = {
   connect,
   savedUrl: (url) => ({ url }),
   catalog: sqliteCatalog,
+  grammar: () => sqliteGrammar,
   explain: sqliteSteps,
 };
