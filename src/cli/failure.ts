@@ -14,9 +14,10 @@ function usageHint(code: string | undefined, problem: string, command: string): 
   if (problem.includes('Did you mean')) return '';
   if (code === 'commander.unknownCommand') return 'For the rows of a report, write `report export NAME`. ';
   if (command === 'report') return code === 'commander.unknownOption' ? 'Flags go after the command. ' : '';
-  if (!/^report (export|sql|explain|snapshot|changes|run)$/.test(command)) return '';
+  if (!/^report (export|sql|explain|snapshot|changes|compare|run)$/.test(command)) return '';
   if (code !== 'commander.unknownOption' && code !== 'commander.excessArguments') return '';
-  const file = code === 'commander.excessArguments' && /export|changes/.test(command) ? ', and a file as -o FILE' : '';
+  const file =
+    code === 'commander.excessArguments' && /export|changes|compare/.test(command) ? ', and a file as -o FILE' : '';
   return `A report's parameter is given as -p NAME=VALUE${file}. `;
 }
 

@@ -21,6 +21,7 @@ const commands: Readonly<Record<string, Entry>> = {
   },
   snapshot: { summary: "record today's rows in the store", load: () => import('./commands/snapshot.js') },
   changes: { summary: 'write what differs between two snapshots', load: () => import('./commands/changes.js') },
+  compare: { summary: 'write what differs between two databases', load: () => import('./commands/compare.js') },
   history: { summary: 'list, prune or move what was recorded', load: () => import('./commands/history.js') },
   run: { summary: 'deliver a report to its targets, once', load: () => import('./commands/run.js') },
   schedule: { summary: 'deliver the scheduled reports on time', load: () => import('./commands/schedule.js') },

@@ -34,6 +34,13 @@ export function keyedLayout(columns: readonly Column[], key: readonly string[], 
   };
 }
 
+/** Where in a row each slot is, or -1, and where each part of the key. */
+export function positionsOf(layout: Layout): { positions: number[]; keyPositions: number[] } {
+  const positions = layout.slots.map((_, slot) => layout.columns.findIndex((column) => column.slot === slot));
+  const keyPositions = layout.key.map((name) => positions[layout.slots.indexOf(name)] ?? -1);
+  return { positions, keyPositions };
+}
+
 /** Reads rows to their end into a sorter, as fast as they come. Gives their number, and refuses null keys. */
 export async function sortByKey(
   rows: RowStream,
@@ -41,17 +48,10 @@ export async function sortByKey(
   sorter: Sorter,
   { signal, onRows }: { signal?: AbortSignal | undefined; onRows?: ((count: number) => void) | undefined },
 ): Promise<number> {
-  const positions = layout.slots.map((_, slot) => layout.columns.findIndex((column) => column.slot === slot));
-  const keyPositions = layout.key.map((name) => positions[layout.slots.indexOf(name)] ?? -1);
+  const { positions, keyPositions } = positionsOf(layout);
   const write = cellWriter(positions);
-  const keyless: string[] = [];
-  const context = [...new Set([...keyPositions, ...layout.columns.keys()])].slice(0, keyPositions.length + 2);
-  const show = (row: readonly Cell[]): string =>
-    describeKey(
-      context.map((at) => layout.columns[at]?.name ?? ''),
-      context.map((at) => row[at]?.slice(0, 80)),
-    );
-  let [count, nulls] = [0, 0];
+  const nulls = nullKeys(layout);
+  let count = 0;
   for await (const batch of rows.batches()) {
     signal?.throwIfAborted();
     const lines: string[] = [];
@@ -59,15 +59,42 @@ export async function sortByKey(
     for (const [i, row] of batch.entries()) {
       const key = keyText(row, keyPositions);
       if (key !== undefined) lines.push(`${key}\t${cells[i]}`);
-      else if (nulls++ < shownKeys) keyless.push(show(row));
+      else nulls.add(row);
     }
     count += batch.length;
-    if (nulls === 0) await sorter.add(lines);
+    if (!nulls.any()) await sorter.add(lines);
     onRows?.(batch.length);
   }
-  if (nulls === 0) return count;
-  const problem = `${nulls === 1 ? 'One row has' : `${nulls} rows have`} a null in the key:${listed(keyless, nulls)}`;
-  throw new ReadviewError('NULL_KEY', problem, { fix: 'Choose a key that is never null, or filter such rows out.' });
+  nulls.refuse();
+  return count;
+}
+
+/** Counts the rows that have a null in their key, and keeps a few to show. */
+export function nullKeys(layout: Layout) {
+  const { keyPositions } = positionsOf(layout);
+  const context = [...new Set([...keyPositions, ...layout.columns.keys()])].slice(0, keyPositions.length + 2);
+  const names = context.map((at) => layout.columns[at]?.name ?? '');
+  const shown: string[] = [];
+  let count = 0;
+  return {
+    any: () => count > 0,
+    add(row: readonly Cell[]): void {
+      if (count++ < shownKeys)
+        shown.push(
+          describeKey(
+            names,
+            context.map((at) => row[at]?.slice(0, 80)),
+          ),
+        );
+    },
+    refuse(): void {
+      if (count === 0) return;
+      const problem = `${count === 1 ? 'One row has' : `${count} rows have`} a null in the key:${listed(shown, count)}`;
+      throw new ReadviewError('NULL_KEY', problem, {
+        fix: 'Choose a key that is never null, or filter such rows out.',
+      });
+    },
+  };
 }
 
 /** Hands the lines on until two have the same key, and then reads the rest only to count the duplicates. */

@@ -129,7 +129,7 @@ export class Cursor {
 }
 
 /** One order out of many, by a balanced tree of merges of two. */
-function mergeSorted(sources: readonly SortedLines[]): SortedLines {
+export function mergeSorted(sources: readonly SortedLines[]): SortedLines {
   if (sources.length === 1 && sources[0]) return sources[0];
   const half = sources.length >> 1;
   return mergeTwo(mergeSorted(sources.slice(0, half)), mergeSorted(sources.slice(half)));

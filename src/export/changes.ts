@@ -38,7 +38,7 @@ const titles: Record<ChangeKind, string> = { added: 'New', removed: 'Gone', chan
 const marks = '\0before';
 const groupColumn = (name: string): string => `\0group ${name}`;
 
-const asChanges = (options: FormatOptions): FormatOptions => ({
+export const asChanges = (options: FormatOptions): FormatOptions => ({
   ...options,
   title: `${options.title}: changes`,
   chart: undefined,

@@ -27,7 +27,7 @@ export type Caller = 'command' | { readonly call: string };
 
 /** All that a file needs of its rows, which a listing has too. */
 export type FileRows = Pick<Rows, 'stream' | 'formatOptions'> &
-  Partial<Pick<Rows, 'dataset' | 'document' | 'split' | 'sourceFile'>>;
+  Partial<Pick<Rows, 'dataset' | 'document' | 'split' | 'sourceFile' | 'otherFile'>>;
 
 function refuse(problem: string, fix: string): never {
   throw new ReadviewError('USAGE', problem, { fix, usage: true });
@@ -75,7 +75,7 @@ export async function writeOutput(rows: FileRows, output: Output): Promise<Writt
     if (options.title) title = titleOf(dataset, options.title);
     if (isPattern && typeof out === 'string') out = fileNameOf(dataset, out);
   }
-  if (typeof out === 'string') await refuseSourceAsFile(out, sourceFile);
+  if (typeof out === 'string') for (const file of [sourceFile, rows.otherFile]) await refuseSourceAsFile(out, file);
   if (typeof out === 'string' && dataset && existsSync(out))
     await (await import('../project/list-sources.js')).refuseListFile(dataset, out);
   const written = await writeRows(rows, out, { ...formatOptions, ...options, title });

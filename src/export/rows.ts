@@ -17,6 +17,8 @@ export interface Rows extends Splittable {
   withSource<T>(work: (session: Session, source: Source) => Promise<T>): Promise<T>;
   /** The source's path, if it is a file. It connects to nothing. */
   sourceFile(): Promise<string | undefined>;
+  /** The same for the second source of a comparison. */
+  otherFile?(): Promise<string | undefined>;
   close(): Promise<void>;
 }
 

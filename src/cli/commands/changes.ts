@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { type ChangeKind, changeKinds } from '../../diff/changes.js';
+import type { ChangeKind } from '../../diff/changes.js';
 import { changedRows } from '../../export/past.js';
 import { withRows } from '../../export/rows.js';
 import type { Ends } from '../../history/read.js';
@@ -16,7 +16,8 @@ import {
   datasetOf,
   type StoreFlags,
 } from '../flags.js';
-import { addOutputFlags, type OutputFlags, oneOf, outputOf } from '../output.js';
+import { addOnlyFlag } from '../only-flag.js';
+import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
 
 interface Flags extends DatasetFlags, OutputFlags, StoreFlags {
   since?: string;
@@ -39,8 +40,8 @@ export function define(command: Command): void {
       new Option('--baseline <id>', 'from what a changes-only target last had, to the source as it is now')
         .argParser(countFor('--baseline'))
         .conflicts(['since', 'until']),
-    )
-    .option('--only <kinds>', 'added, removed or changed; several with commas', kinds);
+    );
+  addOnlyFlag(command);
   addOutputFlags(addDatasetFlags(addStoreFlag(command)), { parts: true });
   addExamples(
     command,
@@ -49,10 +50,6 @@ export function define(command: Command): void {
     'report changes enrolments --since "7 days ago" -o week.xlsx',
   );
   command.action(run);
-}
-
-function kinds(text: string, earlier: ChangeKind[] = []): ChangeKind[] {
-  return [...earlier, ...text.split(',').map(oneOf('change', changeKinds))];
 }
 
 async function run(name: string | undefined, flags: Flags): Promise<void> {
