@@ -30,7 +30,8 @@ const now = new Date('2026-03-20T12:00Z');
 async function run(db, sql, params = {}) {
   const dataset = await resolveDataset({ folder: '.', config: {} }, { sql, file: 'q.sql' }, { params, now });
   const session = await sessionOn(db.url);
-  return (await rowsOf(dataset.read(session))).map((row) => row.join('|'));
+  const rows = await rowsOf(dataset.read(session)).finally(session.close);
+  return rows.map((row) => row.join('|'));
 }
 
 describe('the header of a SQL file', () => {
@@ -197,17 +198,17 @@ describe('a SQL file as a report on sqlite', () => {
   test('takes columns, groups and parts, and refuses totals', async () => {
     const project = tempFolder({ 'reports/late.sql': late });
     const options = { project, db: db.url, params: { since: '2026-01-01' }, out: join(project, 'all.csv') };
-    const grouped = report({ sqlFile: 'late.sql', columns: { form: 'Form' }, groups: ['form'] });
+    const grouped = report({ sqlFile: 'late.sql', columns: { form: 'Form', id: 'No' }, groups: ['form'] });
     await exportReport(grouped, options);
-    expect(readFileSync(options.out, 'utf8')).toBe("Form,id\n7A,3\n7B,1\n7B,4\nit's,2\n");
+    expect(readFileSync(options.out, 'utf8')).toBe("Form,No\n7A,3\n7B,1\n7B,4\nit's,2\n");
     const dataset = await resolveDataset(await openProject(project), { report: grouped }, options);
     const headings = await withRows(liveRows({ dataset, database: dataset.database() }), async (rows) => {
       const table = await (await rows.document('page')).sections[0].open();
       return (await rowsOf({ batches: table.lines })).flatMap(({ text }) => text ?? []);
     });
     expect(headings).toEqual(['Form: 7A', 'Form: 7B', "Form: it's"]);
-    await exportReport(grouped, { ...options, splitBy: 'Form', out: join(project, '{form}.csv') });
-    expect(readFileSync(join(project, '7B.csv'), 'utf8')).toBe('Form,id\n7B,1\n7B,4\n');
+    await exportReport(grouped, { ...options, splitBy: 'No', out: join(project, '{id}.csv') });
+    expect(readFileSync(join(project, '4.csv'), 'utf8')).toBe('Form,No\n7B,4\n');
     const misspelt = report({ sqlFile: 'late.sql', columns: { from: 'Form' } });
     await expect(exportReport(misspelt, options)).rejects.toThrow('Did you mean form?');
     expect(() => report({ sqlFile: 'late.sql', totals: () => ({ id: count() }) })).toThrow('fromSql');
