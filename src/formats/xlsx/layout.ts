@@ -43,6 +43,8 @@ function needOf(column: Column, cells: (Cell | undefined)[], table: Table, isWho
   const display = displayOf(column, table.options);
   const { kind } = column;
   let width = most(cells, (cell) => (cell ? widthOf(display?.(cell) ?? cell.slice(0, widestColumn * 2)) : 0));
+  // Later text that is a little longer need not wrap.
+  if (kind === 'text' && !isWhole) width += 4;
   // A number or a date that does not fit shows as ####, so these get room for what may come later.
   if (isNumberKind(kind) && !isWhole) width = Math.max(width + 4, kind === 'int' ? 10 : 15);
   if (display && isDateKind(kind)) width = Math.max(width, widthOf(display(widestDate)));
