@@ -46,7 +46,6 @@ describe('PDF documents on sqlite', () => {
     expect(pages.flat().filter((line) => !isRepeated(line))).toEqual([
       ...forms.flatMap((n) => [`form: ${n}`, ...pupilsOf(n).map((id) => `p${id} 2`), `Total for ${n} ${2 * n}`]),
       `Total ${2 * values.length}`,
-      '1,830 rows',
     ]);
     for (const lines of pages) {
       const id = Number(/^p(\d+)/.exec(lines[2])?.[1]);
@@ -62,7 +61,7 @@ describe('PDF documents on sqlite', () => {
       ['year: 7 (continued)', 'form: 2', 'Name Mark', 'p200 2', 'p201 2', 'Total for 2 4', 'Total for 7 6'],
       [
         ...['year: 8', 'form: 3', 'Name Mark', 'p300 2', 'p301 2', 'p302 2'],
-        ...['Total for 3 6', 'Total for 8 6', 'Total 12', '6 rows'],
+        ...['Total for 3 6', 'Total for 8 6', 'Total 12'],
       ],
     ]);
   });
@@ -76,9 +75,9 @@ describe('PDF documents on sqlite', () => {
       d: section('Last'),
     };
     expect(await print({ title: 'All', sections })).toEqual([
-      ['First', 'Name Mark', 'p100 2', '1 row', 'Empty', 'Name Mark', 'No rows'],
-      ['Forms', 'form: 1', 'Name Mark', 'p100 2', '1 row'],
-      ['Last', 'Name Mark', 'p100 2', '1 row'],
+      ['First', 'Name Mark', 'p100 2', 'Empty', 'Name Mark', 'No rows'],
+      ['Forms', 'form: 1', 'Name Mark', 'p100 2'],
+      ['Last', 'Name Mark', 'p100 2'],
     ]);
   });
 
@@ -94,7 +93,7 @@ describe('PDF documents on sqlite', () => {
     await history.snapshot();
     await history.exportChanges({ out: join(folder, 'changes.pdf') });
     const file = readFileSync(join(folder, 'changes.pdf'));
-    expect(bodies(file)[0].filter((line) => !/^Name|rows?$/.test(line))).toEqual([
+    expect(bodies(file)[0].filter((line) => line !== 'Name Mark')).toEqual([
       ...['New (1)', 'Ash 5', 'Gone (1)', 'p100 2'],
       ...['Changed (2)', 'p200 2 → 30', 'p201 → Elm 2 → (none)'],
     ]);

@@ -61,7 +61,7 @@ async function* drawSection(
     } else if (hasGrown) begun.flow.replan(planTable(needs.columns, numeric, begun.paper));
     begun.flow.add(items, isLast);
     count += rows;
-    if (isLast && count > 0) begun.flow.note(countOf(count, 'row'));
+    if (isLast && count > 0 && title === undefined && !table.hasTotals) begun.flow.note(countOf(count, 'row'));
     yield pages.take();
     options.onRows?.(rows);
   }

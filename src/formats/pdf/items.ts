@@ -2,6 +2,7 @@
 import { isDateKind, isNumberKind } from '../../values/kinds.js';
 import type { Cell } from '../../values/rows.js';
 import { cellTexts } from '../document/cell-texts.js';
+import { changedTexts } from '../document/changed.js';
 import type { Cells, Line, Table, TotalLine } from '../document/model.js';
 import type { Canvas } from './canvas.js';
 import { inPlace, placed, printable } from './characters.js';
@@ -73,8 +74,8 @@ export function itemMaker(table: Table, { regular, bold }: Fonts): (line: Line) 
       const show = shows[i] as (cell: string) => string;
       try {
         if (earlier === undefined) return textOf(show(cell as string), type, unbroken);
-        const named = (value: Cell): string => (value === null ? '(none)' : show(value).trim() || '(blank)');
-        return textOf(named(cell), type, unbroken, textOf(`${named(earlier)}\u00a0→`, type, unbroken));
+        const [was, now] = changedTexts(show, earlier, cell);
+        return textOf(now, type, unbroken, textOf(`${was}\u00a0→`, type, unbroken));
       } catch (error) {
         throw placed(error, style === table ? `Column ${name} of row ${rows}` : `The total of column ${name}`);
       }

@@ -24,6 +24,8 @@ const leastSize = 7;
 export const padding = 0.5;
 /** A table of few columns does not spread them further apart than this. */
 const widestGap = 9;
+/** A column that lacks no more than this gets it all, so that names stay on one line and prose wraps. */
+const smallLack = 10;
 
 const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 const span = (needs: readonly Need[], how: keyof Need): number => sum(needs.map((need) => need[how] + 2 * padding));
@@ -81,7 +83,8 @@ function share(needs: readonly Need[], room: number): number[] {
     if (how === 'most' && span(needs, 'most') > room) free -= Math.min(free / 2, needs.length * padding * 2);
     const lacks = needs.map((need, i) => ({ i, lack: Math.max(0, need[how] - (widths[i] ?? 0)) }));
     for (const [served, { i, lack }] of lacks.sort((a, b) => a.lack - b.lack).entries()) {
-      const more = Math.min(lack, free / (lacks.length - served));
+      const whole = how === 'most' && lack <= Math.min(free, smallLack);
+      const more = whole ? lack : Math.min(lack, free / (lacks.length - served));
       widths[i] = (widths[i] ?? 0) + more;
       free -= more;
     }
