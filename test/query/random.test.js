@@ -81,8 +81,9 @@ describe.each(queryEngines)('random trees on %s', { timeout: 60_000 + trees * 20
     cleanups.push(on.close.bind(on), off.close.bind(off), scratch.drop);
     const lacksWindows = scratch.server.engine === 'mysql' && scratch.server.version[0] < 8;
     // Twins cannot be numbered without window functions, which is an error and never a wrong answer.
-    const read = (db, rows) =>
-      db.all(rows).catch((error) => (lacksWindows && error.code === 'KEY_NEEDED' ? undefined : [{ error }]));
+    const refused = ({ code, message }) =>
+      (lacksWindows && code === 'KEY_NEEDED') || ((lacksWindows || engine === 'sqlite') && /extract\(\)/.test(message));
+    const read = (db, rows) => db.all(rows).catch((error) => (refused(error) ? undefined : [{ error }]));
     return { on, off, read };
   }
 

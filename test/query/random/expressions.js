@@ -1,6 +1,7 @@
 // Each random expression has two halves that share no code with each other: `build` says it with readview, from rows
 // of columns, and `run` works it out in plain JavaScript, from rows of values. `env` holds a row for each scope.
 import * as rv from 'readview';
+import { moreFunction } from './more-functions.js';
 import { moreAggregate } from './more-steps.js';
 import { samples } from './tables.js';
 
@@ -85,7 +86,12 @@ export function expressions(g) {
     };
   }
 
+  const newer = (kind, scopes, depth) =>
+    g.extended && chance(0.12) && moreFunction(g, kind, (own) => any(own, scopes, depth - 1));
+
   function condition(scopes, depth) {
+    const more = newer('bool', scopes, depth);
+    if (more) return more;
     const kind = valueKind();
     const value = () => any(kind, scopes, depth - 1);
     const test = () => condition(scopes, depth - 1);
@@ -156,6 +162,8 @@ export function expressions(g) {
 
   function any(kind, scopes, depth) {
     if (kind === 'bool') return condition(scopes, depth);
+    const more = depth > 0 && newer(kind, scopes, depth);
+    if (more) return more;
     if (depth <= 0 || chance(0.5)) return leaf(kind, scopes);
     const value = () => any(kind, scopes, depth - 1);
     const forms = [
