@@ -1,4 +1,4 @@
-import { col, count, table } from 'readview';
+import { col, count, literal, table } from 'readview';
 import { describe, expect, it } from 'vitest';
 import { queryEngines, thrownBy, useDatabase } from './support.js';
 
@@ -98,6 +98,11 @@ describe.each(queryEngines)('parts of JSON on %s', (engine) => {
     const having = (tag) => tags.where((r) => r.tags.textAt(1).eq(tag)).groupBy((r) => ({ tags: r.tags, n: r.n }));
     expect(await db.rows(having('Y').aggregate(() => ({ rows: count() })))).toEqual([[['x', 'Y', null, [1]], 10, 1]]);
     expect(await db.rows(having('y').aggregate(() => ({ rows: count() })))).toEqual([]);
+  });
+
+  it('are found in a constant', async () => {
+    const query = declare('docs0').limit(1).select(() => ({ a: literal('{"a": [1, "b"]}').at('a').textAt(1) }));
+    expect(await db.column(query)).toEqual(['b']);
   });
 
   it('fail on text that is not JSON, unless its row was filtered out', async () => {

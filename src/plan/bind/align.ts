@@ -169,6 +169,13 @@ function alignSearch(expr: Call, features: Features): Expr {
 /** A column of the server's own JSON type is read as it is. Text from JSON is compared with its letter case. */
 function alignJson(expr: Call, features: Features): Expr {
   const given = at(expr.args, 0);
+  const inner = isCall(given, 'collate') ? at(given.args, 0) : given;
+  // The SQL repeats the document, so a part of a part is read by one path.
+  if (isCall(inner, 'at')) {
+    const path = [inner, expr].flatMap(({ option = '[]' }) => JSON.parse(option));
+    const joined = { ...expr, args: inner.args, option: JSON.stringify(path) };
+    return features.collations === 'names' ? joined : collate(joined, 'utf8mb4_bin');
+  }
   const stored = isCall(given, 'asText') && isNativeJson(at(given.args, 0)) ? at(given.args, 0) : undefined;
   if (features.collations === 'names') return { ...expr, args: [stored ?? given] };
   return collate({ ...expr, args: [stored ?? byCodePoint(given, features)] }, 'utf8mb4_bin');

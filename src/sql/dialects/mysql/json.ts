@@ -38,7 +38,8 @@ const reading =
       ...arraysOn(path).map((steps) => `JSON_TYPE(${partAt(steps)}) = 'ARRAY'`),
       `JSON_TYPE(${partAt(path)}) <> 'NULL'`,
     ];
-    const invalid = `WHEN NOT JSON_VALID(${value.bare}) THEN IF(${raise(notJson, value)}, NULL, NULL) `;
+    // MariaDB would evaluate the condition of an IF ahead of time, where it is a constant.
+    const invalid = `WHEN NOT JSON_VALID(${value.bare}) THEN CASE WHEN ${raise(notJson, value)} THEN NULL END `;
     return `CASE ${isNativeJson(subject) ? '' : invalid}WHEN ${found.join(' AND ')} THEN ${read(partAt(path))} END`;
   };
 
