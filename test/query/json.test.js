@@ -101,7 +101,9 @@ describe.each(queryEngines)('parts of JSON on %s', (engine) => {
   });
 
   it('are found in a constant', async () => {
-    const query = declare('docs0').limit(1).select(() => ({ a: literal('{"a": [1, "b"]}').at('a').textAt(1) }));
+    const query = declare('docs0')
+      .limit(1)
+      .select(() => ({ a: literal('{"a": [1, "b"]}').at('a').textAt(1) }));
     expect(await db.column(query)).toEqual(['b']);
   });
 

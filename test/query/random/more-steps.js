@@ -1,5 +1,6 @@
 // The sources, steps and aggregates that only `extended` trees have.
 import * as rv from 'readview';
+import { withAnyTag } from './tables.js';
 
 export function moreSteps(g) {
   const { pick, below, chance } = g.random;
@@ -40,7 +41,7 @@ export function moreSteps(g) {
     const rest = (own) => Object.fromEntries(kept.map((column) => [column.name, own[column.name]]));
     return {
       columns: [...kept, { name, kind: 'text' }, { name: value, kind }],
-      build: (env) => input.build(env).unpivot(names, { name, value }),
+      build: (env) => withAnyTag(input.build(env).unpivot(names, { name, value }), name),
       run: (env) =>
         input.run(env).flatMap((own) => names.map((one) => ({ ...rest(own), [name]: one, [value]: own[one] }))),
     };

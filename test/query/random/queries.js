@@ -1,18 +1,11 @@
 // Random selectables, in the two halves that expressions.js describes. `run` gives an array of rows.
 import * as rv from 'readview';
-import { stateOf } from '../../../src/query/state.js';
 import { both, column, comparison, expressions } from './expressions.js';
 import { moreSteps } from './more-steps.js';
-import { chooser, declare, kinds, makeRows, samples } from './tables.js';
+import { chooser, declare, kinds, makeRows, samples, withAnyTag } from './tables.js';
 import { ordering, windowFunction } from './windows.js';
 
 export class TooLarge extends Error {}
-
-/** The planner must also be right about a tag that no branch has, which the API would refuse. */
-function withAnyTag(rows) {
-  stateOf(rows).columns.get('tag').labels = undefined;
-  return rows;
-}
 
 const joinTypes = ['join', 'join', 'leftJoin', 'leftJoin', 'leftJoin', 'rightJoin', 'fullJoin', 'crossJoin'];
 const tableRows = makeRows(false);

@@ -1,4 +1,11 @@
 import { col, table } from 'readview';
+import { stateOf } from '../../../src/query/state.js';
+
+/** The planner must also be right about a tag that no branch has, which the API would refuse. */
+export function withAnyTag(rows, name = 'tag') {
+  stateOf(rows).columns.get(name).labels = undefined;
+  return rows;
+}
 
 /** A seeded source of choices. */
 export function chooser(seed) {
