@@ -38,9 +38,10 @@ const reading =
       ...arraysOn(path).map((steps) => `JSON_TYPE(${partAt(steps)}) = 'ARRAY'`),
       `JSON_TYPE(${partAt(path)}) <> 'NULL'`,
     ];
-    // MariaDB would evaluate the condition of an IF ahead of time, where it is a constant.
-    const invalid = `WHEN NOT JSON_VALID(${value.bare}) THEN CASE WHEN ${raise(notJson, value)} THEN NULL END `;
-    return `CASE ${isNativeJson(subject) ? '' : invalid}WHEN ${found.join(' AND ')} THEN ${read(partAt(path))} END`;
+    const part = `CASE WHEN ${found.join(' AND ')} THEN ${read(partAt(path))} END`;
+    if (isNativeJson(subject)) return part;
+    // The error is a condition of its own: among the results, MariaDB would raise it ahead of time for a constant.
+    return `CASE WHEN JSON_VALID(${value.bare}) THEN ${part} WHEN ${raise(notJson, value)} THEN NULL END`;
   };
 
 const asText = (value: string): string => `CONVERT(${value} USING utf8mb4)`;
