@@ -12,6 +12,12 @@ export interface Compared extends FoundChanges {
   close(): Promise<void>;
 }
 
+export interface CompareOptions {
+  readonly signal?: AbortSignal | undefined;
+  /** Both databases keep the key unique, so the keys of equal rows need not be sorted to find repeats. */
+  readonly enforced?: boolean | undefined;
+}
+
 /** Where two cells mean the same, the earlier is given the later's text, so that only the others count as changed. */
 function pairOf(
   old: string | undefined,
@@ -29,7 +35,11 @@ function pairOf(
 }
 
 /** Reads both sides to their end, and compares them by meaning. It refuses repeated and null keys. */
-export async function compareSides(sides: Both<Side>, key: readonly string[], signal?: AbortSignal): Promise<Compared> {
+export async function compareSides(
+  sides: Both<Side>,
+  key: readonly string[],
+  { signal, enforced }: CompareOptions = {},
+): Promise<Compared> {
   const alignment = align(sides, key);
   const { layouts, shared } = alignment;
   const [same, found, rest] = [createSorter(), createSorter(), [createSorter(), createSorter()] as const];
@@ -43,7 +53,7 @@ export async function compareSides(sides: Both<Side>, key: readonly string[], si
   }
 
   try {
-    const rowCounts = await readSideBySide(sides, alignment, { same, rest }, signal);
+    const rowCounts = await readSideBySide(sides, alignment, { same: enforced ? undefined : same, rest }, signal);
     for await (const batch of differences(linesOf(0), linesOf(1))) {
       signal?.throwIfAborted();
       const lines = batch.flatMap(({ before, after }) => {

@@ -1,72 +1,38 @@
-// Reads two sides together. Copies of a table mostly come in one order, so most rows meet their equal within a few
-// batches, and then only their key has to be sorted.
-import type { Batch, Cell } from '../values/rows.js';
-import { nullKeys, positionsOf } from './keyed-rows.js';
-import { cellWriter, keyText } from './lines.js';
-import { type Alignment, type Both, meanTheSame, onSide, type Side } from './sides.js';
+// Reads two sides together. Copies of a table mostly come in one order, so most rows meet their equal at once or within
+// a few batches, and then at most their key has to be sorted.
+import type { Cell } from '../values/rows.js';
+import { SideReader } from './side-reader.js';
+import { type Alignment, type Both, meanTheSame, onSide, type SharedColumn, type Side } from './sides.js';
 import type { Sorter } from './sorter.js';
 
 export interface Sorters {
-  /** Lines with only the key's cells, for the rows that are the same on both sides. */
-  readonly same: Sorter;
+  /** If repeated keys are looked for: lines with only the key's cells, for the rows that are the same on both sides. */
+  readonly same: Sorter | undefined;
   /** Whole lines, for all the other rows of each side. */
   readonly rest: Both<Sorter>;
 }
 
-/** A batch, with the key of each row that still waits for its partner. */
-interface Held {
-  readonly rows: Batch;
-  readonly keys: (string | undefined)[];
-  /** The number of its first row. */
-  readonly first: number;
+function haveSameBytes(one: SideReader, column: number, other: SideReader, otherColumn: number): boolean {
+  const [at, otherAt] = [one.at + column * 2, other.at + otherColumn * 2];
+  let a = one.batch.bounds[at] as number;
+  let b = other.batch.bounds[otherAt] as number;
+  if (a < 0 || b < 0) return a < 0 && b < 0;
+  const end = one.batch.bounds[at + 1] as number;
+  if (end - a !== (other.batch.bounds[otherAt + 1] as number) - b) return false;
+  for (; a + 4 <= end; a += 4, b += 4) if (one.view.getInt32(a, true) !== other.view.getInt32(b, true)) return false;
+  while (a < end) if (one.view.getUint8(a++) !== other.view.getUint8(b++)) return false;
+  return true;
 }
 
-/** More would outlive the young generation of the heap. */
-const mostHeld = 4;
-
-function readerOf(side: Side, which: 0 | 1, { layouts, shared }: Alignment, sorter: Sorter) {
-  const layout = layouts[which];
-  const { positions, keyPositions } = positionsOf(layout);
-  const [write, nulls] = [cellWriter(positions), nullKeys(layout)];
-  const meanings = keyPositions.map((_, slot) => shared[slot]?.meaning);
-  const [parts, inOrder] = [keyPositions.map((): Cell => null), [...keyPositions.keys()]];
-  return {
-    side,
-    nulls,
-    keyPositions,
-    batches: side.rows.batches()[Symbol.asyncIterator](),
-    ended: false,
-    held: [] as Held[],
-    /** The numbers of the rows that wait, by key. */
-    waiting: new Map<string, number>(),
-    count: 0,
-    /** The number of the furthest row that has met its partner. */
-    met: 0,
-
-    keyOf(row: readonly Cell[]): string | undefined {
-      for (let i = 0; i < parts.length; i++) {
-        const [cell, meaning] = [row[keyPositions[i] as number] ?? null, meanings[i]];
-        parts[i] = meaning && cell !== null ? meaning(cell) : cell;
-      }
-      return keyText(parts, inOrder);
-    },
-
-    /** Hands the rows that still wait in the oldest batches to the sorter. */
-    async release(keep: number): Promise<void> {
-      while (this.held.length > keep) {
-        const { rows, keys } = this.held.shift() as Held;
-        const left = keys.filter((key) => key !== undefined);
-        if (left.length === 0) continue;
-        for (const key of left) this.waiting.delete(key);
-        const cells = write(rows.filter((_, i) => keys[i] !== undefined));
-        // Joined, a line is a copy, and not a slice that keeps its whole batch in memory.
-        await sorter.add(left.map((key, i) => [key, cells[i]].join('\t')));
-      }
-    },
-  };
+/** Whether the two current rows are the same, and have a key. */
+function areInStep(earlier: SideReader, later: SideReader, shared: readonly SharedColumn[]): boolean {
+  for (const { at, meaning } of shared) {
+    if (haveSameBytes(earlier, at[0], later, at[1])) continue;
+    if (!meaning || !meanTheSame(earlier.cell(at[0]), later.cell(at[1]), meaning)) return false;
+  }
+  for (const column of later.keyPositions) if ((later.batch.bounds[later.at + column * 2] as number) < 0) return false;
+  return true;
 }
-
-type Reader = ReturnType<typeof readerOf>;
 
 /** Reads both sides to their end into the sorters, and refuses null keys. Gives the number of rows of each. */
 export async function readSideBySide(
@@ -75,65 +41,69 @@ export async function readSideBySide(
   { same, rest }: Sorters,
   signal: AbortSignal | undefined,
 ): Promise<Both<number>> {
-  const [earlier, later] = [readerOf(sides[0], 0, alignment, rest[0]), readerOf(sides[1], 1, alignment, rest[1])];
+  const earlier = new SideReader(sides[0], 0, alignment, rest[0]);
+  const later = new SideReader(sides[1], 1, alignment, rest[1]);
   const { shared } = alignment;
+  const lines: string[] = [];
+  const noteSame = (key: string | undefined, parts: readonly Cell[]): void =>
+    void lines.push([key, JSON.stringify(parts)].join('\t'));
+  const areSame = (before: readonly Cell[], after: readonly Cell[]): boolean =>
+    shared.every(({ at, meaning }) => meanTheSame(before[at[0]] ?? null, after[at[1]] ?? null, meaning));
 
-  function areSame(before: readonly Cell[], after: readonly Cell[]): boolean {
-    for (const { at, meaning } of shared) {
-      if (!meanTheSame(before[at[0]] ?? null, after[at[1]] ?? null, meaning)) return false;
+  function takeBoth(): void {
+    const parts = same && later.keyPositions.map((column) => later.cell(column));
+    if (parts) noteSame(later.keyOf(parts), parts);
+    earlier.step();
+    later.step();
+    earlier.met = earlier.count;
+    later.met = later.count;
+  }
+
+  function takeOne(own: SideReader, other: SideReader): void {
+    const row = own.row();
+    own.step();
+    const parts = own.keyPositions.map((column) => row[column] ?? null);
+    const key = own.keyOf(parts);
+    const partner = key === undefined ? undefined : other.partner(key);
+    if (partner) own.met = own.count;
+    if (key === undefined) own.nulls.add(row);
+    else if (!partner) own.wait(key, row);
+    else if (!(own === earlier ? areSame(row, partner) : areSame(partner, row))) {
+      own.keep(key, row);
+      other.keep(key, partner);
+    } else if (same) noteSame(key, parts);
+  }
+
+  /** Goes on until a side needs its next batch. The side that is less far past the last pair moves, so they fall in step. */
+  function takeRows(): void {
+    while ((earlier.left > 0 || earlier.ended) && (later.left > 0 || later.ended) && !(earlier.ended && later.ended)) {
+      const isBehind = earlier.count - earlier.met <= later.count - later.met;
+      if (!earlier.ended && !later.ended && areInStep(earlier, later, shared)) takeBoth();
+      else if (later.ended || (isBehind && !earlier.ended)) takeOne(earlier, later);
+      else takeOne(later, earlier);
     }
-    return true;
   }
 
-  /** Gives the lines of the rows that have met their equal. */
-  function take(rows: Batch, own: Reader, other: Reader): string[] {
-    const lines: string[] = [];
-    const keys = rows.map((row, i) => {
-      const key = own.keyOf(row);
-      if (key === undefined) return void own.nulls.add(row);
-      const partner = other.waiting.get(key);
-      if (partner === undefined) {
-        own.waiting.set(key, own.count + i);
-        return key;
-      }
-      other.waiting.delete(key);
-      own.met = own.count + i;
-      other.met = Math.max(other.met, partner);
-      const held = other.held.findLast(({ first }) => first <= partner) as Held;
-      const theirs = held.rows[partner - held.first] as Cell[];
-      if (!(own === earlier ? areSame(row, theirs) : areSame(theirs, row))) return key;
-      held.keys[partner - held.first] = undefined;
-      lines.push([key, JSON.stringify(own.keyPositions.map((at) => row[at]))].join('\t'));
-      return undefined;
-    });
-    own.held.push({ rows, keys, first: own.count });
-    own.count += rows.length;
-    return lines;
-  }
-
-  let own = earlier;
   try {
     while (!earlier.ended || !later.ended) {
       signal?.throwIfAborted();
-      const behind = earlier.count - earlier.met <= later.count - later.met;
-      own = later.ended || (behind && !earlier.ended) ? earlier : later;
-      const { done, value } = await own.batches.next().catch((error: unknown) => {
-        throw onSide(own.side.label, error);
-      });
-      if (done) own.ended = true;
-      else await same.add(take(value, own, own === earlier ? later : earlier));
-      await own.release(mostHeld);
+      await earlier.fill();
+      await later.fill();
+      takeRows();
+      await same?.add(lines.splice(0));
     }
   } finally {
-    await Promise.allSettled([earlier, later].map(({ batches }) => batches.return?.()));
+    await Promise.allSettled([earlier.stop(), later.stop()]);
   }
   for (const reader of [earlier, later]) {
     try {
       reader.nulls.refuse();
     } catch (error) {
-      throw onSide(reader.side.label, error);
+      throw onSide(reader.label, error);
     }
-    await reader.release(0);
+    // Once for the older rows that wait, and once for the newer.
+    await reader.release();
+    await reader.release();
   }
   return [earlier.count, later.count];
 }

@@ -28,9 +28,11 @@ interface OpenSide {
 const onEach = <T>(sides: readonly OpenSide[], work: (session: Session) => Promise<T>): Promise<T[]> =>
   Promise.all(sides.map(({ label, session }) => work(session).catch((error) => Promise.reject(onSide(label, error)))));
 
-async function keyOf(dataset: Dataset, sides: readonly OpenSide[]): Promise<readonly string[]> {
-  const key = dataset.key ?? (await onEach(sides, (session) => primaryKeyOf(dataset, session))).find(Boolean);
-  if (key) return key;
+async function keyOf(dataset: Dataset, sides: readonly OpenSide[]) {
+  const primaries = await onEach(sides, (session) => primaryKeyOf(dataset, session));
+  const key = dataset.key ?? primaries.find(Boolean);
+  const isInKey = (name: string): boolean => key?.some((part) => part.toLowerCase() === name.toLowerCase()) ?? false;
+  if (key) return { key, enforced: primaries.every((primary) => primary?.every(isInKey)) };
   throw new ReadviewError('NO_KEY', `${dataset.name} has no key, which a comparison needs.`, {
     fix: 'Name the columns that tell one row from another: --key id.',
     usage: true,
@@ -46,10 +48,10 @@ async function compare(dataset: Dataset, databases: Both<DatabaseChoice>, option
       if (outcome.status === 'rejected') throw onSide(label, outcome.reason);
       return { label, session: outcome.value.session };
     });
-    const key = await keyOf(dataset, open);
+    const { key, enforced } = await keyOf(dataset, open);
     const streams = await onEach(open, async (session) => asLastRead(await dataset.read(session), session));
     const [earlier, later] = open.map(({ label }, i) => ({ label, rows: streams[i] })) as [Side, Side];
-    return await compareSides([earlier, later], key, options.signal);
+    return await compareSides([earlier, later], key, { signal: options.signal, enforced });
   } finally {
     await Promise.all(opening.map((outcome) => outcome.status === 'fulfilled' && outcome.value.close()));
   }

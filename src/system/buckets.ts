@@ -96,7 +96,7 @@ function unpacked(fill: (into: Buffer) => unknown, used: number, rows: number, w
   return { bytes, used, bounds, rows, width };
 }
 
-async function* asSlices(rows: RowStream): AsyncIterable<Slices> {
+export async function* asSlices(rows: RowStream): AsyncIterable<Slices> {
   const slices = slicesOf(rows);
   if (slices) yield* slices(batchSize);
   else for await (const batch of rows.batches()) yield slicesOfCells(batch);
