@@ -3,12 +3,13 @@ import { call, castTo, constant, ifElse, test } from '../algebra/build.js';
 import type { FloatFunction } from '../algebra/tree.js';
 import { arithmetic } from './operations.js';
 import type { Term } from './state.js';
-import { apply, expectKind, findTerm, numberKinds, termOf } from './terms.js';
+import { apply, expectKind, findTerm, meet, numberKinds, termOf } from './terms.js';
 
 export function wholeQuotient(dividend: unknown, divisor: unknown): Term {
-  const { node } = arithmetic('intDiv', dividend, divisor);
-  if (node.kind !== 'float') return { node, nullable: true };
-  const quotient = call('div', 'float', node.args);
+  expectKind('intDiv', dividend, ...numberKinds);
+  const { kind, terms } = meet('intDiv', [dividend, divisor]);
+  if (kind !== 'float') return { ...apply('intDiv', kind, terms), nullable: true };
+  const quotient = arithmetic('div', dividend, divisor).node;
   const negative = test('lt', quotient, constant('float', '0'));
   return {
     node: ifElse(negative, call('ceil', 'float', [quotient]), call('floor', 'float', [quotient])),
