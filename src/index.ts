@@ -44,10 +44,11 @@ export { type Param, param } from './report/params.js';
 export type { Expectations, Retry, Schedule } from './report/settings.js';
 export type { RunEvent, RunResult } from './run/events.js';
 export { type RunOptions, runReport } from './run/run-report.js';
-export type { Connection, ReadOptions } from './source/types.js';
+export type { Connection, DatabaseOverSsh, ReadOptions } from './source/types.js';
 export { toKnex } from './sql/to-knex.js';
 export type { Snapshot } from './store/histories.js';
 export type { TargetOutcome } from './store/runs.js';
+export type { Ssh, SshOptions } from './system/ssh/options.js';
 export type { MailOptions } from './targets/mail/options.js';
 export type {
   ChangeSummary,

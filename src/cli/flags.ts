@@ -6,9 +6,11 @@ import { openProject, type Project } from '../project/project.js';
 import { resolveDataset } from '../project/resolve.js';
 import { readSqlFile } from '../project/text-file.js';
 import { ReadviewError } from '../values/errors.js';
+import { addSshFlagFor } from './ssh-flags.js';
 
 export interface SourceFlags {
   db?: string;
+  ssh?: string | undefined;
   storedEncoding?: string;
   timeout?: number;
   quiet?: boolean;
@@ -47,6 +49,7 @@ export function addSourceFlags(command: Command): Command {
   return command
     .optionsGroup('Source:')
     .option('--db <url|name>', "the database; else the report's db, the config's default, or DATABASE_URL")
+    .option('--ssh <user@host:port>', 'reach the database through this SSH host, or a Host of ~/.ssh/config')
     .option('--stored-encoding <name>', 'the encoding that text is really stored in, where the database is wrong')
     .option(
       '--timeout <seconds>',
@@ -83,15 +86,16 @@ export function addDatasetFlags(command: Command, { key = true } = {}): Command 
 
 /** For any command that uses history or the run log. */
 export function addStoreFlag(command: Command): Command {
-  return command.option(
+  command.option(
     '--store <url|name>',
     "where history and runs are kept: sqlite:PATH, a URL or a name; else the config's, or .readview/store.sqlite",
   );
+  return addSshFlagFor(command, 'store');
 }
 
 export function datasetOptionsOf(flags: DatasetFlags): DatasetOptions {
-  const { db, param, section, key, zone, timeout, storedEncoding, rewrite } = flags;
-  return { db, params: param, section, key, zone, timeout, storedEncoding, rewrite };
+  const { db, ssh, param, section, key, zone, timeout, storedEncoding, rewrite } = flags;
+  return { db, ssh, params: param, section, key, zone, timeout, storedEncoding, rewrite };
 }
 
 /** Turns WHAT and the flags into a dataset, in the project of the working folder. With `sections`, it may have several. */
@@ -106,8 +110,8 @@ export async function datasetOf(
 }
 
 /** The database for a command that takes no WHAT. */
-export function databaseOf(project: Project, { db, timeout, storedEncoding }: SourceFlags): DatabaseChoice {
-  return chooseDatabase(project.config, db, { timeout, storedEncoding }, project.folder);
+export function databaseOf(project: Project, { db, ssh, timeout, storedEncoding }: SourceFlags): DatabaseChoice {
+  return chooseDatabase(project.config, db, { ssh, timeout, storedEncoding }, project.folder);
 }
 
 async function refOf(

@@ -7,6 +7,7 @@ import { say } from './failure.js';
 import { usageError } from './flags.js';
 import { oneOf } from './output.js';
 import { startProgress } from './progress.js';
+import { addSshFlagFor } from './ssh-flags.js';
 
 export interface CopyFlags {
   to?: string;
@@ -26,9 +27,8 @@ export interface TableOutput {
 const group = 'Into another database:';
 
 export function addCopyFlags(command: Command): Command {
-  return command
-    .optionsGroup(group)
-    .option('--to <url|name>', 'a PostgreSQL or MySQL database, or sqlite:PATH')
+  command.optionsGroup(group).option('--to <url|name>', 'a PostgreSQL or MySQL database, or sqlite:PATH');
+  return addSshFlagFor(command, 'to')
     .option('--into <table>', 'the table there, NAME or SCHEMA.NAME; it is created if need be')
     .option(
       '--mode <mode>',

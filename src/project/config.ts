@@ -1,5 +1,5 @@
 import type { Knex } from 'knex';
-import type { Connection } from '../source/types.js';
+import type { Connection, DatabaseOverSsh } from '../source/types.js';
 import { checkArguments, takes } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
@@ -8,11 +8,11 @@ import { checkZone } from '../values/zone-name.js';
 
 /** What a database's function in the config is given. */
 export interface DatabaseContext {
-  /** Has `cleanUp` called when readview is done with the database, to close a tunnel for instance. */
+  /** Has `cleanUp` called when readview is done with the database, to give back a temporary login for instance. */
   onClose(cleanUp: () => unknown): void;
 }
 
-/** A URL, a knex config, or a function that gives one. It may be undefined, as an unset variable is, until it is used. */
+/** A URL, `{ url, ssh }`, a knex config, or a function that gives one. It may be undefined, as an unset variable is, until it is used. */
 export type DatabaseConfig =
   Connection | ((context: DatabaseContext) => Connection | undefined | Promise<Connection | undefined>) | undefined;
 
@@ -22,8 +22,8 @@ export interface Config<Name extends string = string> {
   databases?: Readonly<Record<Name, DatabaseConfig>> | undefined;
   /** The database that is read when neither `--db` nor the report names one. */
   default?: NoInfer<Name> | undefined;
-  /** Where history and the run log are kept: a URL, a name in `databases`, or a knex config. */
-  store?: string | Knex.Config | undefined;
+  /** Where history and the run log are kept: a URL, a name in `databases`, `{ url, ssh }` or a knex config. */
+  store?: string | Knex.Config | DatabaseOverSsh | undefined;
   /** The mail server: an `smtp://` URL or nodemailer's transport options. */
   mail?: string | Readonly<Record<string, unknown>> | undefined;
   /** The IANA zone of reports that name none; UTC unless given. */

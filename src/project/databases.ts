@@ -1,6 +1,7 @@
 import { openSource, plainName } from '../source/open.js';
 import { ignore } from '../source/server/waiting.js';
 import type { Connection, Home, ReadOptions, Session, Source, SourceOptions } from '../source/types.js';
+import { routePrefix } from '../system/ssh/route.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { Config, DatabaseConfig } from './config.js';
@@ -44,7 +45,9 @@ export async function connectionOf(
   const entry: DatabaseConfig = name === undefined ? given : config.databases?.[name];
   try {
     const connection = isFactory(entry) ? await call(entry, cleanUps, name) : entry;
-    if (connection) return { connection: typeof connection === 'string' ? connection.trim() : connection, close };
+    const url = typeof connection === 'object' && connection && 'url' in connection ? connection.url : connection;
+    if (connection && url)
+      return { connection: typeof connection === 'string' ? connection.trim() : connection, close };
     throw new ReadviewError('NO_DATABASE', `The config gives no URL for the database ${name}.`, {
       fix: 'If it comes from an environment variable, set that, or put it in .env.',
     });
@@ -119,8 +122,8 @@ export function chooseDatabase(
 
   const { address, former } =
     name === undefined
-      ? openSource(typeof chosen === 'string' ? chosen.trim() : chosen, {}, folder)
-      : { address: name, former: undefined };
+      ? openSource(typeof chosen === 'string' ? chosen.trim() : chosen, { ssh: options.ssh }, folder)
+      : { address: routePrefix(options.ssh) + name, former: undefined };
   return {
     name,
     identity: address,

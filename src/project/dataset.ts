@@ -35,6 +35,8 @@ export interface DatasetOptions {
   now?: Date | undefined;
   timeout?: number | undefined;
   storedEncoding?: string | undefined;
+  /** The SSH host that the database is reached through, whichever database that is. */
+  ssh?: string | undefined;
   /** False sends the query as it was composed. */
   rewrite?: boolean | undefined;
 }

@@ -34,7 +34,7 @@ export async function reportDataset(
   const now = options.now ?? new Date();
   const resolved = resolveParams(report.params, options.params ?? {}, { zone, now }, name);
   const title = titleOf({ ...resolved, name, zone, now }, report.title);
-  const { rewrite = true, timeout = report.timeout, storedEncoding } = options;
+  const { rewrite = true, timeout = report.timeout, storedEncoding, ssh } = options;
   const refuse = (): never => {
     throw sectionNeeded(Object.keys(report.sections ?? {}));
   };
@@ -59,7 +59,7 @@ export async function reportDataset(
     rewrite,
     formatOptions: { zone, title, params: resolved.paramTexts, time: now, page: withFontPaths(report.page, project) },
     database: () =>
-      chooseDatabase(project.config, options.db ?? report.db, { timeout, storedEncoding }, project.folder),
+      chooseDatabase(project.config, options.db ?? report.db, { timeout, storedEncoding, ssh }, project.folder),
     read: async () => refuse(),
     present: refuse,
     readPresented: async () => refuse(),

@@ -87,7 +87,7 @@ async function plainDataset(
       chooseDatabase(
         project.config,
         options.db,
-        { timeout: options.timeout, storedEncoding: options.storedEncoding },
+        { timeout: options.timeout, storedEncoding: options.storedEncoding, ssh: options.ssh },
         project.folder,
       ),
     read,

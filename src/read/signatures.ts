@@ -1,5 +1,7 @@
 // What `connect` and the methods of a database take.
+
 import type { ReadOptions, SourceOptions } from '../source/types.js';
+import { sshShape } from '../system/ssh/options.js';
 import { type Signatures, takes } from '../values/arguments.js';
 import { boolean, callback, number, options, own, signal, text } from '../values/shapes.js';
 import type { PlannerOptions } from './read.js';
@@ -7,6 +9,7 @@ import type { PlannerOptions } from './read.js';
 const connecting = options<SourceOptions & PlannerOptions>({
   timeout: number,
   storedEncoding: text,
+  ssh: sshShape,
   patience: number,
   rewrite: boolean,
 });

@@ -1,6 +1,7 @@
 import { ReadviewError } from '../values/errors.js';
 import { engineFor } from './engines.js';
 import { factsCache } from './facts-cache.js';
+import { settled } from './over-ssh.js';
 import { cancelled, closed } from './server/failures.js';
 import { unlessAborted } from './server/waiting.js';
 import type { Connection, Home, ReadOptions, Session, Source, SourceOptions } from './types.js';
@@ -32,13 +33,14 @@ const withoutProject = ({ patience }: SourceOptions): Home => ({
 
 /** A pool of connections that can only read. It loads no driver and opens no connection until a session opens. */
 export function openSource(
-  connection: Connection,
+  given: Connection,
   options: SourceOptions = {},
   folder = '.',
   home: Home = withoutProject(options),
 ): Source {
   const waitSeconds = seconds('patience', options.patience) ?? 10;
   const usualTimeout = seconds('timeout', options.timeout);
+  const connection = settled(given, options.ssh);
   const connector = engineFor(connection).connect(connection, {
     waitSeconds,
     storedEncoding: options.storedEncoding,

@@ -1,11 +1,22 @@
 import type { Knex } from 'knex';
 import type { ColumnFacts, Server, TableName, TableStatistics } from '../algebra/catalog.js';
+import type { Ssh } from '../system/ssh/options.js';
 import type { ReadviewError } from '../values/errors.js';
 import type { Batch, Column, RowStream } from '../values/rows.js';
 import type { Grammar } from './statement-tokens.js';
 
-/** A database to read: a URL, a knex config, or the application's own knex instance. */
-export type Connection = string | Knex.Config | Knex;
+/** A database behind an SSH host. */
+export interface DatabaseOverSsh {
+  /** Its host and port are as the SSH host sees them. It may be undefined, as an unset variable is, until it is used. */
+  url: string | undefined;
+  /** If it is undefined, the database is reached directly. */
+  ssh?: Ssh | undefined;
+  /** The URL tells the driver. */
+  client?: never;
+}
+
+/** A database to read: a URL, `{ url, ssh }`, a knex config, or the application's own knex instance. */
+export type Connection = string | Knex.Config | Knex | DatabaseOverSsh;
 
 export interface ReadOptions {
   /** Cancels the query on the server. */
@@ -24,6 +35,8 @@ export interface SourceOptions {
    * times as long. A query that is still at work is never given up for being silent.
    */
   patience?: number | undefined;
+  /** The SSH host that the database is reached through. */
+  ssh?: Ssh | undefined;
 }
 
 /** A column that a rendered query promises. */
@@ -93,7 +106,7 @@ export interface Session {
 
 /** A pool of connections that can only read. It connects when the first session opens. */
 export interface Source {
-  /** Host, port and database, with no user or password: `db.example.org:5432/school`. */
+  /** Host, port and database, with no user or password: `db.example.org:5432/school`. Any SSH hosts come first. */
   readonly address: string;
   /** The address that release 0.1 gave it, if another, and whether that can only have stood for the `same` place. */
   readonly former?: { readonly address: string; readonly same: boolean } | undefined;

@@ -1,6 +1,7 @@
 import { mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Knex } from 'knex';
+import { settled } from '../source/over-ssh.js';
 import { configFor, destinationIn } from '../source/server/destination.js';
 import type { Destination } from '../source/server/driver.js';
 import { reach } from '../source/server/reach.js';
@@ -41,7 +42,8 @@ const mysqlSession = `set names utf8mb4, time_zone = '+00:00', autocommit = 1, c
 const parsedTypes = new Set([16, 17, 21, 23, 700, 701]);
 
 /** The file of a `sqlite:PATH` URL or a SQLite config; undefined for a server. */
-export function sqlitePathOf(connection: Connection, folder = '.'): string | undefined {
+export function sqlitePathOf(location: Connection, folder = '.'): string | undefined {
+  const connection = settled(location);
   return isSqlite(connection) ? sqlitePath(connection, folder) : undefined;
 }
 
@@ -146,7 +148,8 @@ export async function closeWritable(db: Knex): Promise<void> {
  * Connects to a database that readview writes to: a target or the store. The pool is always a new one, also for an
  * application's knex instance, whose sessions must keep their settings; end it with `destroy()`.
  */
-export async function openWritable(connection: Connection, options: WritableOptions = {}): Promise<Knex> {
+export async function openWritable(location: Connection, options: WritableOptions = {}): Promise<Knex> {
+  const connection = settled(location);
   const path = sqlitePathOf(connection, options.folder);
   const destination = path === undefined ? destinationIn(connection) : undefined;
   const given: Knex.Config = path === undefined ? configOf(connection, destination) : { client: 'sqlite' };

@@ -8,6 +8,7 @@ import { say } from '../failure.js';
 import { addDatasetFlags, addExamples, type DatasetFlags, databaseOf, datasetOf, usageError } from '../flags.js';
 import { addOnlyFlag } from '../only-flag.js';
 import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
+import { addSshFlagFor } from '../ssh-flags.js';
 
 interface Flags extends DatasetFlags, OutputFlags {
   with?: string;
@@ -19,10 +20,8 @@ export function define(command: Command): void {
   command.description(
     'Writes the rows that differ between two databases: _change, their columns, and the old values in _before. It needs no store.',
   );
-  command
-    .optionsGroup('Comparison:')
-    .option('--with <url|name>', 'the new side; --db is the old one')
-    .option('--check', 'exit with 1 if any rows differ');
+  command.optionsGroup('Comparison:').option('--with <url|name>', 'the new side; --db is the old one');
+  addSshFlagFor(command, 'with').option('--check', 'exit with 1 if any rows differ');
   addOutputFlags(addDatasetFlags(addOnlyFlag(command)));
   addExamples(
     command,
@@ -38,7 +37,8 @@ async function run(name: string | undefined, flags: Flags): Promise<void> {
   const output = outputOf(flags);
   const dataset = await datasetOf(name, flags);
   const timeout = flags.timeout ?? dataset.report?.timeout;
-  const [database, other] = [dataset.database(), databaseOf(dataset.project, { ...flags, db: flags.with, timeout })];
+  const newSide = { ...flags, db: flags.with, ssh: undefined, timeout };
+  const [database, other] = [dataset.database(), databaseOf(dataset.project, newSide)];
   const { rows, added, removed, changed } = await cancellable((signal) =>
     withRows(comparedRows({ dataset, database, signal }, other, flags.only), async (compared) => {
       await output.write(compared, signal);

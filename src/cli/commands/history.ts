@@ -122,7 +122,7 @@ async function prune(name: string | undefined, flags: Flags & PruneOptions & { e
 async function move(name: string | undefined, flags: Flags & { from: string; to?: string }): Promise<void> {
   const db = flags.to ?? flags.db;
   const { dataset, place } = await settle(name, { ...flags, ...(db !== undefined && { db }) });
-  const { identity } = dataset?.database() ?? chooseDatabase(place.project.config, db);
+  const { identity } = dataset?.database() ?? chooseDatabase(place.project.config, db, { ssh: flags.ssh });
   const moved = await moveSource(place, flags.from, identity, dataset?.id);
   if (!flags.quiet) for (const history of moved) say(`Moved the history of ${nameOf(history)} to ${identity}.`);
 }

@@ -5,6 +5,7 @@ import { checkAccount } from '../../schema/check/account.js';
 import { type Environment, environmentFor } from '../../schema/init/environment.js';
 import { type WrittenProject, writeProject } from '../../schema/init/init.js';
 import { declarationsFile, introspect, refuseToOverwrite, summarise } from '../../schema/introspect/introspect.js';
+import { urlOverSsh } from '../../source/over-ssh.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
 import { addExamples, addSourceFlags, databaseOf, usageError } from '../flags.js';
@@ -22,11 +23,12 @@ export function define(command: Command): void {
 
 async function run(url: string | undefined, flags: SelectionFlags): Promise<void> {
   if (url !== undefined && flags.db !== undefined) throw usageError('The database was given twice.', 'Leave out --db.');
-  const { overwrite = false, exclude, schema: schemas, db = url } = flags;
+  const { overwrite = false, exclude, schema: schemas, db = url, ssh } = flags;
   if (!overwrite) refuseToOverwrite([declarationsFile], ', or declare more tables with `report introspect`');
   const project = await openProject();
   const database = databaseOf(project, { ...flags, db });
-  const given = database.name === undefined ? (db ?? process.env.DATABASE_URL) : undefined;
+  const plain = database.name === undefined ? (db ?? process.env.DATABASE_URL) : undefined;
+  const given = plain !== undefined && ssh !== undefined ? urlOverSsh(plain, ssh) : plain;
   const environment = given === undefined ? undefined : environmentFor(given);
   const [introspection, account] = await cancellable((signal) =>
     withSession(
@@ -49,7 +51,8 @@ async function run(url: string | undefined, flags: SelectionFlags): Promise<void
   const fromEnvironment = given === process.env.DATABASE_URL;
   if (environment && !fromEnvironment) for (const line of connectionAdvice(environment, written)) say(`${line}\n`);
   const usual = database.name === undefined || database.name === project.config.default;
-  say(nextSteps(written, usual ? '' : ` --db ${database.name}`));
+  const unsaved = ssh !== undefined && !environment ? ` --ssh ${ssh}` : '';
+  say(nextSteps(written, `${usual ? '' : ` --db ${database.name}`}${unsaved}`));
 }
 
 function connectionAdvice({ passwordVariable }: Environment, { keptDatabase }: WrittenProject): string[] {

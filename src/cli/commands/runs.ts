@@ -24,6 +24,7 @@ interface Flags extends OutputFlags, StoreFlags {
   check?: boolean;
   late: number;
   db?: string;
+  ssh?: string;
   timeout?: number;
 }
 
@@ -61,7 +62,8 @@ export function define(command: Command): void {
       secondsFor('--late'),
       900,
     )
-    .option('--db <url|name>', "the scheduler's --db, if it has one");
+    .option('--db <url|name>', "the scheduler's --db, if it has one")
+    .option('--ssh <user@host:port>', "the scheduler's --ssh, if it has one");
   addExamples(
     command,
     'report runs --limit 20',
@@ -106,7 +108,11 @@ async function check(
   { report, since }: RunFilter,
   flags: Flags,
 ): Promise<void> {
-  const scheduled = await loadScheduled(project, { db: flags.db }, report === undefined ? [] : [report]);
+  const scheduled = await loadScheduled(
+    project,
+    { db: flags.db, ssh: flags.ssh },
+    report === undefined ? [] : [report],
+  );
   const problems = await inStore(checkRuns(store, scheduled, { now: Date.now(), late: flags.late, report, since }));
   // A monitor that is pointed at the wrong folder must not find all well.
   if (!store && problems.length === 0)

@@ -78,7 +78,7 @@ const asWarnings = (findings: readonly Finding[]): Finding[] => findings.map((on
 
 /** Holds a project's reports against their databases. What is wrong with one report does not stop the others. */
 export async function checkProject(project: Project, options: CheckOptions = {}): Promise<ProjectCheck> {
-  const { names = [], params = [], signal, db, zone, storedEncoding, rewrite = true } = options;
+  const { names = [], params = [], signal, db, zone, storedEncoding, ssh, rewrite = true } = options;
   const [reports, checks] = await load(project, names);
   const strays = params.filter((pair) => !reports.some(({ report }) => takes(report.params, pair)));
   // A report that does not load may be the one that takes it.
@@ -89,7 +89,7 @@ export async function checkProject(project: Project, options: CheckOptions = {})
       reports.length === 1 ? String(reports[0]?.name) : 'The project',
     );
   if (zone !== undefined) checkZone(zone);
-  if (db !== undefined) chooseDatabase(project.config, db);
+  if (db !== undefined) chooseDatabase(project.config, db, { ssh });
 
   const databases = new Map<unknown, Shared>();
   const accounts: Finding[] = [];
@@ -98,7 +98,7 @@ export async function checkProject(project: Project, options: CheckOptions = {})
     const given = db ?? report.db;
     let shared = databases.get(given);
     if (!shared) {
-      const database = chooseDatabase(project.config, given, { storedEncoding }, project.folder);
+      const database = chooseDatabase(project.config, given, { storedEncoding, ssh }, project.folder);
       shared = { identity: database.identity, source: database.open(), results: new Map(), scopes: new Set() };
       databases.set(given, shared);
     }

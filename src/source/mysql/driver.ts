@@ -1,4 +1,6 @@
 import { connect } from 'node:net';
+import type { Knex } from 'knex';
+import type { Connection } from 'mysql2';
 import type { Endpoint, ServerDriver } from '../server/driver.js';
 import { pemFile, secureSettings } from '../server/tls.js';
 import { namingItsHost } from './internals.js';
@@ -8,6 +10,18 @@ function secure({ host, port, name, sslMode }: Endpoint, ssl: object): object {
   if (sslMode !== 'verify-full' || host.startsWith('/')) return { ssl };
   const stream = () => namingItsHost(connect({ host, port, noDelay: true, keepAlive: true }), name);
   return { ssl: { ...ssl, verifyIdentity: true }, stream };
+}
+
+/** knex takes every listener off a connection that it is done with, and a later error of its stream would end the process. */
+function outliveLateErrors(client: Knex.Client): void {
+  const { driver } = client;
+  const createConnection = (settings: object): Connection => {
+    const connection: Connection = driver.createConnection(settings);
+    const removeAll = connection.removeAllListeners.bind(connection);
+    connection.removeAllListeners = (...events) => removeAll(...events).on('error', () => {});
+    return connection;
+  };
+  client.driver = Object.create(driver, { createConnection: { value: createConnection } });
 }
 
 export const mysqlDriver: ServerDriver = {
@@ -20,6 +34,7 @@ export const mysqlDriver: ServerDriver = {
   databaseOfUser: false,
   complete: withClientDefaults,
   implied: () => ({}),
+  guardLogins: outliveLateErrors,
 
   settings: ({ params }, connectTimeout) => ({
     connectAttributes: { program_name: params.get('application_name') ?? 'readview' },
@@ -39,6 +54,8 @@ export const mysqlDriver: ServerDriver = {
       ...(encrypted ? secure(endpoint, secureSettings(params, sslMode)) : { ssl: false }),
     };
   },
+
+  streamSettings: (stream, { name }) => ({ stream: () => namingItsHost(stream, name) }),
 
   withDefaults(own, connectTimeout) {
     const flags = [own.flags ?? [], '-LOCAL_FILES'].flat().join().split(',');

@@ -1,6 +1,7 @@
 // All that readview knows of mysql2 beyond its public API. `internalsOf` and `PacketWire.works` check that it holds.
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Connection } from 'mysql2';
 import { asTextRows } from './binary-rows.js';
 import { type Definition, readDefinition } from './fields.js';
@@ -58,7 +59,7 @@ export function disconnect(connection: Connection): void {
 }
 
 /** Given an IP address, mysql2 names no host to TLS, which then holds the certificate against "localhost". */
-export const namingItsHost = (socket: Socket, host: string): Socket => Object.assign(socket, { _host: host });
+export const namingItsHost = (socket: Duplex, host: string): Duplex => Object.assign(socket, { _host: host });
 
 /** The connection, if it has every part that `PacketWire` uses. */
 export function internalsOf(connection: Connection): Internals | undefined {

@@ -100,7 +100,8 @@ export function withClientDefaults(own: Params): Params {
   }
   const { MYSQL_HOST, MYSQL_TCP_PORT, MYSQL_UNIX_PORT, MYSQL_PWD } = process.env;
   const host = own.get('host') ?? option('host') ?? MYSQL_HOST;
-  const viaSocket = (host || 'localhost') === 'localhost' && !own.has('port') && protocol !== 'tcp';
+  // A socket that this machine's files name is not one of an SSH host.
+  const viaSocket = (host || 'localhost') === 'localhost' && !own.has('port') && !own.has('ssh') && protocol !== 'tcp';
   // One account's password is not tried for another.
   const sameUser = !own.has('user') || (option('user') ?? own.get('user')) === own.get('user');
   const defaults = {

@@ -3,6 +3,7 @@ import type { PeerCertificate } from 'node:tls';
 import type { Destination, Endpoint, ServerDriver } from '../server/driver.js';
 import { isOptional, secureSettings } from '../server/tls.js';
 import { badSetting, choiceOf, wholeNumber } from '../server/url-params.js';
+import { asUnconnectedSocket, socketFile } from './internals.js';
 import { libpqParams, savedPassword, withLibpqDefaults } from './libpq.js';
 import { allowedMethods, demandsOf, guardLogins } from './login.js';
 
@@ -82,6 +83,9 @@ export const postgresDriver: ServerDriver = {
         params.get('password') ?? (() => passwordOnFile({ host: name, port, database, user }, params.get('passfile'))),
     };
   },
+
+  socketFile,
+  streamSettings: (stream) => ({ stream: () => asUnconnectedSocket(stream) }),
 
   // PgBouncer would pass a name given at login on to later clients that have none, so each session gives its own.
   withDefaults: (own, connectTimeout) => ({

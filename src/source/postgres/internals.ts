@@ -1,8 +1,10 @@
 // All that readview knows of pg beyond its public API. Each part is checked before it is used.
 import type { EventEmitter } from 'node:events';
 import { connect, type Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Client } from 'pg';
 import { viewOf } from '../../values/slices.js';
+import { tunnels } from '../server/dial.js';
 import type { StoredEncoding } from '../server/protocol.js';
 import { readDescription } from './fields.js';
 import type { Listener, Wire } from './wire.js';
@@ -20,6 +22,15 @@ const partsOf = (client: Client): Internals => client as unknown as Internals;
 export function socketOf(client: Client): Socket | undefined {
   const stream = partsOf(client).connection?.stream;
   return typeof stream?.destroy === 'function' ? stream : undefined;
+}
+
+export const socketFile = (folder: string, port: number): string => `${folder}/.s.PGSQL.${port}`;
+
+/** The driver tunes and connects any stream that it is given. */
+export function asUnconnectedSocket(stream: Duplex): Duplex {
+  const same = (): Duplex => stream;
+  const connect = (): void => process.nextTick(() => stream.emit('connect'));
+  return Object.assign(stream, { connect, setNoDelay: same, setKeepAlive: same });
 }
 
 /** Closes the connection at once. The driver's own `end` does so only while a query runs. */
@@ -70,12 +81,16 @@ export async function sendCancel(client: Client): Promise<void> {
   if (typeof processID !== 'number' || typeof secretKey !== 'number') throw new Error('the key to cancel is not known');
   const request = Buffer.alloc(16);
   for (const [i, word] of [16, 80877102, processID, secretKey].entries()) request.writeInt32BE(word, i * 4);
-  return new Promise((resolve, reject) => {
-    const socket = host.startsWith('/') ? connect(`${host}/.s.PGSQL.${port}`) : connect(port, host);
-    socket.setTimeout(2000, () => socket.destroy());
-    socket.on('error', reject).on('close', () => resolve());
-    socket.resume().write(request);
-  });
+  const send = (socket: Duplex): Promise<void> =>
+    new Promise((resolve, reject) => {
+      setTimeout(() => socket.destroy(), 2000).unref();
+      socket.on('error', reject).on('close', () => resolve());
+      socket.resume().write(request);
+    });
+  const path = host.startsWith('/') ? socketFile(host, port) : undefined;
+  const tunnel = tunnels.get(client);
+  if (tunnel) return tunnel.during(async (dial) => send(await dial(path ?? host, port)));
+  return send(path ? connect(path) : connect(port, host));
 }
 
 /** Takes over an idle client's socket, if the driver reads it in the one way that can be stood in for. */

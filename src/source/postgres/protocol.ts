@@ -104,7 +104,7 @@ export function postgresProtocol(connection: unknown): Protocol {
       stopped = true;
       if (!backend) return;
       const { pid, server } = backend;
-      // Where the config opens its own stream, such as a tunnel, the host and port may lead nowhere.
+      // Where the config opens its own stream, the host and port may lead nowhere.
       await sendCancel(client).catch(() =>
         sideConnection((ask) =>
           ask(`select pg_catalog.pg_cancel_backend(${pid}) where ${serverIdentity}::text = '${server}'`),

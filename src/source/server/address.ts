@@ -1,3 +1,4 @@
+import { routePrefix } from '../../system/ssh/route.js';
 import type { Source } from '../types.js';
 import { destinationOf } from './destination.js';
 import type { Destination, ServerDriver } from './driver.js';
@@ -25,6 +26,7 @@ const withFormer = (address: string, former: string, same: boolean): Addresses =
 function ofUrl(url: string, destination: Destination): Addresses {
   const { driver, written, params } = parseUrl(url);
   const address = addressAt(destination);
+  if (destination.ssh !== undefined) return { address: routePrefix(destination.ssh) + address };
   const writtenHost = written.host || 'localhost';
   const { host, port } = destination.endpoints.at(-1) ?? destination.endpoints[0];
   const reached = params.get('host') ?? 'localhost';

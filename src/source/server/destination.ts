@@ -1,9 +1,11 @@
 // The one place where a URL's final hosts, ports, user, database and TLS are settled: for sources, copies and stores.
 import type { Knex } from 'knex';
 import { systemUser } from '../../system/ssh/files.js';
+import { type Ssh, sshOptionsOf } from '../../system/ssh/options.js';
+import { routeTo } from '../../system/ssh/route.js';
 import type { SavedUrl } from '../engine.js';
 import type { Connection } from '../types.js';
-import type { Destination, Endpoint, Params, ServerDriver, SslMode } from './driver.js';
+import type { Destination, Endpoint, Params, ServerDriver, SslMode, TunnelledConfig } from './driver.js';
 import { inLibpqTerms, secureSettings, sslModeOf } from './tls.js';
 import { parseUrl } from './url.js';
 import { badSetting, wholeNumber } from './url-params.js';
@@ -45,26 +47,32 @@ function endpointsOf(driver: ServerDriver, params: Params, mode: SslMode | undef
 }
 
 /** It reads the environment and the clients' files, and connects to nothing. */
-export function destinationOf(url: string): Destination {
+export function destinationOf(url: string, given?: Ssh): Destination {
   const { driver, params: written } = parseUrl(url);
-  const own = inLibpqTerms(written);
+  const ssh = given ?? written.get('ssh');
+  const own = new Map(inLibpqTerms(written));
+  if (ssh !== undefined) own.set('ssh', sshOptionsOf(ssh).host);
   const params = driver.complete(own);
   const endpoints = endpointsOf(driver, params, sslModeOf(params, own)) as [Endpoint, ...Endpoint[]];
   const user = params.get('user') ?? systemUser();
   const database = params.get('dbname') ?? (driver.databaseOfUser ? user : undefined);
-  return { driver, endpoints, user, database, params };
+  return { driver, endpoints, user, database, params, ssh };
 }
 
 /** Undefined where a knex config gives the driver's own settings, which then decide. */
 export function destinationIn(connection: Connection): Destination | undefined {
   const url = typeof connection === 'string' ? connection : (connection as Knex.Config).connection;
-  return typeof url === 'string' ? destinationOf(url) : undefined;
+  return typeof url === 'string' ? destinationOf(url, (connection as Partial<TunnelledConfig>).ssh) : undefined;
 }
+
+/** The seconds that one try may take, and 0 for no limit. */
+export const connectSeconds = ({ params }: Destination, waitSeconds: number): number =>
+  Math.max(0, wholeNumber(params, 'connect_timeout', -forever) ?? waitSeconds);
 
 /** A config whose connection is the first try at the first endpoint. `reach` adds the other tries. */
 export function knexConfigOf(destination: Destination, waitSeconds = 10): Knex.Config {
-  const { driver, endpoints, user, database, params } = destination;
-  const seconds = Math.max(0, wholeNumber(params, 'connect_timeout', -forever) ?? waitSeconds);
+  const { driver, endpoints, user, database, params, ssh } = destination;
+  const seconds = connectSeconds(destination, waitSeconds);
   const [first] = endpoints;
   // A file that cannot be read is refused now, and not only when a try needs it.
   if (first.sslMode !== 'disable') secureSettings(params, first.sslMode);
@@ -75,7 +83,8 @@ export function knexConfigOf(destination: Destination, waitSeconds = 10): Knex.C
     ...driver.endpointSettings(destination, first, !['disable', 'allow'].includes(first.sslMode)),
   };
   // The pool must not give up while an endpoint is still within its time.
-  const tries = endpoints.filter(({ guessed }) => !guessed).length * (driver.demands?.(destination).length || 1);
+  const dials = endpoints.filter(({ guessed }) => !guessed).length * (driver.demands?.(destination).length || 1);
+  const tries = ssh === undefined ? dials : routeTo(ssh).length + dials * 2;
   const wait = seconds === 0 ? forever : Math.min(forever, Math.ceil((seconds * tries + waitSeconds * 2) * 1000));
   return {
     client: driver.client,

@@ -1,4 +1,6 @@
+import type { Duplex } from 'node:stream';
 import type { Knex } from 'knex';
+import type { Ssh } from '../../system/ssh/options.js';
 
 /** Settings of a connection under libpq's names: `host`, `port`, `dbname`, `user`, `sslmode` and so on. */
 export type Params = ReadonlyMap<string, string>;
@@ -32,7 +34,11 @@ export interface ServerDriver {
   settings(destination: Destination, connectTimeout: number): object;
   /** Its settings for one try at one endpoint. */
   endpointSettings(destination: Destination, endpoint: Endpoint, encrypted: boolean): object;
-  /** Has a new knex client hold each login to what the destination demands. */
+  /** The file of the Unix socket that an endpoint's path stands for, if that is not the path itself. */
+  socketFile?(path: string, port: number): string;
+  /** Its settings for talking to an endpoint over a stream that is open already. */
+  streamSettings(stream: Duplex, endpoint: Endpoint): object;
+  /** Has a new knex client hold each login to what the destination demands, and survive one that fails. */
   guardLogins?(client: Knex.Client, destination: Destination): void;
   /** The kinds of server that will do, the best first. Each gives its objection to a connection, if it has one. */
   demands?(destination: Destination): readonly ((connection: unknown) => Promise<string | undefined>)[];
@@ -71,4 +77,11 @@ export interface Destination {
   readonly user: string | undefined;
   readonly database: string | undefined;
   readonly params: Params;
+  /** The SSH host that dials the endpoints. */
+  readonly ssh: Ssh | undefined;
+}
+
+/** A knex config whose `connection` is a URL behind an SSH host. */
+export interface TunnelledConfig extends Knex.Config {
+  readonly ssh: Ssh;
 }

@@ -73,7 +73,7 @@ export function openPool(
   let made: Promise<Knex> | undefined;
 
   const make = async (): Promise<Knex> =>
-    reach((await import('knex')).default(ownConfig(config, serverDriver, waitSeconds)), destination);
+    reach((await import('knex')).default(ownConfig(config, serverDriver, waitSeconds)), destination, waitSeconds);
   const knex = (): Promise<Knex> => {
     made ??= lent ? Promise.resolve(lent) : make();
     return made;

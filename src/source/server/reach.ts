@@ -1,6 +1,9 @@
 import type { Knex } from 'knex';
+import { connectSeconds } from './destination.js';
+import type { Dial } from './dial.js';
 import type { Destination, Endpoint } from './driver.js';
 import { isOldTls, oldTlsFix } from './failures.js';
+import { connectThrough, tunnelThrough } from './tunnel.js';
 import { ignore } from './waiting.js';
 
 const aboutTls = /\bSSL\b|\bTLS\b|secure (?:connection|transport)|no encryption|routines/;
@@ -18,25 +21,25 @@ function moreTelling(plain: unknown, secure: unknown, last: unknown): unknown {
   return isDenied(plain) ? Object.assign(plain as Error, { hint }) : plain;
 }
 
-type Open = (endpoint: Endpoint, encrypted: boolean) => Promise<unknown>;
+type Open = (endpoint: Endpoint, encrypted: boolean, dial: Dial | undefined) => Promise<object>;
 
 /**
  * Tries both with and without TLS, where the mode leaves that open, as psql and mysql do and neither driver does.
  * MySQL 8's default accounts depend on it: mysql2 refuses their first login without TLS.
  */
-function withTlsFallback(endpoint: Endpoint, open: Open): () => Promise<unknown> {
+function withTlsFallback(endpoint: Endpoint, open: Open): (dial: Dial | undefined) => Promise<object> {
   const { host, sslMode } = endpoint;
-  if (sslMode !== 'allow' && sslMode !== 'prefer') return () => open(endpoint, sslMode !== 'disable');
-  if (host.startsWith('/')) return () => open(endpoint, false);
+  if (sslMode !== 'allow' && sslMode !== 'prefer') return (dial) => open(endpoint, sslMode !== 'disable', dial);
+  if (host.startsWith('/')) return (dial) => open(endpoint, false, dial);
   let encrypted = sslMode === 'prefer';
-  return async () => {
+  return async (dial) => {
     const first = encrypted;
     try {
-      return await open(endpoint, first);
+      return await open(endpoint, first, dial);
     } catch (error) {
       // A password that was refused over TLS is not sent again without it.
       if (!aboutTls.test(String(error)) && (first || !isDenied(error))) throw error;
-      const connection = await open(endpoint, !first).catch((next) =>
+      const connection = await open(endpoint, !first, dial).catch((next) =>
         Promise.reject(first ? moreTelling(next, error, next) : moreTelling(error, next, next)),
       );
       encrypted = !first;
@@ -68,19 +71,25 @@ function failureOf(failures: ReadonlyMap<Endpoint, Error>): Error | undefined {
 }
 
 /** Has a new knex instance open each connection at the first of the destination's endpoints that will do. */
-export function reach(db: Knex, destination: Destination | undefined): Knex {
+export function reach(db: Knex, destination: Destination | undefined, waitSeconds = 10): Knex {
   if (!destination) return db;
   const { client } = db;
-  const { driver, endpoints, params } = destination;
+  const { driver, endpoints, params, ssh } = destination;
   const settings = client.connectionSettings;
   const acquire = client.acquireRawConnection.bind(client);
   driver.guardLogins?.(client, destination);
 
-  const open: Open = async (endpoint, encrypted) => {
+  const open: Open = async (endpoint, encrypted, dial) => {
+    const { host, port } = endpoint;
+    const own = driver.endpointSettings(destination, endpoint, encrypted);
+    const stream = dial && (await dial((host.startsWith('/') && driver.socketFile?.(host, port)) || host, port));
     // knex reads the settings before it first waits.
-    client.connectionSettings = { ...settings, ...driver.endpointSettings(destination, endpoint, encrypted) };
+    client.connectionSettings = { ...settings, ...own, ...(stream && driver.streamSettings(stream, endpoint)) };
     try {
-      return acquire();
+      return Promise.resolve(acquire()).catch((error) => {
+        stream?.destroy();
+        throw error;
+      });
     } finally {
       client.connectionSettings = settings;
     }
@@ -88,14 +97,14 @@ export function reach(db: Knex, destination: Destination | undefined): Knex {
   const routes = endpoints.map((endpoint) => ({ endpoint, connect: withTlsFallback(endpoint, open) }));
   const demands = driver.demands?.(destination) ?? [];
 
-  client.acquireRawConnection = async () => {
+  async function search(dial?: Dial): Promise<object> {
     const failures = new Map<Endpoint, Error>();
     const order = params.get('load_balance_hosts') === 'random' ? shuffled(routes) : routes;
     for (const objectionTo of demands.length > 0 ? demands : [undefined]) {
       for (const { endpoint, connect } of order) {
-        let connection: unknown;
+        let connection: object | undefined;
         try {
-          connection = await connect();
+          connection = await connect(dial);
           const objection = await objectionTo?.(connection);
           if (objection === undefined) return connection;
           throw Object.assign(new Error(objection), { code: 'WRONG_KIND_OF_SERVER' });
@@ -107,6 +116,12 @@ export function reach(db: Knex, destination: Destination | undefined): Knex {
       }
     }
     throw failureOf(failures);
-  };
+  }
+
+  if (ssh === undefined) client.acquireRawConnection = () => search();
+  else {
+    const seconds = connectSeconds(destination, waitSeconds) || Number.POSITIVE_INFINITY;
+    connectThrough(client, tunnelThrough(ssh, seconds, waitSeconds), search);
+  }
   return db;
 }

@@ -8,7 +8,7 @@ const example = 'Write it as postgres://user:password@host:5432/database or mysq
 export const commonParams = [
   ...['sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'sslpassword', 'host', 'port', 'dbname', 'user', 'password'],
   ...['connect_timeout', 'application_name', 'max_connections', 'options', 'charset', 'channel_binding'],
-  ...['server_public_key', 'allow_public_key_retrieval', 'sslaccept'],
+  ...['server_public_key', 'allow_public_key_retrieval', 'sslaccept', 'ssh'],
   ...['ssl_min_protocol_version', 'ssl_max_protocol_version', 'tls-version'],
 ];
 

@@ -47,6 +47,13 @@ const oneHost = /^(?:\[([^\]]+)\]|([^:/?#\s]*))(?::(\d*))?$/;
 const hostInQuery = String.raw`(?:\[[^\]]*\]|[^@:/?,]*)(?::\d+)?`;
 const queryStart = new RegExp(String.raw`(?<=(?:^|@)${hostInQuery}(?:,${hostInQuery})*(?:\/[^@?]*)?)\?[\w-]+=`);
 
+/** The URL with one more parameter, which wins over any of that name. */
+export function withParam(url: string, name: string, value: string): string {
+  const rest = schemeAndRest.exec(url)?.[2] ?? '';
+  const joint = /[?&]$/.test(url) ? '' : queryStart.test(rest) ? '&' : '?';
+  return `${url}${joint}${name}=${encodeURIComponent(value)}`;
+}
+
 /** Unlike `new URL`, it takes a password with a bare `#`, `/`, `?`, `@` or `%`, a user with no host, and several hosts. */
 export function parseUrl(url: string): ServerUrl {
   const rest = schemeAndRest.exec(url.trim())?.[2] ?? '';
@@ -66,7 +73,9 @@ export function parseUrl(url: string): ServerUrl {
   };
   const login = { user: unescaped(user), password: unescaped(secret.join(':')) };
   const parts = Object.entries({ ...login, host: written.host, port: written.port, dbname: written.database });
-  // An empty sslmode is kept to be refused: it is most likely a variable that was not set.
-  const params = [...parts, ...paramsIn(place[3] ?? '', driver)].filter(([name, value]) => value || name === 'sslmode');
+  // An empty sslmode or ssh is kept to be refused: it is most likely a variable that was not set.
+  const params = [...parts, ...paramsIn(place[3] ?? '', driver)].filter(
+    ([name, value]) => value || ['sslmode', 'ssh'].includes(name),
+  );
   return { driver, written, params: new Map(params) };
 }

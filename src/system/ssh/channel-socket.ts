@@ -14,7 +14,22 @@ export class ChannelSocket extends Duplex {
   #waiting: (() => void) | undefined;
 
   constructor() {
-    super({ allowHalfOpen: false });
+    super({
+      read: () => this.#channel?.resume(),
+      // A driver corks the parts of a request, which then go in one packet.
+      writev: (parts, done) => this.#send(Buffer.concat(parts.map(({ chunk }) => chunk)), done),
+      final: (done) => {
+        this.#channel?.end();
+        done();
+      },
+      destroy: (error, done) => {
+        this.#channel?.resume().close();
+        // As late as a socket's, so that TLS on top of it can first say why it gave up.
+        setImmediate(done, error);
+      },
+    });
+    // Neither a database nor sshd listens after its last word.
+    this.once('end', () => this.destroy());
     // Whoever reads it is told. It may fail before anyone does.
     this.on('error', () => {});
   }
@@ -31,37 +46,16 @@ export class ChannelSocket extends Duplex {
       if (!this.destroyed && !this.push(data)) channel.pause();
     });
     channel.on('end', () => this.push(null));
-    // A write that waits for room in the channel would never end.
-    channel.on('close', () => (this.readableEnded ? this.destroy() : this.once('end', () => this.destroy())));
     this.#waiting?.();
   }
 
-  override _read(): void {
-    this.#channel?.resume();
-  }
-
-  override _write(data: Buffer, encoding: BufferEncoding, done: Done): void {
+  #send(data: Buffer, done: Done): void {
     const sent = (error?: Error | null): void => {
       this.bytesWritten += data.length;
       done(error);
     };
-    if (!this.#channel) this.#waiting = () => this._write(data, encoding, done);
+    if (!this.#channel) this.#waiting = () => this.#send(data, done);
     else if (this.#channel.writable) this.#channel.write(data, sent);
     else done();
-  }
-
-  /** A driver corks the parts of a request, which then go in one packet. */
-  override _writev(parts: { chunk: Buffer }[], done: Done): void {
-    this._write(Buffer.concat(parts.map(({ chunk }) => chunk)), 'binary', done);
-  }
-
-  override _final(done: Done): void {
-    this.#channel?.end();
-    done();
-  }
-
-  override _destroy(error: Error | null, done: Done): void {
-    this.#channel?.resume().close();
-    done(error);
   }
 }

@@ -44,7 +44,7 @@ function matchHolds(words: readonly string[], facts: ReadonlyMap<string, string>
 function unsupported(what: string, place: string, host: string): ReadviewError {
   const instead = /^proxycommand$/i.test(what) ? 'Use ProxyJump in its place' : 'Leave it out for this host';
   return new ReadviewError('BAD_SSH', `${place} has ${what} for ${host}, which readview does not support.`, {
-    fix: `${instead}, or open the way with ssh -L yourself and connect to its port.`,
+    fix: `${instead}, or give readview a Host of its own that does without it.`,
   });
 }
 

@@ -10,8 +10,8 @@ export interface SshConnection {
   readonly place: string;
   /** Aborts when the connection is closed, breaks or goes silent. Its reason is a transient `ReadviewError`. */
   readonly lost: AbortSignal;
-  /** Joins `socket` to a port as that host sees it, or to its Unix socket where `host` is a path. */
-  forward(host: string, port: number, socket?: ChannelSocket): Promise<ChannelSocket>;
+  /** Opens a socket, or joins the given one, to a port as that host sees it, or to its Unix socket where `host` is a path. */
+  forward(host: string, port: number, options?: { socket?: ChannelSocket; seconds?: number }): Promise<ChannelSocket>;
   /** It waits for nothing, and never throws. */
   close(): void;
 }
@@ -43,13 +43,18 @@ export function connectionOver(client: Client, wire: Duplex, place: string, tick
     client,
     place,
     lost: ending.signal,
-    forward: (host, port, socket = new ChannelSocket()) =>
+    forward: (host, port, { socket = new ChannelSocket(), seconds } = {}) =>
       new Promise((resolve, reject) => {
         ending.signal.throwIfAborted();
         const isPath = host.startsWith('/');
+        const fail = (error: SshFailure) =>
+          socket.destroy(channelFailure(error, place, isPath ? host : `${host}:${port}`));
+        const late = Object.assign(new Error('it timed out'), { reason: 2 });
+        const timer = seconds ? setTimeout(fail, Math.min(2 ** 31 - 1, seconds * 1000), late).unref() : undefined;
         const opened = (error: Error | undefined, channel: ClientChannel): void => {
+          clearTimeout(timer);
           if (error) {
-            socket.destroy(channelFailure(error, place, isPath ? host : `${host}:${port}`));
+            fail(error);
             return;
           }
           socket.attach(channel);

@@ -34,7 +34,7 @@ interface Step {
 function wireTo({ host, port, directives }: Hop, via: SshConnection | undefined): Duplex {
   if (via) {
     const socket = new ChannelSocket();
-    via.forward(host, port, socket).catch((error) => socket.destroy(error));
+    via.forward(host, port, { socket }).catch((error) => socket.destroy(error));
     return socket;
   }
   const family = { inet: 4, inet6: 6 }[String(directives.get('addressfamily')?.[0])];

@@ -62,3 +62,11 @@ function hopsTo(ssh: Ssh, via: boolean, depth: number): Hop[] {
 
 /** The hosts to log in to, in order. It reads `~/.ssh/config`, and connects to nothing. */
 export const routeTo = (ssh: Ssh): Hop[] => hopsTo(ssh, false, 0);
+
+/** What stands before the address of a place behind these hosts: `gate.example.org:22/`. */
+export const routePrefix = (ssh: Ssh | undefined): string =>
+  ssh === undefined
+    ? ''
+    : routeTo(ssh)
+        .map(({ place }) => `${place}/`)
+        .join('');
