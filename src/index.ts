@@ -62,6 +62,8 @@ export type {
 export { type FileOptions, toFile } from './targets/to-file.js';
 export { type HistoryTargetOptions, toHistory } from './targets/to-history.js';
 export { toMail } from './targets/to-mail.js';
+export { type S3Options, toS3 } from './targets/to-s3.js';
+export { type SftpOptions, toSftp } from './targets/to-sftp.js';
 export { type TableTargetOptions, toTable } from './targets/to-table.js';
 export { toWebhook, type WebhookOptions } from './targets/to-webhook.js';
 export { ReadviewError } from './values/errors.js';

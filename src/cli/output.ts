@@ -36,7 +36,10 @@ const standardOutput = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
 export function addOutputFlags(command: Command, { parts = false } = {}): Command {
   command
     .optionsGroup('Output:')
-    .option('-o, --out <file>', 'the file to write, whole or not at all; .gz compresses it; else standard output')
+    .option(
+      '-o, --out <file>',
+      'the file, s3:// or sftp:// URL to write, whole or not at all; .gz compresses it; else standard output',
+    )
     .option(
       '-f, --format <name>',
       `${formatNames.join(', ')}; else by the file's extension, else csv (table on a terminal)`,

@@ -19,7 +19,7 @@ export interface ExportOptions<P extends Params = Params>
   extends CsvOptions,
     ReadOptions,
     Pick<SourceOptions, 'storedEncoding'> {
-  /** A file, which appears whole or not at all, or a stream, which is left open. */
+  /** A file or an `s3://` or `sftp://` URL, which appears whole or not at all, or a stream, which is left open. */
   out: string | Writable;
   /** By the file's extension unless given, else CSV. */
   format?: FormatName | undefined;

@@ -6,10 +6,11 @@ import { formatOfOutput, type WriteOptions, writeRows } from '../formats/write-r
 import { refuseSourceAsFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import type { WrittenOutput } from './content.js';
+import type { Remote } from './remote.js';
 import type { Rows } from './rows.js';
 
 export interface OutputOptions extends WriteOptions {
-  /** A file, which appears whole or not at all, or a stream, which is left open. */
+  /** A file or an `s3://` or `sftp://` URL, which appears whole or not at all, or a stream, which is left open. */
   readonly out: string | Writable;
   /** Writes a file for each value of this column. `out` then has placeholders. */
   readonly splitBy?: string | undefined;
@@ -29,6 +30,8 @@ export type Caller = 'command' | { readonly call: string };
 export type FileRows = Pick<Rows, 'stream' | 'formatOptions'> &
   Partial<Pick<Rows, 'dataset' | 'document' | 'split' | 'sourceFile' | 'otherFile'>>;
 
+const isRemote = (out: unknown): out is string => typeof out === 'string' && /^(s3|sftp):\/\//i.test(out);
+
 function refuse(problem: string, fix: string): never {
   throw new ReadviewError('USAGE', problem, { fix, usage: true });
 }
@@ -41,7 +44,9 @@ export function checkOutput(options: OutputOptions, caller: Caller): Output {
   if (caller !== 'command' && !options?.out) {
     refuse(`${caller.call} has nowhere to write.`, "Give { out: 'rows.csv' } or { out: process.stdout }.");
   }
-  const { format = formatOfOutput(options.out), delimiter } = options;
+  // A URL's login must reach no message.
+  const named = isRemote(options.out) ? options.out.replace(/^.*[/@]/s, '') : options.out;
+  const { format = formatOfOutput(named), delimiter } = options;
   checkFormat(format);
   // --no-escape-formulas asks for what the other formats do anyway.
   const misplaced = caller === 'command' && misplacedOption(format, { ...options, escapeFormulas: undefined });
@@ -63,11 +68,17 @@ export function checkOutput(options: OutputOptions, caller: Caller): Output {
 
 /** The rows are asked for only once the output is known to be writable. */
 export async function writeOutput(rows: FileRows, output: Output): Promise<WrittenOutput> {
+  if (!isRemote(output.out)) return writeTo(undefined, rows, output);
+  const { writeRemotely } = await import('./remote.js');
+  return writeRemotely(output.out, output.signal, (out, remote) => writeTo(remote, rows, { ...output, out }));
+}
+
+async function writeTo(remote: Remote | undefined, rows: FileRows, output: Output): Promise<WrittenOutput> {
   const { dataset, split, formatOptions, sourceFile } = rows;
   const { splitBy, isPattern, ...options } = output;
   if (splitBy !== undefined) {
     if (!dataset || !split) refuse('These rows cannot be split.', 'Leave --split-by out.');
-    return (await import('./part-files.js')).writeParts({ dataset, split, sourceFile }, splitBy, options);
+    return (await import('./part-files.js')).writeParts({ dataset, split, sourceFile }, splitBy, options, remote);
   }
   let { out, title = formatOptions.title } = options;
   if (dataset && `${typeof out === 'string' && out}${options.title}`.includes('{')) {
@@ -75,9 +86,10 @@ export async function writeOutput(rows: FileRows, output: Output): Promise<Writt
     if (options.title) title = titleOf(dataset, options.title);
     if (isPattern && typeof out === 'string') out = fileNameOf(dataset, out);
   }
-  if (typeof out === 'string') for (const file of [sourceFile, rows.otherFile]) await refuseSourceAsFile(out, file);
-  if (typeof out === 'string' && dataset && existsSync(out))
-    await (await import('../project/list-sources.js')).refuseListFile(dataset, out);
-  const written = await writeRows(rows, out, { ...formatOptions, ...options, title });
+  if (typeof out === 'string' && !remote) {
+    for (const file of [sourceFile, rows.otherFile]) await refuseSourceAsFile(out, file);
+    if (dataset && existsSync(out)) await (await import('../project/list-sources.js')).refuseListFile(dataset, out);
+  }
+  const written = await writeRows(rows, out, { ...formatOptions, ...options, title }, remote?.write);
   return isPattern && typeof out === 'string' ? { ...written, files: [out] } : written;
 }

@@ -8,6 +8,7 @@ import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
 import type { Part, WrittenOutput } from './content.js';
 import { splitColumnOf } from './parts.js';
+import type { Remote } from './remote.js';
 import type { Rows } from './rows.js';
 
 /** So many are written at once, since each spends most of its time waiting for the disk. */
@@ -36,11 +37,12 @@ export async function writeParts(
   { dataset, split, sourceFile }: Pick<Rows, 'dataset' | 'split'> & { sourceFile: Rows['sourceFile'] | undefined },
   splitBy: string,
   { out, title, ...options }: WriteOptions & { out: unknown },
+  remote?: Remote,
 ): Promise<WrittenOutput> {
   const [pattern, known] = [String(out), fileValues(dataset)];
   const { parts, close } = await split({ column: splitColumnOf(dataset, splitBy), title, signal: options.signal });
   try {
-    const fold = nameFolding(pattern);
+    const fold = remote?.fold ?? nameFolding(pattern);
     const taken = new Map<string, { part: Part; file: string }>();
     for (const part of parts) {
       const file = await fileOf(part, pattern, known);
@@ -51,7 +53,7 @@ export async function writeParts(
           'Put a column in the name that tells them apart. A placeholder such as {date} or a parameter wins over a column of its name.',
         );
       }
-      await refuseSourceAsFile(file, sourceFile);
+      if (!remote) await refuseSourceAsFile(file, sourceFile);
       taken.set(fold(file), { part, file });
     }
     const waiting = [...taken.values()];
@@ -59,12 +61,15 @@ export async function writeParts(
     let [rows, bytes] = [0, 0];
     const writeNext = async (): Promise<void> => {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
-        const written = await writeRows(next.part, next.file, { ...next.part.formatOptions, ...options }).catch(
-          (error) => {
-            waiting.length = 0;
-            throw error;
-          },
-        );
+        const written = await writeRows(
+          next.part,
+          next.file,
+          { ...next.part.formatOptions, ...options },
+          remote?.write,
+        ).catch((error) => {
+          waiting.length = 0;
+          throw error;
+        });
         rows += written.rows;
         bytes += written.bytes;
       }

@@ -20,6 +20,9 @@ export interface Written {
   readonly bytes: number;
 }
 
+/** Writes a file whole or not at all, and gives its size. */
+export type FileWriter = (path: string, chunks: AsyncIterable<Uint8Array>, signal?: AbortSignal) => Promise<number>;
+
 const compressed = /\.gz$/i;
 
 export function formatOfOutput(out: string | Writable): FormatName {
@@ -31,6 +34,7 @@ export async function writeRows(
   rows: RowsToWrite,
   out: string | Writable,
   options: WriteOptions = {},
+  writeFile: FileWriter = writeFileAtomically,
 ): Promise<Written> {
   const { format = formatOfOutput(out), signal, ...formatOptions } = options;
   const print = await loadPrinter(format);
@@ -43,7 +47,7 @@ export async function writeRows(
   const encoded = print(what, { ...formatOptions, onRows });
   const bytes =
     typeof out === 'string'
-      ? await writeFileAtomically(out, compressed.test(out) ? gzip(encoded) : encoded, signal)
+      ? await writeFile(out, compressed.test(out) ? gzip(encoded) : encoded, signal)
       : await writeToStream(out, encoded, signal);
   return { rows: count, bytes };
 }

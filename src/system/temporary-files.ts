@@ -16,9 +16,12 @@ function removeHeld(): void {
   for (const path of held) rmSync(path, { force: true });
 }
 
+export const newTemporaryName = (): string =>
+  `.readview-${thisHost}-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
+
 /** A new name in `folder`. Until it is released, the file is removed when the process exits. */
 export function holdTemporary(folder: string): string {
-  const path = join(folder, `.readview-${thisHost}-${process.pid}-${Math.random().toString(36).slice(2)}.tmp`);
+  const path = join(folder, newTemporaryName());
   if (held.size === 0) process.on('exit', removeHeld);
   held.add(path);
   return path;
@@ -29,9 +32,11 @@ export function releaseTemporary(path: string): void {
   if (held.size === 0) process.off('exit', removeHeld);
 }
 
-async function isAbandoned(path: string, host: string | undefined, pid: number): Promise<boolean> {
-  if (held.has(path)) return false;
-  const { mtimeMs } = await lstat(path);
+/** Whether a file of this name, last written then, is a temporary one whose writer has gone. */
+export function isLeftover(name: string, mtimeMs: number): boolean {
+  const [, host, writer] = temporaryName.exec(name) ?? [];
+  if (writer === undefined) return false;
+  const pid = Number(writer);
   if (Date.now() - mtimeMs > day) return true;
   if (host !== thisHost) return false;
   // In a container every run has the same process id.
@@ -41,10 +46,10 @@ async function isAbandoned(path: string, host: string | undefined, pid: number):
 /** Removes what killed runs left in `folder`. It is housekeeping, so it never fails. */
 export async function removeLeftovers(folder: string): Promise<void> {
   for (const name of await readdir(folder).catch(() => [])) {
-    const match = temporaryName.exec(name);
-    if (!match) continue;
     const path = join(folder, name);
-    if (await isAbandoned(path, match[1], Number(match[2])).catch(() => false)) await rm(path).catch(() => {});
+    if (!temporaryName.test(name) || held.has(path)) continue;
+    const found = await lstat(path).catch(() => undefined);
+    if (found && isLeftover(name, found.mtimeMs)) await rm(path).catch(() => {});
   }
 }
 

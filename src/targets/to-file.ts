@@ -19,6 +19,7 @@ export function toFile(pattern: string, options: FileOptions = {}): Target {
   if (typeof pattern !== 'string' || pattern.trim() === '') {
     throw badTarget('toFile names no file.', "Write toFile('out/{report}-{date}.csv').");
   }
+  if (/^(s3|sftp):\/\//i.test(pattern)) throw badTarget('toFile writes to this machine.', 'Use toS3 or toSftp.');
   const destination = { maker: 'toFile', kind: 'file', shown: pattern, pattern: pattern.replaceAll(sep, '/') };
   return fileTarget({ ...destination, open: disk }, options);
 }

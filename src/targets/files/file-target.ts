@@ -56,7 +56,9 @@ export function fileTarget({ maker, kind, shown, pattern, open }: FileDestinatio
     const path = pathIn(delivery);
     const bytesOf = (own: Delivery) => encodeFile(own, { ...format, compressed: /\.gz$/i.test(path) });
     const own = path.includes(delivery.runId);
-    const there = (own || changesOnly) && (await place.exists(path));
+    // An account may be allowed to write and not to look. This run's own file is then written again.
+    const unseen = (error: unknown) => (own && errorCode(error) === 'CANNOT_WRITE' ? false : Promise.reject(error));
+    const there = (own || changesOnly) && (await place.exists(path).catch(unseen));
     // Only this run can have made a file that has its id in the name, and a file appears only when it is whole.
     if (there && own) return `${place.describe(path)}, written by an earlier attempt`;
     const noRows = (): Delivery => ({

@@ -15,6 +15,8 @@ export interface FolderEntry {
 export interface FilePlace {
   /** The path for the log, so with no secret. It connects to nothing. */
   describe(path: string): string;
+  /** Throws if it is plain already that the path cannot be written. It leaves nothing behind. */
+  check?(path: string): Promise<void>;
   /** Whether a file is there. */
   exists(path: string): Promise<boolean>;
   /**
