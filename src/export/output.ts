@@ -70,7 +70,7 @@ export function checkOutput(options: OutputOptions, caller: Caller): Output {
 export async function writeOutput(rows: FileRows, output: Output): Promise<WrittenOutput> {
   if (!isRemote(output.out)) return writeTo(undefined, rows, output);
   const { writeRemotely } = await import('./remote.js');
-  return writeRemotely(output.out, output.signal, (out, remote) => writeTo(remote, rows, { ...output, out }));
+  return writeRemotely(output.out, output, (out, remote) => writeTo(remote, rows, { ...output, out }));
 }
 
 async function writeTo(remote: Remote | undefined, rows: FileRows, output: Output): Promise<WrittenOutput> {

@@ -1,5 +1,6 @@
 // An export to an `s3://` or `sftp://` URL.
 import type { FileWriter } from '../formats/write-rows.js';
+import { errorCode } from '../system/file-errors.js';
 import { looseName } from '../system/name-folding.js';
 import type { FilePlace } from '../targets/files/place.js';
 import { s3Destination } from '../targets/s3/destination.js';
@@ -13,8 +14,9 @@ export interface Remote {
   fold(path: string): string;
 }
 
-function writerFor(place: FilePlace): FileWriter {
+function writerFor(place: FilePlace, checked: boolean): FileWriter {
   return async (path, chunks) => {
+    if (!checked) await place.check?.(path);
     let size = 0;
     async function* counted(): AsyncIterable<Uint8Array> {
       for await (const chunk of chunks) {
@@ -30,14 +32,20 @@ function writerFor(place: FilePlace): FileWriter {
 /** Opens the place, and checks it before `write` asks for any rows. The files are named with no password. */
 export async function writeRemotely(
   url: string,
-  signal: AbortSignal | undefined,
+  { signal, splitBy }: { signal?: AbortSignal | undefined; splitBy?: string | undefined },
   write: (pattern: string, remote: Remote) => Promise<WrittenOutput>,
 ): Promise<WrittenOutput> {
   const { pattern, open } = /^s3:/i.test(url) ? s3Destination(url) : sftpDestination(url);
   const place = open({ signal });
   try {
-    await place.check?.(pattern);
-    const written = await write(pattern, { write: writerFor(place), fold: place.folding?.(pattern) ?? looseName });
+    const isSplit = splitBy !== undefined;
+    // The parts have no names yet, and a right may be given for their folders alone.
+    const unlessDenied = (error: unknown) => (errorCode(error) === 'CANNOT_WRITE' ? undefined : Promise.reject(error));
+    if (isSplit) await place.check?.(pattern).catch(unlessDenied);
+    const written = await write(pattern, {
+      write: writerFor(place, isSplit),
+      fold: place.folding?.(pattern) ?? looseName,
+    });
     return { ...written, files: (written.files ?? [pattern]).map((path) => place.describe(path)) };
   } finally {
     await place.close?.();

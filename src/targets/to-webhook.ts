@@ -8,11 +8,15 @@ import { badTarget, checkCount, choicesOf, type TargetOptions, targetFields } fr
 
 /** The options of `toWebhook`. */
 export interface WebhookOptions extends TargetOptions {
+  /** Posts a message for people to read in that service, in the place of the JSON for programs. */
+  style?: 'slack' | 'teams' | undefined;
+  /** With `style`: the most rows that the message shows of each section; 10 unless given. */
+  previewRows?: number | undefined;
   /** Signs each request as Standard Webhooks does. */
   secret?: string | undefined;
   /** Further headers, such as `Authorization`. */
   headers?: Readonly<Record<string, string>> | undefined;
-  /** Sends the rows with the summary. It is on for `changesOnly`, and else off, unless given. */
+  /** Sends the rows with the summary. It is on for `changesOnly` and for a `style`, and else off, unless given. */
   rows?: boolean | undefined;
   /** The most that the rows may come to as JSON; 10,000,000 bytes unless given. More fail the delivery. */
   maxBytes?: number | undefined;
@@ -26,6 +30,8 @@ const signature = {
       optional(text),
       options<WebhookOptions>({
         ...targetFields,
+        style: own,
+        previewRows: own,
         secret: text,
         headers: object,
         rows: boolean,
@@ -74,6 +80,18 @@ function urlOfPart(address: string, run: RunContext): URL {
   return new URL(origin + filled);
 }
 
+function checkStyle({ style, previewRows, maxBytes }: WebhookOptions): void {
+  checkCount(previewRows, 0, "toWebhook's previewRows");
+  if (style === undefined) {
+    if (previewRows !== undefined)
+      throw badTarget('toWebhook has previewRows, but no style.', 'Add style, or use rows.');
+  } else if (style !== 'slack' && style !== 'teams') {
+    throw badTarget(`toWebhook has no style called ${String(style)}.`, "Give 'slack' or 'teams'.");
+  } else if (maxBytes !== undefined) {
+    throw badTarget("toWebhook's maxBytes is not for a style, whose service sets the limit.", 'Use previewRows.');
+  }
+}
+
 /** The rows are spliced in as text, so that no digit passes through a number. */
 async function withRows(summary: string, delivery: Delivery, limit: number | undefined): Promise<Buffer> {
   const { encodeInMemory, usualMaxBytes } = await import('./in-memory.js');
@@ -89,11 +107,12 @@ async function withRows(summary: string, delivery: Delivery, limit: number | und
   );
 }
 
-/** Posts a summary of the run as JSON, and the rows if asked. In `onFailure` it posts the reason why a run failed. */
+/** Posts a summary of the run as JSON, and the rows if asked, or a message for Slack or Teams. In `onFailure` it posts the reason why a run failed. */
 export function toWebhook(address: string | undefined, options: WebhookOptions = {}): Target {
   checkArguments(signature, 'toWebhook', arguments);
   checkCount(options.maxBytes, 1, "toWebhook's maxBytes");
-  const { changesOnly, secret, rows = changesOnly, timeout = 30 } = options;
+  checkStyle(options);
+  const { changesOnly, secret, style, rows = changesOnly || !!style, previewRows = 10, timeout = 30 } = options;
   if (!(timeout > 0 && timeout <= 300))
     throw badTarget(`toWebhook's timeout is ${timeout}.`, 'Give seconds, up to 300.');
   const url = address && /^https?:\/\//i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
@@ -112,6 +131,14 @@ export function toWebhook(address: string | undefined, options: WebhookOptions =
     describe: (run) => settle(urlIn(run), options) && `${name}${secret ? ', signed' : ''}`,
     async deliver(delivery) {
       const { id, rowCount, changes } = delivery;
+      if (style) {
+        const message = await (await import('./chat/index.js')).chatDelivery(
+          style,
+          delivery,
+          rows ? Math.min(previewRows, 200) : 0,
+        );
+        return `answered ${await send(id, message, delivery)}`;
+      }
       const type = changes ? 'report.changes' : 'report.rows';
       const summary = JSON.stringify({ ...summaryOf(type, id, delivery), rowCount, changes });
       const body = rows ? await withRows(summary, delivery, options.maxBytes) : Buffer.from(summary);
@@ -119,6 +146,7 @@ export function toWebhook(address: string | undefined, options: WebhookOptions =
     },
     async notify(failure) {
       const { id, attempts, error } = failure;
+      if (style) return void (await send(id, (await import('./chat/index.js')).chatFailure(style, failure), failure));
       await send(
         id,
         Buffer.from(JSON.stringify({ ...summaryOf('report.failed', id, failure), attempts, error })),

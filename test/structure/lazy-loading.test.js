@@ -23,7 +23,9 @@ test('importing readview loads no driver, nor the library of a format, the store
   const loaded = await packagesLoadedBy(join(folder, 'main.mjs'));
   expect(loaded).toContain('luxon');
   expect(
-    loaded.filter((name) => /^(knex|pg|mysql2|csv-|hyparquet|fontkit|libsql|nodemailer|bullmq|ssh2|jiti)/.test(name)),
+    loaded.filter((name) =>
+      /^(aws4|knex|pg|mysql2|csv-|hyparquet|fontkit|libsql|nodemailer|bullmq|ssh2|jiti)/.test(name),
+    ),
   ).toEqual([]);
 });
 

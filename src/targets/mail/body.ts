@@ -1,5 +1,5 @@
 import { look } from '../../formats/document/look.js';
-import { flatDocument } from '../../formats/document/model.js';
+import { type Document, flatDocument } from '../../formats/document/model.js';
 import { escapeControls, html } from '../../formats/escape.js';
 import { countOf } from '../../values/count.js';
 import { dueTime } from '../placeholders.js';
@@ -22,7 +22,17 @@ export function summaryOf({ rowCount, changes }: Delivery): string {
     : `${changes.added} added, ${changes.removed} removed, ${changes.changed} changed`;
 }
 
-function factsOf({ params, due, zone, runId }: RunContext): string[] {
+/** The summary as a sentence, with the time that changes count from. */
+export const sentenceOf = (delivery: Delivery): string =>
+  `${delivery.changes ? `Since ${clock(delivery.changes.since, delivery.zone)}: ` : ''}${summaryOf(delivery)}.`;
+
+export const failureSummaryOf = ({ report, attempts }: Failure): string =>
+  `The report ${report} failed after ${countOf(attempts, 'attempt')}:`;
+
+export const documentOf = async ({ document, rows, formatOptions }: Delivery): Promise<Document> =>
+  (await document?.('page')) ?? flatDocument(async () => rows, formatOptions);
+
+export function factsOf({ params, due, zone, runId }: RunContext): string[] {
   const given = Object.entries(params).map(([name, value]) => `${name} = ${escapeControls(value)}`);
   return [...(given.length > 0 ? [`Parameters: ${given.join(', ')}`] : []), `Run ${runId}, for ${clock(due, zone)}`];
 }
@@ -47,8 +57,7 @@ function bodyOf(run: RunContext, heading: string, given: readonly (string | Body
 
 /** Each section under its title, with at most `limit` of its rows. */
 async function sectionsOf(delivery: Delivery, limit: number): Promise<Body[]> {
-  const { sections } =
-    (await delivery.document?.('page')) ?? flatDocument(async () => delivery.rows, delivery.formatOptions);
+  const { sections } = await documentOf(delivery);
   const parts: Body[] = [];
   for (const { title, open } of sections) {
     const preview = await previewOf(await open(), limit, sections.length === 1 ? delivery.rowCount : undefined);
@@ -67,14 +76,16 @@ export async function deliveryBody(
   previewRows: number,
   attached: string | undefined,
 ): Promise<Body> {
-  const { title, changes, rowCount, zone } = delivery;
-  const summary = changes ? `Since ${clock(changes.since, zone)}: ${summaryOf(delivery)}.` : `${summaryOf(delivery)}.`;
+  const { title, rowCount } = delivery;
   const sections = previewRows > 0 && rowCount > 0 ? await sectionsOf(delivery, previewRows) : [];
-  return bodyOf(delivery, title, [intro, summary, ...sections, attached && `All the rows are in ${attached}.`]);
+  return bodyOf(delivery, title, [
+    intro,
+    sentenceOf(delivery),
+    ...sections,
+    attached && `All the rows are in ${attached}.`,
+  ]);
 }
 
 export function failureBody(failure: Failure, intro: string | undefined): Body {
-  const { title, report, attempts, error } = failure;
-  const summary = `The report ${report} failed after ${countOf(attempts, 'attempt')}:`;
-  return bodyOf(failure, `${title} failed`, [intro, summary, error]);
+  return bodyOf(failure, `${failure.title} failed`, [intro, failureSummaryOf(failure), failure.error]);
 }

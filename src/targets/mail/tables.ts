@@ -5,12 +5,13 @@ import { widthOf } from '../../formats/width.js';
 import type { Preview, PreviewCell, PreviewLine } from './preview.js';
 
 const gap = '  ';
-const plain = ({ text, before }: PreviewCell): string => (before === undefined ? text : `${before} → ${text}`);
+export const plainText = ({ text, before }: PreviewCell): string =>
+  before === undefined ? text : `${before} → ${text}`;
 
 export function textTable({ headings, lines }: Preview): string {
   const widths = headings.map(({ text }, i) =>
     lines.reduce(
-      (most, line) => Math.max(most, 'cells' in line ? widthOf(plain(line.cells[i] as PreviewCell)) : 0),
+      (most, line) => Math.max(most, 'cells' in line ? widthOf(plainText(line.cells[i] as PreviewCell)) : 0),
       widthOf(text),
     ),
   );
@@ -18,8 +19,8 @@ export function textTable({ headings, lines }: Preview): string {
   const row = (cells: readonly PreviewCell[], room = widths): string =>
     cells
       .map((cell, i) => {
-        const padding = ' '.repeat((room[i] ?? 0) - widthOf(plain(cell)));
-        return cell.numeric ? padding + plain(cell) : plain(cell) + padding;
+        const padding = ' '.repeat((room[i] ?? 0) - widthOf(plainText(cell)));
+        return cell.numeric ? padding + plainText(cell) : plainText(cell) + padding;
       })
       .join(gap)
       .trimEnd();
