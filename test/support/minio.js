@@ -11,7 +11,7 @@ import { cached, install } from '../../scripts/servers/conda.js';
 import { freePort } from '../../scripts/servers/throwaway.js';
 import { Unavailable } from './unavailable.js';
 
-async function program() {
+export async function minioProgram() {
   const [spec, micromamba] = ['minio-server', installed('micromamba')];
   if (!cached(spec) && !micromamba) throw new Unavailable('MinIO, which micromamba fetches');
   return join(cached(spec) ?? (await install(spec, micromamba)), 'bin/minio');
@@ -19,7 +19,7 @@ async function program() {
 
 /** `access` is the options of `toS3`, and `env` the same as variables, with a home that has no files. */
 export async function startMinio() {
-  const path = await program();
+  const path = await minioProgram();
   const folder = mkdtempSync(join(tmpdir(), 'readview-minio-'));
   const [home, data] = [join(folder, 'home'), join(folder, 'data')];
   for (const one of [home, data]) mkdirSync(one);
