@@ -31,6 +31,16 @@ export interface SavedUrl {
   readonly password?: { readonly variable: string; readonly given: boolean };
 }
 
+/** An engine's own ways to rows from all over a table. */
+export interface Sampling {
+  /** What follows a table's name to read only this share of its pages, the same ones each time. */
+  pages?(share: number): string;
+  /** The name of the number that most of its tables keep their rows by. */
+  readonly rowNumber?: string;
+  /** A condition that holds for this share of the rows, the same ones each time. */
+  someRows?(share: number): string;
+}
+
 /** All that differs between engines on the way from SQL text to rows. `engines.ts` lists them. */
 export interface SourceEngine {
   /** Whether a URL's scheme, or the client of a knex config or instance, is this engine's. */
@@ -44,6 +54,7 @@ export interface SourceEngine {
   explain(session: Session, sql: string, analyze: boolean): Promise<PlanStep[]>;
   /** Checks a query's names, types and privileges, and runs none of it. Without this, the query is read with LIMIT 0. */
   prepare?(session: Session, sql: string): Promise<void>;
+  readonly sampling: Sampling;
   /** What must follow the name of a column of this type in CREATE INDEX. */
   indexSuffix?(type: string): string;
 }

@@ -1,5 +1,6 @@
 import type { ColumnFacts, IndexFacts, Server, TableName } from '../../algebra/catalog.js';
 import { featuresOf } from '../../algebra/features.js';
+import { unknownTable } from '../../source/catalog/facts.js';
 import {
   type CatalogReader,
   type ForeignKey,
@@ -26,12 +27,15 @@ export interface SurveyedTable extends ListedTable {
   readonly key: readonly string[] | undefined;
   /** The server's estimate. */
   readonly rows: number | undefined;
+  readonly indexes: readonly IndexFacts[];
   readonly foreignKeys: readonly ForeignKey[];
 }
 
 export interface Selection {
   /** Names with `*` and `?`, bare or as `schema.name`. Without any, every table. */
   readonly patterns?: readonly string[] | undefined;
+  /** Just this one, in the place of patterns. */
+  readonly table?: TableName | undefined;
   readonly exclude?: readonly string[] | undefined;
   /** Without any: every schema on PostgreSQL, and the connection's database on MySQL. */
   readonly schemas?: readonly string[] | undefined;
@@ -48,18 +52,22 @@ export function nameOf({ schema, name, visible }: ListedTable): TableName {
   return visible ? { name } : { schema, name };
 }
 
+/** That name as people read and type it. */
+export const labelOf = (table: ListedTable): string => tableLabel(nameOf(table));
+
 /** Reads the chosen tables from the catalog, in an order that depends on nothing but their names. */
 export async function survey(session: Session, selection: Selection = {}): Promise<Survey> {
   const { server } = session;
   const reader = catalogOf(session);
   const listed = choose(await reader.names(), selection, reader).sort(
-    (a, b) => Number(b.visible) - Number(a.visible) || byCodeUnit(tableLabel(nameOf(a)), tableLabel(nameOf(b))),
+    (a, b) => Number(b.visible) - Number(a.visible) || byCodeUnit(labelOf(a), labelOf(b)),
   );
   const details = await reader.details(listed);
-  const namedInFull = new Set(selection.patterns);
+  const namedInFull = new Set(selection.table ? listed.map(labelOf) : selection.patterns);
   const notes: string[] = [];
   const chosen = listed.flatMap((table, i) => {
-    const [label, detail] = [tableLabel(nameOf(table)), details[i]];
+    const [label, detail] = [labelOf(table), details[i]];
+    if (!detail) notes.push(`Left out ${label}: the database cannot open it.`);
     if (!detail || (detail.form === 'partition' && !namedInFull.has(label))) return [];
     if (detail.readable.size > 0) return [{ ...table, detail }];
     notes.push(`Left out ${label}: it has no column that the account may select.`);
@@ -83,6 +91,7 @@ export async function survey(session: Session, selection: Selection = {}): Promi
       columns: readable.map((facts) => ({ ...asRead(facts, server), comment: detail.columnComments.get(facts.name) })),
       key: keyOf(readable, statistics[i]?.indexes ?? []),
       rows: statistics[i]?.rows,
+      indexes: statistics[i]?.indexes ?? [],
       foreignKeys: detail.foreignKeys,
     };
   });
@@ -118,7 +127,19 @@ function keyOf(columns: readonly ColumnFacts[], indexes: readonly IndexFacts[]):
   return best?.columns;
 }
 
-function choose(all: readonly ListedTable[], selection: Selection, { oneDatabase }: CatalogReader): ListedTable[] {
+/** Letter case counts only where it tells two tables apart. */
+function chooseOne(all: readonly ListedTable[], wanted: TableName, reader: CatalogReader): ListedTable {
+  const beside = all.filter(({ schema, visible }) =>
+    wanted.schema === undefined ? visible : schema === wanted.schema,
+  );
+  const alike = beside.filter(({ name }) => name.toLowerCase() === wanted.name.toLowerCase());
+  const found = alike.length === 1 ? alike[0] : alike.find(({ name }) => name === wanted.name);
+  if (found) return found;
+  throw unknownTable(wanted, all, reader);
+}
+
+function choose(all: readonly ListedTable[], selection: Selection, reader: CatalogReader): ListedTable[] {
+  if (selection.table) return [chooseOne(all, selection.table, reader)];
   const { patterns = [], exclude = [], schemas = [] } = selection;
   const known = new Set(all.map((table) => table.schema));
   const unknown = schemas.find((schema) => !known.has(schema));
@@ -128,7 +149,7 @@ function choose(all: readonly ListedTable[], selection: Selection, { oneDatabase
     });
   }
   const inScope = (table: ListedTable) =>
-    schemas.length > 0 ? schemas.includes(table.schema) : table.visible || oneDatabase;
+    schemas.length > 0 ? schemas.includes(table.schema) : table.visible || reader.oneDatabase;
   const matching = (pattern: string) => {
     const glob = globOf(pattern);
     const qualified = pattern.includes('.');
@@ -139,7 +160,7 @@ function choose(all: readonly ListedTable[], selection: Selection, { oneDatabase
   const wanted = patterns.flatMap((pattern) => {
     const found = matching(pattern);
     if (found.length > 0) return found;
-    const names = all.filter(inScope).map((table) => tableLabel(nameOf(table)));
+    const names = all.filter(inScope).map(labelOf);
     throw new ReadviewError('UNKNOWN_TABLE', `No table or view matches ${pattern}.`, {
       fix: suggest(pattern, names.sort()),
     });
@@ -149,7 +170,7 @@ function choose(all: readonly ListedTable[], selection: Selection, { oneDatabase
 }
 
 /** `%` is taken as `*`, since it is what those who think in SQL will type. */
-function globOf(pattern: string): RegExp {
+export function globOf(pattern: string): RegExp {
   const literal = pattern.replace(/[\\^$.+()[\]{}|]/g, '\\$&');
   return new RegExp(`^${literal.replaceAll('?', '.').replace(/[*%]+/g, '.*')}$`, 'isu');
 }

@@ -39,9 +39,17 @@ export interface TableDetails {
   readonly foreignKeys: readonly ForeignKey[];
 }
 
+export interface TableSize {
+  /** On disk, where the engine tells. */
+  readonly bytes: number | undefined;
+  /** The likeliest count, where that differs from the planner's cautious one. */
+  readonly rows?: number | undefined;
+}
+
 /** All that an engine's catalog can tell, to an account with no privilege but SELECT. */
 export interface CatalogReader extends FactsReader {
   details(tables: readonly TableName[]): Promise<(TableDetails | undefined)[]>;
+  sizes(tables: readonly TableName[]): Promise<(TableSize | undefined)[]>;
   /**
    * How the account could change the database, each as the end of a sentence that starts with "it": `is a superuser`.
    * `schemas` are those that are read beside the connection's own.

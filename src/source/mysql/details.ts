@@ -1,5 +1,5 @@
 import type { TableName } from '../../algebra/catalog.js';
-import { type Fetch, groupBy, type TableDetails } from '../catalog/reader.js';
+import { type Fetch, groupBy, numberOf, type TableDetails, type TableSize } from '../catalog/reader.js';
 import { byPosition, rowsByTable } from './facts.js';
 
 type MysqlField = 'name' | 'engine' | 'comment' | 'column' | 'privileges' | 'position' | 'schema' | 'table' | 'target';
@@ -42,4 +42,11 @@ export async function mysqlDetails(fetch: Fetch, tables: readonly TableName[]): 
       })),
     };
   });
+}
+
+export async function mysqlSizes(fetch: Fetch, tables: readonly TableName[]): Promise<(TableSize | undefined)[]> {
+  const found = await rowsByTable(fetch, tables, [
+    { view: 'TABLES', columns: { bytes: 'DATA_LENGTH + INDEX_LENGTH' } },
+  ]);
+  return found.map(([row]) => row && { bytes: numberOf(row.bytes) });
 }

@@ -18,6 +18,7 @@ const noPrivilege = 'the account may lack the SELECT privilege on it';
 const catalog = (fetch: Fetch, server: Server, trial?: string): CatalogReader => ({
   ...mysqlFacts(fetch, server, trial),
   details: async (tables) => (await import('./details.js')).mysqlDetails(fetch, tables),
+  sizes: async (tables) => (await import('./details.js')).mysqlSizes(fetch, tables),
   writeAbilities: async (schemas) => (await import('./privileges.js')).mysqlAbilities(fetch, schemas),
   probe: ({ schema, name }) => fetch(`SELECT 1 FROM ${quote(schema)}.${quote(name)} LIMIT 0`),
   oneDatabase: false,
@@ -80,6 +81,7 @@ export const mysqlEngine: SourceEngine = {
   grammar: (server) => mysqlGrammar(server, { ansiQuotes: false, backslashEscapes: true }),
   explain: async (...args) => (await import('./explain.js')).mysqlSteps(...args),
   prepare: async (...args) => (await import('./prepare.js')).prepareOnMysql(...args),
+  sampling: { someRows: (share) => `RAND(1) < ${share}` },
   // Only the start of a TEXT or BLOB can be indexed.
   indexSuffix: (type) => (/text|blob/.test(type) ? '(100)' : ''),
 };

@@ -1,5 +1,5 @@
 import type { TableName } from '../../algebra/catalog.js';
-import { type Fetch, type ForeignKey, select, type TableDetails } from '../catalog/reader.js';
+import { type Fetch, type ForeignKey, numberOf, select, type TableDetails, type TableSize } from '../catalog/reader.js';
 import { byTable, relationsNamed } from './facts.js';
 
 // PostgreSQL 9.6 has no partitions, and no column relispartition.
@@ -49,5 +49,32 @@ export async function postgresDetails(
       readable: new Set(columns.filter(([, , readable]) => readable).map(([name]) => name)),
       foreignKeys: JSON.parse(row.foreignKeys ?? '[]') as ForeignKey[],
     };
+  });
+}
+
+/** Until a table is analysed, only the count of its inserts and deletes tells its rows. */
+const sizeFields = {
+  table: 'w.i',
+  bytes: "CASE WHEN c.relkind NOT IN ('v', 'f') THEN whole.bytes END",
+  rows: `CASE WHEN c.relkind NOT IN ('v', 'f') THEN whole.tuples END`,
+};
+
+export async function postgresSizes(fetch: Fetch, tables: readonly TableName[]): Promise<(TableSize | undefined)[]> {
+  if (tables.length === 0) return [];
+  const rows = await select(
+    fetch,
+    sizeFields,
+    `FROM ${relationsNamed(tables)}, LATERAL (
+      WITH RECURSIVE part (oid) AS (
+        SELECT c.oid UNION SELECT h.inhrelid FROM pg_catalog.pg_inherits h JOIN part ON h.inhparent = part.oid)
+      SELECT sum(pg_catalog.pg_total_relation_size(p.oid)) AS bytes,
+        sum(CASE WHEN p.relkind = 'p' THEN 0 WHEN p.reltuples > 0 AND p.relpages > 0
+          THEN p.reltuples::float8 / p.relpages * pg_catalog.pg_relation_size(p.oid) / current_setting('block_size')::int
+          ELSE pg_catalog.pg_stat_get_live_tuples(p.oid) END) AS tuples
+      FROM pg_catalog.pg_class p WHERE p.oid = ANY (ARRAY(SELECT oid FROM part))) whole`,
+  );
+  return byTable(tables, rows).map((found) => {
+    const count = found && numberOf(found[0].rows);
+    return found && { bytes: numberOf(found[0].bytes), rows: count && Math.round(count) };
   });
 }

@@ -12,6 +12,7 @@ const quote = postgresQuoting.name;
 const catalog = (fetch: Fetch): CatalogReader => ({
   ...postgresFacts(fetch),
   details: async (tables) => (await import('./details.js')).postgresDetails(fetch, tables),
+  sizes: async (tables) => (await import('./details.js')).postgresSizes(fetch, tables),
   writeAbilities: async () => (await import('./privileges.js')).postgresAbilities(fetch),
   probe: ({ schema, name }) => fetch(`SELECT 1 FROM ${quote(schema)}.${quote(name)} LIMIT 0`),
   oneDatabase: true,
@@ -32,5 +33,6 @@ export const postgresEngine: SourceEngine = {
   }),
   catalog,
   grammar: () => postgresGrammar({ ansiQuotes: true, backslashEscapes: false }),
+  sampling: { pages: (share) => `TABLESAMPLE SYSTEM (${share * 100}) REPEATABLE (1)` },
   explain: async (...args) => (await import('./explain.js')).postgresSteps(...args),
 };

@@ -1,7 +1,14 @@
 import type { ColumnFacts, IndexFacts, TableName, TableStatistics } from '../../algebra/catalog.js';
 import { sqliteQuoting as quote } from '../../sql/dialects/sqlite/quote.js';
 import { ReadviewError } from '../../values/errors.js';
-import { type CatalogReader, type Fetch, groupBy, select, type TableDetails } from '../catalog/reader.js';
+import {
+  type CatalogReader,
+  type Fetch,
+  groupBy,
+  select,
+  type TableDetails,
+  type TableSize,
+} from '../catalog/reader.js';
 import { affinityOf, declaredType } from './declared-types.js';
 
 interface Table {
@@ -148,6 +155,23 @@ async function rowsOf(fetch: Fetch, { name, type, hasRowid, columns }: Table): P
   return estimate && Math.max(estimate, counted);
 }
 
+const mostPages = 200;
+
+/** Only a walk over a table's pages tells its size, so that of a large one is scaled up from its first pages. */
+async function sizeOf(fetch: Fetch, { name }: TableName): Promise<TableSize> {
+  const [walk] =
+    (await select(
+      fetch,
+      { pages: 'count(*)', bytes: 'sum(pgsize)', rows: `sum(ncell * (pagetype = 'leaf'))` },
+      `FROM (SELECT * FROM dbstat WHERE name = ${quote.text(name)} LIMIT ${mostPages})`,
+    ).catch(unlessUnusable)) ?? [];
+  if (!walk?.bytes) return { bytes: undefined };
+  if (Number(walk.pages) < mostPages) return { bytes: Number(walk.bytes) };
+  const table = await tableNamed(fetch, { name });
+  const rows = table && (await rowsOf(fetch, table));
+  return { bytes: rows && Math.round((Number(walk.bytes) * rows) / Math.max(Number(walk.rows), 1)) };
+}
+
 async function detailsOf(fetch: Fetch, table: Table): Promise<TableDetails> {
   const parts = await select(
     fetch,
@@ -189,6 +213,7 @@ export function sqliteCatalog(fetch: Fetch): CatalogReader {
       }),
     ),
     details: each(detailsOf),
+    sizes: (tables) => Promise.all(tables.map((table) => sizeOf(fetch, table))),
     async names() {
       const { rows } = await fetch(`SELECT name FROM pragma_table_list
         WHERE schema = 'main' AND type <> 'shadow' AND name NOT LIKE 'sqlite!_%' ESCAPE '!'`);

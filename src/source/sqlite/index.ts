@@ -11,5 +11,6 @@ export const sqliteEngine: SourceEngine = {
   savedUrl: (url) => ({ url }),
   catalog: sqliteCatalog,
   grammar: () => sqliteGrammar,
+  sampling: { rowNumber: '_rowid_' },
   explain: sqliteSteps,
 };
