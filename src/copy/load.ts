@@ -17,6 +17,8 @@ export interface Load {
   readonly key: readonly string[];
   /** Whether the table that is loaded has no rows but these, so that a repeated key is a duplicate. */
   readonly alone: boolean;
+  /** Whether readview made the table. */
+  readonly own?: boolean;
   readonly batches: AsyncIterable<Slices>;
 }
 
@@ -124,7 +126,9 @@ function bulkColumn({ dialect }: Destination, { kind }: Column, slot: ColumnFact
 export function loadInto(to: Destination, table: TableName, load: Load): Promise<number> {
   const columns = load.slots.map((slot, i) => bulkColumn(to, load.columns[i] as Column, slot));
   const rejected = (row: readonly Cell[], error: Error): Error => rejection(to, load, row, error);
-  return loadRows(to.driver, { ...table, columns, rejected }, fitted(to, load));
+  // To MySQL the text 0 is the year 2000, and the text 1 is the bits of that character.
+  const takesText = load.own && load.slots.every(({ kind, type }) => kind !== 'bytes' && !/^(bit|year)$/.test(type));
+  return loadRows(to.driver, { ...table, columns, takesText, rejected }, fitted(to, load));
 }
 
 /** PostgreSQL only: puts the primary key on a table that has just been loaded, or shows the duplicates that prevent it. */

@@ -55,7 +55,7 @@ export async function writeNew(to: Destination, transaction: CopyTransaction, wr
     const slots = slotsOf(to, await shapeOf(to, table), layout);
     await appendLog?.clear();
     await transaction.begin();
-    const rows = await loadInto(to, table, { ...writing, slots, alone: true });
+    const rows = await loadInto(to, table, { ...writing, slots, alone: true, own: true });
     if (to.dialect === 'postgres' && layout.key.length > 0) await addKey(to, table, layout.key);
     await appendLog?.record(rows);
     await transaction.commit();
@@ -141,7 +141,13 @@ export async function writeExisting(
   const tableKey = writing.columns
     .filter((_, i) => shape.primaryKey?.includes(String(slots[i]?.name)))
     .map(({ name }) => name);
-  const load = { ...writing, slots, key: writing.key.length > 0 ? writing.key : tableKey, alone: mode === 'replace' };
+  const load = {
+    ...writing,
+    slots,
+    own,
+    key: writing.key.length > 0 ? writing.key : tableKey,
+    alone: mode === 'replace',
+  };
   const key = mode === 'upsert' ? upsertKey(to, shape, slots, writing) : undefined;
   if (key) await createStage(to, slots, key);
 

@@ -2,7 +2,7 @@ import type { Batch } from '../values/rows.js';
 import { type Slices, slicesOfCells } from '../values/slices.js';
 import { stringsOf } from './bulk/lines.js';
 import type { BulkTable } from './bulk/load.js';
-import { insertText } from './bulk/mysql.js';
+import { loadIntoMysql } from './bulk/mysql-file.js';
 import { copyIn } from './bulk/postgres.js';
 import { insertBound } from './bulk/sqlite.js';
 import { type Driver, quoted, quotedTable } from './driver.js';
@@ -23,13 +23,14 @@ export async function loadRows(driver: Driver, table: BulkTable, batches: Batche
     }
   }
   const names = table.columns.map((column) => quoted(driver.dialect, column.name)).join(', ');
-  const load = { ...table, into: `${quotedTable(driver.dialect, table)} (${names})` };
+  const path = quotedTable(driver.dialect, table);
+  const load = { ...table, path, names, into: `${path} (${names})` };
   if (driver.dialect === 'sqlite') {
     const strings = each((rows) => (Array.isArray(rows) ? rows : stringsOf(rows, table.columns)));
     await insertBound(driver, { ...load, batches: strings });
     return count;
   }
   const sliced = { ...load, batches: each((rows) => (Array.isArray(rows) ? slicesOfCells(rows) : rows)) };
-  await (driver.dialect === 'postgres' ? copyIn(driver.connection, sliced) : insertText(driver, sliced));
+  await (driver.dialect === 'postgres' ? copyIn(driver.connection, sliced) : loadIntoMysql(driver, sliced));
   return count;
 }

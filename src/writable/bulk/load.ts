@@ -14,12 +14,16 @@ export interface BulkTable {
   readonly schema?: string | undefined;
   readonly name: string;
   readonly columns: readonly BulkColumn[];
+  /** readview made the table, and each of its columns reads a value's text as it reads its literal. */
+  readonly takesText?: boolean | undefined;
   /** Gives the error to throw for a row that the database would not take. The transaction must then be rolled back. */
   readonly rejected?: ((row: readonly Cell[], error: Error) => Error) | undefined;
 }
 
 export interface Load<Rows> extends BulkTable {
-  /** The table and its columns, quoted. */
+  /** The table, its columns, and the two together, quoted. */
+  readonly path: string;
+  readonly names: string;
   readonly into: string;
   readonly batches: AsyncIterable<Rows>;
 }

@@ -12,9 +12,8 @@ const statementBytes = 64 * 1024;
 const isBadData = ({ sqlState = '', errno = 0 }: QueryError): boolean =>
   /^2[23]/.test(sqlState) || [1118, 1265, 1366, 3819].includes(errno);
 
-/** LOAD DATA LOCAL is often switched off, and turns every error into a warning; so these are INSERTs. */
-export async function insertText(driver: Driver, load: Load<Slices>): Promise<void> {
-  const packet = Number((await send(driver, 'select @@max_allowed_packet'))[0]?.[0]);
+/** Many-row INSERTs. `packet` is the server's max_allowed_packet. */
+export async function insertText(driver: Driver, load: Load<Slices>, packet: number): Promise<void> {
   const head = `insert into ${load.into} values `;
   const room = packet - Buffer.byteLength(head) - 16;
   const write = lineWriter(load.columns, 'tuples');
