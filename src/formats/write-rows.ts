@@ -3,6 +3,7 @@ import { writeFileAtomically } from '../system/atomic-file.js';
 import { cannotWrite } from '../system/file-errors.js';
 import type { RowStream } from '../values/rows.js';
 import type { FormatOptions } from './format.js';
+import { gzip } from './gzip.js';
 import { type FormatName, formatOfFile, loadPrinter, type Printable } from './index.js';
 
 /** Rows, or a way to get them that is only tried once the output is known to be writable. */
@@ -50,14 +51,6 @@ export async function writeRows(
       ? await writeFile(out, compressed.test(out) ? gzip(encoded) : encoded, signal)
       : await writeToStream(out, encoded, signal);
   return { rows: count, bytes };
-}
-
-export async function* gzip(chunks: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
-  const [{ createGzip }, { pipeline }] = await Promise.all([import('node:zlib'), import('node:stream/promises')]);
-  const zipper = createGzip({ chunkSize: 256 * 1024 });
-  // A failure on either side destroys the zipper, and so reaches the loop that reads it.
-  pipeline(chunks, zipper).catch(() => {});
-  yield* zipper;
 }
 
 /** Waits for each write, so that an error of the last one is seen too. A reader that has paused cannot hold up a cancel. */

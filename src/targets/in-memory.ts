@@ -1,6 +1,6 @@
 import type { FormatOptions } from '../formats/format.js';
+import { gzip } from '../formats/gzip.js';
 import { type FormatName, loadPrinter } from '../formats/index.js';
-import { gzip } from '../formats/write-rows.js';
 import type { Delivery } from './target.js';
 
 export const usualMaxBytes = 10_000_000;
