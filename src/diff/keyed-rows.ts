@@ -1,8 +1,10 @@
 import { ReadviewError } from '../values/errors.js';
 import { distinctNames } from '../values/json-text.js';
 import { suggest } from '../values/nearest.js';
-import { type Cell, type Column, describeKey, type RowStream } from '../values/rows.js';
+import { type Batch, type Cell, type Column, describeKey, type RowStream } from '../values/rows.js';
+import { batchSize, slicesOf, cellsOf as stringsOf } from '../values/slices.js';
 import type { StoredColumn } from './differences.js';
+import { sliceLineWriter } from './line-bytes.js';
 import { cellsOf, cellWriter, keyOf, keyText, type SortedLines } from './lines.js';
 import type { Sorter } from './sorter.js';
 
@@ -50,10 +52,10 @@ export async function sortByKey(
 ): Promise<number> {
   const { positions, keyPositions } = positionsOf(layout);
   const write = cellWriter(positions);
+  const writeSlices = sliceLineWriter(positions, keyPositions);
   const nulls = nullKeys(layout);
   let count = 0;
-  for await (const batch of rows.batches()) {
-    signal?.throwIfAborted();
+  function linesOf(batch: Batch): string[] {
     const lines: string[] = [];
     const cells = write(batch);
     for (const [i, row] of batch.entries()) {
@@ -61,9 +63,17 @@ export async function sortByKey(
       if (key !== undefined) lines.push(`${key}\t${cells[i]}`);
       else nulls.add(row);
     }
-    count += batch.length;
+    return lines;
+  }
+  for await (const batch of slicesOf(rows)?.(batchSize) ?? rows.batches()) {
+    signal?.throwIfAborted();
+    const lines = Array.isArray(batch)
+      ? linesOf(batch)
+      : (writeSlices(batch) ?? linesOf(stringsOf(batch, rows.columns)));
+    const more = Array.isArray(batch) ? batch.length : batch.rows;
+    count += more;
     if (!nulls.any()) await sorter.add(lines);
-    onRows?.(batch.length);
+    onRows?.(more);
   }
   nulls.refuse();
   return count;

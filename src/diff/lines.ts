@@ -16,8 +16,9 @@ export type StoredCells = readonly (Cell | undefined)[];
 export const cellsOf = (line: string): StoredCells => JSON.parse(jsonOf(line));
 
 /** What fits in an index of every store. */
-const longestKey = 200;
-const digits = /^\d{1,26}$/;
+export const longestKey = 200;
+export const mostDigits = 26;
+const digits = new RegExp(`^\\d{1,${mostDigits}}$`);
 const special = /[^%-}]/g;
 
 function escaped(character: string): string {

@@ -9,6 +9,8 @@ export interface Sorter {
   add(lines: readonly string[]): Promise<void>;
   /** Call it after the last `add`. */
   sorted(): SortedLines;
+  /** In place of `sorted`: the same lines in UTF-8, about `size` bytes at a time, with a line feed between each two. */
+  sortedBytes(size: number): AsyncIterable<Buffer>;
   close(): Promise<void>;
 }
 
@@ -16,6 +18,9 @@ export interface Sorter {
 type Run = { position: number; size: number }[];
 
 const pieceCharacters = 20_000;
+const lineFeed = Buffer.from('\n');
+
+const bytesOf = (lines: readonly string[]): Buffer => Buffer.from(lines.join('\n'));
 
 /**
  * `runCharacters` is how much is sorted in memory at once; what is more goes through a temporary file. Each run that
@@ -30,7 +35,7 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
   let lastSpilled: string | undefined;
 
   async function write(run: Run, pieces: readonly (readonly string[])[]): Promise<void> {
-    const buffers = pieces.map((piece) => Buffer.from(piece.join('\n')));
+    const buffers = pieces.map(bytesOf);
     let position = onDisk(() => file.append(Buffer.concat(buffers)));
     for (const { length } of buffers) {
       run.push({ position, size: length });
@@ -40,12 +45,15 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
     await nextTurn();
   }
 
-  async function* read(run: Run): SortedLines {
+  async function* readBytes(run: Run): AsyncIterable<Buffer> {
     for (const { position, size } of run) {
       if (++reads % 50 === 0) await nextTurn();
-      const piece = onDisk(() => file.read(position, Buffer.allocUnsafe(size)));
-      yield piece.toString().split('\n');
+      yield onDisk(() => file.read(position, Buffer.allocUnsafe(size)));
     }
+  }
+
+  async function* read(run: Run): SortedLines {
+    for await (const piece of readBytes(run)) yield piece.toString().split('\n');
   }
 
   async function spill(): Promise<void> {
@@ -67,6 +75,19 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
     runs.push(run);
   }
 
+  async function* sorted(): SortedLines {
+    if (runs.length === 0) return yield* inPieces(held.sort());
+    if (held.length > 0) await spill();
+    while (runs.length > mostRuns) await mergeOldest(Math.ceil(mostRuns / 4) + 1);
+    yield* mergeSorted(runs.map(read));
+  }
+
+  async function* sortedPieces(): AsyncIterable<Buffer> {
+    if (runs.length > 0 && held.length > 0) await spill();
+    if (runs.length === 1) yield* readBytes(runs[0] as Run);
+    else for await (const lines of sorted()) yield bytesOf(lines);
+  }
+
   return {
     async add(lines) {
       for (const line of lines) {
@@ -75,11 +96,17 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
       }
       if (heldCharacters >= runCharacters) await spill();
     },
-    async *sorted() {
-      if (runs.length === 0) return yield* inPieces(held.sort());
-      if (held.length > 0) await spill();
-      while (runs.length > mostRuns) await mergeOldest(Math.ceil(mostRuns / 4) + 1);
-      yield* mergeSorted(runs.map(read));
+    sorted,
+    async *sortedBytes(size) {
+      let [parts, length]: [Buffer[], number] = [[], 0];
+      for await (const piece of sortedPieces()) {
+        parts.push(piece, lineFeed);
+        length += piece.length + 1;
+        if (length < size) continue;
+        yield Buffer.concat(parts, length - 1);
+        [parts, length] = [[], 0];
+      }
+      if (length > 0) yield Buffer.concat(parts, length - 1);
     },
     close: async () => file.close(),
   };

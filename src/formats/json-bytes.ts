@@ -1,19 +1,11 @@
+import { type ByteBuffer, pieceOf } from '../values/byte-buffer.js';
 import { distinctNames, jsonOfCell } from '../values/json-text.js';
 import { isNumberKind } from '../values/kinds.js';
 import type { Column } from '../values/rows.js';
-import { type Slices, textReader } from '../values/slices.js';
-import { type ByteBuffer, pieceOf } from './byte-buffer.js';
+import { type Slices, textReader, viewOf } from '../values/slices.js';
 
-const [QUOTE, MINUS, POINT, ZERO, NINE, BACKSLASH] = [0x22, 0x2d, 0x2e, 0x30, 0x39, 0x5c];
-const [quote, nothing, end] = [pieceOf('"'), pieceOf('null'), pieceOf('}')];
-
-function needsNoEscape(bytes: Buffer, from: number, to: number): boolean {
-  for (let i = from; i < to; i++) {
-    const byte = bytes[i] as number;
-    if (byte < 0x20 || byte === QUOTE || byte === BACKSLASH) return false;
-  }
-  return true;
-}
+const [MINUS, POINT, ZERO, NINE] = [0x2d, 0x2e, 0x30, 0x39];
+const nothing = pieceOf('null');
 
 /** Digits with perhaps a sign and a point, and no ZEROFILL zeros. */
 function isPlainNumber(bytes: Buffer, from: number, to: number): boolean {
@@ -30,12 +22,13 @@ function isPlainNumber(bytes: Buffer, from: number, to: number): boolean {
 
 /**
  * Gives what writes one row of a batch as `jsonRowWriter` does, for columns with no `json` among them. The usual cells
- * go from the server's bytes to the output's with no string between.
+ * go from the server's bytes to the output's with no string between. `after` follows each row.
  */
 export function jsonByteWriter(
   columns: readonly Column[],
   instantText: ((cell: string) => string) | undefined,
   output: ByteBuffer,
+  after: string,
 ): (batch: Slices) => (row: number) => void {
   const names = distinctNames(columns.map(({ name }) => name));
   const fields = columns.map((column, i) => {
@@ -44,25 +37,27 @@ export function jsonByteWriter(
     const isString = !isNumber && !show && column.kind !== 'bool';
     return { column, show, isNumber, isString, start: pieceOf(`${i > 0 ? ',' : '{'}${JSON.stringify(names[i])}:`) };
   });
+  type Field = (typeof fields)[number];
+  const end = pieceOf(`}${after}`);
   return (batch) => {
     const { bytes, bounds, width } = batch;
-    const textOf = textReader(batch);
+    const source = viewOf(bytes);
+    let textOf: ReturnType<typeof textReader> | undefined;
+    function writeText({ column, show }: Field, from: number, to: number): void {
+      textOf ??= textReader(batch);
+      const cell = textOf(from, to, column);
+      output.add(jsonOfCell(column.kind, show ? show(cell) : cell));
+    }
     return (row) => {
-      let at = row * width * 2;
-      for (const { column, show, isNumber, isString, start } of fields) {
-        const from = bounds[at++] as number;
-        const to = bounds[at++] as number;
-        output.put(start);
+      for (let c = 0, at = row * width * 2; c < width; c++, at += 2) {
+        const field = fields[c] as Field;
+        const from = bounds[at] as number;
+        const to = bounds[at + 1] as number;
+        output.put(field.start);
         if (from < 0) output.put(nothing);
-        else if (isNumber && isPlainNumber(bytes, from, to)) output.copy(bytes, from, to);
-        else if (isString && needsNoEscape(bytes, from, to)) {
-          output.put(quote);
-          output.copy(bytes, from, to);
-          output.put(quote);
-        } else {
-          const cell = textOf(from, to, column);
-          output.add(jsonOfCell(column.kind, show ? show(cell) : cell));
-        }
+        else if (field.isString) output.jsonString(source, from, to);
+        else if (field.isNumber && isPlainNumber(bytes, from, to)) output.copy(bytes, from, to);
+        else writeText(field, from, to);
       }
       output.put(end);
     };

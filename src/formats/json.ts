@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
+import { ByteBuffer } from '../values/byte-buffer.js';
 import { jsonRowWriter } from '../values/json-text.js';
 import type { RowStream } from '../values/rows.js';
 import { cellsOf, slicesOf } from '../values/slices.js';
 import { instantInZone, isUtc } from '../values/zone.js';
-import { ByteBuffer } from './byte-buffer.js';
 import type { Encoder, FormatOptions } from './format.js';
 import { jsonByteWriter } from './json-bytes.js';
 
@@ -14,7 +14,7 @@ interface Frame {
   readonly after: string;
 }
 
-const batchSize = 900_000;
+const batchSize = 140_000;
 
 /** One array, with a row on each line. */
 export const encodeJson: Encoder = async function* (rows, options) {
@@ -32,16 +32,16 @@ async function* objects(rows: RowStream, options: FormatOptions, frame: Frame): 
   let number = 0;
   const framed = (count: number, write: (row: number) => void): Buffer => {
     for (let row = 0; row < count; row++) {
-      output.add(++number === 1 ? frame.first : frame.before);
+      const before = ++number === 1 ? frame.first : frame.before;
+      if (before !== '') output.add(before);
       write(row);
-      output.add(frame.after);
     }
     return output.take();
   };
 
   const slices = slicesOf(rows);
   if (slices && columns.length > 0 && columns.every(({ kind }) => kind !== 'json')) {
-    const writerOf = jsonByteWriter(columns, inZone, output);
+    const writerOf = jsonByteWriter(columns, inZone, output, frame.after);
     for await (const batch of slices(batchSize)) {
       const bytes = framed(batch.rows, writerOf(batch));
       // Making the strings finds the column, and throws.
@@ -52,7 +52,7 @@ async function* objects(rows: RowStream, options: FormatOptions, frame: Frame): 
   } else {
     const objectOf = jsonRowWriter(columns, inZone);
     for await (const batch of rows.batches()) {
-      yield framed(batch.length, (row) => output.add(objectOf(batch[row] ?? [], number)));
+      yield framed(batch.length, (row) => output.add(objectOf(batch[row] ?? [], number) + frame.after));
       options.onRows?.(batch.length);
     }
   }

@@ -8,7 +8,8 @@ import { allHistories, findHistory, type HistoryIdentity } from '../store/histor
 import type { Store } from '../store/open.js';
 import { type Recorded, recordSnapshot } from '../store/snapshots.js';
 import { ReadviewError } from '../values/errors.js';
-import type { Batch, RowStream } from '../values/rows.js';
+import type { RowStream } from '../values/rows.js';
+import { slicesOf, streamOfSlices } from '../values/slices.js';
 import { identityOf, openProjectStore } from './store.js';
 import { spanOf, timeText, type When } from './times.js';
 
@@ -76,13 +77,13 @@ export async function takeSnapshot(place: HistoryPlace, options: SnapshotOptions
 /** The source's transaction does not stay open while the store works. */
 export function thenClosing(rows: RowStream, session: Session): RowStream {
   asLastRead(rows, session);
-  return {
-    columns: rows.columns,
-    async *batches(): AsyncIterable<Batch> {
-      yield* rows.batches();
-      await session.close();
-    },
-  };
+  async function* closing<T>(batches: AsyncIterable<T>): AsyncIterable<T> {
+    yield* batches;
+    await session.close();
+  }
+  const slices = slicesOf(rows);
+  if (slices) return streamOfSlices(rows.columns, (size) => closing(slices(size)));
+  return { columns: rows.columns, batches: () => closing(rows.batches()) };
 }
 
 async function otherSources(store: Store, { report, source }: HistoryIdentity): Promise<string[]> {

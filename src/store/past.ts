@@ -1,7 +1,9 @@
+import { sliceLineReader } from '../diff/line-bytes.js';
 import { cellsOf, type SortedLines } from '../diff/lines.js';
 import { createSorter, type Sorter } from '../diff/sorter.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Batch, RowStream } from '../values/rows.js';
+import { type Slices, slicesOfCells, streamOfSlices } from '../values/slices.js';
 import { describeHistory, type History, type StoredSnapshot, snapshotsIn } from './histories.js';
 import type { Store } from './open.js';
 import { type VersionTable, versionsAt } from './versions.js';
@@ -47,26 +49,35 @@ export function readVersions(
 export function rowsOfSnapshot(store: Store, history: History, id: number, signal?: AbortSignal): RowStream {
   const snapshot = snapshotOf(history, id);
   const slots = snapshot.columns.map(({ slot }) => slot);
-  return {
-    columns: snapshot.columns.map(({ slot: _, ...column }) => column),
-    async *batches(): AsyncIterable<Batch> {
-      const sorter = createSorter();
-      try {
-        let count = 0;
-        await readVersions(store, history, snapshot, signal, (table, latest) => [
-          [versionsAt(table, id, latest), sorter],
-        ]);
-        for await (const lines of sorter.sorted()) {
-          signal?.throwIfAborted();
-          count += lines.length;
-          yield lines.map(cellsOf).map((cells) => slots.map((slot) => cells[slot] ?? null));
-        }
-        if (count === snapshot.rows) return;
-        const problem = `Snapshot ${id} of ${describeHistory(history)} had ${snapshot.rows} rows, and the store has ${count}.`;
-        throw new ReadviewError('STORE_DAMAGED', problem, { fix: 'Restore the store from a backup.' });
-      } finally {
-        await sorter.close();
+  const parsed = (lines: Buffer): Batch =>
+    lines
+      .toString()
+      .split('\n')
+      .map(cellsOf)
+      .map((cells) => slots.map((slot) => cells[slot] ?? null));
+
+  async function* slices(size: number): AsyncIterable<Slices> {
+    const sliced = sliceLineReader(slots);
+    const sorter = createSorter();
+    try {
+      let count = 0;
+      await readVersions(store, history, snapshot, signal, (table, latest) => [
+        [versionsAt(table, id, latest), sorter],
+      ]);
+      for await (const lines of sorter.sortedBytes(size)) {
+        signal?.throwIfAborted();
+        const batch = sliced(lines) ?? slicesOfCells(parsed(lines));
+        count += batch.rows;
+        yield batch;
       }
-    },
-  };
+      if (count === snapshot.rows) return;
+      const problem = `Snapshot ${id} of ${describeHistory(history)} had ${snapshot.rows} rows, and the store has ${count}.`;
+      throw new ReadviewError('STORE_DAMAGED', problem, { fix: 'Restore the store from a backup.' });
+    } finally {
+      await sorter.close();
+    }
+  }
+
+  const columns = snapshot.columns.map(({ slot: _, ...column }) => column);
+  return streamOfSlices(columns, slices);
 }

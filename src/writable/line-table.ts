@@ -122,8 +122,9 @@ async function sqliteInsert(
   sorted: SortedLines,
   signal: AbortSignal | undefined,
 ): Promise<void> {
+  // A failure undoes the whole transaction, so OR FAIL spares each statement a journal of its own.
   const prepare = (rows: number) =>
-    connection.prepare(`INSERT INTO ${into} VALUES ${Array(rows).fill(`(${constants}, ?, ?)`)}`);
+    connection.prepare(`INSERT OR FAIL INTO ${into} VALUES ${Array(rows).fill(`(${constants}, ?, ?)`)}`);
   const many = prepare(rowsAtOnce);
   let values: string[] = [];
   for await (const lines of sorted) {

@@ -46,6 +46,8 @@ const locks: Record<WritableDialect, (knex: Knex, work: Work) => Promise<void>> 
       await work(trx);
     }, readCommitted),
   async sqlite(knex, work) {
+    // Only a new file heeds this. Large pages load quicker, and hold wide rows without overflow.
+    await knex.raw('PRAGMA page_size = 16384');
     // Readers and the writer then do not wait for each other. The mode cannot be set within a transaction.
     await knex.raw('PRAGMA journal_mode = WAL');
     await knex.transaction(work, readCommitted);

@@ -1,5 +1,5 @@
+import { type ByteBuffer, type Piece, pieceOf } from '../../values/byte-buffer.js';
 import type { Column } from '../../values/rows.js';
-import { type ByteBuffer, type Piece, pieceOf } from '../byte-buffer.js';
 import { shownText } from '../display.js';
 import { type FormatOptions, valueDoesNotFit } from '../format.js';
 import { type Alignment, type Look, type Styles, textCode } from './styles.js';

@@ -1,4 +1,4 @@
-import { ByteBuffer } from '../byte-buffer.js';
+import { ByteBuffer } from '../../values/byte-buffer.js';
 import type { Document, Drawer } from '../document/model.js';
 import type { FormatOptions } from '../format.js';
 import { packageParts, type Sheet } from './package.js';

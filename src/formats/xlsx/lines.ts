@@ -1,6 +1,7 @@
 // The rows of a sheet: a table's rows, the headings of its groups, and its totals.
+
+import { pieceOf } from '../../values/byte-buffer.js';
 import type { Cell, Column } from '../../values/rows.js';
-import { pieceOf } from '../byte-buffer.js';
 import type { Cells, HeadingLine, Line, RowsLine, Table, TotalLine } from '../document/model.js';
 import { widthOf } from '../width.js';
 import { type CellWriter, cellWriter, type Sink } from './cells.js';

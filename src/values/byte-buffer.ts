@@ -1,4 +1,4 @@
-import { viewOf } from '../values/slices.js';
+import { viewOf } from './slices.js';
 
 /** Text that is written again and again, encoded once so that it can be copied four bytes at a time. */
 export interface Piece {
@@ -14,6 +14,13 @@ export function pieceOf(text: string): Piece {
 
 /** Past this, a call into Node's own encoder is quicker than a loop. */
 const short = 48;
+
+const QUOTE = 0x22;
+/** What JSON writes in place of a byte, where that is not the byte itself. */
+const jsonEscapes = Array.from({ length: 0x5d }, (_, byte) => {
+  const text = JSON.stringify(String.fromCharCode(byte)).slice(1, -1);
+  return text.length > 1 ? pieceOf(text) : undefined;
+});
 
 /** Gathers UTF-8. Writing each part at once costs much less than joining strings and encoding those. */
 export class ByteBuffer {
@@ -49,6 +56,41 @@ export class ByteBuffer {
     this.used += end - start;
   }
 
+  byte(byte: number): void {
+    this.reserve(1);
+    this.bytes[this.used++] = byte;
+  }
+
+  /** Writes UTF-8 as `JSON.stringify` would write its text. It copies four bytes at a time while none needs an escape. */
+  jsonString(source: DataView, start: number, end: number): void {
+    this.reserve(end - start + 6);
+    const { view, used } = this;
+    let found = end + 4 > source.byteLength ? 1 : 0;
+    for (let i = start, to = used + 1; i < end && found === 0; i += 4, to += 4) {
+      const word = source.getInt32(i, true);
+      view.setInt32(to, word, true);
+      // Taking n from each byte sets the top bit of those below n: here a quote, a backslash, or a control character.
+      found = ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word - 0x20202020);
+      found &= ~word & (end - i < 4 ? 0x80808080 >>> (32 - 8 * (end - i)) : 0x80808080 | 0);
+    }
+    view.setUint8(used, QUOTE);
+    if (found === 0) {
+      view.setUint8(used + 1 + end - start, QUOTE);
+      this.used = used + 2 + end - start;
+    } else this.escaped(source, start, end);
+  }
+
+  private escaped(source: DataView, start: number, end: number): void {
+    this.used++;
+    for (let i = start; i < end; i++) {
+      const byte = source.getUint8(i);
+      const written = byte < jsonEscapes.length ? jsonEscapes[byte] : undefined;
+      if (written) this.put(written);
+      else this.byte(byte);
+    }
+    this.byte(QUOTE);
+  }
+
   /** All that was gathered since the last call. */
   take(): Buffer {
     const taken = Buffer.from(this.bytes.subarray(0, this.used));
@@ -57,7 +99,10 @@ export class ByteBuffer {
   }
 
   private reserve(length: number): void {
-    if (this.used + length <= this.bytes.length) return;
+    if (this.used + length > this.bytes.length) this.grow(length);
+  }
+
+  private grow(length: number): void {
     this.bytes = Buffer.concat([this.bytes], this.used * 2 + length);
     this.view = viewOf(this.bytes);
   }
