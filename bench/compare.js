@@ -2,49 +2,45 @@
 import { join } from 'node:path';
 import {
   commandPath,
-  engines,
-  mixedTable,
   printTarget,
   printTime,
+  quick,
+  race,
   rowCount,
+  sources,
   tempFolder,
-  timeProcess,
-  withScratchDatabase,
+  withMixed,
 } from './support/index.js';
 
 const rows = rowCount(1e6);
 const cwd = tempFolder();
-const time = (...args) =>
-  timeProcess([process.execPath, commandPath, ...args, '-q', '-o', join(cwd, 'rows.csv')], { cwd });
+const job = (...args) => ({ argv: [process.execPath, commandPath, ...args, '-q', '-o', join(cwd, 'rows.csv')] });
 
 /** A tenth of a percent of the rows go, as many come, and the rest of the one percent change. */
-const changeOnePercent = (db) =>
-  db.run(`UPDATE mixed SET id = -id WHERE id % 1000 = 0 AND id > 0;
-    UPDATE mixed SET amount = amount + 1 WHERE id % 1000 BETWEEN 1 AND 8`);
+const changed = {
+  name: 'changed',
+  sql: `UPDATE mixed SET id = -id WHERE id % 1000 = 0 AND id > 0;
+    UPDATE mixed SET amount = amount + 1 WHERE id % 1000 BETWEEN 1 AND 8;
+    CREATE OR REPLACE VIEW turned AS SELECT * FROM mixed ORDER BY id DESC`,
+};
 
-async function measure(old, copy, csv, label, what) {
-  const compared = await time('compare', ...what, '--db', old.url, '--with', copy.url);
-  printTime(label, compared);
-  printTarget('  against the CSV export', compared.seconds / csv.seconds, { atMost: 5 });
-  printTarget('  peak memory', compared.peakMb, { atMost: 250, unit: 'MB' });
-}
-
-for (const engine of engines) {
-  await withScratchDatabase(engine, async (old) => {
-    await mixedTable(old, rows);
-    await old.run('CREATE VIEW turned AS SELECT * FROM mixed');
-    const csv = await time('export', '--table', 'mixed', '--db', old.url);
-    console.log(`${engine}, ${rows} rows`);
+for (const source of sources) {
+  await withMixed(source, rows, async (old) => {
+    await old.run('CREATE OR REPLACE VIEW turned AS SELECT * FROM mixed');
+    const jobs = { csv: job('export', '--table', 'mixed', '--db', old.url) };
+    for (const other of quick ? [source] : sources) {
+      const { url, label } = await withMixed(other, rows, (copy) => copy, changed);
+      const compare = (...what) => job('compare', ...what, '--db', old.url, '--with', url);
+      jobs[`with ${label}, 1% changed`] = compare('--table', 'mixed');
+      if (other === source) jobs['the same in opposite orders'] = compare('--table', 'turned', '--key', 'id');
+    }
+    console.log(`${old.label}, ${rows.toLocaleString('en-US')} rows`);
+    const { csv, ...compared } = await race(jobs, { cwd });
     printTime('CSV export', csv);
-    for (const other of engines) {
-      await withScratchDatabase(other, async (copy) => {
-        await mixedTable(copy, rows);
-        await changeOnePercent(copy);
-        await measure(old, copy, csv, `with ${other}, 1% changed`, ['--table', 'mixed']);
-        if (other !== engine) return;
-        await copy.run('CREATE VIEW turned AS SELECT * FROM mixed ORDER BY id DESC');
-        await measure(old, copy, csv, 'the same in opposite orders', ['--table', 'turned', '--key', 'id']);
-      });
+    for (const [label, time] of Object.entries(compared)) {
+      printTime(label, time);
+      printTarget('  against the CSV export', time.seconds / csv.seconds, { atMost: 5 });
+      printTarget('  peak memory', time.peakMb, { atMost: 250, unit: 'MB' });
     }
   });
 }

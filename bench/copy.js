@@ -1,86 +1,90 @@
 // Copies ten mixed columns into a table of another database, beside a pipe between the servers' own clients.
+// BENCH_INTO chooses the servers that are written to, as BENCH_SERVERS does those that are read.
 import { join } from 'node:path';
-import { installed } from '../test/support/servers.js';
+import { client, dump, hasClient, piped } from './support/clients.js';
 import {
   commandPath,
-  engines,
-  mixedTable,
   printTarget,
   printTime,
+  quick,
+  race,
   rowCount,
+  serversIn,
+  sources,
   tempFolder,
   timeProcess,
+  withMixedAndTenth,
   withScratchDatabase,
 } from './support/index.js';
 
 const rows = rowCount(1e6);
 const cwd = tempFolder();
-const mysqlProgram = installed('mariadb') ? 'mariadb' : 'mysql';
-const word = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
-function client({ engine, url, name }, sql, ...flags) {
-  if (engine === 'postgres') return `psql -Xq -v ON_ERROR_STOP=1 ${word(url)} -c ${word(sql)}`;
-  const { hostname, port, username, password } = new URL(url);
-  const login = ['--no-defaults', '--protocol=tcp', `-h${hostname}`, `-P${port || 3306}`, `-u${username}`];
-  const args = [...login, '--default-character-set=utf8mb4', ...flags, name, '-e', sql];
-  return `MYSQL_PWD=${word(decodeURIComponent(password))} ${mysqlProgram} ${args.map(word).join(' ')}`;
-}
-
-/** The fastest route that the clients have: COPY or LOAD DATA, with no check of any value. */
-function pipe(source, target) {
-  // The mysql client prints a null as the word NULL.
-  const [write, read] = [
+/** The fastest route that the clients have, with no check of any value. The mysql client prints a null as NULL. */
+async function pipe(source, target) {
+  if (![source, target].every(({ engine }) => hasClient(engine))) return undefined;
+  const nulls = source.engine === 'postgres' && target.engine === 'postgres' ? '' : " (null 'NULL')";
+  const write =
     source.engine === 'postgres'
-      ? client(source, `copy whole to stdout${target.engine === 'mysql' ? " (null 'NULL')" : ''}`)
-      : client(source, 'select * from whole', '--quick', '--batch', '--skip-column-names'),
-    target.engine === 'postgres'
-      ? client(target, `copy copied from stdin${source.engine === 'mysql' ? " (null 'NULL')" : ''}`)
-      : client(
-          target,
-          `load data local infile '/dev/stdin' into table copied character set utf8mb4 fields enclosed by '~'`,
-          '--local-infile',
-        ),
-  ];
-  return ['bash', '-o', 'pipefail', '-c', `${write} | ${read}`];
+      ? client(source, `copy mixed to stdout${nulls}`)
+      : client(source, 'select * from mixed', '--quick', '--batch', '--skip-column-names');
+  if (target.engine === 'postgres')
+    return { by: 'COPY', argv: piped(write, client(target, `copy mixed from stdin${nulls}`)) };
+  if ((await target.rows('select @@local_infile'))[0][0] === '1') {
+    const load = `load data local infile '/dev/stdin' into table mixed character set utf8mb4 fields enclosed by '~'`;
+    return { by: 'LOAD DATA', argv: piped(write, client(target, load, '--local-infile')) };
+  }
+  if (source.engine === 'mysql')
+    return hasClient('dump') && { by: 'a dump', argv: piped(dump(source, 'mixed'), client(target)) };
+  console.log('  skipped: the target has local_infile off, so the clients have no pipe');
 }
 
-const copy = (source, table, url, ...flags) => [
-  ...[process.execPath, commandPath, 'export', '--db', source.url, '--table', table],
-  ...['--to', url, '--into', 'copied', '--quiet', ...flags],
+const copy = (source, url, ...flags) => [
+  ...[process.execPath, commandPath, 'export', '--db', source.url, '--table', 'mixed'],
+  ...['--to', url, '--into', 'mixed', '--quiet', ...flags],
 ];
 
-async function measure(source, target) {
-  const time = async (label, argv, before, expected = rows) => {
-    const result = await timeProcess(argv, { cwd, before: before && (() => target.run(before)) });
-    const [[count]] = await target.rows('select count(*) from copied');
-    if (Number(count) !== expected) throw new Error(`${label} left ${count} rows for ${expected}.`);
-    return printTime(label, result);
+async function measure(source, tenth, target) {
+  console.log(
+    `${source.label} into ${target.server.engine} ${target.server.version.join('.')}, ${rows.toLocaleString('en-US')} rows`,
+  );
+  const job = (argv, before, expected = rows) => ({
+    argv,
+    before: before && (() => target.run(before)),
+    async check(name) {
+      const [[count]] = await target.rows('select count(*) from mixed');
+      if (Number(count) !== expected) throw new Error(`${name} left ${count} rows for ${expected}.`);
+    },
+  });
+  const [drop, peer] = ['drop table if exists mixed', await pipe(source, target)];
+  const jobs = {
+    tenth: job(copy(tenth, target.url), drop, Math.ceil(rows / 10)),
+    'into a new table': job(copy(source, target.url), drop),
+    peer: peer && job(peer.argv, 'truncate mixed'),
+    'into an empty table': !quick && job(copy(source, target.url), 'truncate mixed'),
+    'upsert of the same rows': !quick && job(copy(source, target.url, '--mode', 'upsert')),
+    'replace of as many rows': !quick && job(copy(source, target.url)),
   };
-  const drop = 'drop table if exists copied';
-  console.log(`${source.engine} into ${target.engine}, ${rows.toLocaleString('en-US')} rows`);
-  const tenth = await time('a tenth of the rows', copy(source, 'tenth', target.url), drop, rows / 10);
-  const fresh = await time('into a new table', copy(source, 'whole', target.url), drop);
-  const empty = await time('into an empty table', copy(source, 'whole', target.url), 'truncate copied');
-  if ([source, target].every(({ engine }) => installed(engine === 'postgres' ? 'psql' : mysqlProgram))) {
-    const peer = await time("the clients' pipe into that empty table", pipe(source, target), 'truncate copied');
-    printTarget('a new table against the pipe', fresh.seconds / peer.seconds, { atMost: 1.5 });
-    printTarget('an empty table against the pipe', empty.seconds / peer.seconds, { atMost: 1.5 });
+  const { tenth: small, peer: piping, ...ours } = await race(jobs, { cwd });
+  if (piping) printTime(`the clients' pipe into an empty table, by ${peer.by}`, piping);
+  for (const [label, time] of Object.entries(ours)) {
+    printTime(label, time);
+    if (piping && label.startsWith('into'))
+      printTarget('  against the pipe', time.seconds / piping.seconds, { atMost: 1.3 });
   }
-  const upsert = await time('upsert of the same rows', copy(source, 'whole', target.url, '--mode', 'upsert'));
-  const replace = await time('replace of as many rows', copy(source, 'whole', target.url));
-  printTarget('against a tenth of the rows', fresh.seconds / tenth.seconds, { atMost: 12 });
-  const peak = Math.max(...[fresh, empty, upsert, replace].map(({ peakMb }) => peakMb));
-  printTarget('peak memory', peak, { atMost: 250, unit: 'MB' });
+  printTarget('against a tenth of the rows', ours['into a new table'].seconds / small.seconds, { atMost: 11 });
+  printTarget('peak memory', Math.max(...Object.values(ours).map(({ peakMb }) => peakMb)), { atMost: 250, unit: 'MB' });
 }
 
-for (const from of engines) {
-  await withScratchDatabase(from, async (source) => {
-    await mixedTable(source, rows / 10, 'tenth');
-    await mixedTable(source, rows, 'whole');
-    for (const to of engines) await withScratchDatabase(to, (target) => measure(source, target));
-    console.log(`${from} into SQLite`);
+for (const from of sources) {
+  await withMixedAndTenth(from, rows, async (source, tenth) => {
+    for (const { engine, on } of serversIn('BENCH_INTO', sources)) {
+      await withScratchDatabase(engine, (target) => measure(source, tenth, target), { on });
+    }
+    if (quick) return;
+    console.log(`${source.label} into SQLite`);
     const file = `sqlite:${join(tempFolder(), 'copy.sqlite')}`;
-    const { peakMb } = printTime('into a new table', await timeProcess(copy(source, 'whole', file), { cwd, runs: 1 }));
+    const { peakMb } = printTime('into a new table', await timeProcess(copy(source, file), { cwd, runs: 1 }));
     printTarget('peak memory', peakMb, { atMost: 250, unit: 'MB' });
   });
 }

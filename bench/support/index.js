@@ -1,10 +1,14 @@
 import { scratchDatabase } from '../../test/support/databases.js';
 
 export { commandPath, projectRoot, tempFolder, tempProject } from '../../test/support/command.js';
-export { engines, scratchDatabase } from '../../test/support/databases.js';
-export { timeCall, timeProcess } from './measure.js';
+export { scratchDatabase } from '../../test/support/databases.js';
+export { race, timeCall, timeProcess } from './measure.js';
 export { mixedTable } from './mixed-table.js';
 export { printTarget, printTime } from './print.js';
+export { engines, serversIn, sources, withMixed, withMixedAndTenth } from './sources.js';
+
+/** BENCH_QUICK=1 keeps to the headline figures, and leaves out the slow peers and the side measures. */
+export const quick = Boolean(process.env.BENCH_QUICK);
 
 /** A benchmark's size: its own, unless BENCH_ROWS asks for another. */
 export const rowCount = (usual) => Number(process.env.BENCH_ROWS ?? usual);

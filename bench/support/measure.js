@@ -14,7 +14,8 @@ async function runOnce(argv, { cwd, env, out = devNull }) {
   const started = performance.now();
   const child = spawn('bash', ['-c', wrapper, 'bench', ...argv], {
     cwd,
-    env: { ...process.env, NODE_OPTIONS: preload, LC_NUMERIC: 'C', ...env },
+    // Node would spend a tenth of a second on a file of certificates that no benchmark needs.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: preload, LC_NUMERIC: 'C', ...env },
     stdio: ['ignore', output, 'pipe', 'pipe'],
   });
   closeSync(output);
@@ -27,15 +28,38 @@ async function runOnce(argv, { cwd, env, out = devNull }) {
   return { seconds, cpuSeconds: user + system + Number(peak?.[2] ?? 0), peakMb: peak ? peak[1] / 1024 : undefined };
 }
 
-async function bestOf(runs, run) {
-  const results = [];
-  for (let i = 0; i < runs; i++) results.push(await run());
+function best(results) {
   const peaks = results.flatMap((result) => result.peakMb ?? []);
   return {
     seconds: Math.min(...results.map((result) => result.seconds)),
     cpuSeconds: Math.min(...results.map((result) => result.cpuSeconds)),
     peakMb: peaks.length > 0 ? Math.max(...peaks) : undefined,
   };
+}
+
+async function bestOf(runs, run) {
+  const results = [];
+  for (let i = 0; i < runs; i++) results.push(await run());
+  return best(results);
+}
+
+/**
+ * Times whole processes in turns, so that a slow minute of the machine falls on all alike. Each job is `{ argv }` with
+ * the options of `timeProcess`, and `check`, which runs after its first run. Gives the best of each, under the same
+ * names. A job that is false is left out.
+ */
+export async function race(jobs, shared = {}) {
+  const entries = Object.entries(jobs).flatMap(([name, job]) =>
+    job ? [{ name, results: [], runs: defaultRuns, ...shared, ...job }] : [],
+  );
+  for (let round = 0; entries.some(({ runs }) => round < runs); round++) {
+    for (const job of entries.filter(({ runs }) => round < runs)) {
+      await job.before?.();
+      job.results.push(await runOnce(job.argv, job));
+      if (round === 0) await job.check?.(job.name);
+    }
+  }
+  return Object.fromEntries(entries.map(({ name, results }) => [name, best(results)]));
 }
 
 /**
