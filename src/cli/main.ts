@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
+import module, { createRequire } from 'node:module';
 import type { Command } from 'commander';
 
 interface Entry {
@@ -35,6 +35,13 @@ Examples:
   report export enrolments -p school=01
   report help export`;
 
+/** From Node 22 on, compiled code can be kept for the next start. NODE_DISABLE_COMPILE_CACHE=1 turns that off. */
+async function keepCompiledCode(): Promise<void> {
+  const { enableCompileCache } = module as { enableCompileCache?(folder: string): void };
+  const folder = enableCompileCache && (await import('../system/private-cache.js')).privateCache();
+  if (folder) enableCompileCache(folder);
+}
+
 async function run(args: readonly string[]): Promise<void> {
   // Both are CommonJS or JSON, which load quicker this way.
   const require = createRequire(import.meta.url);
@@ -49,6 +56,7 @@ async function run(args: readonly string[]): Promise<void> {
     // Its messages repeat what was typed, passwords included, so they go out with all the others.
     .configureOutput({ outputError: () => {} });
   const asked = args[0] === 'help' ? args[1] : args[0];
+  if (Object.hasOwn(commands, args[0] ?? '')) await keepCompiledCode();
   for (const [name, { summary, load }] of Object.entries(commands)) {
     const command = program.command(name).summary(summary);
     if (name === asked) (await load()).define(command);

@@ -1,9 +1,8 @@
-import { lstatSync, mkdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Jiti, TransformOptions } from 'jiti';
 import { checkedAtRunTime } from '../query/operators.js';
+import { privateCache } from '../system/private-cache.js';
 import { checks, checksName } from './operators/checks.js';
 import { instrumenting, instrumentVersion } from './operators/instrument.js';
 import { importers, isOwnFile, withImporters } from './plain-modules.js';
@@ -12,19 +11,6 @@ import { decodeText, readBytes } from './text-file.js';
 import { errorAt, inUserCode, shortPath } from './user-errors.js';
 
 export const moduleExtensions = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
-
-/** Compiled files are run, and may hold what the config holds, so their folder must be this user's alone. */
-function privateCache(): string | false {
-  const uid = process.getuid?.();
-  const folder = join(tmpdir(), `readview-cache-${uid ?? 'user'}`);
-  try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const found = lstatSync(folder);
-    return found.isDirectory() && (uid === undefined || (found.uid === uid && (found.mode & 0o077) === 0)) && folder;
-  } catch {
-    return false;
-  }
-}
 
 /** A misspelt export makes Babel print advice for the authors of its plugins, ahead of the real error. */
 function withoutWarnings<T>(work: () => T): T {

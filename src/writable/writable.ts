@@ -2,6 +2,7 @@ import { mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { Knex } from 'knex';
 import { settled } from '../source/over-ssh.js';
+import { loadPg } from '../source/postgres/bare.js';
 import { configFor, destinationIn } from '../source/server/destination.js';
 import type { Destination } from '../source/server/driver.js';
 import { reach } from '../source/server/reach.js';
@@ -68,9 +69,11 @@ async function exactSettings(dialect: WritableDialect): Promise<Settings> {
   if (dialect === 'mysql') {
     const exact = { dateStrings: true, supportBigNumbers: true, bigNumberStrings: true, jsonStrings: true };
     const plain = { typeCast: true, rowsAsArray: false, decimalNumbers: false, namedPlaceholders: false };
-    return { ...exact, ...plain, charset: 'utf8mb4', timezone: 'Z', flags: ['-LOCAL_FILES'] };
+    // The driver opens no file for a server. It sends only what a factory gives, and the bulk load has its own.
+    const noFiles = { flags: [], infileStreamFactory: undefined };
+    return { ...exact, ...plain, ...noFiles, charset: 'utf8mb4', timezone: 'Z' };
   }
-  const { types } = (await import('pg')).default;
+  const { types } = loadPg();
   return { types: { getTypeParser: (oid: number) => (parsedTypes.has(oid) ? types.getTypeParser(oid) : String) } };
 }
 
@@ -172,7 +175,7 @@ export async function openWritable(location: Connection, options: WritableOption
       compileSqlOnError: false,
       log: { warn: silent, error: silent, deprecate: silent, debug: silent },
     });
-    reach(db, destination);
+    reach(db.client, destination);
     await execute(db, path === undefined ? 'select 1' : 'select count(*) from sqlite_master');
     return db;
   } catch (error) {

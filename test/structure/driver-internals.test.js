@@ -26,7 +26,7 @@ const [mysql2, pg] = ['src/source/mysql/internals.ts', 'src/source/postgres/inte
 test.each([
   [mysql2, /^(addCommand|writePacket|serverCapabilityFlags|clientFlags|\w*[sS]equenceId|asError|packetParser|_host)$/],
   [pg, /^(connectionParameters|processID|secretKey|readyForQuery|activeQuery|queryQueue|parsedStatements)$/],
-  ['src/source/server/pool.ts', /^__knex\w+$/],
+  ['src/source/server/bare-client.ts', /^__knex\w+$/],
 ])('only %s names these private parts', (file, names) => expect(filesUsing(names)).toEqual([file]));
 
 test("no other file reaches for a driver's socket, or a property that begins with an underscore", () => {

@@ -81,6 +81,9 @@ async function learn(ask: Ask, { name, width }: Charset): Promise<TextReader> {
   return tableReader(characters, { gb18030 });
 }
 
+/** Binary, and the default and commonest collations of latin1, utf8mb3 and utf8mb4. Their numbers never change. */
+const usualCollations = new Set([63, 8, 33, 83, 192, 45, 46, 224, 255]);
+
 /** What one connection has learnt of its server's character sets. */
 export class Charsets {
   #listed: Map<number, Charset> | undefined;
@@ -113,6 +116,7 @@ export class Charsets {
 
   /** How to read a result with these collations as they claim to be. Undefined if the server's conversion loses nothing. */
   async asClaimed(ask: Ask, collations: readonly number[]): Promise<UnconvertedOf | undefined> {
+    if (collations.every((collation) => usualCollations.has(collation))) return undefined;
     const charsetOf = await this.#list(ask);
     const charsets = collations.map(charsetOf);
     if (!charsets.some(({ name }) => hasUnmappedBytes(name))) return undefined;

@@ -1,8 +1,8 @@
 import { connect } from 'node:net';
-import type { Knex } from 'knex';
 import type { Connection } from 'mysql2';
-import type { Endpoint, ServerDriver } from '../server/driver.js';
+import type { Endpoint, PoolClient, ServerDriver } from '../server/driver.js';
 import { pemFile, secureSettings } from '../server/tls.js';
+import { bareMysql2 } from './bare.js';
 import { namingItsHost } from './internals.js';
 import { withClientDefaults } from './option-files.js';
 
@@ -13,7 +13,7 @@ function secure({ host, port, name, sslMode }: Endpoint, ssl: object): object {
 }
 
 /** knex takes every listener off a connection that it is done with, and a later error of its stream would end the process. */
-function outliveLateErrors(client: Knex.Client): void {
+function outliveLateErrors(client: PoolClient): void {
   const { driver } = client;
   const createConnection = (settings: object): Connection => {
     const connection: Connection = driver.createConnection(settings);
@@ -27,6 +27,7 @@ function outliveLateErrors(client: Knex.Client): void {
 export const mysqlDriver: ServerDriver = {
   client: 'mysql2',
   knexClients: ['mysql2', 'mysql', 'mariadb'],
+  bare: bareMysql2,
   schemes: ['mysql', 'mariadb'],
   port: 3306,
   passwordVariable: 'MYSQL_PWD',

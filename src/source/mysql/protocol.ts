@@ -95,13 +95,14 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
     return state.own;
   }
 
-  /** Makes room for a warning about a cut value to be listed among the harmless ones. */
-  async function listMoreWarnings(): Promise<void> {
-    if (state.fewWarnings) return;
-    await set({ max_error_count: String(mostWarnings) }).catch((error) => {
-      // MySQL 8 lets only administrators ask.
+  /** It also makes room for a warning about a cut value to be listed among the harmless ones. */
+  async function setUp(variables: Variables): Promise<void> {
+    if (state.fewWarnings) return set(variables);
+    await set({ ...variables, max_error_count: String(mostWarnings) }).catch((error) => {
+      // MySQL 8 lets only administrators ask, and then sets none of the variables.
       if (error.errno !== 1227) throw error;
       state.fewWarnings = true;
+      return set(variables);
     });
   }
 
@@ -147,8 +148,7 @@ export function mysqlProtocol(driverConnection: unknown): Protocol {
         wire = new PublicWire(connection);
       }
       const own = await meet(settings);
-      await set(wanted(state.server, own, settings));
-      await listMoreWarnings();
+      await setUp(wanted(state.server, own, settings));
       await ask('start transaction with consistent snapshot, read only');
       stored = settings.stored && (await state.charsets.storedAs(ask, settings.stored));
       const modes = String(own.sql_mode).split(',');

@@ -3,6 +3,7 @@ import type { PeerCertificate } from 'node:tls';
 import type { Destination, Endpoint, ServerDriver } from '../server/driver.js';
 import { isOptional, secureSettings } from '../server/tls.js';
 import { badSetting, choiceOf, wholeNumber } from '../server/url-params.js';
+import { barePg } from './bare.js';
 import { asUnconnectedSocket, socketFile } from './internals.js';
 import { libpqParams, savedPassword, withLibpqDefaults } from './libpq.js';
 import { allowedMethods, demandsOf, guardLogins } from './login.js';
@@ -36,6 +37,7 @@ function tlsSettings({ params }: Destination, { host, name, sslMode }: Endpoint)
 export const postgresDriver: ServerDriver = {
   client: 'pg',
   knexClients: ['pg', 'pgnative', 'postgres', 'postgresql'],
+  bare: barePg,
   schemes: ['postgres', 'postgresql'],
   port: 5432,
   passwordVariable: 'PGPASSWORD',

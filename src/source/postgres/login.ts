@@ -1,7 +1,6 @@
 // What a URL may demand of a login and of the server behind it. pg knows neither.
-import type { Knex } from 'knex';
 import type { Client, ClientConfig } from 'pg';
-import type { Destination, Params } from '../server/driver.js';
+import type { Destination, Params, PoolClient } from '../server/driver.js';
 import { badSetting, choiceOf } from '../server/url-params.js';
 import { vetLogin } from './internals.js';
 
@@ -21,7 +20,7 @@ export function allowedMethods(params: Params): readonly string[] {
   return negated === listed.length ? methods.filter((name) => !names.includes(name)) : names;
 }
 
-export function guardLogins(client: Knex.Client, { params }: Destination): void {
+export function guardLogins(client: PoolClient, { params }: Destination): void {
   const allowed = allowedMethods(params);
   const mustBind = params.get('channel_binding') === 'require';
   if (!mustBind && !params.has('require_auth')) return;

@@ -5,12 +5,34 @@ import type { Ssh } from '../../system/ssh/options.js';
 /** Settings of a connection under libpq's names: `host`, `port`, `dbname`, `user`, `sslmode` and so on. */
 export type Params = ReadonlyMap<string, string>;
 
+/** The part of a knex client that opens and pools connections. */
+export type PoolClient = Pick<
+  Knex.Client,
+  | 'driver'
+  | 'connectionSettings'
+  | 'acquireRawConnection'
+  | 'destroyRawConnection'
+  | 'acquireConnection'
+  | 'releaseConnection'
+  | 'destroy'
+>;
+
+/** How a driver is used without knex. */
+export interface BareDriver {
+  load(): unknown;
+  /** `discard` is told when the connection fails or ends, also while it lies in the pool. */
+  open(module: unknown, settings: object, discard: (connection: object, reason: unknown) => void): Promise<object>;
+  isOpen(connection: object): boolean;
+  close(connection: object): Promise<void>;
+}
+
 /** How an engine's driver is named and configured. */
 export interface ServerDriver {
   /** knex's name for it. */
   readonly client: string;
   /** Every knex client whose settings it can read through, its own included. */
   readonly knexClients: readonly string[];
+  readonly bare: BareDriver;
   readonly schemes: readonly string[];
   readonly port: number;
   /** The environment variable that stands in for a URL's password. */
@@ -39,7 +61,7 @@ export interface ServerDriver {
   /** Its settings for talking to an endpoint over a stream that is open already. */
   streamSettings(stream: Duplex, endpoint: Endpoint): object;
   /** Has a new knex client hold each login to what the destination demands, and survive one that fails. */
-  guardLogins?(client: Knex.Client, destination: Destination): void;
+  guardLogins?(client: PoolClient, destination: Destination): void;
   /** The kinds of server that will do, the best first. Each gives its objection to a connection, if it has one. */
   demands?(destination: Destination): readonly ((connection: unknown) => Promise<string | undefined>)[];
   /** The user's settings, with readview's defaults wherever they are silent. */

@@ -2,8 +2,9 @@ import type { Knex } from 'knex';
 import { ReadviewError } from '../../values/errors.js';
 import type { Connection, Source } from '../types.js';
 import { addressesOf } from './address.js';
+import { bareClient, discard } from './bare-client.js';
 import { configFor, destinationIn } from './destination.js';
-import type { ServerDriver } from './driver.js';
+import type { PoolClient, ServerDriver } from './driver.js';
 import { connectFailure, openTransaction } from './failures.js';
 import type { Protocol, SideConnection } from './protocol.js';
 import { reach } from './reach.js';
@@ -70,23 +71,27 @@ export function openPool(
   const { address } = addresses;
   // The connections of another driver cannot be read as bytes, so only the settings of such an instance are used.
   const lent = instance?.client.driverName === serverDriver.client ? instance : undefined;
-  let made: Promise<Knex> | undefined;
+  let made: Promise<PoolClient> | undefined;
 
-  const make = async (): Promise<Knex> =>
-    reach((await import('knex')).default(ownConfig(config, serverDriver, waitSeconds)), destination, waitSeconds);
-  const knex = (): Promise<Knex> => {
-    made ??= lent ? Promise.resolve(lent) : make();
+  async function make(): Promise<PoolClient> {
+    const own = ownConfig(config, serverDriver, waitSeconds);
+    const fresh =
+      typeof connection === 'string' ? bareClient(serverDriver, own) : (await import('knex')).default(own).client;
+    return reach(fresh, destination, waitSeconds);
+  }
+  const client = (): Promise<PoolClient> => {
+    made ??= lent ? Promise.resolve(lent.client) : make();
     return made;
   };
 
   async function lease(): Promise<Lease> {
     try {
-      const pool = (await knex()).client;
+      const pool = await client();
       const driver: unknown = await pool.acquireConnection();
       const protocol = protocolOf(driver);
       const release = (): void => {
         protocol.detach();
-        if (protocol.broken()) Object.assign(driver as object, { __knex__disposed: 'readview dropped the connection' });
+        if (protocol.broken()) discard(driver as object, 'readview dropped the connection');
         void pool.releaseConnection(driver);
       };
       return { protocol, release };
@@ -98,7 +103,7 @@ export function openPool(
   /** It goes round the pool, which may be full of the very queries that are to be cancelled. */
   async function leaseSideConnection(): Promise<Lease> {
     if ('connectionPool' in config) return lease();
-    const pool = (await knex()).client;
+    const pool = await client();
     const driver: unknown = await pool.acquireRawConnection();
     const protocol = protocolOf(driver);
     const release = (): void => {
@@ -129,7 +134,7 @@ export function openPool(
     async close() {
       if (!lent && made)
         await settlesWithin(
-          made.then((own) => own.destroy()),
+          made.then((own) => own.destroy(undefined)),
           1000,
         );
     },

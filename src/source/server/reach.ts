@@ -1,7 +1,6 @@
-import type { Knex } from 'knex';
 import { connectSeconds } from './destination.js';
 import type { Dial } from './dial.js';
-import type { Destination, Endpoint } from './driver.js';
+import type { Destination, Endpoint, PoolClient } from './driver.js';
 import { isOldTls, oldTlsFix } from './failures.js';
 import { connectThrough, tunnelThrough } from './tunnel.js';
 import { ignore } from './waiting.js';
@@ -70,10 +69,9 @@ function failureOf(failures: ReadonlyMap<Endpoint, Error>): Error | undefined {
   return Object.assign(last, { message: words.join('; ') });
 }
 
-/** Has a new knex instance open each connection at the first of the destination's endpoints that will do. */
-export function reach(db: Knex, destination: Destination | undefined, waitSeconds = 10): Knex {
-  if (!destination) return db;
-  const { client } = db;
+/** Has a new client open each connection at the first of the destination's endpoints that will do. */
+export function reach(client: PoolClient, destination: Destination | undefined, waitSeconds = 10): PoolClient {
+  if (!destination) return client;
   const { driver, endpoints, params, ssh } = destination;
   const settings = client.connectionSettings;
   const acquire = client.acquireRawConnection.bind(client);
@@ -83,7 +81,7 @@ export function reach(db: Knex, destination: Destination | undefined, waitSecond
     const { host, port } = endpoint;
     const own = driver.endpointSettings(destination, endpoint, encrypted);
     const stream = dial && (await dial((host.startsWith('/') && driver.socketFile?.(host, port)) || host, port));
-    // knex reads the settings before it first waits.
+    // The client reads the settings before it first waits.
     client.connectionSettings = { ...settings, ...own, ...(stream && driver.streamSettings(stream, endpoint)) };
     try {
       return Promise.resolve(acquire()).catch((error) => {
@@ -123,5 +121,5 @@ export function reach(db: Knex, destination: Destination | undefined, waitSecond
     const seconds = connectSeconds(destination, waitSeconds) || Number.POSITIVE_INFINITY;
     connectThrough(client, tunnelThrough(ssh, seconds, waitSeconds), search);
   }
-  return db;
+  return client;
 }

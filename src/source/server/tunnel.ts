@@ -1,7 +1,7 @@
-import type { Knex } from 'knex';
 import type { SshConnection } from '../../system/ssh/connection.js';
 import type { Ssh } from '../../system/ssh/options.js';
 import { type Dial, type Tunnel, tunnels } from './dial.js';
+import type { PoolClient } from './driver.js';
 import { closed } from './failures.js';
 import { ignore } from './waiting.js';
 
@@ -59,7 +59,7 @@ export function tunnelThrough(ssh: Ssh, seconds: number, silentSeconds: number):
 }
 
 /** Has a knex client open its connections by `search` within the tunnel, which ends with its pool. */
-export function connectThrough(client: Knex.Client, tunnel: Tunnel, search: (dial: Dial) => Promise<object>): void {
+export function connectThrough(client: PoolClient, tunnel: Tunnel, search: (dial: Dial) => Promise<object>): void {
   const destroy = client.destroy.bind(client);
   client.acquireRawConnection = async () => {
     const connection = await tunnel.during(search);
