@@ -9,9 +9,9 @@ import { isRoot, outputOf } from '../shell.js';
 const usersCache = isRoot ? '/var/cache' : process.env.XDG_CACHE_HOME || join(homedir(), '.cache');
 const cache = resolve(process.env.READVIEW_CACHE || join(usersCache, 'readview'));
 
-const linkTo = (spec) => join(cache, `${spec.replace('=', '-')}-${process.platform}-${process.arch}`);
+const linkTo = (spec) => join(cache, `${spec.replace(/[= ]/g, '-')}-${process.platform}-${process.arch}`);
 
-/** The folder in which a conda-forge package such as `postgresql=18` is installed, if it is. */
+/** The folder in which a conda-forge package such as `postgresql=18` is installed, if it is. Spaces part several. */
 export const cached = (spec) => (existsSync(linkTo(spec)) ? realpathSync(linkTo(spec)) : undefined);
 
 /**
@@ -24,7 +24,17 @@ export async function install(spec, micromamba) {
   console.error(`Installing ${spec} from conda-forge in ${cache}`);
   await mkdir(cache, { recursive: true });
   try {
-    await outputOf(micromamba, ['create', '-qy', '-p', folder, '--override-channels', '-c', 'conda-forge', spec]);
+    const packages = spec.split(' ');
+    await outputOf(micromamba, [
+      'create',
+      '-qy',
+      '-p',
+      folder,
+      '--override-channels',
+      '-c',
+      'conda-forge',
+      ...packages,
+    ]);
     // Another process may have installed it in the meantime. A link to nothing is left when its folder is deleted.
     if (!existsSync(link)) await rm(link, { force: true });
     await symlink(basename(folder), link);

@@ -98,6 +98,18 @@ export function textReader({ bytes, used }: Slices): (start: number, end: number
   };
 }
 
+/** As `textReader`, by a column's position, for a batch that may need no string at all. */
+export function lazyTexts(
+  batch: Slices,
+  columns: readonly Column[],
+): (start: number, end: number, index: number) => string {
+  let read: ReturnType<typeof textReader> | undefined;
+  return (start, end, index) => {
+    read ??= textReader(batch);
+    return read(start, end, columns[index] as Column);
+  };
+}
+
 /** The batch as strings. */
 export function cellsOf(batch: Slices, columns: readonly Column[]): Batch {
   const { bounds, width } = batch;

@@ -1,5 +1,6 @@
 // A Parquet decimal has one precision and one scale. Where the database fixes none, the rows must be seen first.
-import type { Batch, Column } from '../../values/rows.js';
+import type { Column } from '../../values/rows.js';
+import { type Slices, textReader } from '../../values/slices.js';
 import { valueDoesNotFit } from '../format.js';
 
 // Most readers stop at 38 digits, and Arrow at 76.
@@ -21,48 +22,40 @@ export function digitsOf(cell: string): Digits | undefined {
   return parts ? { negative: parts[1] === '-', whole: parts[2] ?? '', fraction: parts[3] ?? '' } : undefined;
 }
 
-/** The digits as one integer, for the usual cell: one with just `scale` places, and few enough digits for a double. */
-export function smallUnscaled(cell: string, scale: number): number | undefined {
-  const first = cell[0] === '-' ? 1 : 0;
-  const point = scale === 0 ? cell.length : cell.length - scale - 1;
-  if (cell.length > 15 || point <= first || (scale > 0 && cell[point] !== '.')) return undefined;
-  let value = 0;
-  for (let i = first; i < cell.length; i++) {
-    if (i === point) continue;
-    const digit = cell.charCodeAt(i) - 48;
-    if (digit < 0 || digit > 9) return undefined;
-    value = value * 10 + digit;
-  }
-  return first === 1 ? -value : value;
-}
-
 export function needsMeasuring({ kind, precision = 0, scale = -1 }: Column): boolean {
   return kind === 'decimal' && !(precision > 0 && precision <= usualPrecision && scale >= 0 && scale <= precision);
 }
 
 export interface Measurer {
-  see(batch: Batch): void;
+  see(batch: Slices): void;
   /** The columns, each decimal with a precision and a scale that hold every value seen. */
   columns(): Column[];
 }
 
 export function measureDecimals(columns: readonly Column[]): Measurer {
-  const sizes = columns.map((column) => (needsMeasuring(column) ? { column, whole: 0, places: 0 } : undefined));
+  const sizes = columns.map((column, index) =>
+    needsMeasuring(column) ? { column, index, whole: 0, places: 0 } : undefined,
+  );
+  const measured = sizes.filter((size) => size !== undefined);
   let row = 0;
   return {
     see(batch) {
-      for (const cells of batch) {
+      const { bounds, width } = batch;
+      const textOf = textReader(batch);
+      for (let r = 0; r < batch.rows; r++) {
         row++;
-        sizes.forEach((size, i) => {
-          const cell = cells[i];
-          const digits = size && cell ? digitsOf(cell) : undefined;
-          if (!size || !cell || !digits) return;
+        for (const size of measured) {
+          const at = (r * width + size.index) * 2;
+          const start = bounds[at] as number;
+          const cell = start < 0 ? '' : textOf(start, bounds[at + 1] as number, size.column);
+          const digits = digitsOf(cell);
+          if (!digits) continue;
           size.whole = Math.max(size.whole, digits.whole.length);
           size.places = Math.max(size.places, digits.fraction.length);
-          if (size.whole + size.places <= mostPrecision) return;
+          if (size.whole + size.places <= mostPrecision) continue;
           const problem = `which takes the column past the ${mostPrecision} digits that Parquet's readers hold`;
           throw valueDoesNotFit(size.column.name, row, cell, problem, 'Round the column, or read it as text.');
-        });
+        }
       }
     },
     columns: () =>

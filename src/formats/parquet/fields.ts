@@ -1,26 +1,33 @@
-import type { ColumnSource, SchemaElement } from 'hyparquet-writer';
+import type { SchemaElement } from 'hyparquet-writer';
 import { momentOf, secondsPerDay } from '../../values/calendar.js';
 import { withInstants } from '../../values/instants.js';
 import { compactJson } from '../../values/json-text.js';
 import type { Column } from '../../values/rows.js';
 import { instantInZone } from '../../values/zone.js';
-import { digitsOf, smallUnscaled } from './decimals.js';
+import { daysAt, flagAt, floatAt, microsecondsAt, scaledAt } from '../scan.js';
+import { digitsOf } from './decimals.js';
 
-export type Value = string | number | bigint | boolean | Uint8Array;
+interface Common {
+  readonly element: SchemaElement;
+  /** Why a value does not fit, for the error. */
+  readonly limit?: string;
+}
+
+/** A column whose values all have one size. */
+export interface NumberField extends Common {
+  /** The value of a usual cell from its bytes, or NaN to leave it to `convert`. */
+  readonly scan: (bytes: Buffer, start: number, end: number) => number;
+  /** Gives nothing for a value that the type cannot hold. */
+  readonly convert: (cell: string) => number | bigint | undefined;
+}
+
+export interface BytesField extends Common {
+  /** Without it, a cell's bytes are its value. */
+  readonly convert?: (cell: string) => Buffer | undefined;
+}
 
 /** How one column goes into Parquet. */
-export interface Field {
-  readonly element: SchemaElement;
-  /** Gives nothing for a value that the type cannot hold. */
-  readonly convert: (cell: string) => Value | undefined;
-  /** For text that will not go in a dictionary: the writer's own way to bytes is slow for many short strings. */
-  readonly convertDistinct?: (cell: string) => Value;
-  /** Why not, for the error. */
-  readonly limit?: string;
-  readonly writing?: Pick<ColumnSource, 'encoding' | 'statistics'>;
-  /** What the footer says of the type, where the writer has to be told something else. */
-  readonly inFooter?: Partial<SchemaElement>;
-}
+export type Field = NumberField | BytesField;
 
 const largestSigned = 2n ** 63n - 1n;
 const largestUnsigned = 2n ** 64n - 1n;
@@ -32,21 +39,17 @@ export function fieldOf(column: Column, zone: string | undefined): Field {
     repetition_type: 'OPTIONAL',
     ...type,
   });
-  const text = { type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } } as const;
   switch (column.kind) {
     // Parquet's TIME stops at a day, has no sign and no offset.
     case 'time':
     case 'text':
-      return { element: element(text), convert: (cell) => cell, convertDistinct: (cell) => Buffer.from(cell) };
+      return { element: element({ type: 'BYTE_ARRAY', converted_type: 'UTF8', logical_type: { type: 'STRING' } }) };
     case 'json': {
       const inZone = withInstants(column, instantInZone(zone));
-      // Told that it is JSON, the writer would want parsed values, whose numbers have lost digits.
       return {
-        element: element(text),
+        element: element({ type: 'BYTE_ARRAY', converted_type: 'JSON', logical_type: { type: 'JSON' } }),
         convert: (cell) => checkedJson(inZone(cell)),
         limit: 'which is not JSON',
-        writing: { statistics: false },
-        inFooter: { converted_type: 'JSON', logical_type: { type: 'JSON' } },
       };
     }
     case 'bytes':
@@ -54,11 +57,11 @@ export function fieldOf(column: Column, zone: string | undefined): Field {
     case 'bool':
       return {
         element: element({ type: 'BOOLEAN' }),
-        convert: (cell) => (cell === 'true' || cell === 'false' ? cell === 'true' : undefined),
+        scan: flagAt,
+        convert: () => undefined,
       };
     case 'float':
-      // The writer's dictionary would take -0 for 0.
-      return { element: element({ type: 'DOUBLE' }), convert: float, writing: { encoding: 'PLAIN' } };
+      return { element: element({ type: 'DOUBLE' }), scan: floatAt, convert: float };
     case 'int':
     case 'bigint':
       return integerField(element({ type: 'INT64' }));
@@ -67,20 +70,26 @@ export function fieldOf(column: Column, zone: string | undefined): Field {
     case 'date':
       return {
         element: element({ type: 'INT32', converted_type: 'DATE', logical_type: { type: 'DATE' } }),
+        scan: daysAt,
         convert: days,
         limit: notADay,
       };
     case 'datetime':
     case 'instant': {
       const logical_type = { type: 'TIMESTAMP', unit: 'MICROS', isAdjustedToUTC: column.kind === 'instant' } as const;
-      return { element: element({ type: 'INT64', logical_type }), convert: microseconds, limit: notADay };
+      return {
+        element: element({ type: 'INT64', logical_type }),
+        scan: microsecondsAt,
+        convert: microseconds,
+        limit: notADay,
+      };
     }
   }
 }
 
-function checkedJson(cell: string): string | undefined {
+function checkedJson(cell: string): Buffer | undefined {
   try {
-    return compactJson(cell);
+    return Buffer.from(compactJson(cell));
   } catch {
     return undefined;
   }
@@ -100,7 +109,6 @@ function microseconds(cell: string): bigint | undefined {
   const moment = momentOf(cell);
   if (!moment || moment.fraction.length > 6) return undefined;
   const fraction = moment.fraction === '' ? 0 : Number(moment.fraction.padEnd(6, '0'));
-  if (Math.abs(moment.seconds) < 9e9) return BigInt(moment.seconds * 1e6 + fraction);
   const value = BigInt(moment.seconds) * 1_000_000n + BigInt(fraction);
   return value > largestSigned ? undefined : value;
 }
@@ -109,21 +117,28 @@ function microseconds(cell: string): bigint | undefined {
 // unsigned when its first value past 2^63 arrives.
 function integerField(element: SchemaElement): Field {
   let hasNegative = false;
+  const scan = (bytes: Buffer, start: number, end: number): number => {
+    const value = scaledAt(bytes, start, end, 0);
+    return value >= 0 || hasNegative ? value : Number.NaN;
+  };
   const convert = (cell: string): bigint | undefined => {
-    const small = smallUnscaled(cell, 0);
-    if (small !== undefined && small >= 0) return BigInt(small);
     if (!/^-?\d+$/.test(cell)) return undefined;
     const value = BigInt(cell);
     if (value < 0n) hasNegative = true;
     else if (value > largestSigned) {
-      // Only the older annotation: the writer garbles the footer when given the logical type INTEGER.
+      // Only the older annotation: hyparquet-writer garbles the footer when given the logical type INTEGER.
       element.converted_type = 'UINT_64';
     }
     return value > largestUnsigned || value < -largestSigned - 1n || (hasNegative && element.converted_type)
       ? undefined
       : value;
   };
-  return { element, convert, limit: "which does not fit in Parquet's 64-bit integers with the column's other values" };
+  return {
+    element,
+    scan,
+    convert,
+    limit: "which does not fit in Parquet's 64-bit integers with the column's other values",
+  };
 }
 
 function decimalField(base: SchemaElement, { precision = 0, scale = 0 }: Column): Field {
@@ -132,13 +147,15 @@ function decimalField(base: SchemaElement, { precision = 0, scale = 0 }: Column)
       ? ({ type: precision <= 9 ? 'INT32' : 'INT64' } as const)
       : ({ type: 'FIXED_LEN_BYTE_ARRAY', type_length: Math.ceil((precision * Math.log2(10) + 1) / 8) } as const);
   const logical_type = { type: 'DECIMAL', precision, scale } as const;
-  const tooLarge = 10 ** precision;
+  const tooLarge = Number(`1e${precision}`);
   return {
     element: { ...base, ...storage, converted_type: 'DECIMAL', logical_type, precision, scale },
     limit: `which Parquet's DECIMAL(${precision}, ${scale}) cannot hold`,
+    scan(bytes, start, end) {
+      const value = scaledAt(bytes, start, end, scale);
+      return Math.abs(value) < tooLarge ? value : Number.NaN;
+    },
     convert(cell) {
-      const small = smallUnscaled(cell, scale);
-      if (small !== undefined && Math.abs(small) < tooLarge) return BigInt(small);
       const digits = digitsOf(cell);
       if (!digits || digits.whole.length > precision - scale || digits.fraction.length > scale) return undefined;
       const unscaled = BigInt(digits.whole + digits.fraction.padEnd(scale, '0'));

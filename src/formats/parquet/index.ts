@@ -1,111 +1,128 @@
-import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import { asSlices } from '../../system/buckets.js';
 import { Spool } from '../../system/spool.js';
 import { distinctNames } from '../../values/json-text.js';
-import type { Batch, Column } from '../../values/rows.js';
-import { blocksOf } from '../blocks.js';
+import type { Column } from '../../values/rows.js';
+import { lazyTexts, type Slices } from '../../values/slices.js';
 import type { Encoder } from '../format.js';
-import { valueDoesNotFit } from '../format.js';
 import { measureDecimals, needsMeasuring } from './decimals.js';
-import { type Field, fieldOf, type Value } from './fields.js';
+import { fieldOf } from './fields.js';
+import { type Group, ParquetFile } from './file.js';
+import { Numbers } from './numbers.js';
+import { type Compress, chunkOf } from './pages.js';
+import { Strings } from './strings.js';
+import type { Values } from './values.js';
 
-// Larger groups outlive the young generation of the heap, which costs half as much time again.
-const rowsPerGroup = 10_000;
+const rowsPerGroup = 50_000;
+/** Keeps a group of wide rows from filling the memory. A cell counts as its text and four bytes. */
+const bytesPerGroup = 8_000_000;
+/** Each page that is being compressed holds a quarter of a megabyte of zlib's. */
+const mostAtOnce = 32;
 
 export const encodeParquet: Encoder = async function* (rows, options) {
   const decimals = measureDecimals(rows.columns);
-  const batches = rows.columns.some(needsMeasuring) ? afterMeasuring(rows.batches(), decimals.see) : rows.batches();
+  const batches = rows.columns.some(needsMeasuring) ? afterMeasuring(asSlices(rows), decimals.see) : asSlices(rows);
+  const compress = compressor();
+  let gathered: Values[] | undefined;
+  const columns = (): Values[] => (gathered ??= valuesOf(decimals.columns(), options.zone));
   let file: ParquetFile | undefined;
-  for await (const block of blocksOf(batches, rowsPerGroup)) {
-    file ??= startFile(decimals.columns(), options.zone);
-    yield file.rowGroup(block.rows, block.first);
-    options.onRows?.(block.rows.length);
-    if (block.isLast) yield file.footer();
+  const opened = (): ParquetFile => (file ??= new ParquetFile(columns().map(({ field }) => field)));
+  // One group is compressed while the next is gathered.
+  let before: Promise<Group> | undefined;
+
+  async function* written(group: Promise<Group> | undefined): AsyncGenerator<Uint8Array> {
+    const done = await group;
+    if (!done) return;
+    yield opened().rowGroup(done);
+    options.onRows?.(done.rows);
   }
+
+  function endGroup(count: number): Promise<Group> | undefined {
+    const chunks = columns().map((values) => chunkOf(values, compress));
+    for (const values of columns()) values.clear();
+    const previous = before;
+    before = Promise.all(chunks).then((done) => ({ rows: count, chunks: done }));
+    // Nobody waits for it if the rows fail first.
+    before.catch(() => {});
+    return previous;
+  }
+
+  let [first, count, size] = [1, 0, 0];
+  for await (const batch of batches) {
+    const textOf = lazyTexts(batch, rows.columns);
+    for (let from = 0, to = 0; from < batch.rows; from = to) {
+      if (count === rowsPerGroup || size >= bytesPerGroup) {
+        yield* written(endGroup(count));
+        [count, size] = [0, 0];
+      }
+      [to, size] = fitting(batch, from, Math.min(batch.rows, from + rowsPerGroup - count), size);
+      for (const values of columns()) values.add({ batch, from, to, first, textOf });
+      count += to - from;
+    }
+    first += batch.rows;
+  }
+  if (count > 0) yield* written(endGroup(count));
+  yield* written(before);
+  yield opened().footer();
 };
 
+function valuesOf(columns: readonly Column[], zone: string | undefined): Values[] {
+  const names = distinctNames(columns.map((column) => column.name));
+  return columns.map((column, i) => {
+    const field = fieldOf({ ...column, name: names[i] ?? column.name }, zone);
+    return 'scan' in field ? new Numbers(field, i) : new Strings(field, i);
+  });
+}
+
+/** The row at which a group of `size` bytes is full, and its size then. So a file does not depend on its batches. */
+function fitting({ bounds, width }: Slices, from: number, most: number, size: number): [number, number] {
+  let [row, total] = [from, size];
+  for (let at = from * width * 2; row < most && total < bytesPerGroup; row++) {
+    for (const end = at + width * 2; at < end; at += 2) {
+      const start = bounds[at] as number;
+      total += start < 0 ? 4 : 4 + (bounds[at + 1] as number) - start;
+    }
+  }
+  return [row, total];
+}
+
+/** Compresses on Node's own threads, which cost nothing to start. */
+function compressor(): Compress {
+  const compress = promisify(gzip);
+  const lanes: Promise<unknown>[] = [];
+  let next = 0;
+  return (body) => {
+    // With room for all of its output, zlib needs nothing more of this thread.
+    const start = () => compress(body, { level: 1, chunkSize: body.length + (body.length >>> 6) + 256 });
+    const lane = next++ % mostAtOnce;
+    const done = lanes[lane]?.then(start) ?? start();
+    lanes[lane] = done.then(
+      () => {},
+      () => {},
+    );
+    return done;
+  };
+}
+
 /** Shows every batch to `see` before it gives the first. */
-async function* afterMeasuring(batches: AsyncIterable<Batch>, see: (batch: Batch) => void): AsyncGenerator<Batch> {
+async function* afterMeasuring(batches: AsyncIterable<Slices>, see: (batch: Slices) => void): AsyncGenerator<Slices> {
   const spool = new Spool();
+  let width = 0;
   try {
     for await (const batch of batches) {
+      if (batch.rows === 0) continue;
       see(batch);
-      spool.push(Buffer.from(JSON.stringify(batch)), batch.length);
+      width = batch.width;
+      const bounds = Buffer.from(batch.bounds.buffer, batch.bounds.byteOffset, batch.rows * width * 8);
+      spool.push(Buffer.concat([bounds, batch.bytes.subarray(0, batch.used)]), batch.rows);
     }
     while (!spool.empty) {
-      const { bytes, used } = spool.take(0);
-      yield JSON.parse(bytes.toString('utf8', 0, used));
+      const { bytes, used, rows } = spool.take(0);
+      const bounds = new Int32Array(bytes.buffer, bytes.byteOffset, rows * width * 2);
+      yield { bytes: bytes.subarray(bounds.byteLength), used: used - bounds.byteLength, bounds, rows, width };
     }
   } finally {
     spool.close();
   }
-}
-
-interface ParquetFile {
-  rowGroup(rows: Batch, firstRow: number): Uint8Array;
-  footer(): Uint8Array;
-}
-
-function startFile(columns: readonly Column[], zone: string | undefined): ParquetFile {
-  const names = distinctNames(columns.map((column) => column.name));
-  const fields = columns.map((column, i) => fieldOf({ ...column, name: names[i] ?? column.name }, zone));
-  const writer = new ByteWriter();
-  const schema = [{ name: 'root', num_children: fields.length }, ...fields.map((field) => field.element)];
-  const parquet = new ParquetWriter({ writer, schema, createdBy: 'readview' });
-  const takeBytes = (): Uint8Array => {
-    const bytes = new Uint8Array(writer.getBuffer());
-    writer.index = 0;
-    return bytes;
-  };
-  return {
-    rowGroup(rows, firstRow) {
-      const columnData = fields.map((field, i) => ({
-        name: field.element.name,
-        ...field.writing,
-        // Converted only when the writer comes to the column, so that its values are garbage before they grow old.
-        get data() {
-          return valuesOf(field, i, rows, firstRow);
-        },
-      }));
-      parquet.write({ columnData, rowGroupSize: rowsPerGroup });
-      for (const { meta_data } of parquet.row_groups.at(-1)?.columns ?? []) {
-        const bounds = meta_data?.statistics;
-        if (bounds)
-          Object.assign(bounds, { min_value: detached(bounds.min_value), max_value: detached(bounds.max_value) });
-      }
-      return takeBytes();
-    },
-    footer() {
-      for (const { element, inFooter } of fields) Object.assign(element, inFooter);
-      parquet.finish();
-      return takeBytes();
-    },
-  };
-}
-
-function valuesOf(field: Field, index: number, rows: Batch, firstRow: number): (Value | null)[] {
-  const { element, limit = 'which is not of its kind' } = field;
-  const convert = field.convertDistinct && !repeats(rows, index) ? field.convertDistinct : field.convert;
-  return rows.map((cells, n) => {
-    const cell = cells[index] ?? null;
-    if (cell === null) return null;
-    const value = convert(cell);
-    if (value !== undefined) return value;
-    throw valueDoesNotFit(
-      element.name,
-      firstRow + n,
-      cell,
-      limit,
-      'Read the column as text, or turn such values into null.',
-    );
-  });
-}
-
-// Each group's bounds wait for the footer. As slices of a batch, they would keep every batch in memory.
-function detached(bound: unknown): unknown {
-  return bound instanceof Uint8Array ? new Uint8Array(bound) : structuredClone(bound);
-}
-
-function repeats(rows: Batch, index: number): boolean {
-  const sample = rows.slice(0, 1000).flatMap((cells) => cells[index] ?? []);
-  return new Set(sample).size * 2 < sample.length;
 }
