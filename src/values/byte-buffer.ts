@@ -24,9 +24,9 @@ const jsonEscapes = Array.from({ length: 0x5d }, (_, byte) => {
 
 /** Gathers UTF-8. Writing each part at once costs much less than joining strings and encoding those. */
 export class ByteBuffer {
-  private bytes = Buffer.allocUnsafeSlow(2 ** 16);
-  private view = viewOf(this.bytes);
-  private used = 0;
+  bytes = Buffer.allocUnsafeSlow(2 ** 16);
+  view = viewOf(this.bytes);
+  used = 0;
 
   add(text: string): void {
     const { length } = text;
@@ -91,14 +91,27 @@ export class ByteBuffer {
     this.byte(QUOTE);
   }
 
-  /** All that was gathered since the last call. */
-  take(): Buffer {
-    const taken = Buffer.from(this.bytes.subarray(0, this.used));
-    this.used = 0;
-    return taken;
+  insert(at: number, text: string): void {
+    const length = Buffer.byteLength(text);
+    this.reserve(length);
+    this.bytes.copyWithin(at + length, at, this.used);
+    this.used += this.bytes.write(text, at, length);
   }
 
-  private reserve(length: number): void {
+  /** All that was gathered since the last call. */
+  take(): Buffer {
+    return Buffer.from(this.lend());
+  }
+
+  /** The same with no copy, for a receiver that is done with it before any more is gathered. */
+  lend(): Buffer {
+    const gathered = this.bytes.subarray(0, this.used);
+    this.used = 0;
+    return gathered;
+  }
+
+  /** Makes room for a caller that writes into `bytes` or `view` itself. */
+  reserve(length: number): void {
     if (this.used + length > this.bytes.length) this.grow(length);
   }
 

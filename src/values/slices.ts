@@ -45,19 +45,24 @@ export function pickColumns(rows: RowStream, positions: readonly number[], colum
     for await (const batch of rows.batches()) yield batch.map((row) => positions.map((at) => row[at] ?? null));
   }
   async function* picked(size: number): AsyncIterable<Slices> {
-    for await (const batch of slices?.(size) ?? []) {
-      const bounds = new Int32Array(batch.rows * positions.length * 2);
-      for (let r = 0, to = 0; r < batch.rows; r++) {
-        for (const position of positions) {
-          const from = (r * batch.width + position) * 2;
-          bounds[to++] = batch.bounds[from] as number;
-          bounds[to++] = batch.bounds[from + 1] as number;
-        }
-      }
-      yield { ...batch, bounds, width: positions.length };
-    }
+    for await (const batch of slices?.(size) ?? [])
+      yield { ...batch, bounds: boundsAt(batch, positions), width: positions.length };
   }
   return slices ? streamOfSlices(columns, picked) : { columns, batches };
+}
+
+/** A copy of the bounds of these columns, in this order. */
+export function boundsAt({ bounds, rows, width }: Slices, positions: readonly number[]): Int32Array {
+  if (positions.length === width && positions.every((at, i) => at === i)) return bounds.slice(0, rows * width * 2);
+  const picked = new Int32Array(rows * positions.length * 2);
+  for (let r = 0, to = 0; r < rows; r++) {
+    for (const position of positions) {
+      const from = (r * width + position) * 2;
+      picked[to++] = bounds[from] as number;
+      picked[to++] = bounds[from + 1] as number;
+    }
+  }
+  return picked;
 }
 
 /** The text of the cell whose bounds begin at `at`. */

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { afterAll, expect, it } from 'vitest';
 import { tempFolder } from '../support/command.js';
-import { down, encode, numbered } from './encode.js';
+import { down, encode, encodeStream, numbered } from './encode.js';
+import { fromTheWire, randomTable, withBytes } from './random-rows.js';
 
 const folder = tempFolder();
 const duck = await (await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false' })).connect();
@@ -98,4 +99,94 @@ it('keeps columns that share a name or have a dot in it, and the types of no row
   const rows = [['1', 'x', '2024-03-15']];
   expect(await readBack(columns, rows)).toMatchObject({ names, rows });
   expect(await readBack(columns, [])).toEqual({ names, types: ['BIGINT', 'VARCHAR', 'DATE'], rows: [] });
+});
+
+const typesInDuckDb = {
+  text: 'VARCHAR',
+  int: 'BIGINT',
+  bigint: 'BIGINT',
+  small: 'DECIMAL(9,2)',
+  medium: 'DECIMAL(18,4)',
+  whole: 'DECIMAL(19,0)',
+  large: 'DECIMAL(38,10)',
+  measured: 'DECIMAL(38,10)',
+  float: 'DOUBLE',
+  bool: 'BOOLEAN',
+  date: 'DATE',
+  datetime: 'TIMESTAMP',
+  instant: 'TIMESTAMP WITH TIME ZONE',
+  time: 'VARCHAR',
+  json: 'JSON',
+  bytes: 'BLOB',
+};
+
+/** DuckDB reads the cells from their text by itself, and must find the same in the file, within its bounds. */
+async function checkAgainstDuckDb(columns, rows, seed) {
+  const bytes = await encodeStream('parquet', fromTheWire(columns, rows, seed));
+  expect(bytes.equals(await encode('parquet', columns, rows))).toBe(true);
+  const [path, texts] = ['parquet', 'jsonl'].map((extension) => join(folder, `${files++}.${extension}`));
+  writeFileSync(path, bytes);
+  writeFileSync(texts, rows.map((cells, n) => `${JSON.stringify({ n, cells })}\n`).join(''));
+  const names = columns.map(({ name }) => name);
+  const cast = (name, i) =>
+    name === 'bytes' ? `unhex(cells[${i + 1}][3:])` : `cells[${i + 1}]::${typesInDuckDb[name]}`;
+  await duck.run(`SET TimeZone = 'UTC';
+    CREATE OR REPLACE TABLE wanted AS SELECT ${names.map((name, i) => `${cast(name, i)} AS "${name}"`)}, n
+      FROM read_json('${texts}', format = 'newline_delimited', columns = { n: 'BIGINT', cells: 'VARCHAR[]' });
+    CREATE OR REPLACE VIEW t AS FROM read_parquet('${path}', file_row_number = true)`);
+  expect((await ask(`DESCRIBE FROM '${path}'`)).map(([, type]) => type)).toEqual(
+    names.map((name) => typesInDuckDb[name]),
+  );
+  expect(await ask('(FROM t EXCEPT ALL FROM wanted) UNION ALL (FROM wanted EXCEPT ALL FROM t) LIMIT 2')).toEqual([]);
+
+  const groups = await ask(`SELECT row_group_num_rows::int FROM parquet_metadata('${path}') WHERE column_id = 0`);
+  let first = 0;
+  for (const [group, [count]] of groups.entries()) {
+    const checks = names.map((name) => {
+      const [value, type] = [`"${name}"`, typesInDuckDb[name]];
+      const within =
+        name === 'json' ? 'true' : `${value} BETWEEN stats_min_value::${type} AND stats_max_value::${type}`;
+      return `SELECT '${name}' FROM own, stats WHERE path_in_schema = '${name}'
+        HAVING count(*) - count(${value}) <> min(stats_null_count) OR count(*) FILTER (${within}) <> count(${value}) + ${name === 'json' ? 'min(stats_null_count)' : 0}`;
+    });
+    const wrong = await ask(`WITH own AS (FROM wanted WHERE n >= ${first} AND n < ${first + count}),
+      stats AS MATERIALIZED (FROM parquet_metadata('${path}') WHERE row_group_id = ${group}) ${checks.join(' UNION ALL ')}`);
+    expect(wrong).toEqual([]);
+    first += count;
+  }
+  return groups.flat();
+}
+
+it.each([0, 1, 2, 7, 8, 9, 100, 600, 1500, 4200].map((count, i) => [count, i + 1]))(
+  'gives DuckDB %i random rows of every kind, the same from bytes as from strings',
+  async (count, seed) => {
+    const { columns, rows } = randomTable(seed, count);
+    expect(await checkAgainstDuckDb(columns, rows, seed)).toEqual(count > 0 ? [count] : []);
+  },
+);
+
+it.each([
+  [49_999, [49_999], ['bool', 'large']],
+  [50_000, [50_000], ['date', 'float']],
+  [50_001, [50_000, 1], ['int', 'text', 'measured']],
+])('puts %i rows in groups of %j', async (count, groups, names) => {
+  const table = randomTable(count, count);
+  const kept = (cells) => cells.filter((_, i) => names.includes(table.columns[i].name));
+  expect(await checkAgainstDuckDb(kept(table.columns), table.rows.map(kept), count)).toEqual(groups);
+});
+
+it('ends a group of wide rows at 8 MB', async () => {
+  const rows = numbered(100, (n) => [String(n).padEnd(100_000, 'x')]);
+  expect(await checkAgainstDuckDb([{ name: 'text', kind: 'text' }], rows, 1)).toEqual([80, 20]);
+});
+
+it('keeps the sign of zero in a dictionary, and finds NaN through a filter', async () => {
+  const { rows } = await readBack(['c:float'], down('0', '-0', '0', '-0', 'NaN', 'NaN'));
+  expect(rows.flat()).toEqual(['0.0', '-0.0', '0.0', '-0.0', 'nan', 'nan']);
+  expect(await ask('SELECT count(*)::int FROM t WHERE c > 1')).toEqual([[2]]);
+});
+
+it.each([1, 200])('refuses text of %i bytes that is not UTF-8', async (length) => {
+  const bytes = Buffer.alloc(length, 'x').fill(0xc3, length - 1);
+  await expect(encodeStream('parquet', withBytes(bytes))).rejects.toMatchObject({ code: 'BAD_ENCODING' });
 });

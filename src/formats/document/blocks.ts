@@ -1,4 +1,5 @@
 import type { Line } from './model.js';
+import { lengthOfRow, partOf, rowCountOf } from './rows-line.js';
 
 // Keeps a block of very wide rows from filling the memory.
 const mostCharacters = 8_000_000;
@@ -34,12 +35,10 @@ export async function* lineBlocks(
         lines.push(line);
         continue;
       }
-      for (let start = 0, end = 0; end < line.rows.length; start = end) {
+      for (let start = 0, end = 0, count = rowCountOf(line); end < count; start = end) {
         if (full()) yield take();
-        for (; end < line.rows.length && !full(); end++, rows++) {
-          for (const cell of line.rows[end] ?? []) characters += cell?.length ?? 0;
-        }
-        lines.push({ type: 'rows', rows: line.rows.slice(start, end), before: line.before?.slice(start, end) });
+        for (; end < count && !full(); end++, rows++) characters += lengthOfRow(line, end);
+        lines.push(partOf(line, start, end));
       }
     }
   }

@@ -1,6 +1,8 @@
 // What XLSX, PDF, HTML, the terminal and a mail's body all draw. They choose how it looks, and never what it says.
 import type { Batch, Cell, Column, RowStream } from '../../values/rows.js';
+import { batchSize, slicesOf } from '../../values/slices.js';
 import type { Chart, FormatOptions } from '../format.js';
+import { KeptBatch, SlicedLine } from './sliced.js';
 
 /** Its title, parameters, time and page are in the `FormatOptions` that go with it. */
 export interface Document {
@@ -29,8 +31,8 @@ export interface Table extends Cells {
   readonly groups: readonly { readonly heading: string; readonly newPage: boolean }[];
   /** Some of its lines may be totals. */
   readonly hasTotals: boolean;
-  /** Call it once. Leaving the loop early stops the work behind it. */
-  lines(): AsyncIterable<readonly Line[]>;
+  /** Call it once. Leaving the loop early stops the work behind it. With `sliced`, rows may come as `SlicedLine`s. */
+  lines(options?: { readonly sliced: boolean }): AsyncIterable<readonly Line[]>;
 }
 
 export type Line = RowsLine | HeadingLine | TotalLine;
@@ -81,8 +83,12 @@ export function flatTable(rows: RowStream, options: FormatOptions): Table {
     chart: options.chart,
     groups: [],
     hasTotals: false,
-    async *lines() {
-      for await (const batch of rows.batches()) if (batch.length > 0) yield [{ type: 'rows', rows: batch }];
+    async *lines(wanted) {
+      const slices = wanted?.sliced && slicesOf(rows);
+      if (slices) {
+        for await (const batch of slices(batchSize))
+          if (batch.rows > 0) yield [new SlicedLine(new KeptBatch(batch, rows.columns))];
+      } else for await (const batch of rows.batches()) if (batch.length > 0) yield [{ type: 'rows', rows: batch }];
     },
   };
 }

@@ -3,8 +3,10 @@ import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';
 import { plainCell } from '../../values/group-key.js';
 import type { Batch, Cell, Column, RowStream } from '../../values/rows.js';
+import { batchSize, slicesOf } from '../../values/slices.js';
 import { shownText } from '../display.js';
 import type { FormatOptions } from '../format.js';
+import { type Grouped, groupedSlices } from './grouped.js';
 import type { Cells, Line, RowsLine, Table, TotalLine } from './model.js';
 import { firstGap, type Totals, totalLineMaker } from './totals.js';
 
@@ -102,7 +104,24 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
     return { ...table, type: 'total', depth, grand, cells: pick(row), label: `Total${whose}`, labelAt };
   }
 
-  async function* lines(): AsyncIterable<Line[]> {
+  async function* batches(sliced: boolean): AsyncIterable<Grouped> {
+    const slices = sliced && beforeAt < 0 && slicesOf(rows);
+    if (slices) {
+      const keys = [...levels.map(({ at }) => at), markerAt].filter((at) => at >= 0);
+      for await (const batch of slices(batchSize)) yield groupedSlices(batch, rows.columns, keys, shown, table.columns);
+      return;
+    }
+    for await (const batch of rows.batches()) {
+      yield {
+        length: batch.length,
+        row: (at) => batch[at] as Cell[],
+        after: (at) => at + 1,
+        line: (start, end) => rowsLine(batch.slice(start, end)),
+      };
+    }
+  }
+
+  async function* lines(wanted?: { readonly sliced: boolean }): AsyncIterable<Line[]> {
     const open: OpenGroup[] = [];
     let seen = 0;
     let out: Line[] = [];
@@ -142,23 +161,24 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
       }
     }
 
-    for await (const batch of rows.batches()) {
+    for await (const batch of batches(wanted?.sliced ?? false)) {
       let start = 0;
-      for (let i = 0; i < batch.length; i++) {
-        const row = batch[i] as Cell[];
+      for (let i = 0, next = 0; i < batch.length; i = next) {
+        const row = batch.row(i);
         const leftOut = markerAt < 0 ? 0 : Number(row[markerAt]);
         const depth = rollup && leftOut > 0 ? groupsEntered(rollup, groupNames, leftOut) : levels.length;
         const kept = shared(row, depth);
         if (leftOut > 0 || kept < open.length || kept < depth) {
-          if (i > start) out.push(rowsLine(batch.slice(start, i)));
+          if (i > start) out.push(batch.line(start, i));
           closeDownTo(kept);
           openDownTo(row, depth);
           start = leftOut > 0 ? i + 1 : i;
         }
+        next = leftOut > 0 ? i + 1 : batch.after(i);
         if (rollup && leftOut > 0) out.push(rollupLine(row, rollup, leftOut, depth));
-        else seen++;
+        else seen += next - i;
       }
-      if (batch.length > start) out.push(rowsLine(start === 0 ? batch : batch.slice(start)));
+      if (batch.length > start) out.push(batch.line(start, batch.length));
       if (out.length > 0) yield out;
       out = [];
     }

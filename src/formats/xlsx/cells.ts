@@ -6,8 +6,14 @@ import { type Alignment, type Look, type Styles, textCode } from './styles.js';
 import { nativeWriter } from './values.js';
 import { inlineText, mostCharacters, needsEscaping, plainTextEnd, plainTextStart } from './xml.js';
 
-/** Writes the XML of a cell, from after its address to its end. `row` is for errors. */
-export type CellWriter = (cell: string, row: number) => void;
+/**
+ * Writes the XML of a cell, from after its address to its end. `row` is for errors. For a value of the spreadsheet's
+ * own, it gives what it wrote ahead of the number.
+ */
+export type CellWriter = ((cell: string, row: number) => Piece | undefined) & {
+  /** What it writes ahead of text that needs no escape and fits on a line. */
+  readonly textStart: Piece;
+};
 
 export interface CellSettings {
   readonly look: Look;
@@ -25,7 +31,7 @@ export interface Sink {
   readonly output: ByteBuffer;
 }
 
-const [valueEnd, textEnd] = [pieceOf('</v></c>'), pieceOf(plainTextEnd)];
+export const [valueEnd, textEnd] = [pieceOf('</v></c>'), pieceOf(plainTextEnd)];
 
 export function cellWriter(
   column: Column,
@@ -46,7 +52,7 @@ export function cellWriter(
   // Those of the last value, which most of a column's share.
   let code = '';
   let valueStart = pieceOf('><v>');
-  return (cell, row) => {
+  const write = (cell: string, row: number): Piece | undefined => {
     const own = native?.(cell);
     if (own) {
       if (own.code !== code) {
@@ -58,7 +64,7 @@ export function cellWriter(
       output.put(valueStart);
       output.add(own.number);
       output.put(valueEnd);
-      return;
+      return valueStart;
     }
     if (cell.length > mostCharacters) {
       const problem = `which has ${cell.length.toLocaleString('en-US')} characters, where a spreadsheet's cell holds 32,767`;
@@ -73,10 +79,12 @@ export function cellWriter(
     const text = show(cell);
     if (needsEscaping(text)) {
       output.add((cell.length > fits || cell.includes('\n') ? linesStyle : style) + inlineText(text));
-      return;
+      return undefined;
     }
     output.put(cell.length > fits ? linesStart : textStart);
     output.add(text);
     output.put(textEnd);
+    return undefined;
   };
+  return Object.assign(write, { textStart });
 }

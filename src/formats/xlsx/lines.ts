@@ -1,21 +1,28 @@
 // The rows of a sheet: a table's rows, the headings of its groups, and its totals.
-
-import { pieceOf } from '../../values/byte-buffer.js';
+import { isUtf8 } from 'node:buffer';
+import { type Piece, pieceOf } from '../../values/byte-buffer.js';
 import type { Cell, Column } from '../../values/rows.js';
 import type { Cells, HeadingLine, Line, RowsLine, Table, TotalLine } from '../document/model.js';
+import { SlicedLine } from '../document/sliced.js';
 import { widthOf } from '../width.js';
+import { addDigits, ByteCells } from './cell-bytes.js';
 import { type CellWriter, cellWriter, type Sink } from './cells.js';
 import { isRightAligned, type Layout, linesOf, roomFor, sum } from './layout.js';
 import { type Alignment, generalCode, type Look, textCode } from './styles.js';
 import { columnLetters, inlineText, mostCharacters, oneLine } from './xml.js';
 
 const [rowStart, rowEnd] = [pieceOf('<row r="'), pieceOf('</row>')];
+const QUOTE = 0x22;
 const deepestOutline = 7;
 const tallestRow = 409;
 
 export const outlineOf = (depth: number): number => Math.min(deepestOutline, depth);
 const outlined = (depth: number): string => (depth > 0 ? ` outlineLevel="${outlineOf(depth)}"` : '');
 const height = (points: number): string => ` ht="${points}" customHeight="1"`;
+// Not every program makes a row as high as its wrapped text.
+const heightOfLines = (lines: number): string => ` ht="${Math.min(tallestRow, lines * 15)}"`;
+const linesOfCell = (cell: Cell | undefined, fits: number): number =>
+  cell && (cell.length > fits || cell.includes('\n')) ? linesOf(cell.slice(0, 2000), fits) : 1;
 
 export class LineWriter {
   /** The number of the last row of the sheet so far. */
@@ -23,6 +30,7 @@ export class LineWriter {
   /** Of the table's own rows, on all its sheets. */
   private count = 0;
   private readonly writers = new Map<Cells['columns'], Map<Look, CellWriter[]>>();
+  private readonly byteCells = new Map<Look, ByteCells[]>();
   private readonly address = Buffer.alloc(8);
   private readonly starts;
   private readonly rowAttributes;
@@ -36,7 +44,7 @@ export class LineWriter {
   ) {
     this.starts = table.columns.map((_, i) => pieceOf(`<c r="${columnLetters(i)}`));
     this.rowAttributes = pieceOf(`${outlined(table.groups.length)}>`);
-    this.texts = table.columns.flatMap((column, i) => (isRightAligned(column) ? [] : [i]));
+    this.texts = new Set(table.columns.flatMap((column, i) => (isRightAligned(column) ? [] : [i])));
     // A format that cannot be used is an error with no rows too.
     this.writersOf(table, 'row');
   }
@@ -45,7 +53,12 @@ export class LineWriter {
   write(line: Line, next: Line | undefined): void {
     if (line.type === 'heading') this.heading(line);
     else if (line.type === 'total') this.total(line);
-    else this.rows(line, next?.type === 'total');
+    else if (!(line instanceof SlicedLine)) this.rows(line, next?.type === 'total');
+    else if (next?.type !== 'total') this.slicedRows(line, line.from, line.to, 'row');
+    else {
+      this.slicedRows(line, line.from, line.to - 1, 'row');
+      this.slicedRows(line, line.to - 1, line.to, 'rowAboveTotal');
+    }
   }
 
   private writersOf({ columns, options }: Cells, look: Look): CellWriter[] {
@@ -70,14 +83,9 @@ export class LineWriter {
     return `${this.sink.styles.of(look, generalCode, 'natural')}/>`;
   }
 
-  // Not every program makes a row as high as its wrapped text.
   private linesIn(cells: readonly Cell[]): number {
     let lines = 1;
-    for (const i of this.texts) {
-      const [cell, fits] = [cells[i], this.layout.fits[i] as number];
-      if (cell && (cell.length > fits || cell.includes('\n')))
-        lines = Math.max(lines, linesOf(cell.slice(0, 2000), fits));
-    }
+    for (const i of this.texts) lines = Math.max(lines, linesOfCell(cells[i], this.layout.fits[i] as number));
     return lines;
   }
 
@@ -98,7 +106,7 @@ export class LineWriter {
       output.put(rowStart);
       output.copy(address, 0, digits);
       const lines = this.linesIn(cells);
-      if (lines > 1) output.add(` ht="${Math.min(tallestRow, lines * 15)}"`);
+      if (lines > 1) output.add(heightOfLines(lines));
       output.put(rowAttributes);
       let i = -1;
       for (const start of starts) {
@@ -112,6 +120,62 @@ export class LineWriter {
       }
       output.put(rowEnd);
     }
+  }
+
+  private byteCellsOf(look: Look): ByteCells[] {
+    const { table, layout, sink } = this;
+    const cells =
+      this.byteCells.get(look) ??
+      this.writersOf(table, look).map(
+        (general, i) =>
+          new ByteCells(table.columns[i] as Column, table.options, general, layout.fits[i] ?? 0, sink.output),
+      );
+    this.byteCells.set(look, cells);
+    return cells;
+  }
+
+  /** Writes what `rows` does. */
+  private slicedRows({ batch }: SlicedLine, from: number, to: number, look: Look): void {
+    const { starts, rowAttributes, layout } = this;
+    const { output } = this.sink;
+    const { bytes, bounds, width } = batch.slices;
+    const cells = this.byteCellsOf(look);
+    const blank = layout.isPlain ? undefined : this.blank(look);
+    const first = output.used;
+    for (let row = from, at = from * width * 2; row < to; row++) {
+      const count = ++this.count;
+      output.put(rowStart);
+      const address = output.used;
+      addDigits(output, ++this.row);
+      output.bytes[output.used++] = QUOTE;
+      const digits = output.used - address;
+      output.put(rowAttributes);
+      // With its quote, a row's number has up to eight bytes.
+      const low = output.view.getInt32(address, true);
+      const high = output.view.getInt32(address + 4, true);
+      let lines = 1;
+      for (let i = 0; i < width; i++, at += 2) {
+        const start = bounds[at] as number;
+        if (start < 0 && !blank) continue;
+        output.put(starts[i] as Piece);
+        output.reserve(8);
+        output.view.setInt32(output.used, low, true);
+        output.view.setInt32(output.used + 4, high, true);
+        output.used += digits;
+        const end = bounds[at + 1] as number;
+        const own = cells[i] as ByteCells;
+        if (start < 0) output.add(blank as string);
+        else if (!own.write(bytes, start, end)) {
+          const cell = batch.textOf(start, end, i);
+          own.writeText(cell, count);
+          if (this.texts.has(i)) lines = Math.max(lines, linesOfCell(cell, layout.fits[i] as number));
+        }
+      }
+      output.put(rowEnd);
+      if (lines > 1) output.insert(address + digits, heightOfLines(lines));
+    }
+    // Making the strings finds the column, and throws.
+    if (!isUtf8(output.bytes.subarray(first, output.used))) batch.cells();
   }
 
   /** Text that runs on over the empty cells beside it. Merged cells would have to be listed at the end, and so kept. */

@@ -1,5 +1,6 @@
 // Which sheet each line of a table goes on.
 import type { HeadingLine, Line, Table } from '../document/model.js';
+import { partOf, rowCountOf } from '../document/rows-line.js';
 
 const mostRows = 1_048_576;
 
@@ -67,14 +68,10 @@ export class Placer {
 
   private add(line: Line): void {
     if (line.type === 'rows') {
-      for (let start = 0; start < line.rows.length; ) {
+      for (let start = 0, count = rowCountOf(line); start < count; ) {
         this.makeRoom(1);
-        const end = Math.min(line.rows.length, start + mostRows - this.used);
-        const whole = end - start === line.rows.length;
-        this.put(
-          whole ? line : { ...line, rows: line.rows.slice(start, end), before: line.before?.slice(start, end) },
-          end - start,
-        );
+        const end = Math.min(count, start + mostRows - this.used);
+        this.put(end - start === count ? line : partOf(line, start, end), end - start);
         start = end;
       }
     } else if (line.type === 'total') {

@@ -3,6 +3,7 @@ import { chartColumns } from '../chart/columns.js';
 import { mostChartRows, tooMuchToDraw } from '../chart/index.js';
 import { type LineBlock, lineBlocks } from '../document/blocks.js';
 import type { Section, Table } from '../document/model.js';
+import { rowCountOf } from '../document/rows-line.js';
 import type { FormatOptions } from '../format.js';
 import type { Sink } from './cells.js';
 import { type ChartRow, plotOf } from './chart-data.js';
@@ -26,7 +27,7 @@ export async function* sheetsOf(
   const table = await open();
   const { chart } = table;
   if (chart) chartColumns(chart, table);
-  const blocks = lineBlocks(table.lines(), chart ? mostChartRows + 1 : 1000);
+  const blocks = lineBlocks(table.lines({ sliced: true }), chart ? mostChartRows + 1 : 1000);
   try {
     const first = (await blocks.next()).value as LineBlock;
     const layout = layoutOf(table, title !== undefined, first, options);
@@ -48,12 +49,13 @@ export async function* sheetsOf(
       for (; run?.place === place; run = await nextRun()) {
         let count = 0;
         for (const [i, line] of run.lines.entries()) {
-          const rows = line.type === 'rows' ? line.rows : [];
-          if (chart && !note) charted.push(...rows.map((cells, at) => ({ cells, row: writer.row + 1 + at })));
-          count += rows.length;
+          if (line.type === 'rows') {
+            if (chart && !note) charted.push(...line.rows.map((cells, at) => ({ cells, row: writer.row + 1 + at })));
+            count += rowCountOf(line);
+          }
           writer.write(line, run.lines[i + 1]);
         }
-        yield sink.output.take();
+        yield sink.output.lend();
         options.onRows?.(count);
       }
       const drawn = chart && !place.isTotals && (note ?? plotOf(chart, table, charted, layout.hasFilter));

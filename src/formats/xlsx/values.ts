@@ -20,12 +20,14 @@ type Coder = (cell: string) => string;
 const boolCode = '"TRUE";"TRUE";"FALSE"';
 const mostDigits = 15;
 const mostPlaces = 30;
-const serialOf1970 = 25_569;
+export const serialOf1970 = 25_569;
 // Excel counts a 29 February 1900 and other spreadsheets do not, so they agree only from 1 March.
-const firstSerial = 61;
-const lastSerial = 2_958_465;
+export const firstSerial = 61;
+export const lastSerial = 2_958_465;
+// From here on, in 1922, twelve places tell one double from the next.
+export const firstShortSerial = 8192;
 // From here on, in 2079, a double no longer tells one microsecond from the next.
-const firstCoarseSerial = 65_536;
+export const firstCoarseSerial = 65_536;
 
 /** None for a column of text. With `rounds`, a number that is too long loses digits that its format does not show. */
 export function nativeWriter(column: Column, options: FormatOptions, rounds: boolean): NativeWriter | undefined {
@@ -61,6 +63,12 @@ export function nativeWriter(column: Column, options: FormatOptions, rounds: boo
     case 'bytes':
       return undefined;
   }
+}
+
+/** Whether numbers with as many places may have different codes, as under `numberCoder`. */
+export function codeVaries(column: Column, options: FormatOptions): boolean {
+  const display = declaredDisplay(column, options);
+  return display?.of === 'number' && display.format !== undefined && /0\.#/.test(formatCodeOf(display) ?? '');
 }
 
 function value(code: string, number: string | number): Native {
@@ -123,9 +131,15 @@ function dateWriter({ kind }: Column, zone: string | undefined, chosen?: string)
       known.set(variant, code);
     }
     const withinDay = seconds + offset - days * secondsPerDay + (fraction ? Number(`.${fraction}`) : 0);
-    return value(code, serial + withinDay / secondsPerDay);
+    if (serial < firstShortSerial) return value(code, serial + withinDay / secondsPerDay);
+    const places = String(placesOfDay(serial, withinDay)).padStart(12, '0').replace(/0+$/, '');
+    return value(code, places ? `${serial}.${places}` : serial);
   };
 }
+
+/** Twelve places that read back as the nearest double, and cost much less to find than the fewest that do. */
+export const placesOfDay = (serial: number, seconds: number): number =>
+  Math.round((serial + seconds / secondsPerDay - serial) * 1e12);
 
 // A spreadsheet has times past a day, but no negative ones and none with an offset.
 function timeWriter(chosen: string | undefined): NativeWriter {

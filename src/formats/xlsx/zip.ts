@@ -1,38 +1,86 @@
-import { PassThrough } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import ZipStream from 'zip-stream';
+// The zip libraries compress an entry on one thread, and sum it up in JavaScript on this one.
+import { type Deflated, deflate, type Pieces } from '../deflate.js';
 
 export interface ZipEntry {
   readonly name: string;
-  readonly content: Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+  /** A piece may be written over once the next is asked for. */
+  readonly content: Pieces;
 }
 
-// Room for the next rows to be encoded while another thread compresses these.
-const room = 2 ** 20;
-// The same rows give the same bytes.
-const date = new Date('2000-01-01T00:00:00Z');
+/** A number, after its size in bytes. */
+type Field = readonly [2 | 4 | 8, number];
+
+const [most16, most32] = [0xffff, 0xffffffff];
+const [usualVersion, zip64Version] = [20, 45];
+/** The sizes follow the data, which is deflated. The day is always 2000-01-01, so that the same rows give the same bytes. */
+const flagsToDate: Field[] = [
+  [2, 8],
+  [2, 8],
+  [2, 0],
+  [2, (20 << 9) | (1 << 5) | 1],
+];
+
+function record(...fields: Field[]): Buffer {
+  const bytes = Buffer.alloc(fields.reduce((sum, [size]) => sum + size, 0));
+  let at = 0;
+  for (const [size, value] of fields)
+    at = size === 8 ? bytes.writeBigUInt64LE(BigInt(value), at) : bytes.writeUIntLE(value, at, size);
+  return bytes;
+}
+
+const localHeader = (name: Buffer): Buffer =>
+  Buffer.concat([
+    record([4, 0x04034b50], [2, usualVersion], ...flagsToDate, [4, 0], [8, 0], [2, name.length], [2, 0]),
+    name,
+  ]);
+
+function descriptor({ crc, size, compressedSize }: Deflated): Buffer {
+  const width = Math.max(size, compressedSize) >= most32 ? 8 : 4;
+  return record([4, 0x08074b50], [4, crc], [width, compressedSize], [width, size]);
+}
+
+function directoryEntry(name: Buffer, { crc, size, compressedSize }: Deflated, offset: number): Buffer {
+  const isLarge = Math.max(size, compressedSize, offset) >= most32;
+  const extra = isLarge ? record([2, 1], [2, 24], [8, size], [8, compressedSize], [8, offset]) : record();
+  const short = (value: number): Field => [4, isLarge ? most32 : value];
+  const version: Field = [2, isLarge ? zip64Version : usualVersion];
+  return Buffer.concat([
+    record([4, 0x02014b50], version, version, ...flagsToDate, [4, crc], short(compressedSize), short(size)),
+    // No comment, disk or attributes.
+    record([2, name.length], [2, extra.length], [2, 0], [8, 0], short(offset)),
+    name,
+    extra,
+  ]);
+}
+
+function directoryEnd(count: number, size: number, offset: number): Buffer {
+  const entries: Field = [2, Math.min(count, most16)];
+  const short = (value: number): Field => [4, Math.min(value, most32)];
+  const end = record([4, 0x06054b50], [4, 0], entries, entries, short(size), short(offset), [2, 0]);
+  if (count < most16 && Math.max(size, offset) < most32) return end;
+  const version: Field = [2, zip64Version];
+  return Buffer.concat([
+    record([4, 0x06064b50], [8, 44], version, version, [8, 0], [8, count], [8, count], [8, size], [8, offset]),
+    record([4, 0x07064b50], [4, 0], [8, offset + size], [4, 1]),
+    end,
+  ]);
+}
 
 /** A zip of the entries. Each is asked for only when the one before it is written, and a failure leaves no end. */
 export async function* zip(entries: AsyncIterable<ZipEntry>): AsyncGenerator<Uint8Array> {
-  const file = new ZipStream({ zlib: { level: 2, chunkSize: room / 4 } });
-  const stop = new AbortController();
-  const stopped = new Promise((resolve) => stop.signal.addEventListener('abort', resolve));
-  const feed = async () => {
-    for await (const { name, content } of entries) {
-      const input = new PassThrough({ highWaterMark: room });
-      const written = new Promise<Error | null>((resolve) => file.entry(input, { name, date }, resolve));
-      await pipeline(content, input, { signal: stop.signal });
-      const failure = await Promise.race([written, stopped]);
-      stop.signal.throwIfAborted();
-      if (failure) throw failure;
-    }
-    file.finalize();
-  };
-  const feeding = feed().catch((error) => file.destroy(error));
-  try {
-    yield* file;
-  } finally {
-    stop.abort();
-    await feeding;
+  const directory: Buffer[] = [];
+  const spare: Buffer[] = [];
+  let offset = 0;
+  for await (const entry of entries) {
+    const name = Buffer.from(entry.name);
+    const header = localHeader(name);
+    yield header;
+    const deflated = yield* deflate(entry.content, spare);
+    const after = descriptor(deflated);
+    yield after;
+    directory.push(directoryEntry(name, deflated, offset));
+    offset += header.length + deflated.compressedSize + after.length;
   }
+  const listing = Buffer.concat(directory);
+  yield Buffer.concat([listing, directoryEnd(directory.length, listing.length, offset)]);
 }
