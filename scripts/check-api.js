@@ -22,9 +22,12 @@ mkdirSync(folder, { recursive: true });
 writeFileSync(join(folder, 'declarations.txt'), await publicDeclarations());
 writeFileSync(join(folder, 'help.txt'), await helpTexts());
 
+const differs = (file) =>
+  runVisibly('git', ['--no-pager', 'diff', '--no-index', '--exit-code', `${recorded}/${file}`, `${current}/${file}`]);
+
 if (renew) {
   console.log(`Renewed ${recorded}.`);
-} else if ((await runVisibly('git', ['--no-pager', 'diff', '--no-index', '--exit-code', recorded, current])) === 0) {
+} else if ((await differs('declarations.txt')) + (await differs('help.txt')) === 0) {
   console.log('The public declarations and the help texts are as recorded.');
 } else {
   console.error('\nThe public interface has changed. If that is meant, and breaks no user, run: npm run renew:api');
