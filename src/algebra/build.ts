@@ -52,8 +52,13 @@ export const isFalse = (expr: Expr): boolean => expr.op === 'literal' && expr.va
 
 /** The conditions that must all hold. */
 export function conjuncts(expr: Expr): Expr[] {
-  if (isTrue(expr)) return [];
-  return isCall(expr, 'and') ? expr.args.flatMap(conjuncts) : [expr];
+  const found: Expr[] = [];
+  const add = (part: Expr): void => {
+    if (isCall(part, 'and')) part.args.forEach(add);
+    else if (!isTrue(part)) found.push(part);
+  };
+  add(expr);
+  return found;
 }
 
 export function allOf(conditions: readonly Expr[]): Expr {

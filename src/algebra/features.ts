@@ -32,6 +32,8 @@ interface Syntax {
   /** `native`: PERCENTILE_CONT is an aggregate. `lists`: a group's sorted values can be joined as text and cut. */
   readonly percentiles: 'native' | 'lists' | undefined;
   readonly variance: boolean;
+  /** GREATEST and LEAST are null where any argument is. */
+  readonly strictExtremes: boolean;
   /** EXPLAIN can run the query and measure each table. */
   readonly explainAnalyze: boolean;
 }
@@ -76,6 +78,7 @@ export interface Features extends Syntax, Types, Optimizer {
 type Since = (major: number, minor?: number, patch?: number) => boolean;
 
 const mysqlFamily = {
+  strictExtremes: true,
   percentiles: 'lists',
   variance: true,
   lateral: false,
@@ -131,6 +134,7 @@ const engines: Record<Engine, (since: Since) => Features> = {
   }),
   postgres: (since) => ({
     title: 'PostgreSQL',
+    strictExtremes: false,
     percentiles: 'native',
     variance: true,
     windows: true,
@@ -164,6 +168,7 @@ const engines: Record<Engine, (since: Since) => Features> = {
   }),
   sqlite: () => ({
     title: 'SQLite',
+    strictExtremes: true,
     percentiles: undefined,
     variance: false,
     windows: true,

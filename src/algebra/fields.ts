@@ -1,26 +1,60 @@
 import { isSubquery } from './build.js';
-import type { Expr, Field, Item, Relation } from './tree.js';
+import type { Expr, Field, Relation } from './tree.js';
 import { operandsOf, partsOf } from './walk.js';
 
-const fieldOf = (item: Item): Field => item.field;
+export type Fields = Pick<ReadonlySet<Field>, 'has'>;
+
+/** The input whose fields a node passes on, and the fields that it adds. */
+function layersOf(node: Relation): [beneath: Relation | undefined, added: readonly Field[]] {
+  if (node.op === 'join') return [node.left, fieldsOf(node.right)];
+  if (node.op === 'aggregate') return [undefined, [...node.keys, ...node.aggregates].map(({ field }) => field)];
+  if (!('input' in node)) return [undefined, node.fields];
+  return [node.input, 'items' in node ? node.items.map(({ field }) => field) : []];
+}
 
 /** The fields that later steps can read. */
 export function fieldsOf(node: Relation): readonly Field[] {
-  switch (node.op) {
-    case 'filter':
-    case 'slice':
-    case 'fence':
-      return fieldsOf(node.input);
-    case 'extend':
-    case 'window':
-      return [...fieldsOf(node.input), ...node.items.map(fieldOf)];
-    case 'aggregate':
-      return [...node.keys, ...node.aggregates].map(fieldOf);
-    case 'join':
-      return [...fieldsOf(node.left), ...fieldsOf(node.right)];
-    default:
-      return node.fields;
+  const [beneath, added] = layersOf(node);
+  if (!beneath) return added;
+  const layers = [added];
+  for (let next: Relation | undefined = beneath; next; ) {
+    const [below, more] = layersOf(next);
+    layers.push(more);
+    next = below;
   }
+  return layers.reverse().flat();
+}
+
+/** The first `size` fields of a numbered list, which the steps of a chain share so that none copies those beneath it. */
+class FirstFields {
+  constructor(
+    readonly positions = new Map<Field, number>(),
+    readonly size = 0,
+  ) {}
+
+  has(field: Field): boolean {
+    return (this.positions.get(field) ?? this.size) < this.size;
+  }
+
+  with(added: readonly Field[]): FirstFields {
+    if (added.length === 0) return this;
+    const isLast = this.size === this.positions.size;
+    const positions = isLast ? this.positions : new Map([...this.positions].slice(0, this.size));
+    for (const field of added) if (!positions.has(field)) positions.set(field, positions.size);
+    return new FirstFields(positions, positions.size);
+  }
+}
+
+const fieldSets = new WeakMap<Relation, FirstFields>();
+
+export function fieldSet(node: Relation): Fields {
+  let found = fieldSets.get(node);
+  if (!found) {
+    const [beneath, added] = layersOf(node);
+    found = ((beneath && (fieldSet(beneath) as FirstFields)) ?? new FirstFields()).with(added);
+    fieldSets.set(node, found);
+  }
+  return found;
 }
 
 /** The fields that an expression reads from outside itself. */
@@ -37,7 +71,10 @@ export function reads(expr: Expr, found = new Set<Field>()): Set<Field> {
 
 function readsBeyond(exprs: readonly Expr[], inputs: readonly Relation[], found = new Set<Field>()): Set<Field> {
   for (const expr of exprs) reads(expr, found);
-  if (found.size > 0) for (const input of inputs) for (const field of fieldsOf(input)) found.delete(field);
+  for (const input of found.size > 0 ? inputs : []) {
+    const own = fieldSet(input);
+    for (const field of found) if (own.has(field)) found.delete(field);
+  }
   return found;
 }
 
@@ -54,23 +91,21 @@ export function outerFields(node: Relation): ReadonlySet<Field> {
   return found;
 }
 
-export function overlaps(these: Iterable<Field>, those: ReadonlySet<Field>): boolean {
+export function overlaps(these: Iterable<Field>, those: Fields): boolean {
   for (const field of these) if (those.has(field)) return true;
   return false;
 }
 
-export const readsAny = (expr: Expr, fields: ReadonlySet<Field>): boolean => overlaps(reads(expr), fields);
+export const readsAny = (expr: Expr, fields: Fields): boolean => overlaps(reads(expr), fields);
 
-export function readsOnly(expr: Expr, fields: ReadonlySet<Field>): boolean {
+export function readsOnly(expr: Expr, fields: Fields): boolean {
   for (const field of reads(expr)) if (!fields.has(field)) return false;
   return true;
 }
 
-export const fieldSet = (node: Relation): ReadonlySet<Field> => new Set(fieldsOf(node));
-
 /** Whether the right side of a join reads the left. */
 export const isLateral = (left: Relation, right: Relation): boolean =>
-  outerFields(right).size > 0 && overlaps(fieldsOf(left), outerFields(right));
+  outerFields(right).size > 0 && overlaps(outerFields(right), fieldSet(left));
 
 /** Whether two expressions are written alike. It says no when in doubt. */
 export function sameExpr(a: Expr, b: Expr): boolean {

@@ -1,4 +1,5 @@
 import { isSubquery, ref } from './build.js';
+import { checkLimit } from './limits.js';
 import type { Expr, Field, Item, ListOrigin, OrderTerm, Query, Relation, Statement, Table } from './tree.js';
 
 /** What to make of each part of one node. Inputs are met before the expressions that read them. */
@@ -137,6 +138,21 @@ export function operandsOf(expr: Expr): readonly Expr[] {
   ];
 }
 
+const depths = new WeakMap<Relation, number>();
+
+/** Renaming is the API's own doing, and hardly a level of the user's query. */
+export const levelsOf = (node: Relation): number =>
+  node.op === 'extend' && node.items.every((item) => item.expr.op === 'field') ? 0.25 : 1;
+
+/** How many steps lie one on another, subqueries aside. */
+export function depthOf(node: Relation): number {
+  const depth =
+    depths.get(node) ??
+    levelsOf(node) + partsOf(node).inputs.reduce((most, input) => Math.max(most, depthOf(input)), 0);
+  depths.set(node, depth);
+  return depth;
+}
+
 const sizes = new WeakMap<Expr, number>();
 
 /** The nodes of an expression outside its subqueries. A part that stands in it twice counts twice. */
@@ -168,15 +184,26 @@ export function partsOf(node: Relation): { inputs: Relation[]; exprs: Expr[] } {
 }
 
 /** The parts of a relation that stand in one SELECT. */
-export const mergedParts = (node: Relation): Relation[] =>
-  node.op === 'filter' || node.op === 'extend' || node.op === 'join'
-    ? [node, ...partsOf(node).inputs.flatMap(mergedParts)]
-    : [node];
-
-/** Whether a relation or any of its inputs passes the test. It does not enter subqueries. */
-export function hasNode(node: Relation, passes: (node: Relation) => boolean): boolean {
-  return passes(node) || partsOf(node).inputs.some((input) => hasNode(input, passes));
+export function mergedParts(node: Relation, found: Relation[] = []): Relation[] {
+  found.push(node);
+  if (node.op === 'filter' || node.op === 'extend' || node.op === 'join')
+    for (const input of partsOf(node).inputs) mergedParts(input, found);
+  return found;
 }
+
+const answers = new WeakMap<(node: Relation) => boolean, WeakMap<Relation, boolean>>();
+
+/** Whether a relation or any of its inputs passes the test, whose answers are kept. It does not enter subqueries. */
+export function hasNode(node: Relation, passes: (node: Relation) => boolean): boolean {
+  const known = answers.get(passes) ?? new WeakMap<Relation, boolean>();
+  answers.set(passes, known);
+  const answer = known.get(node) ?? (passes(node) || partsOf(node).inputs.some((input) => hasNode(input, passes)));
+  known.set(node, answer);
+  return answer;
+}
+
+/** The rows so far of a recursion. */
+export const isSelf = (node: Relation): boolean => node.op === 'self';
 
 /** The tables that a relation reads. */
 export const tablesIn = (root: Relation): Table[] => nodesIn(root).filter((node) => node.op === 'table');
@@ -188,7 +215,7 @@ export function listsIn({ relation, outputs, order }: Omit<Statement, 'names'>):
 }
 
 /** It meets a shared subtree once, so it suits the trees that the API builds. */
-function nodesIn(root: Relation): (Relation | Expr)[] {
+export function nodesIn(root: Relation): (Relation | Expr)[] {
   const seen = new Set<Relation | Expr>();
   const waiting: (() => void)[] = [];
   const once =
@@ -214,7 +241,13 @@ export function substitution(lookup: (field: Field) => Expr | undefined): Visito
 /** A visitor that makes a copy whose fields are new. Expressions that it meets afterwards read the copy. */
 export function copier(): Visitor {
   const copies = new Map<Field, Field>();
+  let tables = 0;
   return bottomUp({
+    relation(node) {
+      // A copy stands beside its original, and a copy of that may follow.
+      if (node.op === 'table') checkLimit('tables', ++tables * 4);
+      return node;
+    },
     define(field) {
       const copy = { ...field };
       copies.set(field, copy);

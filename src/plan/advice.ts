@@ -1,5 +1,5 @@
 import { conjuncts, isCall, isComparison } from '../algebra/build.js';
-import { readsAny } from '../algebra/fields.js';
+import { type Fields, readsAny } from '../algebra/fields.js';
 import type { Expr, Field, Relation, Statement, Table } from '../algebra/tree.js';
 import { mapStatement, observer } from '../algebra/walk.js';
 
@@ -11,7 +11,7 @@ interface Uses {
   readonly sorted: Field[];
 }
 
-function noteCondition(condition: Expr, own: ReadonlySet<Field>, uses: Uses): void {
+function noteCondition(condition: Expr, own: Fields, uses: Uses): void {
   const position = condition.args.findIndex((arg) => arg.op === 'field' && own.has(arg.field));
   const subject = condition.args[position];
   const others = condition.args.filter((_, i) => i !== position);

@@ -1,5 +1,6 @@
 import type { Catalog, Server } from '../algebra/catalog.js';
 import type { Features } from '../algebra/features.js';
+import type { Relation } from '../algebra/tree.js';
 import { ReadviewError } from '../values/errors.js';
 
 /** What every part of planning may know. */
@@ -8,6 +9,8 @@ export interface Context {
   readonly server: Server;
   readonly features: Features;
   readonly catalog: Catalog;
+  /** The estimates of rows so far. */
+  readonly estimates: WeakMap<Relation, number>;
   /** Notes that a rule changed the tree, for `report explain`. */
   fired(rule: string): void;
 }

@@ -1,7 +1,7 @@
 import { at, conjuncts, isCall, isComparison } from '../algebra/build.js';
 import type { Features } from '../algebra/features.js';
-import { reads, readsAny, readsOnly } from '../algebra/fields.js';
-import type { Expr, Field, Relation } from '../algebra/tree.js';
+import { type Fields, reads, readsAny, readsOnly } from '../algebra/fields.js';
+import type { Expr, Relation } from '../algebra/tree.js';
 import { operandsOf } from '../algebra/walk.js';
 import { EXACT, storageOf } from './storage.js';
 
@@ -13,7 +13,7 @@ export interface Pair {
 }
 
 /** The sides of an equality by which equal values are the same ones that grouping by `own` would put together. */
-export function pairOf(condition: Expr, fields: ReadonlySet<Field>): Pair | undefined {
+export function pairOf(condition: Expr, fields: Fields): Pair | undefined {
   if (!isCall(condition, 'eq')) return undefined;
   const [a, b] = condition.args as [Expr, Expr];
   const whole = (expr: Expr): boolean => expr.kind === 'int' || expr.kind === 'bigint';
@@ -24,7 +24,7 @@ export function pairOf(condition: Expr, fields: ReadonlySet<Field>): Pair | unde
   return fits(b, a) ? { own: b, other: a } : undefined;
 }
 
-export const pairsOf = (predicate: Expr, fields: ReadonlySet<Field>): Pair[] =>
+export const pairsOf = (predicate: Expr, fields: Fields): Pair[] =>
   conjuncts(predicate).flatMap((condition) => pairOf(condition, fields) ?? []);
 
 /** Whether the rules of comparison are known. Without a catalog, those of text are not. */
@@ -49,7 +49,7 @@ function isPrefixMatch(expr: Expr): boolean {
 }
 
 /** Whether a condition gives the same answer for all values of `fields` that are equal to each other. */
-export function respectsEquality(expr: Expr, fields: ReadonlySet<Field>, features: Features): boolean {
+export function respectsEquality(expr: Expr, fields: Fields, features: Features): boolean {
   if (expr.op === 'field') return !fields.has(expr.field) || !hasLookalikes(expr, features);
   const compares =
     isComparison(expr) ||

@@ -1,7 +1,7 @@
 // Rough numbers of rows. They only choose between equal forms, so a wrong one costs time and never an answer.
 import { conjuncts, isFalse } from '../algebra/build.js';
 import { fieldSet } from '../algebra/fields.js';
-import type { Expr, Field, Join, Relation } from '../algebra/tree.js';
+import type { Expr, Join, Relation } from '../algebra/tree.js';
 import { listedValues } from './bind/stored-comparisons.js';
 import type { Context } from './context.js';
 import { pairsOf } from './equalities.js';
@@ -39,7 +39,7 @@ function shareOf(condition: Expr, context: Context): number {
 
 function joinRows(node: Join, context: Context): number {
   const [left, right] = [estimateRows(node.left, context), estimateRows(node.right, context)];
-  const fields: ReadonlySet<Field> = fieldSet(node.left);
+  const fields = fieldSet(node.left);
   const shares = pairsOf(node.on, fields).flatMap(({ own, other }) => [
     shareOfOneValue(own, context),
     shareOfOneValue(other, context),
@@ -50,6 +50,12 @@ function joinRows(node: Join, context: Context): number {
 }
 
 export function estimateRows(node: Relation, context: Context): number {
+  const rows = context.estimates.get(node) ?? rowsOf(node, context);
+  context.estimates.set(node, rows);
+  return rows;
+}
+
+function rowsOf(node: Relation, context: Context): number {
   switch (node.op) {
     case 'table':
       return context.catalog.statistics(node.table)?.rows ?? unknownRows;

@@ -1,5 +1,7 @@
 // What is proven about nulls. Declarations may be wrong, so only the catalog and the tree count.
+
 import { at, isCall } from '../algebra/build.js';
+import type { Fields } from '../algebra/fields.js';
 import type { Expr, Field, FunctionName, Item, Relation } from '../algebra/tree.js';
 
 /** The functions that can give a value for a null argument. */
@@ -25,13 +27,13 @@ const total: FunctionName[] = [
 ];
 
 /** Whether an expression is null when all of these fields are. */
-export function isNullWith(expr: Expr, fields: ReadonlySet<Field>): boolean {
+export function isNullWith(expr: Expr, fields: Fields): boolean {
   if (expr.op === 'field') return fields.has(expr.field);
   if (expr.op === 'read' || expr.op === 'inList' || isCall(expr, 'nullIf')) return isNullWith(at(expr.args, 0), fields);
   return expr.op === 'call' && !lenient.includes(expr.fn) && expr.args.some((arg) => isNullWith(arg, fields));
 }
 
-function hasValue(expr: Expr, solid: ReadonlySet<Field>): boolean {
+function hasValue(expr: Expr, solid: Fields): boolean {
   if (expr.op === 'field') return solid.has(expr.field);
   if (expr.op === 'literal') return expr.value !== null;
   if (expr.op === 'aggregate' || expr.op === 'window')

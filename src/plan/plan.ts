@@ -13,6 +13,7 @@ import type { Context } from './context.js';
 import { computeOuterSidesApart } from './lower/computed-outer-sides.js';
 import { existsAsIn } from './lower/exists-as-in.js';
 import { fenceFailures } from './lower/fences.js';
+import { fenceInlining } from './lower/inlining.js';
 import { lowerLateralJoins } from './lower/lateral.js';
 import { avoidOptimizerFaults } from './lower/optimizer-faults.js';
 import { lowerSetsAndJoins } from './lower/sets-and-joins.js';
@@ -55,6 +56,7 @@ const passes: readonly Pass[] = [
   { run: pushLimits, rewrite: true },
   { run: groupSubqueries, rewrite: true },
   { run: lowerStatistics },
+  { run: fenceInlining },
   { run: lowerLateralJoins },
   { run: reachIndexes, rewrite: true },
   { run: splitAggregates, rewrite: true },
@@ -139,7 +141,13 @@ function checkColumns(node: Relation, { catalog, features }: Context): void {
 export function plan(given: Statement, { server, catalog, rewrite }: PlanOptions): Plan {
   const rules = new Set<string>();
   const features = featuresOf(server);
-  const context: Context = { server, features, catalog, fired: (rule) => void rules.add(rule) };
+  const context: Context = {
+    server,
+    features,
+    catalog,
+    estimates: new WeakMap(),
+    fired: (rule) => void rules.add(rule),
+  };
   const written = resolve(given, context);
   const through = (list: readonly Pass[], start: Statement): Statement =>
     list

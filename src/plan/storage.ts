@@ -56,7 +56,6 @@ function either(a: Storage, b: Storage): Storage {
     type: shared(a.type, b.type),
     enumType: shared(a.enumType, b.enumType),
     castTo: shared(a.castTo, b.castTo),
-    sources: a.sources && b.sources && a.sources.concat(b.sources),
     padded: shared(a.padded, b.padded),
     single: shared(a.single, b.single),
     uuids: shared(a.uuids, b.uuids),
@@ -74,8 +73,11 @@ export function sharedType(all: readonly Storage[]): string | undefined {
   return type && all.every(fits) ? type : undefined;
 }
 
-const mergeStorage = (all: readonly Storage[]): Storage =>
-  all.length === 1 ? at(all, 0) : { ...all.reduce(either), textOf: sharedType(all) };
+function mergeStorage(all: readonly Storage[]): Storage {
+  if (all.length === 1) return at(all, 0);
+  const sources = all.every((storage) => storage.sources) ? all.flatMap((storage) => storage.sources ?? []) : undefined;
+  return { ...all.reduce(either), sources: sources && [...new Set(sources)], textOf: sharedType(all) };
+}
 
 /** The storage of a value that is computed from others of its kind. */
 function derived(all: readonly Storage[]): Storage {
@@ -149,6 +151,8 @@ function storageOfCall(expr: Call): Storage {
   }
 }
 
+const storages = new WeakMap<Call, Storage>();
+
 export function storageOf(expr: Expr): Storage {
   switch (expr.op) {
     case 'field':
@@ -161,8 +165,11 @@ export function storageOf(expr: Expr): Storage {
         length: expr.value?.length ?? 0,
         uuids: expr.value === null || uuid.test(expr.value),
       };
-    case 'call':
-      return storageOfCall(expr);
+    case 'call': {
+      const storage = storages.get(expr) ?? storageOfCall(expr);
+      storages.set(expr, storage);
+      return storage;
+    }
     case 'raw':
       return { unknown: true, offCalendar: true };
     case 'scalar':

@@ -1,4 +1,4 @@
-import { allOf, anyOf, at, call, constant, test } from '../algebra/build.js';
+import { allOf, anyOf, at, call, constant, isCall, test } from '../algebra/build.js';
 import { checkArguments, checkMethods } from '../values/arguments.js';
 import type { Kind } from '../values/kinds.js';
 import { type Expression, make } from './expression.js';
@@ -21,10 +21,16 @@ import { alternatives, apply, expectKind, termOf } from './terms.js';
 
 type Test = AnyOperand<'bool'>;
 
+const longestRun = 100;
+
 function connective(use: 'and' | 'or', conditions: readonly Test[]): Term {
   const terms = conditions.map((condition) => expectKind(use, condition, 'bool'));
   const nodes = terms.map((term) => term.node);
-  return { node: use === 'and' ? allOf(nodes) : anyOf(nodes), nullable: terms.some((term) => term.nullable) };
+  // A loop may add one at a time, and must neither copy all the others each time nor nest them all.
+  const args = nodes.flatMap((node) => (isCall(node, use) && node.args.length < longestRun ? node.args : [node]));
+  const isLong = args.length > 1 && args.some((node) => isCall(node, use));
+  const node = isLong ? call(use, 'bool', args) : use === 'and' ? allOf(args) : anyOf(args);
+  return { node, nullable: terms.some((term) => term.nullable) };
 }
 
 /** All of the conditions; true if there are none. */
@@ -62,10 +68,22 @@ export interface Case<O, C> {
   otherwise<const P extends Alternative<O> | null>(result: P): Expression<KindOf<O | P>, TraitsOf<O | P> | Grouping<C>>;
 }
 
-function caseOf<O, C>(conditions: readonly Term[], results: readonly unknown[]): Case<O, C> {
+/** The last branch so far. */
+interface Branch {
+  readonly condition: Term;
+  readonly result: unknown;
+  readonly earlier: Branch | undefined;
+}
+
+function caseOf<O, C>(condition: unknown, result: unknown, earlier?: Branch): Case<O, C> {
+  const last: Branch = { condition: expectKind('when', condition, 'bool'), result, earlier };
   return checkMethods<Case<O, C>>(caseMethods, {
-    when: (condition, result) => caseOf([...conditions, expectKind('when', condition, 'bool')], [...results, result]),
+    when: (condition, result) => caseOf(condition, result, last),
     otherwise(result) {
+      const branches: Branch[] = [];
+      for (let branch: Branch | undefined = last; branch; branch = branch.earlier) branches.push(branch);
+      const conditions = branches.reverse().map((branch) => branch.condition);
+      const results = branches.map((branch) => branch.result);
       const { kind, terms } = alternatives('when', [...results, result]);
       const args = [...conditions.flatMap((condition, i) => [condition.node, at(terms, i).node]), at(terms, -1).node];
       return make({ node: call('case', kind, args), nullable: terms.some((term) => term.nullable) });
@@ -76,7 +94,7 @@ function caseOf<O, C>(conditions: readonly Term[], results: readonly unknown[]):
 /** SQL's CASE: `when(a.gt(9), 'many').when(a.gt(0), 'some').otherwise('none')`. */
 export function when<C extends Test, const O extends Value>(condition: C, result: O): Case<O, C> {
   checkArguments(functions, 'when', arguments);
-  return caseOf([expectKind('when', condition, 'bool')], [result]);
+  return caseOf(condition, result);
 }
 
 /** The first value that is not null. */

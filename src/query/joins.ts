@@ -1,21 +1,22 @@
 import { allOf, join, TRUE } from '../algebra/build.js';
 import { isLateral } from '../algebra/fields.js';
 import type { Expr } from '../algebra/tree.js';
-import { contains } from '../algebra/walk.js';
+import { contains, nodesIn } from '../algebra/walk.js';
 import { checkArguments, checkMethods } from '../values/arguments.js';
 import { ReadviewError } from '../values/errors.js';
 import { callbackOf, type UserCallback } from './callbacks.js';
 import { equalSlots, type Member, memberOf, referenceCondition } from './references.js';
+import { lazyRow, rowOf } from './rows.js';
 import { shapingSteps } from './selectable.js';
 import { functions, stepMethods } from './signatures.js';
-import { type Identity, newState, reopen, type Slot, type State, slotOf, stateOf } from './state.js';
+import { type Columns, newState, Opening, reopen, type State, slotOf, stateOf, withColumns } from './state.js';
 import * as steps from './steps.js';
 import { expectKind, wholeNumber } from './terms.js';
 import type { JoinOf, Named } from './types.js';
 
 type JoinType = 'inner' | 'left' | 'right' | 'full' | 'cross';
 type On = UserCallback | { using?: readonly string[]; via?: string } | undefined;
-type Sides = ReadonlyMap<string, Identity>;
+type Sides = ReadonlyMap<string, State>;
 
 /** A join is one state whose columns are named after their side. */
 const qualified = (side: string, column: string): string => `${side}\0${column}`;
@@ -23,14 +24,13 @@ const joinedKey = Symbol.for('readview.joined');
 
 export const joinedState = (value: unknown): State | undefined => (value as { [joinedKey]?: State })?.[joinedKey];
 
-function columnsOfSide(state: State, side: string): Map<string, Slot> {
-  const prefix = qualified(side, '');
-  const own = [...state.columns].filter(([name]) => name.startsWith(prefix));
-  return new Map(own.map(([name, slot]) => [name.slice(prefix.length), slot]));
-}
+const columnsOfSide = (all: Columns, name: string, side: State): Columns => ({
+  get: (column) => all.get(qualified(name, column)),
+  keys: () => side.columns.keys(),
+});
 
-const rowOfRows = (state: State, sides: Sides): object =>
-  steps.checkedRow([...sides.keys()].map((side) => [side, steps.rowOf(columnsOfSide(state, side))]));
+const rowOfRows = (all: Columns, sides: Sides): object =>
+  lazyRow(sides, (side, name) => rowOf(columnsOfSide(all, name, side)));
 
 function onlyMember(use: string, members: unknown, taken: Sides): [string, State] {
   const entries = typeof members === 'object' && members ? Object.entries(members) : [];
@@ -56,33 +56,44 @@ function usingCondition(others: readonly Member[], added: Member, names: readonl
   );
 }
 
-function addSide(before: State, sides: Sides, type: JoinType, given: unknown, on: On): unknown {
-  const left = reopen(before);
-  const [name, right] = onlyMember(
-    'join',
-    typeof given === 'function' && !('where' in given) ? callbackOf('join', given)(rowOfRows(left, sides)) : given,
+/** The condition that names or declared references give. */
+function impliedCondition(left: State, sides: Sides, added: Member, on: Exclude<On, UserCallback>): Expr {
+  const others = Array.from(
     sides,
+    ([name, side]): Member => ({
+      name,
+      identity: side.identity,
+      slot: (column) => left.columns.get(qualified(name, column)) ?? slotOf({ ...side, name }, column),
+    }),
   );
+  return on?.using ? usingCondition(others, added, on.using, left) : referenceCondition(others, added, on?.via);
+}
+
+function addSide(before: State, sides: Sides, type: JoinType, given: unknown, on: On): unknown {
+  const opening = new Opening(before);
+  const isCallback = typeof given === 'function' && !('where' in given);
+  const member = isCallback ? callbackOf('join', given)(rowOfRows(opening.columns, sides)) : given;
+  const [name, right] = onlyMember('join', member, sides);
+  const allSides = new Map(sides).set(name, right);
+  const added = new Map(Array.from(right.columns, ([column, slot]) => [qualified(name, column), slot]));
+  const pairs: Columns = { ...opening.columns, get: (column) => added.get(column) ?? opening.columns.get(column) };
+  const written =
+    typeof on === 'function' && expectKind('join', callbackOf('join', on)(rowOfRows(pairs, allSides)), 'bool').node;
+
+  const leftMayLack = type === 'right' || type === 'full';
+  // The new side may be made from this very join, and then defines its fields again.
+  const [first] = sides.values();
+  const isShared = first !== undefined && nodesIn(right.relation).includes(first.relation);
+  const left = leftMayLack || isShared ? opening.whole() : opening.beneath(written ? [written] : []);
   const lateral = isLateral(left.relation, right.relation);
-  if (lateral && (type === 'right' || type === 'full')) {
+  if (lateral && leftMayLack) {
     throw new ReadviewError('BAD_JOIN', `${name} reads the other side of a ${type} join.`, {
       fix: 'Use join() or leftJoin().',
     });
   }
-  const allSides = new Map([...sides, [name, right.identity]]);
-  const added = [...right.columns].map(([column, slot]) => [qualified(name, column), slot] as const);
-  const pairs = { ...left, columns: new Map([...left.columns, ...added]) };
-  const others = [...sides].map(([side, identity]): Member => {
-    const own = { ...left, name: side, columns: columnsOfSide(left, side) };
-    return { name: side, identity, slot: (column) => slotOf(own, column) };
-  });
-
-  let condition: Expr;
-  if (typeof on === 'function')
-    condition = expectKind('join', callbackOf('join', on)(rowOfRows(pairs, allSides)), 'bool').node;
-  else if (on?.using) condition = usingCondition(others, memberOf(name, right), on.using, left);
-  else if (type === 'cross' || (lateral && !on)) condition = TRUE;
-  else condition = referenceCondition(others, memberOf(name, right), on?.via);
+  const named = typeof on === 'function' ? undefined : on;
+  const isFree = !named?.using && (type === 'cross' || (lateral && !on));
+  const condition = written || (isFree ? TRUE : impliedCondition(left, sides, memberOf(name, right), named));
   if (contains(condition, (expr) => expr.op === 'aggregate' || expr.op === 'window')) {
     throw new ReadviewError('BAD_JOIN', `The condition for ${name} holds an aggregate or a window function.`, {
       fix: 'Compute it as a column of one side first, with extend() or aggregate().',
@@ -93,15 +104,18 @@ function addSide(before: State, sides: Sides, type: JoinType, given: unknown, on
     type === 'right'
       ? join('left', right.relation, left.relation, condition)
       : join(type === 'cross' ? 'inner' : type, left.relation, right.relation, condition);
-  const outer = (column: string): boolean => type === 'full' || type === (left.columns.has(column) ? 'right' : 'left');
-  const columns = [...pairs.columns].map(
-    ([column, slot]) => [column, outer(column) ? { ...slot, nullable: true } : slot] as const,
+  const columns = withColumns(
+    leftMayLack ? allNullable(left.columns) : left.columns,
+    type === 'left' || type === 'full' ? allNullable(added) : added,
   );
-  return joined(newState(relation, new Map(columns), left.name), allSides);
+  return joined(newState(relation, columns, left.name), allSides);
 }
 
+const allNullable = (columns: State['columns']): State['columns'] =>
+  new Map(Array.from(columns, ([name, slot]) => [name, { ...slot, nullable: true }]));
+
 function joined(state: State, sides: Sides): unknown {
-  const row = (opened: State): object => rowOfRows(opened, sides);
+  const row = (opened: Columns): object => rowOfRows(opened, sides);
   const joining = (type: JoinType) => (member: unknown, on: On) => addSide(state, sides, type, member, on);
   return Object.freeze(
     checkMethods(stepMethods, {
@@ -134,5 +148,5 @@ export function from<M extends Named>(member: M): JoinOf<M> {
   const [name, state] = onlyMember('from', member, new Map());
   const columns = new Map([...state.columns].map(([column, slot]) => [qualified(name, column), slot]));
   const start = { ...newState(state.relation, columns, state.name), order: state.order };
-  return joined(start, new Map([[name, state.identity]])) as JoinOf<M>;
+  return joined(start, new Map([[name, state]])) as JoinOf<M>;
 }

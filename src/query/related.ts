@@ -67,7 +67,7 @@ function relate(owner: State, name: string, request: Request): Related {
 export function include(before: State, requests: Callback): State {
   const state = reopen(before);
   const related = new Map(state.related);
-  for (const [name, request] of Object.entries(requests(state) as Record<string, Request>)) {
+  for (const [name, request] of Object.entries(requests(state.columns) as Record<string, Request>)) {
     if (state.columns.has(name) || related.has(name)) {
       throw new ReadviewError('BAD_NAME', `include() would replace ${name}.`, {
         fix: 'Give the related rows another name.',

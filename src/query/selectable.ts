@@ -2,34 +2,35 @@ import { checkMethods } from '../values/arguments.js';
 import { callbackOf, type UserCallback } from './callbacks.js';
 import { include } from './related.js';
 import { split, unpivot } from './reshape.js';
+import { rowOf } from './rows.js';
 import { stepMethods } from './signatures.js';
-import { reopen, type State, stateKey, stateOf } from './state.js';
+import { type Columns, reopen, type State, stateKey, stateOf } from './state.js';
 import * as steps from './steps.js';
 import { wholeNumber } from './terms.js';
 
-export type RowMaker = (state: State) => object;
+export type RowMaker = (columns: Columns) => object;
 
-const plainRow: RowMaker = (state) => steps.rowOf(state.columns);
 const withRow =
   (use: string, callback: unknown): steps.Callback =>
-  (state) =>
-    callbackOf(use, callback)(plainRow(state));
+  (columns) =>
+    callbackOf(use, callback)(rowOf(columns));
 
 /** The steps that make new rows. A join has them too, with a row of rows. */
 export function shapingSteps(stateFor: (subject: unknown) => State, row: RowMaker): Record<string, unknown> {
   return {
     select(selection: UserCallback): unknown {
       return selectable({
-        ...steps.select(stateFor(this), (state) => callbackOf('select', selection)(row(state))),
+        ...steps.select(stateFor(this), (columns) => callbackOf('select', selection)(row(columns))),
         unsliced: undefined,
       });
     },
     groupBy(keys: UserCallback): unknown {
       const state = reopen(stateFor(this));
-      const terms = steps.termsOf('groupBy', callbackOf('groupBy', keys)(row(state)));
+      const terms = steps.termsOf('groupBy', callbackOf('groupBy', keys)(row(state.columns)));
       const groups = (rollup: boolean) => ({
         aggregate(selection: UserCallback): unknown {
-          const aggregates = (groupKeys: object): unknown => callbackOf('aggregate', selection)(row(state), groupKeys);
+          const aggregates = (groupKeys: object): unknown =>
+            callbackOf('aggregate', selection)(row(state.columns), groupKeys);
           return selectable(steps.aggregate(state, terms, aggregates, rollup));
         },
       });
@@ -37,7 +38,7 @@ export function shapingSteps(stateFor: (subject: unknown) => State, row: RowMake
     },
     aggregate(selection: UserCallback): unknown {
       const state = reopen(stateFor(this));
-      return selectable(steps.aggregate(state, [], () => callbackOf('aggregate', selection)(row(state))));
+      return selectable(steps.aggregate(state, [], () => callbackOf('aggregate', selection)(row(state.columns))));
     },
   };
 }
@@ -54,7 +55,7 @@ function keeping<A extends unknown[]>(step: (state: State, ...args: A) => State,
 
 /** What every selectable can do. A view class has these as static methods. `types.ts` gives their types. */
 export const selectableSteps: Readonly<Record<string, unknown>> = checkMethods(stepMethods, {
-  ...shapingSteps(stateOf, plainRow),
+  ...shapingSteps(stateOf, rowOf),
   where: keeping((state, condition: UserCallback) => steps.where(state, withRow('where', condition))),
   extend: keeping((state, selection: UserCallback) => steps.extendWith(state, withRow('extend', selection))),
   distinct: keeping(steps.distinct),

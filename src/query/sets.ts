@@ -1,4 +1,5 @@
 import { at, call, constant, guarded, integer, ref, test } from '../algebra/build.js';
+import { checkLimit } from '../algebra/limits.js';
 import type { Field, Query, Relation, SetOperation } from '../algebra/tree.js';
 import { observer } from '../algebra/walk.js';
 import { checkArguments, checked } from '../values/arguments.js';
@@ -50,20 +51,35 @@ function matchColumns(use: string, branches: readonly Branch[]): Map<string, Slo
 
 const fieldsIn = (columns: ReadonlyMap<string, Slot>): Field[] => [...columns.values()].map((slot) => slot.field);
 
+/** A loop may add one branch at a time to a union, which must not nest them all. */
+function branchesOf(type: SetOperation['type'], query: Query): readonly Query[] {
+  const { relation, outputs } = query;
+  const isAlike =
+    relation.op === 'set' &&
+    relation.type === type &&
+    (type === 'union' || type === 'unionAll') &&
+    outputs.length === relation.fields.length &&
+    outputs.every((output, i) => output.op === 'field' && output.field === relation.fields[i]);
+  return isAlike ? relation.branches : [query];
+}
+
 function combine<S>(type: SetOperation['type'], args: readonly unknown[]): S {
   const tagged = args[0] !== undefined && !findState(args[0]) && (args[1] as { tag?: string } | undefined)?.tag;
   const entries = tagged ? Object.entries(args[0] as object) : args.map((arg, i) => [String(i + 1), arg] as const);
   if (entries.length === 0)
     throw new ReadviewError('BAD_VALUE', `${type}() got no branches.`, { fix: 'Give at least one.' });
+  checkLimit('tables', entries.length);
   const branches = entries.map(([label, value]): Branch => {
     const state = stateOf(value, `Branch ${label} of ${type}()`);
     return [`branch ${label}${state.name ? ` (${state.name})` : ''}`, state];
   });
   const columns = matchColumns(type, branches);
-  const queries = branches.map(([, state], i): Query => {
+  const parts = branches.map(([, state], i): readonly Query[] => {
     const tag = tagged ? [constant('text', at(entries, i)[0])] : [];
-    return { relation: state.relation, outputs: [...columnRefs(state, columns.keys()), ...tag] };
+    return branchesOf(type, { relation: state.relation, outputs: [...columnRefs(state, columns.keys()), ...tag] });
   });
+  const queries = ([] as Query[]).concat(...parts);
+  checkLimit('tables', queries.length);
   if (tagged) {
     if (columns.has(tagged))
       throw new ReadviewError('BAD_NAME', `The tag ${tagged} is a column already.`, { fix: 'Choose another name.' });

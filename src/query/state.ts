@@ -1,10 +1,9 @@
-import { extend, isSubquery, ref } from '../algebra/build.js';
+import { ref } from '../algebra/build.js';
 import { checkLimit } from '../algebra/limits.js';
-import type { Expr, Field, Item, OrderTerm, Query, Relation, WindowCall } from '../algebra/tree.js';
-import { contains, mapOperands, mapOrder, substitution } from '../algebra/walk.js';
+import type { Expr, Field, OrderTerm, Query, Relation } from '../algebra/tree.js';
+import { depthOf, hasSubquery, mapOrder, substitution } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
-import { inOrder } from './window-order.js';
 
 /** An expression as the API knows it. Nullability is only declared, so planning never relies on it. */
 export interface Term<E extends Expr = Expr> {
@@ -95,78 +94,73 @@ export const columnRefs = (state: State, names: Iterable<string> = state.columns
 export const keyRefs = (state: State): Expr[] => columnRefs(state, state.identity.key ?? []);
 export const queryOf = (state: State): Query => ({ relation: state.relation, outputs: columnRefs(state) });
 
-/**
- * The same rows under new fields. Each step starts with this, so that its callback's row differs from every other
- * use of the same selectable, as in a self-join or a correlated subquery.
- */
-export function reopen(state: State, label?: string): State {
-  const items: Item[] = [];
-  const renewed = new Map<Field, Field>();
-  const renew = (old: Field): Field => {
-    let field = renewed.get(old);
-    if (!field) {
-      field = { name: old.name, kind: old.kind };
-      renewed.set(old, field);
-      items.push({ field, expr: ref(old) });
-    }
-    return field;
-  };
-  const { expr } = substitution((old) => ref(renew(old)));
-  const columns = new Map<string, Slot>();
-  for (const [name, slot] of state.columns) columns.set(name, { ...slot, field: renew(slot.field) });
-  const order = mapOrder(state.order, expr);
-  const related = new Map([...state.related].map(([name, rows]) => [name, { ...rows, values: rows.values.map(expr) }]));
-  return { ...state, relation: { op: 'extend', input: state.relation, items, label }, columns, order, related };
+export function withColumns(columns: State['columns'], added: Iterable<readonly [string, Slot]>): Map<string, Slot> {
+  const all = new Map(columns);
+  for (const [name, slot] of added) all.set(name, slot);
+  return all;
 }
+
+/** Columns by name, as a callback's row needs them. */
+export interface Columns {
+  get(name: string): Slot | undefined;
+  keys(): Iterable<string>;
+}
+
+/**
+ * The start of a step. Its callback gets the columns under new fields, so that its row differs from every other use of
+ * the same selectable, as in a self-join or a correlated subquery.
+ */
+export class Opening {
+  readonly #state: State;
+  readonly #renewed = new Map<Field, Field>();
+  readonly columns: Columns;
+
+  constructor(state: State) {
+    checkLimit('depth', depthOf(state.relation));
+    this.#state = state;
+    this.columns = {
+      keys: () => state.columns.keys(),
+      get: (name) => {
+        const slot = state.columns.get(name);
+        return slot && { ...slot, field: this.#renew(slot.field) };
+      },
+    };
+  }
+
+  #renew(old: Field): Field {
+    const field = this.#renewed.get(old) ?? { name: old.name, kind: old.kind };
+    this.#renewed.set(old, field);
+    return field;
+  }
+
+  #relation(label?: string): Relation {
+    const items = Array.from(this.#renewed, ([old, field]) => ({ field, expr: ref(old) }));
+    return { op: 'extend', input: this.#state.relation, items, label };
+  }
+
+  /** The same rows, all under new fields. */
+  whole(label?: string): State {
+    const state = this.#state;
+    const { expr } = substitution((old) => ref(this.#renew(old)));
+    const columns = new Map<string, Slot>();
+    for (const [name, slot] of state.columns) columns.set(name, { ...slot, field: this.#renew(slot.field) });
+    const order = mapOrder(state.order, expr);
+    const related = new Map(
+      [...state.related].map(([name, rows]) => [name, { ...rows, values: rows.values.map(expr) }]),
+    );
+    return { ...state, relation: this.#relation(label), columns, order, related };
+  }
+
+  /** The same rows, for these expressions to read. The old fields go on, unless a subquery might define them again. */
+  beneath(exprs: readonly Expr[]): State {
+    return exprs.some(hasSubquery) ? this.whole() : { ...this.#state, relation: this.#relation() };
+  }
+}
+
+export const reopen = (state: State, label?: string): State => new Opening(state).whole(label);
 
 /** The same rows, for a query that reads them more than once. */
 export const readAgain = (state: State): State => ({
   ...state,
   relation: { op: 'extend', input: state.relation, items: [], readAgain: true },
 });
-
-/** Builds the relation that one step's expressions need beneath them. */
-export class Stage {
-  relation: Relation;
-  readonly #key: readonly Expr[];
-  readonly #order: readonly OrderTerm[];
-
-  constructor(state: State) {
-    this.relation = state.relation;
-    this.#key = keyRefs(state);
-    this.#order = state.order;
-  }
-
-  /** Moves window calls into nodes of their own, and gives what is left. */
-  lift(expr: Expr, name: string, depth = 0): Expr {
-    checkLimit('depth', depth);
-    if (expr.op === 'aggregate') {
-      throw new ReadviewError(
-        'MISPLACED_AGGREGATE',
-        `${expr.fn === 'sum' ? 'sum() or avg' : expr.fn}() sums up many rows, but is used on one.`,
-        {
-          fix: 'Use it inside aggregate(), or add .over() to keep the rows.',
-        },
-      );
-    }
-    if (expr.op !== 'window') return mapOperands(expr, (operand) => this.lift(operand, name, depth + 1));
-    const call = inOrder(mapOperands(expr, (operand) => this.operand(operand, name)) as WindowCall, this.#order);
-    const field = { name, kind: call.kind };
-    this.relation = { op: 'window', input: this.relation, items: [{ field, expr: call }], key: this.#key };
-    return ref(field);
-  }
-
-  /** For sorting, grouping and summing up, which take no subquery. */
-  operand(expr: Expr, name: string): Expr {
-    const lifted = this.lift(expr, name);
-    return contains(lifted, isSubquery) ? ref(this.field(lifted, name)) : lifted;
-  }
-
-  field(expr: Expr, name: string): Field {
-    const lifted = this.lift(expr, name);
-    if (lifted.op === 'field' && lifted !== expr) return lifted.field;
-    const field = { name, kind: lifted.kind };
-    this.relation = extend(this.relation, [{ field, expr: lifted }]);
-    return field;
-  }
-}

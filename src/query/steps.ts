@@ -6,41 +6,28 @@ import type { AggregateCall, Expr, Field, Item, OrderTerm, Relation } from '../a
 import { mapOperands, mapOrder, substitution } from '../algebra/walk.js';
 import { ReadviewError } from '../values/errors.js';
 import { checkFields } from '../values/fields.js';
-import { suggest } from '../values/nearest.js';
 import { make } from './expression.js';
 import { grouped } from './once-per.js';
 import { rolledUp } from './rollup.js';
-import { keyRefs, newState, plainRows, reopen, type Slot, Stage, type State, type Term } from './state.js';
+import { rowOf } from './rows.js';
+import { Stage } from './stage.js';
+import {
+  type Columns,
+  keyRefs,
+  newState,
+  Opening,
+  plainRows,
+  reopen,
+  type State,
+  slotOf,
+  type Term,
+  withColumns,
+} from './state.js';
 import { expectKind, findTerm, listOf, orderOf, termOf, wholeNumber } from './terms.js';
 import { windowCall } from './windows.js';
 
-/** A user's callback, given the state whose row it is to see. */
-export type Callback = (state: State) => unknown;
-
-/** The command loads views without checking their types, so a misspelt name must explain itself when it runs. */
-const misspellings: object = new Proxy(
-  {},
-  {
-    get(plain, name, row: object): unknown {
-      if (typeof name === 'symbol' || name in plain || name === 'then' || name === 'toJSON')
-        return Reflect.get(plain, name, row);
-      throw new ReadviewError('UNKNOWN_COLUMN', `The row has no ${name} at this step.`, {
-        fix: suggest(name, Object.keys(row)),
-      });
-    },
-  },
-);
-
-export const checkedRow = (entries: Iterable<readonly [string, object]>): object =>
-  Object.setPrototypeOf(Object.fromEntries(entries), misspellings);
-
-export const isRow = (value: unknown): boolean =>
-  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === misspellings;
-
-export const rowOf = (columns: Iterable<readonly [string, Slot]>): object =>
-  checkedRow(
-    Array.from(columns, ([name, { field, nullable, labels }]) => [name, make({ node: ref(field), nullable, labels })]),
-  );
+/** A user's callback, given the columns of the row that it is to see. */
+export type Callback = (columns: Columns) => unknown;
 
 export function termsOf(use: string, selection: unknown): [string, Term][] {
   if (typeof selection !== 'object' || !selection || Array.isArray(selection) || findTerm(selection)) {
@@ -61,9 +48,11 @@ export function termsOf(use: string, selection: unknown): [string, Term][] {
 }
 
 export function where(before: State, condition: Callback): State {
-  const state = reopen(before);
+  const opening = new Opening(before);
+  const { node } = expectKind('where', condition(opening.columns), 'bool');
+  const state = opening.beneath([node]);
   const stage = new Stage(state);
-  const predicate = stage.lift(expectKind('where', condition(state), 'bool').node, 'value');
+  const predicate = stage.lift(node, 'value');
   return { ...state, relation: filter(stage.relation, predicate), single: false };
 }
 
@@ -78,7 +67,7 @@ export function computeColumns(state: State, terms: readonly [string, Term][]): 
 
 export function select(before: State, selection: Callback): State {
   const state = reopen(before);
-  return project(state, termsOf('select', selection(state)));
+  return project(state, termsOf('select', selection(state.columns)));
 }
 
 function project(state: State, terms: readonly [string, Term][]): State {
@@ -104,13 +93,15 @@ function project(state: State, terms: readonly [string, Term][]): State {
 }
 
 export function extendWith(before: State, selection: Callback): State {
-  const state = reopen(before);
-  const terms = termsOf('extend', selection(state));
-  if (terms.some(([name]) => state.columns.has(name) || state.related.has(name))) {
+  const opening = new Opening(before);
+  const terms = termsOf('extend', selection(opening.columns));
+  if (terms.some(([name]) => before.columns.has(name) || before.related.has(name))) {
+    const state = opening.whole();
     return project(state, [...new Map([...termsOf('extend', rowOf(state.columns)), ...terms])]);
   }
+  const state = opening.beneath(terms.map(([, term]) => term.node));
   const { relation, columns } = computeColumns(state, terms);
-  return { ...state, relation, columns: new Map([...state.columns, ...columns]) };
+  return { ...state, relation, columns: withColumns(state.columns, columns) };
 }
 
 export function distinct(state: State): State {
@@ -133,7 +124,7 @@ export function orderBy(before: State, order: Callback): State {
   const state = reopen(before);
   const stage = new Stage(state);
   const own = new Set([...state.columns.values()].map((slot) => slot.field));
-  const terms = listOf(order(state) ?? null).map((value): OrderTerm => {
+  const terms = listOf(order(state.columns) ?? null).map((value): OrderTerm => {
     const term = orderOf(value);
     // Later steps rename every field that the order reads, which they can do only for fields of this relation.
     const expr = readsOnly(term.expr, own)
@@ -158,8 +149,8 @@ export function slice(state: State, limit: number | undefined, offset: number): 
 
 /** The first `count` rows of each group. The declared key breaks ties, so that every engine picks the same rows. */
 export function top(before: State, count: number, choice: Callback, latest: boolean): State {
-  return where(before, (state) => {
-    const chosen = choice(state);
+  return where(before, (columns) => {
+    const chosen = choice(columns);
     checkFields(chosen, ['per', 'by'], `The choice of ${latest ? 'latest' : 'top'}()`, 'BAD_ARGUMENT');
     const { per, by } = chosen as { per?: never; by?: unknown };
     if (latest && listOf(by).some((value) => !findTerm(value) && !orderOf(value).descending)) {
@@ -170,7 +161,7 @@ export function top(before: State, count: number, choice: Callback, latest: bool
     const given = listOf(by ?? null).map(orderOf);
     const order = [
       ...(latest ? given.map(({ expr }) => ({ expr, descending: true, nullsFirst: false })) : given),
-      ...keyRefs(state).map(ascending),
+      ...(before.identity.key ?? []).map((name) => ascending(ref((columns.get(name) ?? slotOf(before, name)).field))),
     ];
     const position = {
       ...windowCall({ fn: 'rowNumber', kind: 'int', args: [] }, { partitionBy: per ?? (null as never) }),
@@ -197,7 +188,7 @@ export function aggregate(
   );
   const own = new Set([...state.columns.values()].map((slot) => slot.field));
   const aggregates: Item<AggregateCall>[] = [];
-  const terms = termsOf('aggregate', selection(rowOf(keySlots))).map(([name, term]): [string, Term] => {
+  const terms = termsOf('aggregate', selection(rowOf(new Map(keySlots)))).map(([name, term]): [string, Term] => {
     const extract = (expr: Expr): Expr => {
       if (expr.op !== 'aggregate') return mapOperands(expr, extract);
       const field = { name: expr === term.node ? name : `${name}_${expr.fn}`, kind: expr.kind };

@@ -27,9 +27,9 @@ function byKey(state: State, given: unknown): State {
     });
   }
   const named = key.length > 1 || Object.getPrototypeOf(given ?? 0) === Object.prototype;
-  return where(state, (opened) => {
+  return where(state, (columns) => {
     const conditions = key.map((name) => {
-      const column = make({ node: ref(slotOf(opened, name).field), nullable: false });
+      const column = make({ node: ref((columns.get(name) ?? slotOf(state, name)).field), nullable: false });
       return compare('eq', column, named ? (given as Record<string, unknown> | undefined)?.[name] : given).node;
     });
     return make({ node: allOf(conditions), nullable: false });

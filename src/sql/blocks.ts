@@ -7,11 +7,13 @@ import type { Expr, Field, Item, OrderTerm, Query, Relation } from '../algebra/t
 import { contains, hasSubquery } from '../algebra/walk.js';
 import { neverNull } from '../plan/nulls.js';
 import type { SortKey } from './dialect.js';
+import { Names } from './names.js';
 
 export type Leaf = Tree.Table | Tree.Values | Tree.RawRelation | Tree.SetOperation | Tree.Recursive | Tree.Self;
 
 /** One thing in a FROM clause. A derived table gets a column for each field that turns out to be read. */
-export type Source = { readonly node: Leaf } | { readonly block: Block; readonly columns: Map<Field, string> };
+export type Source =
+  { readonly node: Leaf } | { readonly block: Block; readonly columns: Map<Field, string>; readonly names: Names };
 
 export interface JoinedSources {
   readonly type: Tree.Join['type'];
@@ -51,7 +53,7 @@ function blockOver(from: Source, fields: Iterable<Field>, label: string | undefi
 }
 
 export const derived = (block: Block): Block =>
-  blockOver({ block, columns: new Map() }, block.scope.keys(), block.label, block.correlated);
+  blockOver({ block, columns: new Map(), names: new Names() }, block.scope.keys(), block.label, block.correlated);
 
 const isPlain = (block: Block): boolean => !block.grouping && block.windows.size === 0 && !block.slice;
 const computes = (block: Block): boolean => [...block.scope.values()].some(isExpr);
@@ -182,7 +184,7 @@ export class BlockBuilder {
       (outerFields(node).size > 0 || (!this.#features.groupKeysAnywhere && readsAny(node.predicate, keys)));
     const closed = input.slice || input.windows.size > 0 || beyondHaving;
     const block = closed ? derived(input) : this.#readyFor(input, [node.predicate]);
-    (block.grouping ? block.having : block.where).push(...conjuncts(node.predicate));
+    for (const condition of conjuncts(node.predicate)) (block.grouping ? block.having : block.where).push(condition);
     return block;
   }
 
@@ -201,7 +203,7 @@ export class BlockBuilder {
       (condition) => !isTrue(condition),
     );
     left.from = { type: node.type, left: left.from, right: right.from, on, lateral };
-    if (node.type === 'inner') left.where.push(...right.where);
+    if (node.type === 'inner') for (const condition of right.where) left.where.push(condition);
     for (const [field, binding] of right.scope) left.scope.set(field, binding);
     left.label = undefined;
     return left;

@@ -1,14 +1,22 @@
 /** Hands out aliases that are as near to the user's names as the servers allow, and differ from each other. */
 export class Names {
   readonly #taken: Set<string>;
+  readonly #outer: Names | undefined;
+  /** The last number that each name was given. */
+  readonly #numbers = new Map<string, number>();
 
-  constructor(taken: Iterable<string> = []) {
+  constructor(taken: Iterable<string> = [], outer?: Names) {
+    this.#outer = outer;
     this.#taken = new Set(Array.from(taken, (name) => name.toLowerCase()));
   }
 
   /** For a nested query, whose aliases must not hide these. */
   nested(): Names {
-    return new Names(this.#taken);
+    return new Names([], this);
+  }
+
+  #has(name: string): boolean {
+    return this.#taken.has(name) || (this.#outer ? this.#outer.#has(name) : false);
   }
 
   take(wanted: string): string {
@@ -24,7 +32,9 @@ export class Names {
         .toLowerCase();
     const fold = /^[ -~]*$/.test(stem) ? (name: string): string => name.toLowerCase() : folded;
     let name = stem;
-    for (let n = 2; this.#taken.has(fold(name)); n++) name = `${stem}_${n}`;
+    let n = this.#numbers.get(stem) ?? 1;
+    while (this.#has(fold(name))) name = `${stem}_${++n}`;
+    this.#numbers.set(stem, n);
     this.#taken.add(fold(name));
     return name;
   }

@@ -26,6 +26,7 @@ import { Names } from './names.js';
 import { weave, withoutSemicolon } from './raw-text.js';
 import { renderRead } from './stored-forms.js';
 import { renderValues } from './values.js';
+import { WithClause } from './with-clause.js';
 
 export interface Rendered {
   readonly sql: string;
@@ -60,9 +61,9 @@ class Renderer {
   readonly #blocks: BlockBuilder;
   readonly #aliases = new Map<Source, string>();
   readonly #columns = new Map<Leaf, readonly string[]>();
+  readonly #leafColumns = new Map<Source, ReadonlyMap<Field, string>>();
   readonly #recursions = new Map<symbol, { name: string; columns: readonly string[] }>();
-  readonly #withs: string[] = [];
-  readonly #withNames: Names;
+  readonly #with: WithClause;
   readonly #failures: Failure[] = [];
   readonly #scalars = new Set<string>();
   readonly #tables = new Map<string, Tree.Table>();
@@ -84,7 +85,7 @@ class Renderer {
     mapStatement(statement, counting);
     this.#statement = statement;
     this.#blocks = new BlockBuilder(this.#dialect.features, uses);
-    this.#withNames = new Names(tables);
+    this.#with = new WithClause(tables, this.#dialect.quote.name);
     this.#allAliases = distinctAliases ? new Names() : undefined;
   }
 
@@ -100,12 +101,8 @@ class Renderer {
       whole && order.length === 0
         ? this.#set(relation, names, undefined)
         : this.#select(this.#blocks.ordered(this.#statement, order), outputs, names, undefined);
-    const text = [...(this.#withs.length > 0 ? [`WITH RECURSIVE ${this.#withs.join(`,${BREAK}`)}`] : []), body].join(
-      BREAK,
-    );
-    checkLimit('sqlCharacters', text.length);
     return {
-      sql: text.replaceAll(BREAK, '\n'),
+      sql: this.#with.before(body).replaceAll(BREAK, '\n'),
       failures: this.#failures,
       scalars: [...this.#scalars],
       tables: this.#tables,
@@ -222,13 +219,7 @@ class Renderer {
     this.#depth = 0;
     const text = enclose(write());
     this.#depth = depth;
-    return this.#inWith(text);
-  }
-
-  #inWith(query: string): string {
-    const name = this.#dialect.quote.name(this.#withNames.take('readview_part'));
-    this.#withs.push(`${name} AS NOT MATERIALIZED ${query}`);
-    return name;
+    return this.#with.part(text);
   }
 
   #set(node: Tree.SetOperation, names: readonly string[], outer: Place | undefined): string {
@@ -241,7 +232,7 @@ class Renderer {
   }
 
   #recursion(node: Tree.Recursive): string {
-    const name = this.#dialect.quote.name(this.#withNames.take(node.label ?? 'recursion'));
+    const name = this.#with.name(node.label ?? 'recursion');
     const columns = this.#columnsOf(node);
     const anchor = this.#blocks.select(node.anchor);
     const first = this.#select(anchor.slice ? derived(anchor) : anchor, node.anchor.outputs, undefined, undefined);
@@ -249,7 +240,7 @@ class Renderer {
     const body = [first, node.distinct ? 'UNION' : 'UNION ALL', this.#query(node.step, undefined, undefined)].join(
       BREAK,
     );
-    this.#withs.push(`${name} (${columns.map(this.#dialect.quote.name).join(', ')}) AS ${enclose(body)}`);
+    this.#with.add(`${name} (${columns.map(this.#dialect.quote.name).join(', ')})`, enclose(body));
     return name;
   }
 
@@ -260,6 +251,19 @@ class Renderer {
     const columns = this.#columns.get(node) ?? node.fields.map((field) => taken.take(field.name));
     this.#columns.set(node, columns);
     return columns;
+  }
+
+  #columnIn(source: Source, field: Field): string {
+    if ('block' in source) {
+      const name = source.columns.get(field) ?? source.names.take(field.name);
+      source.columns.set(field, name);
+      return name;
+    }
+    if (!this.#leafColumns.has(source)) {
+      const names = this.#columnsOf(source.node);
+      this.#leafColumns.set(source, new Map(source.node.fields.map((own, i) => [own, names[i] ?? ''])));
+    }
+    return this.#leafColumns.get(source)?.get(field) ?? '';
   }
 
   #field(field: Field, start: Place | undefined): Fragment {
@@ -277,14 +281,9 @@ class Renderer {
     }
     // Inside a subquery, the aliases of its own subqueries must stay clear of the nearer ones too.
     if (isExpr(binding)) return this.#expr(binding, place && start && { ...place, names: start.names });
-    if ('block' in binding && !binding.columns.has(field))
-      binding.columns.set(field, new Names(binding.columns.values()).take(field.name));
-    const column =
-      'block' in binding
-        ? binding.columns.get(field)
-        : this.#columnsOf(binding.node)[binding.node.fields.indexOf(field)];
+    const column = this.#columnIn(binding, field);
     return new Fragment(
-      `${this.#dialect.quote.name(this.#aliases.get(binding) ?? '')}.${this.#dialect.quote.name(column ?? '')}`,
+      `${this.#dialect.quote.name(this.#aliases.get(binding) ?? '')}.${this.#dialect.quote.name(column)}`,
     );
   }
 
@@ -317,8 +316,7 @@ class Renderer {
     // An index may serve a condition, and a collation does not leave a subquery.
     const stays =
       this.#pinned > pinned || expr.kind === 'bool' || expr.op === 'field' || isCall(expr, 'collate', 'exact');
-    if (stays || !nesting.isTooDeep(value)) return value;
-    return new Fragment(`(SELECT * FROM ${this.#inWith(enclose(`SELECT ${value.bare}`))})`);
+    return stays || !nesting.isTooDeep(value) ? value : this.#with.value(value);
   }
 
   #inPlace(expr: Expr, place: Place | undefined): Fragment {

@@ -137,8 +137,8 @@ function alignTextFunction(expr: Call, features: Features): Expr {
       return expr.fn === 'like' || given.length > 1 ? unpadded(arg) : arg;
     return exact && isCall(expr, 'lower', 'upper') ? collate(arg, 'default') : arg;
   });
-  const aligned = [...align(texts, 'choose', features)];
-  const result = { ...expr, args: expr.args.map((arg) => (arg.kind === 'text' ? (aligned.shift() ?? arg) : arg)) };
+  const aligned = align(texts, 'choose', features).toReversed();
+  const result = { ...expr, args: expr.args.map((arg) => (arg.kind === 'text' ? (aligned.pop() ?? arg) : arg)) };
   return exact && expr.kind === 'text' && storageOf(result).collation !== EXACT ? collate(result, EXACT) : result;
 }
 
@@ -186,9 +186,9 @@ function alignCall(expr: Call, features: Features): Expr {
   if (expr.fn === 'nullIf') return { ...expr, args: align(expr.args, 'compare', features) };
   const results = resultsOf(expr);
   if (results) {
-    const aligned = [...align(results, 'choose', features)];
+    const aligned = align(results, 'choose', features).toReversed();
     const isResult = (i: number): boolean => expr.fn !== 'case' || i % 2 === 1 || i === expr.args.length - 1;
-    return { ...expr, args: expr.args.map((arg, i) => (isResult(i) ? (aligned.shift() ?? arg) : arg)) };
+    return { ...expr, args: expr.args.map((arg, i) => (isResult(i) ? (aligned.pop() ?? arg) : arg)) };
   }
   if (expr.fn === 'asText') return expr;
   if (expr.fn === 'exact') return alignExact(expr, features);

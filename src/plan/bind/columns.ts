@@ -6,18 +6,19 @@ import { ReadviewError } from '../../values/errors.js';
 import { isDateKind, isNumberKind, type Kind } from '../../values/kinds.js';
 import { nativeJson } from '../storage.js';
 
+const byName = new WeakMap<readonly ColumnFacts[], ReadonlyMap<string, ColumnFacts>>();
+
 export function findColumn(
   columns: readonly ColumnFacts[] | undefined,
   name: string,
   features: Features,
 ): ColumnFacts | undefined {
-  const exact = columns?.find((column) => column.name === name);
-  return (
-    exact ??
-    (features.caseSensitiveNames
-      ? undefined
-      : columns?.find((column) => column.name.toLowerCase() === name.toLowerCase()))
-  );
+  if (!columns) return undefined;
+  const known = byName.get(columns) ?? new Map(columns.map((column) => [column.name, column]));
+  byName.set(columns, known);
+  const exact = known.get(name);
+  if (exact || features.caseSensitiveNames) return exact;
+  return columns.find((column) => column.name.toLowerCase() === name.toLowerCase());
 }
 
 /** A field as it is stored, and the expression that reads it as it was declared. */

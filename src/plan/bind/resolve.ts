@@ -3,10 +3,11 @@ import { fieldSet } from '../../algebra/fields.js';
 import { checkLimit } from '../../algebra/limits.js';
 import type * as Tree from '../../algebra/tree.js';
 import type { Expr, Field, Item, Query, Relation, Statement } from '../../algebra/tree.js';
-import { contains, mapExpr, mapOrder, mapStatement, sizeOf, type Visitor } from '../../algebra/walk.js';
+import { contains, levelsOf, mapExpr, mapOrder, mapStatement, sizeOf, type Visitor } from '../../algebra/walk.js';
 import { ReadviewError } from '../../values/errors.js';
 import { type Context, requireRecursion } from '../context.js';
 import { withTiesSettled } from '../keys.js';
+import { inlinedSize, mostInlined } from '../lower/inlining.js';
 import { isNullWith } from '../nulls.js';
 import { define, fieldFor, storageOf } from '../storage.js';
 import { align, alignOperands, collate } from './align.js';
@@ -19,8 +20,10 @@ import { asStored } from './stored-comparisons.js';
 import { bindValues } from './values.js';
 
 const largestInline = 40;
-const isCheap = (expr: Expr): boolean =>
-  sizeOf(expr) <= largestInline && !contains(expr, (part) => part.op === 'raw' || isSubquery(part));
+const isCheap = (expr: Expr, { features }: Context): boolean =>
+  sizeOf(expr) <= largestInline &&
+  inlinedSize(expr, features) <= mostInlined &&
+  !contains(expr, (part) => part.op === 'raw' || isSubquery(part));
 
 /**
  * Copies a tree that the API built into one that rules can work on. Each field is defined once. Columns are read as
@@ -70,8 +73,7 @@ class Resolver {
   }
 
   #relation(node: Relation, outerLabel?: string, nullable = false): Relation {
-    // Renaming is the API's own doing, and no level of the user's query.
-    const levels = node.op === 'extend' && node.items.every((item) => item.expr.op === 'field') ? 0.25 : 1;
+    const levels = levelsOf(node);
     this.#depth += levels;
     checkLimit('depth', this.#depth);
     const label = outerLabel ?? node.label;
@@ -155,7 +157,7 @@ class Resolver {
     const items: Item[] = [];
     for (const { field, expr: given } of node.items) {
       const expr = this.#expr(given);
-      const inline = (given.op === 'field' || isCheap(expr)) && (!own || isNullWith(expr, own));
+      const inline = (given.op === 'field' || isCheap(expr, this.#context)) && (!own || isNullWith(expr, own));
       if (!inline) items.push(define(field.name, expr));
       this.#values.set(field, inline ? expr : ref(at(items, -1).field));
     }

@@ -1,5 +1,5 @@
 import { allOf, allSame, at, call, join, ref } from '../../algebra/build.js';
-import { outerFields, overlaps } from '../../algebra/fields.js';
+import { type Fields, outerFields, overlaps } from '../../algebra/fields.js';
 import type { Expr, Field, Query, Recursive, Relation } from '../../algebra/tree.js';
 import { bottomUp, copier, mapRelation, substitution } from '../../algebra/walk.js';
 import { ReadviewError } from '../../values/errors.js';
@@ -19,7 +19,7 @@ interface Bound {
  * Computes a correlated relation once for all the distinct values that `host` has for the outer fields. It works
  * for every shape, at the price of reading `host` again, whose rows must be the same each time.
  */
-export function overDomain(root: Relation, outer: ReadonlySet<Field>, host: Relation, context: Context): Unnested {
+export function overDomain(root: Relation, outer: Fields, host: Relation, context: Context): Unnested {
   const fields = [...outerFields(root)].filter((field) => outer.has(field));
   const values: Expr[] = fields.map(ref);
   // `a` and `A` may be one value to the server and still give different rows.

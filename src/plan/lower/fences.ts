@@ -1,7 +1,7 @@
 import { conjuncts, filter } from '../../algebra/build.js';
 import { fieldSet, readsAny } from '../../algebra/fields.js';
 import type { Relation } from '../../algebra/tree.js';
-import { bottomUp, hasNode, partsOf, type Visitor } from '../../algebra/walk.js';
+import { bottomUp, hasNode, isSelf, partsOf, type Visitor } from '../../algebra/walk.js';
 import { isFallible } from '../storage.js';
 
 function dropsRows(node: Relation): boolean {
@@ -11,7 +11,7 @@ function dropsRows(node: Relation): boolean {
 
 /** The step of a recursion must be one plain SELECT. */
 const fenced = (input: Relation): Relation =>
-  dropsRows(input) && !hasNode(input, (part) => part.op === 'self') ? { op: 'fence', input } : input;
+  dropsRows(input) && !hasNode(input, isSelf) ? { op: 'fence', input } : input;
 
 /**
  * A server evaluates conditions in the order that it likes, across subqueries too, so it may cast a value that an

@@ -10,8 +10,8 @@ import {
   ref,
   test,
 } from '../../algebra/build.js';
-import { fieldSet, outerFields, overlaps, readsAny, readsOnly } from '../../algebra/fields.js';
-import type { Aggregate, Expr, Field, Item, Relation, Slice, WindowCall } from '../../algebra/tree.js';
+import { type Fields, fieldSet, outerFields, overlaps, readsAny, readsOnly } from '../../algebra/fields.js';
+import type { Aggregate, Expr, Item, Relation, Slice, WindowCall } from '../../algebra/tree.js';
 import { partsOf } from '../../algebra/walk.js';
 import { isKnown, pairOf } from '../equalities.js';
 import { define, isFallible, isMovable, nameOf } from '../storage.js';
@@ -60,7 +60,7 @@ export function withEmptyGroups(node: Aggregate, attach: (grouped: Aggregate) =>
 }
 
 /** The inner sides of conditions that are all equalities with outer values; `rest` reads no inner field. */
-function splitEqualities({ relation, conditions }: Unnested, outer: ReadonlySet<Field>) {
+function splitEqualities({ relation, conditions }: Unnested, outer: Fields) {
   const fields = fieldSet(relation);
   const rest = conditions.filter((condition) => readsOnly(condition, outer));
   const pairs = conditions
@@ -73,10 +73,7 @@ function splitEqualities({ relation, conditions }: Unnested, outer: ReadonlySet<
 }
 
 /** Groups by the inner side of each equality as well. */
-export function hoistGroups(
-  node: Aggregate,
-  outer: ReadonlySet<Field>,
-): (Unnested & { relation: Aggregate }) | undefined {
+export function hoistGroups(node: Aggregate, outer: Fields): (Unnested & { relation: Aggregate }) | undefined {
   const input = partsOf(node).exprs.some((expr) => readsAny(expr, outer) || isFallible(expr))
     ? undefined
     : hoist(node.input, outer);
@@ -94,7 +91,7 @@ export function hoistGroups(
  * Lifts the conditions that read `outer` to the top of a relation, as a person would. Past a group, a window or a
  * limit that works only for equalities, whose inner side then divides the rows. Undefined where it cannot be done.
  */
-export function hoist(node: Relation, outer: ReadonlySet<Field>): Unnested | undefined {
+export function hoist(node: Relation, outer: Fields): Unnested | undefined {
   if (!overlaps(outerFields(node), outer)) return { relation: node, conditions: [] };
   const correlated = (expr: Expr): boolean => readsAny(expr, outer);
   if (node.op === 'aggregate') return node.keys.length > 0 ? hoistGroups(node, outer) : undefined;

@@ -15,6 +15,11 @@ import { isMovable, storageOf } from '../storage.js';
 export const isBlocking = (node: Relation): boolean =>
   node.op === 'set' || node.op === 'aggregate' || node.op === 'window';
 
+function without(conditions: readonly Expr[], moved: readonly Expr[]): Expr[] {
+  const gone = new Set(moved);
+  return conditions.filter((condition) => !gone.has(condition));
+}
+
 /**
  * Moves each condition as near to its tables as it can go.
  *
@@ -26,7 +31,12 @@ export function pushFilters(context: Context): Visitor {
   const visitor: Visitor = { relation: (node) => push(node, []), expr: (expr) => mapExpr(expr, visitor) };
 
   function push(node: Relation, conditions: readonly Expr[]): Relation {
-    if (node.op === 'filter') return push(node.input, [...conjuncts(visitor.expr(node.predicate)), ...conditions]);
+    if (node.op === 'filter') {
+      const lists = [conditions];
+      let input: Relation = node;
+      for (; input.op === 'filter'; input = input.input) lists.push(conjuncts(visitor.expr(input.predicate)));
+      return push(input, lists.reverse().flat());
+    }
     if (conditions.length === 0 && node.op !== 'join') return mapRelation(node, visitor);
     switch (node.op) {
       case 'join':
@@ -61,7 +71,7 @@ export function pushFilters(context: Context): Visitor {
     const moved = conditions.filter(
       (condition) => readsOnly(condition, fields) && canMove(condition, node) && may(condition),
     );
-    return [moved, conditions.filter((condition) => !moved.includes(condition))];
+    return [moved, without(conditions, moved)];
   }
 
   function beneath(
@@ -128,7 +138,7 @@ export function pushFilters(context: Context): Visitor {
         moved.flatMap((condition) => conjuncts(within(condition, outputs))),
       ),
     }));
-    return filter({ ...node, branches }, ...conditions.filter((condition) => !moved.includes(condition)));
+    return filter({ ...node, branches }, ...without(conditions, moved));
   }
 
   /** A row that an outer join fills with nulls must not come back because its match was filtered out early. */

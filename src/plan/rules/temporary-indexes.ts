@@ -1,13 +1,16 @@
 import { allOf, at, conjuncts, extend, filter, isCall, isSubquery, ref } from '../../algebra/build.js';
-import { fieldSet, outerFields, reads, readsAny, readsOnly } from '../../algebra/fields.js';
+import { type Fields, fieldSet, outerFields, reads, readsAny, readsOnly } from '../../algebra/fields.js';
 import type { Expr, Field, Item, Join, Relation } from '../../algebra/tree.js';
 import {
   bottomUp,
+  hasNode,
   hasSubquery,
+  isSelf,
   mapOperands,
   mapOwnExprs,
   mapRelation,
   mergedParts,
+  partsOf,
   type Visitor,
 } from '../../algebra/walk.js';
 import { listedValues } from '../bind/stored-comparisons.js';
@@ -17,10 +20,17 @@ import { estimateRows } from '../estimates.js';
 import { define, nameOf, storageOf } from '../storage.js';
 
 /** The side of an equality that reads only these fields, where the other side reads only others. */
-function keyOf(condition: Expr, fields: ReadonlySet<Field>): Expr | undefined {
+function keyOf(condition: Expr, fields: Fields): Expr | undefined {
   if (!isCall(condition, 'eq', 'same') || hasSubquery(condition) || condition.args.some((arg) => reads(arg).size === 0))
     return undefined;
   return condition.args.find((arg, i) => readsOnly(arg, fields) && !readsAny(at(condition.args, 1 - i), fields));
+}
+
+/** The part of one SELECT that a field comes from. */
+function ownerOf(field: Field, node: Relation): Relation {
+  const isMerged = node.op === 'filter' || node.op === 'extend' || node.op === 'join';
+  const input = isMerged ? partsOf(node).inputs.findLast((part) => fieldSet(part).has(field)) : undefined;
+  return input ? ownerOf(field, input) : node;
 }
 
 /**
@@ -33,19 +43,19 @@ export function temporaryIndexes(context: Context): Visitor {
     const fields = fieldSet(side);
     const keys = conditions.flatMap((condition) => keyOf(condition, fields) ?? []);
     if (keys.length === 0) return false;
-    const parts = mergedParts(side);
-    const fixed = [...knownConditions(side), ...conditions].filter(listedValues).map(({ args }) => at(args, 0));
+    const fixed = (): Expr[] =>
+      [...knownConditions(side), ...conditions].filter(listedValues).map(({ args }) => at(args, 0));
     return !keys.some((key) => {
       if (key.op !== 'field') return false;
-      const owner = parts.findLast((part) => fieldSet(part).has(key.field));
-      if (owner?.op !== 'table') return owner?.op !== 'extend';
+      const owner = ownerOf(key.field, side);
+      if (owner.op !== 'table') return owner.op !== 'extend';
       const { rows, indexes = [] } = context.catalog.statistics(owner.table) ?? {};
       const is = (column: string | undefined) => (expr: Expr) =>
         expr.op === 'field' && owner.fields.includes(expr.field) && storageOf(expr).sources?.[0]?.column === column;
       // A database's own view has no estimate, and may have indexes beneath it.
       return (
         rows === undefined ||
-        indexes.some(({ columns }) => is(columns.find((column) => is(column)(key) || !fixed.some(is(column))))(key))
+        indexes.some(({ columns }) => is(columns.find((column) => is(column)(key) || !fixed().some(is(column))))(key))
       );
     });
   }
@@ -96,7 +106,7 @@ export function temporaryIndexes(context: Context): Visitor {
   return bottomUp({
     relation(node) {
       // The rows so far of a recursion cannot stand in a derived table.
-      if (mergedParts(node).some((part) => part.op === 'self')) return node;
+      if (hasNode(node, isSelf) && mergedParts(node).some(isSelf)) return node;
       if (node.op === 'join') return inJoin(node);
       return node.op === 'filter' || node.op === 'extend'
         ? mapOwnExprs(node, (expr) => inExpr(expr, node.input))

@@ -1,6 +1,6 @@
 // What the operators in a user's compiled files call with the values that they meet.
 import { operatorFix } from '../../query/operators.js';
-import { isRow } from '../../query/steps.js';
+import { isRow } from '../../query/rows.js';
 import { findTerm, termKey } from '../../query/terms.js';
 import { kindOfValue } from '../../values/encode.js';
 import { errorAt, shortPath } from '../user-errors.js';
