@@ -96,7 +96,7 @@ export function grouped(input: Relation, keys: readonly Item[], aggregates: read
       return { ...expr, args, order, oncePer: undefined };
     }
     const counted = expr.args.map((arg) =>
-      test('gt', parts.add(name, aggregateCall('count', 'int', [arg])), integer(0)),
+      test('eq', parts.add(name, aggregateCall('max', 'int', [ifElse(anyPresent([arg]), integer(1))])), integer(1)),
     );
     return aggregateCall('count', 'int', [ifElse(allOf([present, ...counted]), integer(1))]);
   }

@@ -28,8 +28,24 @@ export interface Rows {
 
 export interface Survey {
   keysOf(table: Table): readonly (readonly Field[])[];
-  /** Is shown each limit and window, with the rows that it works on. */
+  /** Is shown each limit, window and grouping, with the rows that it works on. */
   visit(node: Relation, input: Rows): void;
+  /** Leaves out the rows that a join fills with nulls, and the copies that a step makes on purpose. */
+  readonly onlyMatches?: boolean;
+}
+
+/** The row of a table, a group or a union that a value comes from. */
+interface Source {
+  readonly row: Fact;
+  readonly name: string | undefined;
+}
+const sourcesOf = new WeakMap<Fact, readonly Source[]>();
+const sourcesAmong = (facts: Iterable<Fact>): Source[] => [
+  ...new Set([...facts].flatMap((fact) => sourcesOf.get(fact) ?? [])),
+];
+
+function comeFrom(facts: Iterable<Fact>, source: Source): void {
+  for (const fact of facts) sourcesOf.set(fact, [source]);
 }
 
 /** A field of an enclosing query has no fact here: it is the same for all the rows. */
@@ -61,8 +77,16 @@ export function tellsApart({ row, facts, rules }: Rows, exprs: readonly Expr[]):
   return closure(rules, factsOf(exprs.flatMap(fieldIn), facts)).has(row);
 }
 
+/** The sources that these expressions read, if one row of each can stand in several rows of a group. */
+export function repeatedSources(rows: Rows, exprs: readonly Expr[], group: readonly Expr[]): Source[] {
+  const sources = sourcesAmong(exprs.flatMap((expr) => factsOf(reads(expr), rows.facts)));
+  const known = [...sources.map(({ row }) => row), ...factsOf(group.flatMap(fieldIn), rows.facts)];
+  return closure(rows.rules, known).has(rows.row) ? [] : sources;
+}
+
 function leaf(fields: readonly Field[], keys: readonly (readonly Field[])[], name?: string): Rows {
   const [row, facts] = [{}, new Map(fields.map((field) => [field, {}]))];
+  comeFrom(facts.values(), { row, name });
   const rules = keys.map((key) => ({ given: factsOf(key, facts), settled: [row] }));
   return { row, facts, name, rules: [...rules, { given: [row], settled: [...facts.values()] }] };
 }
@@ -71,6 +95,7 @@ function define({ facts, rules }: Rows, { field, expr }: Item): void {
   const fact = (expr.op === 'field' && facts.get(expr.field)) || {};
   facts.set(field, fact);
   if (expr.op === 'field' && facts.has(expr.field)) return;
+  sourcesOf.set(fact, sourcesAmong(factsOf(reads(expr), facts)));
   rules.push(
     { given: factsOf(reads(expr), facts), settled: [fact] },
     { given: [fact], settled: factsOf(fieldIn(expr), facts) },
@@ -132,13 +157,19 @@ function ownRows(node: Relation, survey: Survey): Rows {
     case 'set':
       return setRows(node, survey);
     case 'join': {
+      if (survey.onlyMatches && node.right.op === 'values' && node.right.copies) return rowsOf(node.left, survey);
       const [left, right, row] = [rowsOf(node.left, survey), rowsOf(node.right, survey), {}];
       const outer = factsOf(outerFields(node.right), left.facts);
-      const sides = node.type === 'inner' ? [left, right] : node.type === 'left' ? [right] : [];
+      const sides = node.type === 'inner' || survey.onlyMatches ? [left, right] : node.type === 'left' ? [right] : [];
       const rules = [
         ...left.rules,
         ...right.rules.map(({ given, settled }) => ({ given: [...given, ...outer], settled })),
         ...sides.flatMap(({ facts }) => equalities(node.on, facts, [right.facts, left.facts])),
+        // Whether a lateral side finds one row for several of the left cannot be told.
+        ...(survey.onlyMatches ? sourcesAmong(right.facts.values()) : []).map((source) => ({
+          given: [source.row],
+          settled: outer,
+        })),
         { given: [left.row, right.row], settled: [row] },
         { given: [row], settled: [left.row, right.row] },
       ];
@@ -164,6 +195,7 @@ function ownRows(node: Relation, survey: Survey): Rows {
       const fact = {};
       facts.set(field, fact);
       rules.push({ given: [row], settled: [fact] });
+      comeFrom([fact], { row, name: rows.name });
       if (expr.fn !== 'rowNumber') continue;
       positions.add(fact);
       rules.push({
@@ -179,6 +211,7 @@ function ownRows(node: Relation, survey: Survey): Rows {
     }
   }
   if (node.op !== 'aggregate') return rows;
+  survey.visit(node, rows);
   for (const item of node.keys) define(rows, item);
   const totals = leaf(
     node.aggregates.map(({ field }) => field),
@@ -186,6 +219,7 @@ function ownRows(node: Relation, survey: Survey): Rows {
   );
   const keys = node.keys.map(({ field }) => [field, facts.get(field) as Fact] as const);
   const given = keys.map(([, fact]) => fact);
+  comeFrom([...given, ...totals.facts.values()], { row: totals.row, name: rows.name && `the groups of ${rows.name}` });
   rules.push(...totals.rules, { given, settled: [totals.row] }, { given: [totals.row], settled: given });
   return { ...rows, row: totals.row, facts: new Map([...keys, ...totals.facts]) };
 }

@@ -2,6 +2,7 @@ import { ReadviewError } from '../../values/errors.js';
 import { type Declared, declaredIn, isRaw, isTable, keyedIn } from './declared.js';
 import { type Finding, fails, findingOf } from './finding.js';
 import { checkQueries, checkRaw } from './queries.js';
+import { checkRepeats } from './repeats.js';
 import { checkHabits, checkReportKey, checkTableKey, checkViewKey, hasHabits, type Scanning } from './scans.js';
 import { checkTables } from './tables.js';
 import { checkTies } from './ties.js';
@@ -85,6 +86,7 @@ export async function checkReport(scanning: Scanning, trials: readonly Trial[], 
     () => answers(rawQuestions(scanning, trials)),
     () => answers(trials.map(({ rows, guessed }) => ({ ask: () => checkQueries(scanning, rows), guessed }))),
     () => answers(trials.map(({ rows }) => ({ ask: () => checkTies(scanning.session, rows) }))),
+    () => answers(trials.map(({ rows }) => ({ ask: () => checkRepeats(scanning.session, rows) }))),
     () => scan(scanning, trials, depth),
   ];
   const findings: Finding[] = [];
