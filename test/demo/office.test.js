@@ -72,6 +72,35 @@ describe.each(engines)("the office's reports on %s", (engine) => {
     expect(mails.map(({ attachments }) => attachments[0].filename)).toContain('7A.pdf');
   });
 
+  test('attendance shows the holidays as empty weeks, and each form its median mark', async () => {
+    const [weeks, marks] = (await page('attendance')).querySelectorAll('section').map((section) => rowsIn(section));
+    const days = await db.rows('SELECT taken_on, count(*) FROM attendance GROUP BY 1 ORDER BY 1');
+    const registers = [];
+    for (const [day, n] of days) {
+      const week = Math.floor((Date.parse(day) - Date.parse(days[0][0])) / (7 * 86_400_000));
+      registers[week] = (registers[week] ?? 0) + Number(n);
+    }
+    expect(weeks.map((row) => Number(row[1]))).toEqual(Array.from(registers, (n) => n ?? 0));
+    expect(weeks.map((row) => row[1])).toContain('0');
+
+    const scores = await db.rows(
+      'SELECT p.form, m.score FROM pupil p JOIN mark m ON m.pupil_id = p.id ORDER BY m.score',
+    );
+    const expected = (await sizes('form')).map(([form, size]) => {
+      const own = scores.filter((row) => row[0] === form).map((row) => Number(row[1]));
+      return [form, size, (own[(own.length - 1) >> 1] + own[own.length >> 1]) / 2];
+    });
+    expect(marks.map(([form, size, median]) => [form, size, Number(median)])).toEqual(expected);
+  });
+
+  test('staff are listed with their roles, or with none', async () => {
+    const titles = new Map(await db.rows('SELECT id, title FROM role ORDER BY id'));
+    const staff = await db.rows('SELECT surname, first_name, role_ids FROM staff');
+    const named = (ids) =>
+      [...titles].flatMap(([id, title]) => (ids.split(',').includes(id) ? [title] : [])).join(', ');
+    expect(rowsIn(await page('staff-roles')).sort()).toEqual(staff.map(([a, b, ids]) => [a, b, named(ids)]).sort());
+  });
+
   test('a week later, a page says who joined, who left and who moved', async () => {
     const pupils = async () =>
       new Map((await db.rows('SELECT id, surname, form FROM pupil ORDER BY id')).map(([id, ...rest]) => [id, rest]));
