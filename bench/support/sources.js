@@ -36,7 +36,7 @@ export async function dropKept(source) {
 
 /**
  * Calls `use` with a database whose table `mixed` has so many rows. It is loaded once and kept, so leave that table as
- * it is. A `variant` is another such database, whose `sql` is run once after loading.
+ * it is. A `variant` is another such database, whose `sql`, or `fill(db)`, is run once after loading.
  */
 export async function withMixed(source, rows, use, variant) {
   const { engine, on } = source;
@@ -55,7 +55,7 @@ export async function withMixed(source, rows, use, variant) {
     await db.rows('SELECT * FROM loaded').catch(async () => {
       await db.run('DROP TABLE IF EXISTS mixed CASCADE');
       await mixedTable(db, rows);
-      if (variant) await db.run(variant.sql);
+      if (variant) await (variant.fill?.(db) ?? db.run(variant.sql));
       await db.run('CREATE TABLE loaded (n int)');
     });
     return await use(db);

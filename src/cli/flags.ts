@@ -29,6 +29,7 @@ export interface DatasetFlags extends ReportFlags {
   sqlEncoding?: string;
   section?: string;
   key?: string[];
+  limit?: number;
 }
 
 export interface StoreFlags {
@@ -94,8 +95,8 @@ export function addStoreFlag(command: Command): Command {
 }
 
 export function datasetOptionsOf(flags: DatasetFlags): DatasetOptions {
-  const { db, ssh, param, section, key, zone, timeout, storedEncoding, rewrite } = flags;
-  return { db, ssh, params: param, section, key, zone, timeout, storedEncoding, rewrite };
+  const { db, ssh, param, section, key, zone, timeout, storedEncoding, rewrite, limit } = flags;
+  return { db, ssh, params: param, section, key, zone, timeout, storedEncoding, rewrite, limit };
 }
 
 /** Turns WHAT and the flags into a dataset, in the project of the working folder. With `sections`, it may have several. */

@@ -2,6 +2,7 @@
 import { type Ends, type EndsOptions, openChanges, openPast } from '../history/read.js';
 import type { HistoryPlace } from '../history/record.js';
 import type { When } from '../history/times.js';
+import { firstRows } from '../source/first-rows.js';
 import type { Snapshot } from '../store/histories.js';
 import { changesContent } from './changes.js';
 import { contentOf, type Rows, storedRows } from './rows.js';
@@ -13,7 +14,7 @@ export async function rowsAsOf(place: HistoryPlace, when: When): Promise<Rows & 
   const formatOptions = { ...dataset.formatOptions, time: snapshot.takenAt };
   const then = { ...dataset, formatOptions };
   const content = contentOf(then, [
-    { dataset: then, unsorted: true, read: async () => rows, totals: async () => undefined },
+    { dataset: then, unsorted: true, read: async () => firstRows(rows, dataset.limit), totals: async () => undefined },
   ]);
   return { ...storedRows(place, content), snapshot, close };
 }

@@ -37,6 +37,8 @@ export interface DatasetOptions {
   storedEncoding?: string | undefined;
   /** The SSH host that the database is reached through, whichever database that is. */
   ssh?: string | undefined;
+  /** Only the first so many rows, of each section. */
+  limit?: number | undefined;
   /** False sends the query as it was composed. */
   rewrite?: boolean | undefined;
 }
@@ -85,6 +87,8 @@ export interface Dataset extends ResolvedParams {
   /** The key under the report's headings, unless the report leaves a part of it out. */
   readonly shownKey: readonly string[] | undefined;
   readonly rewrite: boolean;
+  /** It gives only the first so many rows. */
+  readonly limit?: number | undefined;
   /** The `--timeout` that was given, which also limits each wait on the store. A report's own does not. */
   readonly givenTimeout?: number | undefined;
   /** The zone, title, parameters, time, chart and display formats, under the report's headings. */

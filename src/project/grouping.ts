@@ -9,6 +9,7 @@ import { readSelectable } from '../read/read.js';
 import { type ColumnLayout, shownNames } from '../report/columns.js';
 import {
   dividingKind,
+  firstOf,
   sortedByGroups,
   spellingsQuery,
   type TotalsQuery,
@@ -26,6 +27,8 @@ import type { Grouping } from './dataset.js';
 interface Reading {
   readonly rewrite: boolean;
   readonly getters: readonly Getter[];
+  /** Only the first so many rows, in the order of their groups. The totals are of those. */
+  readonly limit?: number | undefined;
 }
 
 async function readTotals(session: Session, query: TotalsQuery, keys: number, rewrite: boolean): Promise<Totals> {
@@ -80,14 +83,15 @@ export function groupingOf(
   given: AnySelectable,
   { groups: declared, totals }: TableSettings,
   layout: readonly ColumnLayout[],
-  { rewrite, getters }: Reading,
+  { rewrite, getters, limit }: Reading,
 ): { rows: AnySelectable; grouping: Grouping } {
   const groups = groupsOf(declared);
   const [names, getterNames] = [groups.map(({ name }) => name), getters.map(({ name }) => name)];
   for (const name of names) dividingKind("The report's groups", given, name, getterNames);
   const rollup: Rollup | undefined = rollupOf(stateOf(given));
-  const repeatable = totals ? withTotals(given) : given;
-  const rows = sortedByGroups(repeatable, groups, rollup);
+  const chosen = limit === undefined ? given : firstOf(sortedByGroups(given, groups, rollup), limit);
+  const repeatable = totals ? withTotals(chosen) : chosen;
+  const rows = limit === undefined ? sortedByGroups(repeatable, groups, rollup) : repeatable;
   const whole = totals && totalsQuery(repeatable, totals, names, rollup);
   const { columns } = describe(given);
   if (whole) checkTotals(whole, shownNames(layout, [...columns.map(({ name }) => name), ...getterNames]));

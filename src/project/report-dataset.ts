@@ -57,6 +57,7 @@ export async function reportDataset(
     key: undefined,
     shownKey: undefined,
     rewrite,
+    limit: options.limit,
     formatOptions: { zone, title, params: resolved.paramTexts, time: now, page: withFontPaths(report.page, project) },
     database: () =>
       chooseDatabase(project.config, options.db ?? report.db, { timeout, storedEncoding, ssh }, project.folder),
@@ -107,11 +108,15 @@ function withFontPaths(page: Page | undefined, { folder }: Project): Page | unde
 
 /** The dataset of one set of rows: a report's own, or a section's. */
 function tableDataset(settings: ReportSection, base: Dataset, givenKey: readonly string[] | undefined): Dataset {
-  const { rewrite } = base;
+  const { rewrite, limit } = base;
   const layout = layoutOf(settings.columns, settings.onlyColumns);
   const given = settings.rows(base.params as never);
   const getters = checkRows(given, settings, layout);
-  const { rows: selectable, grouping } = groupingOf(given as AnySelectable, settings, layout, { rewrite, getters });
+  const { rows: selectable, grouping } = groupingOf(given as AnySelectable, settings, layout, {
+    rewrite,
+    getters,
+    limit,
+  });
   const { columns, key: declaredKey } = describe(selectable);
   const names = [...columns, ...getters].map((column) => column.name);
   const key = givenKey?.map((name) => propertyOf(name, names, layout)) ?? settings.key ?? declaredKey;

@@ -59,8 +59,12 @@ async function plainDataset(
   const name = 'table' in ref ? ref.table : (ref.name ?? 'query');
   const zone = checkZone(options.zone ?? project.config.zone ?? 'UTC');
   const now = options.now ?? new Date();
-  const read = async (session: Session): Promise<RowStream> =>
-    'table' in ref ? session.readTable(await findTable(session, ref.table)) : session.readSql(ref.sql);
+  const { limit } = options;
+  const read = async (session: Session): Promise<RowStream> => {
+    if ('table' in ref) return session.readTable(await findTable(session, ref.table), limit);
+    if (limit === undefined) return session.readSql(ref.sql);
+    return (await import('../source/first-rows.js')).readFirstOfSql(session, ref.sql, limit);
+  };
   return {
     project,
     ref,
@@ -82,6 +86,7 @@ async function plainDataset(
     key: options.key,
     shownKey: options.key,
     rewrite: false,
+    limit,
     formatOptions: { zone, title: name, time: now },
     database: () =>
       chooseDatabase(

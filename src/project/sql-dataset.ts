@@ -3,6 +3,7 @@ import type { Server } from '../algebra/catalog.js';
 import { type ColumnLayout, layoutOf, otherColumns, present, shownNames } from '../report/columns.js';
 import { checkShown, needColumns } from '../report/report-rows.js';
 import { groupsOf, need, type TableSettings } from '../report/section.js';
+import { firstRows, readFirstOfSql } from '../source/first-rows.js';
 import { type NamedValue, withValues } from '../source/named-parameters.js';
 import type { Session } from '../source/types.js';
 import type { Column, RowStream } from '../values/rows.js';
@@ -46,10 +47,10 @@ export function sqlDataset(script: Script, settings: TableSettings, base: Datase
   const sql = (target: Session | Server): string => withValues(text, namedValuesOf(base), target).sql;
 
   async function read(session: Session): Promise<RowStream> {
-    const rows = await session.readSql(sql(session));
+    const rows = await readFirstOfSql(session, sql(session), groups.length > 0 ? undefined : base.limit);
     checkColumns(rows.columns, settings, layout);
     // Around the query, an ORDER BY for the groups would lose the query's own.
-    return inGroupOrder(rows, groups);
+    return firstRows(inGroupOrder(rows, groups), base.limit);
   }
 
   const grouping: Grouping = {

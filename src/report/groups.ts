@@ -7,7 +7,7 @@ import { describe } from '../query/describe.js';
 import type { Expression } from '../query/expression.js';
 import { selectable } from '../query/selectable.js';
 import { readAgain, stateOf } from '../query/state.js';
-import { termsOf } from '../query/steps.js';
+import { slice, termsOf } from '../query/steps.js';
 import type { AnySelectable, Plain } from '../query/types.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Kind } from '../values/kinds.js';
@@ -55,6 +55,9 @@ export function sortedByGroups(
     }),
   );
 }
+
+export const firstOf = (rows: AnySelectable, count: number): AnySelectable =>
+  selectable(slice(stateOf(rows), count, 0));
 
 /** Marks rows that are read both for themselves and for their totals, so that a limit picks the same ones twice. */
 export const withTotals = (rows: AnySelectable): AnySelectable => selectable(readAgain(stateOf(rows)));

@@ -158,7 +158,7 @@ export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): 
 
     readSql: async (text) => stream({ sql: singleQuery(text, grammar), pasted: true, inspect: true }, undeclared),
 
-    async readTable(table) {
+    async readTable(table, limit) {
       const quote = (name: string): string => quoteName(server.engine, name);
       const from = (table.schema === undefined ? '' : `${quote(table.schema)}.`) + quote(table.name);
       // Read afresh, since a column that was added a minute ago belongs in the export.
@@ -167,7 +167,8 @@ export function sessionOf(runner: Runner, parts: SessionParts, caches: Caches): 
         async (through = catalog) => (await readColumns(through, [table])).flat(),
         fetch,
       );
-      return stream(statement, { declared: false, columns: (fields) => columns ?? fields });
+      const sql = limit === undefined ? statement.sql : `${statement.sql} LIMIT ${Number(limit)}`;
+      return stream({ ...statement, sql }, { declared: false, columns: (fields) => columns ?? fields });
     },
   };
 }

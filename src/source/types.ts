@@ -83,8 +83,8 @@ export interface Session {
   /** How the server reads SQL, under this session's settings. */
   readonly grammar?: Grammar | undefined;
   read(query: Query): Promise<RowStream>;
-  /** Every column of a table or database view, under the database's names. */
-  readTable(table: TableName): Promise<RowStream>;
+  /** Every column of a table or database view, under the database's names. With `limit`, only so many rows. */
+  readTable(table: TableName, limit?: number): Promise<RowStream>;
   /** Pasted SQL: one query, with any comments and a final semicolon. */
   readSql(text: string): Promise<RowStream>;
   /** A small result in the server's own text, for the catalog. Only readview's own statements. */

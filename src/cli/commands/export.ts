@@ -3,7 +3,15 @@ import { liveRows, type Rows, withRows } from '../../export/rows.js';
 import type { Dataset } from '../../project/dataset.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
-import { addDatasetFlags, addExamples, addStoreFlag, type DatasetFlags, datasetOf, type StoreFlags } from '../flags.js';
+import {
+  addDatasetFlags,
+  addExamples,
+  addStoreFlag,
+  countFor,
+  type DatasetFlags,
+  datasetOf,
+  type StoreFlags,
+} from '../flags.js';
 import { addOutputFlags, type OutputFlags, outputOf } from '../output.js';
 import { addCopyFlags, type CopyFlags, tableOutputOf } from '../to-table.js';
 
@@ -13,7 +21,7 @@ interface Flags extends DatasetFlags, OutputFlags, CopyFlags, StoreFlags {
 
 export function define(command: Command): void {
   command.description('Writes the rows of a report, a table or a query, read in one read-only snapshot.');
-  addDatasetFlags(command);
+  addDatasetFlags(command).option('--limit <number>', 'only the first so many rows', countFor('--limit'));
   command
     .optionsGroup('History:')
     .option('--as-of <when>', 'the rows of the last snapshot on or before this day or time');

@@ -9,7 +9,7 @@ import { urlOverSsh } from '../../source/over-ssh.js';
 import { cancellable } from '../cancel.js';
 import { say } from '../failure.js';
 import { addExamples, addSourceFlags, databaseOf, usageError } from '../flags.js';
-import { addSelectionFlags, type SelectionFlags } from './introspect.js';
+import { addSelectionFlags, type SelectionFlags } from '../selection-flags.js';
 
 export function define(command: Command): void {
   command
@@ -21,7 +21,7 @@ export function define(command: Command): void {
   command.action(run);
 }
 
-async function run(url: string | undefined, flags: SelectionFlags): Promise<void> {
+async function run(url: string | undefined, flags: SelectionFlags & { overwrite?: boolean }): Promise<void> {
   if (url !== undefined && flags.db !== undefined) throw usageError('The database was given twice.', 'Leave out --db.');
   const { overwrite = false, exclude, schema: schemas, db = url, ssh } = flags;
   if (!overwrite) refuseToOverwrite([declarationsFile], ', or declare more tables with `report introspect`');

@@ -1,7 +1,9 @@
 // Proposals for keys of several columns.
 import { isDateKind } from '../../values/kinds.js';
 import type { SurveyedColumn, SurveyedTable } from '../introspect/survey.js';
-import { canMeet, isCopy, type Key, type Names, type Proposal } from './proposals.js';
+import { canMeet, isCopy, type Key } from './keys.js';
+import type { Names } from './naming.js';
+import type { Proposal } from './proposals.js';
 import { squash } from './vocabulary.js';
 
 /** The ways to write a column's name that leave out only case, number and prefixes. */

@@ -52,3 +52,10 @@ export function isBorneOut({ claim, columns }: Proposal, match: Match, key: Side
   if (named || chanceOf(match, key) <= unlikely) return true;
   return claim === 'hinted' && (columns.length > 1 ? match.hits.length >= 3 : reachesAcross(match));
 }
+
+/** Where a table's key has more columns, a few rows do not show that one of them is enough. */
+export function seemsUnique({ table, columns: [column], rows }: Side): boolean {
+  const values = rows.flatMap(([value]) => value ?? []);
+  const isPart = table.key?.some((name) => name === column?.name);
+  return new Set(values).size === values.length && (!isPart || values.length >= 20);
+}

@@ -29,6 +29,10 @@ export interface Match {
   readonly separator: string | undefined;
   /** For each column, whether text had to be read as a number. */
   readonly asNumber: readonly boolean[];
+  /** For each column of the key, the digits that it always has, if it is text that is padded with zeros. */
+  readonly widths: readonly (number | undefined)[];
+  /** Not every row's value was looked for. */
+  readonly sampled: boolean;
 }
 
 const mostLookedUp = 500;
@@ -99,7 +103,14 @@ export async function matchOf(session: Session, own: Side, key: Side): Promise<M
     none: [...new Set(stored.filter(isNone).flatMap((tuple) => tuple.filter(standsForNone)))].sort(),
     separator,
     asNumber,
+    widths: key.columns.map((column, i) => (isPlainText(column) ? widthOf(valuesAt(key.rows, i)) : undefined)),
+    sampled: own.coverage !== 'all' || tried.length < seen.size,
   };
+}
+
+function widthOf(values: readonly string[]): number | undefined {
+  const width = values.find((value) => /^0\d/.test(value))?.length;
+  return values.every((value) => value.length === width && /^\d+$/.test(value)) ? width : undefined;
 }
 
 /** Beside a key of numbers, digits with commas are a list, whatever else they could be. */

@@ -1,33 +1,24 @@
 // The references that names and types suggest. The data has the last word.
-import { groupBy } from '../../source/catalog/reader.js';
 import type { SurveyedColumn, SurveyedTable } from '../introspect/survey.js';
-import { isWhole } from './habits.js';
+import { canBeKey, canMeet, isCopy, type Key } from './keys.js';
+import type { Names } from './naming.js';
 import { isPlainText } from './table-sql.js';
 import {
   abbreviates,
   type ColumnName,
-  columnNamesOf,
   measureWord,
   outsideWord,
   ownRole,
   personRole,
   personTable,
   squash,
-  tableNamesOf,
 } from './vocabulary.js';
-
-export interface Key {
-  readonly table: SurveyedTable;
-  readonly columns: readonly SurveyedColumn[];
-  /** No index says that it is unique, so its values must. */
-  readonly assumed: boolean;
-}
 
 /**
  * How much the names say. `named`: the key or its table, as an id. `hinted`: something like it, so the values must
  * also look like that key's. `remote`: only values that cannot fit by chance will do. `list`: only as a list.
  */
-export type Claim = 'named' | 'hinted' | 'remote' | 'list';
+export type Claim = 'declared' | 'named' | 'hinted' | 'remote' | 'list';
 
 export interface Proposal {
   readonly table: SurveyedTable;
@@ -39,79 +30,6 @@ export interface Proposal {
 }
 
 type Fit = Pick<Proposal, 'claim' | 'rank'>;
-
-/** The names of all tables and columns, read once. */
-export class Names {
-  private readonly tables: Map<SurveyedTable, string[][]>;
-  private readonly columns: Map<SurveyedTable, Map<string, ColumnName[]>>;
-  private readonly squashed: Map<SurveyedTable, string[]>;
-  readonly known: ReadonlySet<string>;
-  /** The tables whose own key has each stem: `dept` for `departments`. */
-  private readonly owners = new Map<string, SurveyedTable[]>();
-
-  constructor(tables: readonly SurveyedTable[]) {
-    this.tables = tableNamesOf(tables);
-    this.columns = new Map(tables.map((table) => [table, columnNamesOf(table)]));
-    this.squashed = new Map([...this.tables].map(([table, names]) => [table, names.map(squash)]));
-    this.known = new Set([...this.squashed.values()].flat());
-    const stems = tables.flatMap((table) => {
-      const key = table.columns.find(({ name }) => table.key?.length === 1 && table.key[0] === name);
-      const readings = key && this.isOwn(table, key) ? this.ofColumn(table, key) : [];
-      return readings.filter(({ marker }) => marker).map(({ about }) => ({ table, stem: squash(about) }));
-    });
-    for (const { table, stem } of stems) this.owners.set(stem, [...(this.owners.get(stem) ?? []), table]);
-  }
-
-  /** The whole name first, and the barest last. */
-  ofTable = (table: SurveyedTable): string[] => this.squashed.get(table) ?? [];
-  bareWords = (table: SurveyedTable): string[] => this.tables.get(table)?.at(-1) ?? [];
-  ofColumn = (table: SurveyedTable, { name }: SurveyedColumn): ColumnName[] => this.columns.get(table)?.get(name) ?? [];
-
-  /** Whether the column is called after its own table, as `dept_no` is in `departments`. */
-  isOwn(table: SurveyedTable, column: SurveyedColumn): boolean {
-    const own = this.ofTable(table);
-    return this.ofColumn(table, column).some(({ about, after }) => {
-      const stem = squash(about);
-      if (stem === '' || own.includes(stem)) return after.length === 0;
-      if (this.known.has(stem)) return false;
-      if (this.owners.has(stem)) return this.owners.get(stem)?.includes(table);
-      const words = this.bareWords(table);
-      return stem === squash(words.slice(-1)) || abbreviates(stem, words.join(''));
-    });
-  }
-}
-
-const canBeKey = (column: SurveyedColumn): boolean =>
-  isWhole(column) || isPlainText(column) || /^(uuid|(var)?binary)$/.test(column.type);
-
-/** Numbers may be kept as text on either side. */
-export const canMeet = (a: SurveyedColumn, b: SurveyedColumn): boolean =>
-  [a, b].every((column) => isWhole(column) || isPlainText(column)) || (a.kind === b.kind && a.type === b.type);
-
-export function keysOf(table: SurveyedTable, names: Names): Key[] {
-  const declared = table.indexes
-    // An inherited table's key is not enforced over its children.
-    .filter(({ unique, primary }) => unique || primary)
-    .sort((a, b) => Number(b.primary) - Number(a.primary))
-    .map((index) => index.columns.map((name) => table.columns.find((column) => column.name === name)))
-    .filter((columns) => columns.every((column) => column !== undefined));
-  const distinct = [...groupBy(declared, (columns) => JSON.stringify(columns.map(({ name }) => name).sort())).values()];
-  const keys = distinct.map(([columns]) => ({ table, columns, assumed: false }));
-  const assumed = table.columns.filter(
-    (column) =>
-      !keys.some(({ columns }) => columns.length === 1 && columns[0] === column) &&
-      names.isOwn(table, column) &&
-      names.ofColumn(table, column).some(({ marker }) => marker),
-  );
-  return [...keys, ...assumed.map((column) => ({ table, columns: [column], assumed: true }))];
-}
-
-/** A copy, an extract or another year of a table has its key, and does not refer to it. */
-export function isCopy(table: SurveyedTable, of: SurveyedTable): boolean {
-  const shared = table.columns.filter(({ name }) => of.columns.some((other) => other.name === name)).length;
-  const widest = Math.max(table.columns.length, of.columns.length);
-  return shared >= 3 && (shared === table.columns.length || shared >= 0.75 * widest);
-}
 
 /** A key of one column, with what other columns may call it. */
 interface Target {

@@ -1,6 +1,7 @@
 import { lstatSync } from 'node:fs';
 import type { Session } from '../../source/types.js';
 import { ReadviewError } from '../../values/errors.js';
+import type { WorkOptions } from '../explore/work.js';
 import { type Declaration, declare } from './model.js';
 import { printModule } from './print.js';
 import { type Selection, survey } from './survey.js';
@@ -13,13 +14,28 @@ export interface Introspection {
   readonly declarations: readonly Declaration[];
   /** What was left out, and why. */
   readonly notes: readonly string[];
+  /** How much `infer` added. */
+  readonly inferred?: { readonly references: number; readonly habits: number };
+}
+
+export interface IntrospectOptions extends Selection, WorkOptions {
+  /** Also reads samples, for references that are not declared and for habits. */
+  readonly infer?: boolean | undefined;
 }
 
 /** Writes declarations for the chosen tables and views from the database's catalog. */
-export async function introspect(session: Session, selection: Selection = {}): Promise<Introspection> {
-  const { tables, notes } = await survey(session, selection);
+export async function introspect(session: Session, options: IntrospectOptions = {}): Promise<Introspection> {
+  const { tables, notes } = await survey(session, options);
   const declarations = declare(tables);
-  return { text: printModule(declarations), declarations, notes };
+  if (!options.infer) return { text: printModule(declarations), declarations, notes };
+  const [{ infer }, { additionsOf }] = await Promise.all([import('./infer.js'), import('./inferred.js')]);
+  const inference = await infer(session, tables, options);
+  return {
+    text: printModule(declarations, additionsOf(declarations, inference)),
+    declarations,
+    notes: [...notes, ...inference.notes],
+    inferred: { references: inference.relations.length, habits: inference.habits.size },
+  };
 }
 
 /** `otherwise` goes on the end of the advice. */

@@ -1,7 +1,7 @@
 import { groupBy, tableLabel } from '../../source/catalog/reader.js';
 import { type Family, findFamilies } from './families.js';
 import { byCodeUnit, camelCase, namer, pascalCase, propertiesOf, rowMembers, wordsOf } from './names.js';
-import type { SurveyedTable } from './survey.js';
+import type { SurveyedColumn, SurveyedTable } from './survey.js';
 
 /** A table with the names that it has in TypeScript. */
 export interface Declaration {
@@ -24,6 +24,22 @@ export interface Reference {
   readonly name: string;
   readonly target: Declaration;
   readonly on: readonly (readonly [own: string, target: string])[];
+  /** Why an inferred one is believed. */
+  readonly evidence?: string;
+}
+
+export interface InferredReference extends Omit<Reference, 'name'> {
+  /** Its own, under the database's names. */
+  readonly columns: readonly string[];
+}
+
+/** What the data adds to the catalog. */
+export interface Additions {
+  /** Comments that go above a column. */
+  readonly remarks: ReadonlyMap<SurveyedColumn, readonly string[]>;
+  /** Further properties that references need, each with its expression. */
+  readonly computed: ReadonlyMap<Declaration, ReadonlyMap<string, string>>;
+  readonly references: ReadonlyMap<Declaration, readonly InferredReference[]>;
 }
 
 /** Globals that compiled modules rely on, or that a report is likely to need beside its tables. */
@@ -59,13 +75,17 @@ export function declare(tables: readonly SurveyedTable[]): Declaration[] {
   });
 }
 
-/** Finds a table's foreign keys to the tables that are declared with it. */
-export function referenceFinder(declarations: readonly Declaration[]): (from: Declaration) => Reference[] {
+/** Finds a table's foreign keys to the tables that are declared with it, and then its inferred references. */
+export function referenceFinder(
+  declarations: readonly Declaration[],
+  additions?: Additions,
+): (from: Declaration) => Reference[] {
   const byLabel = groupBy(declarations, ({ table }) => tableLabel(table));
-  return ({ table, properties }) => {
-    const claim = namer([...rowMembers, ...properties.values()]);
+  return (from) => {
+    const { table, properties } = from;
+    const claim = namer([...rowMembers, ...properties.values(), ...(additions?.computed.get(from)?.keys() ?? [])]);
     const seen = new Set<string>();
-    return table.foreignKeys
+    const declared = table.foreignKeys
       .toSorted((a, b) => byCodeUnit(a.pairs.join(), b.pairs.join()) || byCodeUnit(a.name, b.name))
       .flatMap(({ target: targetName, pairs }) => {
         const [target] = byLabel.get(tableLabel(targetName)) ?? [];
@@ -78,18 +98,32 @@ export function referenceFinder(declarations: readonly Declaration[]): (from: De
           return readable && ownProperty && otherProperty ? [[ownProperty, otherProperty] as const] : [];
         });
         if (on.length < pairs.length) return [];
-        return { name: claim(...referenceNames(pairs, target)), target, on };
+        return {
+          name: claim(
+            ...referenceNames(
+              pairs.map(([own]) => own),
+              target,
+            ),
+          ),
+          target,
+          on,
+        };
       });
+    const inferred = (additions?.references.get(from) ?? []).map((reference) => ({
+      ...reference,
+      name: claim(...referenceNames(reference.columns, reference.target)),
+    }));
+    return [...declared, ...inferred];
   };
 }
 
 const has = (table: SurveyedTable, column: string) => table.columns.some(({ name }) => name === column);
 
 /** `home_address_id` gives `homeAddress`; a column that does not end so leaves it to the table's name. */
-function referenceNames(pairs: readonly (readonly [string, string])[], target: Declaration): [string, ...string[]] {
+function referenceNames(names: readonly string[], target: Declaration): [string, ...string[]] {
   const table = wordsOf(target.table.name);
-  const columns = pairs.flatMap(([own]) => wordsOf(own));
-  const names: [string, string] = [camelCase(table, 'table'), camelCase([...table, 'by', ...columns], 'table')];
-  const role = pairs.length === 1 && /^(id|fk)$/.test(columns.at(-1) ?? '') ? columns.slice(0, -1) : [];
-  return role.length > 0 ? [camelCase(role, 'table'), ...names] : names;
+  const columns = names.flatMap(wordsOf);
+  const others: [string, string] = [camelCase(table, 'table'), camelCase([...table, 'by', ...columns], 'table')];
+  const role = names.length === 1 && /^(id|fk)$/.test(columns.at(-1) ?? '') ? columns.slice(0, -1) : [];
+  return role.length > 0 ? [camelCase(role, 'table'), ...others] : others;
 }

@@ -1,19 +1,19 @@
 import { tableLabel } from '../../source/catalog/reader.js';
-import { type Declaration, type DeclaredFamily, type Reference, referenceFinder } from './model.js';
+import { type Additions, type Declaration, type DeclaredFamily, type Reference, referenceFinder } from './model.js';
 import { nameOf, type SurveyedColumn, type SurveyedTable } from './survey.js';
 import { commentText, docComment, indent, list, literal, propertyName } from './typescript.js';
 
 type Properties = ReadonlyMap<string, string>;
 
 /** A TypeScript module that declares the tables. It holds no date and no address, so it is the same each time. */
-export function printModule(declarations: readonly Declaration[]): string {
-  const referencesOf = referenceFinder(declarations);
+export function printModule(declarations: readonly Declaration[], additions?: Additions): string {
+  const referencesOf = referenceFinder(declarations, additions);
   const blocks = declarations.flatMap((declaration) => {
     const { family, table } = declaration;
     return [
-      ...(family?.members[0]?.table === table ? [sharedColumns(family)] : []),
-      tableDeclaration(declaration, referencesOf(declaration)),
-      ...(family?.members.at(-1)?.table === table ? [union(family, declarations)] : []),
+      ...(family?.members[0]?.table === table ? [sharedColumns(family, additions)] : []),
+      tableDeclaration(declaration, referencesOf(declaration), additions),
+      ...(family?.members.at(-1)?.table === table ? [union(family, declarations, additions)] : []),
     ];
   });
   const imports = declarations.some(({ family }) => family) ? 'col, table, unionAll, view' : 'col, table';
@@ -32,7 +32,7 @@ function columnCall(column: SurveyedColumn, property: string): string {
 
 const plainText = /char$|text$|^(enum|name)$/;
 
-function columnLine(column: SurveyedColumn, properties: Properties): string {
+function columnLine(column: SurveyedColumn, properties: Properties, remarks: readonly string[] = []): string {
   const property = properties.get(column.name) ?? '';
   // The kind alone would hide that this is a geometry, an array, a code with leading zeros, or perhaps a flag.
   const special =
@@ -42,34 +42,45 @@ function columnLine(column: SurveyedColumn, properties: Properties): string {
   const remark = special
     ? ` // ${commentText(column.type === 'set' ? 'set' : column.fullType || 'no declared type')}`
     : '';
-  return `${docComment(column.comment)}${property}: ${columnCall(column, property)},${remark}`;
+  return `${remarks.map((text) => `// ${text}\n`).join('')}${docComment(column.comment)}${property}: ${columnCall(column, property)},${remark}`;
 }
 
 const object = (lines: readonly string[]) => `{\n${indent(lines.join('\n'))}\n}`;
 
-function sharedColumns({ columnsName, columns, properties }: DeclaredFamily): string {
-  return `export const ${columnsName} = ${object(columns.map((column) => columnLine(column, properties)))};`;
+function sharedColumns({ columnsName, columns, properties, members }: DeclaredFamily, additions?: Additions): string {
+  const versions = members.flatMap(({ table }) => table.columns);
+  const lines = columns.map((column) => {
+    const remarks = versions.filter(({ name }) => name === column.name).map((own) => additions?.remarks.get(own));
+    return columnLine(column, properties, remarks.find(Boolean));
+  });
+  return `export const ${columnsName} = ${object(lines)};`;
 }
 
 /** A member spells out only the columns that it has beyond its family's, or has in a narrower form. */
-function columnsOf({ table, properties, family }: Declaration): string {
+function columnsOf(declaration: Declaration, additions?: Additions): string {
+  const { table, properties, family } = declaration;
   const shared = new Map(family?.columns.map((column) => [column.name, columnCall(column, '')]));
   const own = table.columns.filter((column) => shared.get(column.name) !== columnCall(column, ''));
-  const lines = own.map((column) => columnLine(column, properties));
+  const lines = [
+    ...own.map((column) => columnLine(column, properties, additions?.remarks.get(column))),
+    ...[...(additions?.computed.get(declaration) ?? [])].map(
+      ([property, value]) => `${property}: ${value}, // for a reference`,
+    ),
+  ];
   if (!family) return object(lines);
-  return own.length === 0 ? family.columnsName : object([`...${family.columnsName},`, ...lines]);
+  return lines.length === 0 ? family.columnsName : object([`...${family.columnsName},`, ...lines]);
 }
 
 const schemaOption = (table: SurveyedTable) => (table.visible ? [] : [`schema: ${literal(table.schema)}`]);
 const keyOption = (properties: readonly string[]) => list('key: [', properties.map(literal), ']', 110);
 
-function tableDeclaration(declaration: Declaration, references: readonly Reference[]): string {
+function tableDeclaration(declaration: Declaration, references: readonly Reference[], additions?: Additions): string {
   const { table, name, properties } = declaration;
   const options = schemaOption(table);
   if (table.key) options.push(keyOption(table.key.map((column) => properties.get(column) ?? '')));
   if (references.length > 0) options.push(list('references: {', references.map(reference), '}', 0));
   const start = `export const ${name} = table(`;
-  const head = [literal(table.name), columnsOf(declaration)];
+  const head = [literal(table.name), columnsOf(declaration, additions)];
   const call =
     options.length === 0
       ? `${start}${head.join(', ')})`
@@ -77,15 +88,17 @@ function tableDeclaration(declaration: Declaration, references: readonly Referen
   return `${docComment(table.comment)}${call};`;
 }
 
-function reference({ name, target, on }: Reference): string {
+function reference({ name, target, on, evidence }: Reference): string {
   const pairs = on.map(([own, other]) => `${own}: ${literal(other)}`);
-  return list(`${name}: {`, [`to: () => ${target.name}`, list('on: {', pairs, '}', 111)], '}', 113);
+  const text = list(`${name}: {`, [`to: () => ${target.name}`, list('on: {', pairs, '}', 111)], '}', 113);
+  return evidence ? `// ${evidence}\n${text}` : text;
 }
 
-function union(family: DeclaredFamily, declarations: readonly Declaration[]): string {
+function union(family: DeclaredFamily, declarations: readonly Declaration[], additions?: Additions): string {
   const { members, columns, properties, tagProperty } = family;
   const branches = members.map(({ table, tag }) => {
-    const whole = table.columns.length === columns.length && declarations.find((other) => other.table === table);
+    const own = declarations.find((other) => other.table === table);
+    const whole = own && table.columns.length === columns.length && !additions?.computed.get(own)?.size && own;
     const options = table.visible ? [] : [`{ ${schemaOption(table)} }`];
     const narrowed = `table(${[literal(table.name), family.columnsName, ...options].join(', ')})`;
     return `${propertyName(tag)}: ${whole ? whole.name : narrowed}`;
