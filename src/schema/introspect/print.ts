@@ -1,4 +1,5 @@
 import { tableLabel } from '../../source/catalog/reader.js';
+import { tangledReferences } from './loops.js';
 import { type Additions, type Declaration, type DeclaredFamily, type Reference, referenceFinder } from './model.js';
 import { nameOf, type SurveyedColumn, type SurveyedTable } from './survey.js';
 import { commentText, docComment, indent, list, literal, propertyName } from './typescript.js';
@@ -8,11 +9,14 @@ type Properties = ReadonlyMap<string, string>;
 /** A TypeScript module that declares the tables. It holds no date and no address, so it is the same each time. */
 export function printModule(declarations: readonly Declaration[], additions?: Additions): string {
   const referencesOf = referenceFinder(declarations, additions);
+  const references = new Map(declarations.map((declaration) => [declaration, referencesOf(declaration)]));
+  const tangled = tangledReferences(references);
   const blocks = declarations.flatMap((declaration) => {
     const { family, table } = declaration;
+    const lines = (references.get(declaration) ?? []).map((one) => reference(one, tangled.has(one)));
     return [
       ...(family?.members[0]?.table === table ? [sharedColumns(family, additions)] : []),
-      tableDeclaration(declaration, referencesOf(declaration), additions),
+      tableDeclaration(declaration, lines, additions),
       ...(family?.members.at(-1)?.table === table ? [union(family, declarations, additions)] : []),
     ];
   });
@@ -74,11 +78,11 @@ function columnsOf(declaration: Declaration, additions?: Additions): string {
 const schemaOption = (table: SurveyedTable) => (table.visible ? [] : [`schema: ${literal(table.schema)}`]);
 const keyOption = (properties: readonly string[]) => list('key: [', properties.map(literal), ']', 110);
 
-function tableDeclaration(declaration: Declaration, references: readonly Reference[], additions?: Additions): string {
+function tableDeclaration(declaration: Declaration, references: readonly string[], additions?: Additions): string {
   const { table, name, properties } = declaration;
   const options = schemaOption(table);
   if (table.key) options.push(keyOption(table.key.map((column) => properties.get(column) ?? '')));
-  if (references.length > 0) options.push(list('references: {', references.map(reference), '}', 0));
+  if (references.length > 0) options.push(list('references: {', references, '}', 0));
   const start = `export const ${name} = table(`;
   const head = [literal(table.name), columnsOf(declaration, additions)];
   const call =
@@ -88,9 +92,14 @@ function tableDeclaration(declaration: Declaration, references: readonly Referen
   return `${docComment(table.comment)}${call};`;
 }
 
-function reference({ name, target, on, evidence }: Reference): string {
+function reference({ name, target, on, evidence }: Reference, tangled: boolean): string {
   const pairs = on.map(([own, other]) => `${own}: ${literal(other)}`);
-  const text = list(`${name}: {`, [`to: () => ${target.name}`, list('on: {', pairs, '}', 111)], '}', 113);
+  const text = list(
+    `${name}: {`,
+    [`to: ()${tangled ? ': unknown' : ''} => ${target.name}`, list('on: {', pairs, '}', 111)],
+    '}',
+    113,
+  );
   return evidence ? `// ${evidence}\n${text}` : text;
 }
 
