@@ -41,10 +41,11 @@ async function serve() {
   return url;
 }
 
-let serving;
+// The studio and the scheduler load the config again after each change, and this file with it.
+const serving = Symbol.for('readview.demo');
 
 /** The URL of the embedded school, served for as long as this process lives. */
 export function embeddedUrl() {
-  serving ??= serve();
-  return serving;
+  globalThis[serving] ??= serve();
+  return globalThis[serving];
 }

@@ -27,4 +27,7 @@ Try next:
   npx report export governors -o out/g.xlsx     a workbook with charts
   npx report sql enrolments                     the SQL that it sends
   npm run demo:week                             who came and left in a week
-  npx report export --db URL --table NAME       a table of your own database`);
+  npx report export --db URL --table NAME       a table of your own database
+
+To see the demo's tables and reports in a browser:
+  npx report studio`);

@@ -22,6 +22,22 @@ async function bundle() {
   });
 }
 
+/** The studio's pages, with the library that draws them, so that users install and build nothing for it. */
+async function bundleBrowser() {
+  const { build } = await import('rolldown');
+  const [from, to] = ['src/studio/browser', 'dist/studio/browser'];
+  const read = (path) => readFileSync(at(path), 'utf8');
+  const postBanner = `/*! It includes Preact.\n\n${read('node_modules/preact/LICENSE')}*/`;
+  await build({
+    input: at(`${from}/main.tsx`),
+    platform: 'browser',
+    tsconfig: at(`${from}/tsconfig.json`),
+    output: { file: at(`${to}/app.js`), minify: true, postBanner },
+  });
+  writeFileSync(at(`${to}/app.css`), filesIn(`${from}/styles`).sort().map(read).join('\n'));
+  for (const name of ['index.html', 'icon.svg']) writeFileSync(at(`${to}/${name}`), read(`${from}/${name}`));
+}
+
 const hash = createHash('sha256');
 for (const file of [
   ...filesIn('src'),
@@ -43,7 +59,7 @@ if (!existsSync(command) || !existsSync(stamp) || readFileSync(stamp, 'utf8') !=
     'tsconfig.build.json',
   ]);
   if (process.exitCode === 0) {
-    await bundle();
+    await Promise.all([bundle(), bundleBrowser()]);
     chmodSync(command, 0o755);
     mkdirSync(dirname(stamp), { recursive: true });
     writeFileSync(stamp, inputs);

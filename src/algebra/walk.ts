@@ -208,10 +208,13 @@ export const isSelf = (node: Relation): boolean => node.op === 'self';
 /** The tables that a relation reads. */
 export const tablesIn = (root: Relation): Table[] => nodesIn(root).filter((node) => node.op === 'table');
 
+/** Every relation and expression of a statement, those of its subqueries included. */
+export const nodesOfQuery = ({ relation, outputs, order }: Omit<Statement, 'names'>): (Relation | Expr)[] =>
+  nodesIn({ op: 'slice', input: relation, order, key: outputs, limit: undefined, offset: 0 }).slice(1);
+
 /** The lists from elsewhere that a statement reads. */
-export function listsIn({ relation, outputs, order }: Omit<Statement, 'names'>): ListOrigin[] {
-  const whole: Relation = { op: 'slice', input: relation, order, key: outputs, limit: undefined, offset: 0 };
-  return [...new Set(nodesIn(whole).flatMap((node) => (node.op === 'values' && node.origin) || []))];
+export function listsIn(statement: Omit<Statement, 'names'>): ListOrigin[] {
+  return [...new Set(nodesOfQuery(statement).flatMap((node) => (node.op === 'values' && node.origin) || []))];
 }
 
 /** It meets a shared subtree once, so it suits the trees that the API builds. */

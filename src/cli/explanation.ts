@@ -1,21 +1,10 @@
 import { text as collect } from 'node:stream/consumers';
 import { escapeControls } from '../formats/escape.js';
 import { loadEncoder } from '../formats/index.js';
-import type { Explanation, Scan } from '../read/explain.js';
-import type { PlanStep } from '../source/plan-step.js';
+import { type Explanation, scanText } from '../read/explain.js';
+import { type PlanStep, reachText } from '../source/plan-step.js';
 import { countOf } from '../values/count.js';
 import type { Cell, Column } from '../values/rows.js';
-
-function reachText({ reach, index }: PlanStep): string {
-  const texts = {
-    whole: 'whole table',
-    'whole index': `in the order of ${index}`,
-    range: `range of ${index}`,
-    lookup: index ? `lookup in ${index}` : 'one row',
-    derived: 'result of a subquery',
-  };
-  return texts[reach];
-}
 
 async function planTable(steps: readonly PlanStep[]): Promise<string[]> {
   if (steps.length === 0) return ['The server has no table left to read.'];
@@ -38,14 +27,6 @@ async function planTable(steps: readonly PlanStep[]): Promise<string[]> {
     .trimEnd()
     .split('\n')
     .slice(0, -1);
-}
-
-function scanText({ table, index, unused }: Scan, advised: boolean): string[] {
-  if (index) return [`${table} is read whole. If few of its rows are wanted, its owner could add:`, `  ${index}`];
-  if (unused) return [`${table} is read whole. The server expects that to be quicker than its index ${unused}.`];
-  return [
-    `${table} is read whole.${advised ? ' No filter compares a bare column of it, so no index would help.' : ''}`,
-  ];
 }
 
 function runText({ run }: Explanation): string[] {

@@ -17,6 +17,7 @@ const commands: Readonly<Record<string, Entry>> = {
   relations: { summary: 'find how the tables join', load: () => import('./commands/relations.js') },
   introspect: { summary: 'write table declarations from a database', load: () => import('./commands/introspect.js') },
   check: { summary: 'hold the reports against the live database', load: () => import('./commands/check.js') },
+  studio: { summary: 'show the project in a browser', load: () => import('./commands/studio.js') },
   sql: { summary: 'print the SQL of a report', load: () => import('./commands/sql.js') },
   explain: {
     summary: "show a report's rewrites, its SQL and the server's plan",

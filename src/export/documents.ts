@@ -5,7 +5,7 @@ import { titleOf } from '../project/titles.js';
 import { shownNames } from '../report/columns.js';
 import type { SectionRows } from './content.js';
 
-async function openTable({ dataset, unsorted, read, totals: readTotals }: SectionRows): Promise<Table> {
+export async function openTable({ dataset, unsorted, read, totals: readTotals }: SectionRows): Promise<Table> {
   const { grouping, layout, headingOf, formatOptions } = dataset;
   if (!grouping) return flatTable(dataset.present(await read('shown')), formatOptions);
   const totals = await readTotals();

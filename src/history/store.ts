@@ -21,6 +21,8 @@ export type GuardedSource = ({ session: Session } | { database: DatabaseChoice }
 export interface ProjectStoreOptions extends WaitOptions {
   /** False refuses a store that is not there yet, with `NO_STORE`. */
   create?: boolean | undefined;
+  /** It is neither created nor migrated. */
+  readOnly?: boolean | undefined;
   sources?: readonly GuardedSource[] | undefined;
 }
 
@@ -31,9 +33,9 @@ const barePath = /^[^:]*\/[^:]*$/;
 export function existingStore(
   project: Project,
   given: Connection | undefined,
-  waits: WaitOptions = {},
+  options: Omit<ProjectStoreOptions, 'create'> = {},
 ): Promise<Store | undefined> {
-  return openProjectStore(project, given, { ...waits, create: false }).catch((error: unknown) => {
+  return openProjectStore(project, given, { ...options, create: false }).catch((error: unknown) => {
     if (error instanceof ReadviewError && error.code === 'NO_STORE') return undefined;
     throw error;
   });
@@ -43,7 +45,7 @@ export function existingStore(
 export async function openProjectStore(
   project: Project,
   given: Connection | undefined,
-  { create, sources = [], timeout, signal }: ProjectStoreOptions = {},
+  { sources = [], ...options }: ProjectStoreOptions = {},
 ): Promise<Store> {
   let chosen = given ?? project.config.store ?? defaultStore;
   if (typeof chosen === 'string' && chosen.trim() === '') {
@@ -74,11 +76,15 @@ export async function openProjectStore(
   try {
     for (const dataset of sources.flatMap((source) => source.dataset ?? [])) {
       // A run must be logged also while the database of a list is down.
-      await refuseListSource(dataset, { to: connection, folder: project.folder, signal }, 'store').catch((error) => {
+      await refuseListSource(
+        dataset,
+        { to: connection, folder: project.folder, signal: options.signal },
+        'store',
+      ).catch((error) => {
         if (error.code === 'STORE_IS_SOURCE') throw error;
       });
     }
-    const store = await openStore(connection, { folder: project.folder, create, check, sourceFiles, timeout, signal });
+    const store = await openStore(connection, { ...options, folder: project.folder, check, sourceFiles });
     return { ...store, close: () => store.close().finally(close) };
   } catch (error) {
     await close();

@@ -4,6 +4,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, extname, join, resolve } from 'node:path';
 import { packageFolder } from '../system/package-folder.js';
+import { ReadviewError } from '../values/errors.js';
 import { moduleExtensions } from './modules.js';
 import { reportFiles } from './report-files.js';
 import { readListeners } from './text-file.js';
@@ -69,4 +70,37 @@ export async function notingFiles<T>(folder: string, stamps: Map<string, string>
     // A report that came meanwhile is a change. The neighbours of a view that was new to this load are not.
     for (const file of stampsNow(folder, stamps).keys()) if (!file.startsWith(reports)) note(file);
   }
+}
+
+const loadSeconds = 120;
+
+/** A file that awaits something for ever must not keep its own mending from being loaded. */
+export function inTime<T>(loading: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const late = new ReadviewError('PROJECT_ERROR', `It was still loading after ${loadSeconds} s.`);
+    const timer = setTimeout(reject, loadSeconds * 1000, late).unref();
+    loading.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+export interface Following {
+  readonly stop: AbortSignal;
+  readonly everyMs?: number | undefined;
+  isLoading(): boolean;
+  onChange(now: Stamps): void;
+}
+
+/** Tells when the files are no longer as in `stamps`, which each load renews. */
+export function followFiles(folder: string, stamps: Stamps, following: Following): void {
+  const { stop, everyMs = 500, isLoading, onChange } = following;
+  let seen = stamps;
+  const timer = setInterval(() => {
+    if (stop.aborted) clearInterval(timer);
+    if (stop.aborted || isLoading()) return;
+    const now = stampsNow(folder, stamps);
+    // A change of several files is loaded when it has ended.
+    const settled = changedFiles(seen, now).length === 0;
+    seen = now;
+    if (settled && changedFiles(stamps, now).length > 0) onChange(now);
+  }, everyMs).unref();
 }

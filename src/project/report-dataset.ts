@@ -107,7 +107,7 @@ function withFontPaths(page: Page | undefined, { folder }: Project): Page | unde
 }
 
 /** The dataset of one set of rows: a report's own, or a section's. */
-function tableDataset(settings: ReportSection, base: Dataset, givenKey: readonly string[] | undefined): Dataset {
+export function tableDataset(settings: ReportSection, base: Dataset, givenKey: readonly string[] | undefined): Dataset {
   const { rewrite, limit } = base;
   const layout = layoutOf(settings.columns, settings.onlyColumns);
   const given = settings.rows(base.params as never);

@@ -35,6 +35,15 @@ export interface Explanation {
   readonly run?: { readonly milliseconds: number; readonly rows?: number };
 }
 
+/** A sentence, and perhaps a statement after it. `advised` says that an index was looked for. */
+export function scanText({ table, index, unused }: Scan, advised: boolean): string[] {
+  if (index) return [`${table} is read whole. If few of its rows are wanted, its owner could add:`, `  ${index}`];
+  if (unused) return [`${table} is read whole. The server expects that to be quicker than its index ${unused}.`];
+  return [
+    `${table} is read whole.${advised ? ' No filter compares a bare column of it, so no index would help.' : ''}`,
+  ];
+}
+
 /** An index gains nothing on a table of fewer rows. */
 const smallTable = 1000;
 

@@ -1,11 +1,10 @@
 import { relative } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { changedFiles, notingFiles, type Stamps, stampsNow } from '../project/changes.js';
+import { changedFiles, followFiles, inTime, notingFiles, type Stamps } from '../project/changes.js';
 import type { DatasetOptions } from '../project/dataset.js';
 import { reopener } from '../project/reopen.js';
 import { reportFiles } from '../project/report-files.js';
 import { type Log, loggable, reasonOf } from '../run/events.js';
-import { ReadviewError } from '../values/errors.js';
 import { loadScheduled, type Scheduled } from './scheduled.js';
 
 /** A project's scheduled reports, as of the last time that each of them loaded. */
@@ -69,33 +68,14 @@ export async function liveProject(
       return scheduled;
     },
     reload,
-    follow(stop, everyMs = 500) {
-      let seen: Stamps = stamps;
-      const timer = setInterval(() => {
-        if (stop.aborted) clearInterval(timer);
-        if (stop.aborted || loading > 0) return;
-        const now = stampsNow(folder, stamps);
-        // A change of several files is loaded when it has ended.
-        const settled = changedFiles(seen, now).length === 0;
-        seen = now;
-        if (settled && changedFiles(stamps, now).length > 0) void reload(describeChanges(folder, stamps, now));
-      }, everyMs).unref();
+    follow(stop, everyMs) {
+      const onChange = (now: Stamps): void => void reload(describeChanges(folder, stamps, now));
+      followFiles(folder, stamps, { stop, everyMs, isLoading: () => loading > 0, onChange });
     },
   };
 }
 
 const nameOf = ({ report }: Scheduled['broken'][number]): string => report;
-
-const loadSeconds = 120;
-
-/** A file that awaits something for ever must not keep its own mending from being loaded. */
-function inTime<T>(loading: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const late = new ReadviewError('PROJECT_ERROR', `It was still loading after ${loadSeconds} s.`);
-    const timer = setTimeout(reject, loadSeconds * 1000, late).unref();
-    loading.then(resolve, reject).finally(() => clearTimeout(timer));
-  });
-}
 
 function describeChanges(folder: string, before: Stamps, after: Stamps): string {
   const changes = changedFiles(before, after).map((file) => {

@@ -46,8 +46,16 @@ export async function loadScheduled(
   options: DatasetOptions = {},
   names: readonly string[] = [],
 ): Promise<Scheduled> {
+  return scheduledAmong(project, await reportsCalled(project, names), options);
+}
+
+/** The same for reports that are loaded already. */
+export async function scheduledAmong(
+  project: Project,
+  { reports, broken: unloaded }: Awaited<ReturnType<typeof reportsCalled>>,
+  options: DatasetOptions,
+): Promise<Scheduled> {
   const jobs: ScheduledJob[] = [];
-  const { reports, broken: unloaded } = await reportsCalled(project, names);
   const broken = unloaded.map(({ name, error }) => ({ report: name, reason: reasonOf(error) }));
   for (const { name, report } of reports) {
     if (!report.schedule) continue;

@@ -15,3 +15,14 @@ export interface PlanStep {
 
 export const numberOf = (value: unknown): number | undefined =>
   value === null || value === undefined || Number.isNaN(Number(value)) ? undefined : Number(value);
+
+export function reachText({ reach, index }: PlanStep): string {
+  const texts = {
+    whole: 'whole table',
+    'whole index': `in the order of ${index}`,
+    range: `range of ${index}`,
+    lookup: index ? `lookup in ${index}` : 'one row',
+    derived: 'result of a subquery',
+  };
+  return texts[reach];
+}

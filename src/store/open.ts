@@ -27,6 +27,8 @@ export interface StoreOptions extends WaitOptions {
   folder?: string | undefined;
   /** False refuses a store that is not there yet, with `NO_STORE`, and writes nothing. */
   create?: boolean | undefined;
+  /** Takes the store as it is: none is created, an older one is not migrated, and `write` is refused. */
+  readOnly?: boolean | undefined;
   /** The files of the sources. Asked only if the store is a file, which must be none of them. */
   sourceFiles?: (() => Promise<readonly (string | undefined)[]>) | undefined;
   /** Runs before anything is written to a server, and may throw: see `refuseSourceAsStore`. */
@@ -35,16 +37,18 @@ export interface StoreOptions extends WaitOptions {
 
 /** Opens a store, and creates or migrates it if need be. */
 export async function openStore(location: Connection = defaultStore, options: StoreOptions = {}): Promise<Store> {
-  const { folder, create = true, check } = options;
+  const { folder, readOnly = false, check } = options;
+  const create = !readOnly && (options.create ?? true);
   const path = sqlitePathOf(location, folder);
   if (!create && path !== undefined && !existsSync(path)) throw noStore(path);
   if (path !== undefined && (await options.sourceFiles?.())?.some((file) => isSameFile(file, path)))
     throw storeIsSource();
-  const knex = await openWritable(location, { ownerOnly: true, folder, role: 'the store', waits: options });
+  const knex = await openWritable(location, { ownerOnly: true, readOnly, folder, role: 'the store', waits: options });
   try {
     if (path === undefined) await check?.(knex);
     const state = await stateOfStore(knex);
     if (state === 'absent' && !create) throw noStore(path ?? 'that database');
+    if (readOnly) return { ...storeOn(knex), write: refuseWrite, close: () => closeWritable(knex) };
     if (state !== 'current') await migrate(knex);
     return storeOn(knex);
   } catch (error) {
@@ -52,6 +56,8 @@ export async function openStore(location: Connection = defaultStore, options: St
     throw writeFailure(error, 'Could not open the store');
   }
 }
+
+const refuseWrite = (): Promise<never> => Promise.reject(new Error('The store was opened only to be read.'));
 
 function noStore(place: string): ReadviewError {
   return new ReadviewError('NO_STORE', `Nothing has been recorded yet: there is no store in ${place}.`, {

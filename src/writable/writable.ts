@@ -1,5 +1,6 @@
 import { mkdir, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import type { Knex } from 'knex';
 import { settled } from '../source/over-ssh.js';
 import { loadPg } from '../source/postgres/bare.js';
@@ -20,6 +21,8 @@ import { writeFailure } from './write-failure.js';
 export interface WritableOptions {
   /** A new SQLite file, and a new folder for it, can be read by their owner only. */
   ownerOnly?: boolean | undefined;
+  /** A SQLite file must be there, and is opened so that nothing can change it. */
+  readOnly?: boolean | undefined;
   /** What a relative SQLite path starts from; the working folder unless given. */
   folder?: string | undefined;
   /** What errors call it, such as `the store`. */
@@ -114,14 +117,16 @@ async function serverConfig(given: Knex.Config, dialect: WritableDialect, waits?
   } as Knex.Config;
 }
 
-async function sqliteConfig(filename: string, ownerOnly: boolean): Promise<Knex.Config> {
+async function sqliteConfig(filename: string, { ownerOnly, readOnly }: WritableOptions): Promise<Knex.Config> {
+  const pool = { min: 0, max: 8 };
+  if (readOnly) return { connection: { filename: `${pathToFileURL(filename).href}?mode=ro` }, pool };
   await mkdir(dirname(filename), { recursive: true, mode: ownerOnly ? 0o700 : 0o777 });
   // Only a new file is opened here: closing one that is in use would drop this process's locks on it.
   const made = await open(filename, 'wx', ownerOnly ? 0o600 : 0o666).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'EEXIST') throw error;
   });
   await made?.close();
-  return { connection: { filename }, pool: { min: 0, max: 8 } };
+  return { connection: { filename }, pool };
 }
 
 /** knex puts the statement in front of the server's message, and mysql2 attaches it with its values written in. */
@@ -167,9 +172,7 @@ export async function openWritable(location: Connection, options: WritableOption
     const Client = withBareErrors(Database ? sqliteClient(Base, Database) : Base);
     const silent = (): void => {};
     db = knex({
-      ...(await (path === undefined
-        ? serverConfig(given, dialect, waits)
-        : sqliteConfig(path, options.ownerOnly ?? false))),
+      ...(await (path === undefined ? serverConfig(given, dialect, waits) : sqliteConfig(path, options))),
       client: waits ? withWaits(Client, dialect, waits) : Client,
       useNullAsDefault: dialect === 'sqlite',
       compileSqlOnError: false,

@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 import { filesIn, projectRoot } from '../../scripts/shell.js';
 
 const layers = `values system algebra query plan sql source formats read diff writable copy store targets report
-  project history export run schema schedule cli`.split(/\s+/);
+  project history export run schema schedule studio cli`.split(/\s+/);
 const read = (path) => readFileSync(join(projectRoot, path), 'utf8');
 
 /** Every module that a file names, in type imports and `import()` too. */

@@ -55,7 +55,7 @@ export function takes(params: Params, pair: Pairs[number]): boolean {
 }
 
 /** First the least that must be chosen; then each optional parameter, each choice and each boolean on its own. */
-function combinations(params: Params, given: Values): Values[] {
+export function combinations(params: Params, given: Values): Values[] {
   const open = Object.entries(params).filter(([name]) => !Object.hasOwn(given, name));
   const valuesOf = (type: ParamType) => allValues(type) ?? guesses(type).slice(0, 1);
   const least = Object.fromEntries(
