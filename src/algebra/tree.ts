@@ -234,6 +234,8 @@ export type Values = Leaf<'values'> & {
   readonly kinds?: readonly Kind[] | undefined;
   /** A step joins it on purpose, to have each row several times. */
   readonly copies?: true;
+  /** It is tiny, and is best read for each row of what it is joined to, never the other way round. */
+  readonly readLast?: true;
 };
 export type RawRelation = Leaf<'raw'> & {
   readonly parts: readonly string[];

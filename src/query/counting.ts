@@ -14,7 +14,7 @@ export function counted(input: Relation, last: Expr, digits: number): [Relation,
     relation = join(
       'inner',
       relation,
-      { op: 'values', label: 'digits', fields: [field], rows },
+      { op: 'values', label: 'digits', fields: [field], rows, readLast: true },
       test('lte', number, last),
     );
   }

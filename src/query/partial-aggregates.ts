@@ -22,5 +22,6 @@ export function onlyWhere(source: AggregateCall, condition: Expr): AggregateCall
 export function copiesOf(input: Relation, name: string, numbers: readonly number[]): [Relation, Expr] {
   const field: Field = { name, kind: 'int' };
   const rows = numbers.map((number) => [String(number)]);
-  return [join('inner', input, { op: 'values', label: `${name}s`, fields: [field], rows, copies: true }), ref(field)];
+  const table: Relation = { op: 'values', label: `${name}s`, fields: [field], rows, copies: true, readLast: true };
+  return [join('inner', input, table), ref(field)];
 }

@@ -75,6 +75,7 @@ export function unpivot(before: State, names: readonly string[], options: { name
     fields: [position, label],
     rows,
     copies: true,
+    readLast: true,
   });
   const choices = terms.slice(0, -1).flatMap(({ node }, i) => [test('eq', ref(position), integer(i)), node]);
   const value = choices.length > 0 ? call('case', kind, [...choices, at(terms, -1).node]) : at(terms, 0).node;

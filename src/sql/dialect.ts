@@ -85,6 +85,8 @@ export interface Clauses {
   limitedBranch(select: string): string;
   /** The keyword of a join with no condition. */
   readonly crossJoin: string;
+  /** The keyword of an inner join that reads its left side first, for a server that may else run that side many times. */
+  readonly orderedJoin?: string;
   /**
    * For a parser with a small stack, and an engine whose WITH may read the rows around the place where it is used.
    * What is nested more deeply than this allows is moved to the WITH.

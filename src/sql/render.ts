@@ -173,8 +173,11 @@ class Renderer {
     const inner = lateral ?? this.#from(from.right, place, conditions);
     const right = 'left' in from.right ? enclose(inner) : inner;
     const left = this.#from(from.left, place, conditions);
-    if (from.type === 'inner' && on.length === 0) return `${left}${BREAK}${this.#dialect.clauses.crossJoin} ${right}`;
-    const keyword = from.type === 'inner' ? 'JOIN' : `${from.type.toUpperCase()} JOIN`;
+    const { crossJoin, orderedJoin } = this.#dialect.clauses;
+    const isReadLast = 'node' in from.right && from.right.node.op === 'values' && from.right.node.readLast;
+    const ordered = isReadLast ? orderedJoin : undefined;
+    if (from.type === 'inner' && on.length === 0) return `${left}${BREAK}${ordered ?? crossJoin} ${right}`;
+    const keyword = from.type === 'inner' ? (ordered ?? 'JOIN') : `${from.type.toUpperCase()} JOIN`;
     const condition = at(clause('ON', on.length > 0 ? on : [this.#dialect.literal(TRUE).bare], 'AND'), 0);
     return `${left}${BREAK}${keyword} ${right}${right.length + condition.length > 100 && !right.includes(BREAK) ? indent(BREAK + condition) : ` ${condition}`}`;
   }

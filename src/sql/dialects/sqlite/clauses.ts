@@ -42,6 +42,7 @@ export const clauses: Clauses = {
   limitedBranch: (select) => `SELECT * FROM ${enclose(select)}`,
   // CROSS JOIN would fix the order in which the tables are read.
   crossJoin: 'JOIN',
+  orderedJoin: 'CROSS JOIN',
   // The parser has a stack of a hundred symbols, for SELECTs and expressions together.
   nesting: { selects: 2, isTooDeep: ({ bare }) => bare.length > 100 && stackDepth(bare) > 36 },
   noRows: 'WHERE 0',
