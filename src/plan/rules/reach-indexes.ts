@@ -25,6 +25,9 @@ function among(value: Expr, source: Relation, expr: Expr): Expr {
   return copier().expr({ op: 'inQuery', kind: 'bool', args: [value], query: { relation: source, outputs: [expr] } });
 }
 
+/** Numbers that `split` or `series` counts out. They cost less than reading the few rows again. */
+const isDigits = (node: Relation): boolean => node.op === 'values' && node.readLast === true && !node.copies;
+
 /** The smallest part of a relation that has these fields and all the values that the whole has for them. */
 function narrowest(node: Relation, fields: ReadonlySet<Field>): Relation[] {
   const has = (part: Relation): boolean => [...fields].every((field) => fieldSet(part).has(field));
@@ -46,7 +49,7 @@ export function reachIndexes(context: Context): Visitor {
     const usable = pairs.filter(
       ({ own, other }) => isMovable(own) && isMovable(other) && reads(other).size > 0 && readsOnly(other, fields),
     );
-    const pair = usable.find(({ own }) => isIndexed(own, context)) ?? usable[0];
+    const pair = usable.find(({ own }) => isIndexed(own, context)) ?? (hasNode(many, isDigits) ? undefined : usable[0]);
     if (!pair) return many;
     const target = at(narrowest(many, reads(pair.own)), 0);
     const source = narrowest(few, reads(pair.other)).find(
