@@ -1,6 +1,7 @@
 // Reads two sides together. Copies of a table mostly come in one order, so most rows meet their equal at once or within
 // a few batches, and then at most their key has to be sorted.
 import type { Cell } from '../values/rows.js';
+import { pairByHash } from './by-hash.js';
 import { SideReader } from './side-reader.js';
 import { type Alignment, type Both, meanTheSame, onSide, type SharedColumn, type Side } from './sides.js';
 import type { Sorter } from './sorter.js';
@@ -11,6 +12,9 @@ export interface Sorters {
   /** Whole lines, for all the other rows of each side. */
   readonly rest: Both<Sorter>;
 }
+
+/** So many rows have not met their partner that the sides are in different orders. */
+const isLost = ({ missed, count }: SideReader): boolean => missed > 5000 + count / 20;
 
 function haveSameBytes(one: SideReader, column: number, other: SideReader, otherColumn: number): boolean {
   const [at, otherAt] = [one.at + column * 2, other.at + otherColumn * 2];
@@ -50,9 +54,19 @@ export async function readSideBySide(
   const areSame = (before: readonly Cell[], after: readonly Cell[]): boolean =>
     shared.every(({ at, meaning }) => meanTheSame(before[at[0]] ?? null, after[at[1]] ?? null, meaning));
 
-  function takeBoth(): void {
+  function settle(): boolean {
+    if (!areInStep(earlier, later, shared)) return false;
     const parts = same && later.keyPositions.map((column) => later.cell(column));
     if (parts) noteSame(later.keyOf(parts), parts);
+    return true;
+  }
+
+  async function handOn(): Promise<void> {
+    signal?.throwIfAborted();
+    await same?.add(lines.splice(0));
+  }
+
+  function takeBoth(): void {
     earlier.step();
     later.step();
     earlier.met = earlier.count;
@@ -78,7 +92,7 @@ export async function readSideBySide(
   function takeRows(): void {
     while ((earlier.left > 0 || earlier.ended) && (later.left > 0 || later.ended) && !(earlier.ended && later.ended)) {
       const isBehind = earlier.count - earlier.met <= later.count - later.met;
-      if (!earlier.ended && !later.ended && areInStep(earlier, later, shared)) takeBoth();
+      if (!earlier.ended && !later.ended && settle()) takeBoth();
       else if (later.ended || (isBehind && !earlier.ended)) takeOne(earlier, later);
       else takeOne(later, earlier);
     }
@@ -86,11 +100,11 @@ export async function readSideBySide(
 
   try {
     while (!earlier.ended || !later.ended) {
-      signal?.throwIfAborted();
       await earlier.fill();
       await later.fill();
-      takeRows();
-      await same?.add(lines.splice(0));
+      if (isLost(earlier) && isLost(later)) await pairByHash([earlier, later], { settle, handOn });
+      else takeRows();
+      await handOn();
     }
   } finally {
     await Promise.allSettled([earlier.stop(), later.stop()]);

@@ -20,6 +20,7 @@ export class SideReader {
   readonly label: string;
   readonly nulls: ReturnType<typeof nullKeys>;
   readonly keyPositions: readonly number[];
+  readonly width: number;
   batch: Slices = slicesOfCells([]);
   view = viewOf(this.batch.bytes);
   /** Where the bounds of the current row begin. */
@@ -30,6 +31,8 @@ export class SideReader {
   /** The rows before the current one, and how many of them reach as far as the last that met its partner. */
   count = 0;
   met = 0;
+  /** The rows that waited for their partner in vain. */
+  missed = 0;
 
   readonly #columns: readonly Column[];
   readonly #batches: AsyncIterator<Slices>;
@@ -48,6 +51,7 @@ export class SideReader {
     this.label = label;
     this.nulls = nullKeys(layouts[which]);
     this.keyPositions = keyPositions;
+    this.width = rows.columns.length;
     this.#columns = rows.columns;
     this.#batches = asSlices(rows)[Symbol.asyncIterator]();
     this.#meanings = keyPositions.map((_, slot) => shared[slot]?.meaning);
@@ -62,9 +66,13 @@ export class SideReader {
       if (++this.#read % patience === 0) await this.release();
       const { done, value } = await this.#batches.next().catch((error) => Promise.reject(onSide(this.label, error)));
       if (done) this.ended = true;
-      else [this.batch, this.view, this.at, this.left] = [value, viewOf(value.bytes), 0, value.rows];
-      this.#textOf = undefined;
+      else this.turnTo(value);
     }
+  }
+
+  turnTo(batch: Slices): void {
+    [this.batch, this.view, this.at, this.left] = [batch, viewOf(batch.bytes), 0, batch.rows];
+    this.#textOf = undefined;
   }
 
   step(): void {
@@ -109,9 +117,18 @@ export class SideReader {
     this.#unequal.push([key, row]);
   }
 
+  /** Keeps the current row for the sorter, with no wait for a partner. */
+  setAside(): void {
+    const row = this.row();
+    const key = this.keyOf(this.keyPositions.map((column) => row[column] ?? null));
+    if (key === undefined) this.nulls.add(row);
+    else this.keep(key, row);
+  }
+
   /** Hands the rows that have no equal, and those that have waited longest, to the sorter. */
   async release(): Promise<void> {
     const rows = this.#unequal;
+    this.missed += this.#older.size;
     for (const [key, { row }] of this.#older) rows.push([key, row]);
     [this.#unequal, this.#older, this.#newer] = [[], this.#newer, new Map()];
     const cells = this.#write(rows.map(([, row]) => row));

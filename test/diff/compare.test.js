@@ -87,6 +87,42 @@ describe('two sides', () => {
       );
     await expect(changesOf(of('old', old), of('new', now))).rejects.toThrow(message);
   });
+
+  describe('that are long and in different orders', () => {
+    const many = Array.from({ length: 20_010 }, (_, i) => i + 1);
+    const shuffled = many.map((id) => (id * 7919) % 20_011);
+    const note = (id) => (id % 7 === 0 ? null : `é${id}`.padEnd(id === 15_000 ? 300_000 : 150));
+    const rowOf = (id) => [id === null ? null : `${id}`, note(id)];
+    const of = (label, rows) => side(label, { id: 'decimal', note: 'text' }, rows, 300);
+
+    test('differ only where their rows do', async () => {
+      const old = many.filter((id) => id % 33 !== 0).map(rowOf);
+      const spelt = (id) => (id % 9 === 0 ? `${id}.0` : `${id}`);
+      const now = shuffled.filter((id) => id % 50 !== 0).map((id) => [spelt(id), id % 10 === 3 ? '' : note(id)]);
+      const expected = many.flatMap((id) => {
+        if (id % 50 === 0) return id % 33 === 0 ? [] : [['removed', id]];
+        return id % 33 === 0 ? [['added', id]] : id % 10 === 3 ? [['changed', id]] : [];
+      });
+      const changes = await changesOf(of('a', old), of('b', now));
+      expect(changes.map(([change, id]) => [change, Number(id)])).toEqual(expected);
+    });
+
+    test('are counted, also where one ends long before the other', async () => {
+      const compared = await compareSides([of('a', many.map(rowOf)), of('b', shuffled.slice(9000).map(rowOf))], ['id']);
+      const changes = await rowsOf(changeRows(compared)).finally(compared.close);
+      expect([compared.rowCounts, changes.length]).toEqual([[20_010, 11_010], 9000]);
+    });
+
+    test.each([
+      [[1], [], /In old: One key belongs/],
+      [[19_000], [19_000], /In old: One key belongs/],
+      [[], Array(40).fill(19_000), /In new: One key belongs to more than one row:\n {2}id = "19000" \(41 rows\)/],
+      [[null], [null], /In old: One row has a null in the key/],
+    ])('have their repeated and null keys named (%#)', async (old, now, message) => {
+      const sides = [of('old', [...many, ...old].map(rowOf)), of('new', [...shuffled, ...now].map(rowOf))];
+      await expect(changesOf(...sides)).rejects.toThrow(message);
+    });
+  });
 });
 
 describe.runIf(serverEngines.length === 2)('a table that moved from mysql to postgres', () => {
