@@ -6,6 +6,7 @@ import { batchSize, slicesOf, cellsOf as stringsOf } from '../values/slices.js';
 import type { StoredColumn } from './differences.js';
 import { sliceLineWriter } from './line-bytes.js';
 import { cellsOf, cellWriter, keyOf, keyText, type SortedLines } from './lines.js';
+import { type Page, risesTo } from './pages.js';
 import type { Sorter } from './sorter.js';
 
 /** Where the columns of some rows go in a line. Rows can be compared if a name has the same slot in both. */
@@ -131,6 +132,17 @@ export async function* withoutDuplicates(lines: SortedLines, layout: Layout): So
   throw new ReadviewError('DUPLICATE_KEY', problem + listed(shown, count), {
     fix: 'Add the column that tells them apart to the key, or filter the duplicates out.',
   });
+}
+
+/** The sorter's lines as pages, refused as by `withoutDuplicates`. */
+export async function* pagesWithoutDuplicates(sorter: Sorter, layout: Layout): AsyncIterable<Page> {
+  let last: string | undefined;
+  for await (const page of sorter.sortedPages(batchSize)) {
+    last = risesTo(page, last);
+    // The strings name the duplicates, and throw.
+    if (last === undefined) for await (const _ of withoutDuplicates(sorter.sorted(), layout));
+    yield page;
+  }
 }
 
 function listed(shown: readonly string[], count: number): string {

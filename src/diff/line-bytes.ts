@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { ByteBuffer, pieceOf } from '../values/byte-buffer.js';
 import { cellAt, type Slices, viewOf } from '../values/slices.js';
 import { keyText, longestKey, mostDigits } from './lines.js';
+import type { Page } from './pages.js';
 
 const [TAB, LF, BANG, QUOTE, HASH, COMMA, ZERO, NINE] = [0x09, 0x0a, 0x21, 0x22, 0x23, 0x2c, 0x30, 0x39];
 const [OPEN, BACKSLASH, CLOSE, U] = [0x5b, 0x5c, 0x5d, 0x75];
@@ -34,7 +35,7 @@ function isDigits(bytes: Buffer, start: number, end: number): boolean {
 export function sliceLineWriter(
   positions: readonly number[],
   keyPositions: readonly number[],
-): (batch: Slices) => string[] | undefined {
+): (batch: Slices) => Page | undefined {
   const output = new ByteBuffer();
   const keyOrder = [...keyPositions.keys()];
 
@@ -86,7 +87,7 @@ export function sliceLineWriter(
       writeCells(batch.bounds, source, r * batch.width * 2);
     }
     const bytes = output.take();
-    return keyed && batch.rows > 0 && isUtf8(bytes) ? bytes.toString().split('\n') : undefined;
+    return keyed && batch.rows > 0 && isUtf8(bytes) ? bytes : undefined;
   };
 }
 
@@ -119,10 +120,10 @@ function readString(bytes: Buffer, start: number, bounds: Int32Array, at: number
 }
 
 /**
- * Gives the function that reads lines, with a line feed between each two, as rows of the cells in `slots`. It gives
+ * Gives the function that reads a page as rows of the cells in `slots`. It gives
  * undefined for text that `sliceLineWriter` would not have written, which is then for `JSON.parse` to judge.
  */
-export function sliceLineReader(slots: readonly number[]): (lines: Buffer) => Slices | undefined {
+export function sliceLineReader(slots: readonly number[]): (lines: Page) => Slices | undefined {
   const width = slots.length;
   const columnOf = Int32Array.from({ length: Math.max(0, ...slots) + 1 }, (_, slot) => slots.indexOf(slot));
   const unwanted = new Int32Array(2);

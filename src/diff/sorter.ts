@@ -2,15 +2,17 @@ import { tmpdir } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { NamelessFile } from '../system/temporary-files.js';
 import { ReadviewError } from '../values/errors.js';
-import type { SortedLines } from './lines.js';
+import { keyOf, type SortedLines } from './lines.js';
+import { mergePages } from './merge-pages.js';
+import { inParts, type Lines, linesOn, type Page, pageOf, risesTo } from './pages.js';
 
 /** Sorts any number of lines in bounded memory. */
 export interface Sorter {
-  add(lines: readonly string[]): Promise<void>;
+  add(lines: Lines): Promise<void>;
   /** Call it after the last `add`. */
   sorted(): SortedLines;
-  /** In place of `sorted`: the same lines in UTF-8, about `size` bytes at a time, with a line feed between each two. */
-  sortedBytes(size: number): AsyncIterable<Buffer>;
+  /** In place of `sorted`: the same lines in the order of their keys, about `size` bytes at a time. */
+  sortedPages(size: number): AsyncIterable<Page>;
   close(): Promise<void>;
 }
 
@@ -18,9 +20,6 @@ export interface Sorter {
 type Run = { position: number; size: number }[];
 
 const pieceCharacters = 20_000;
-const lineFeed = Buffer.from('\n');
-
-const bytesOf = (lines: readonly string[]): Buffer => Buffer.from(lines.join('\n'));
 
 /**
  * `runCharacters` is how much is sorted in memory at once; what is more goes through a temporary file. Each run that
@@ -34,10 +33,9 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
   let reads = 0;
   let lastSpilled: string | undefined;
 
-  async function write(run: Run, pieces: readonly (readonly string[])[]): Promise<void> {
-    const buffers = pieces.map(bytesOf);
-    let position = onDisk(() => file.append(Buffer.concat(buffers)));
-    for (const { length } of buffers) {
+  async function write(run: Run, pieces: readonly Page[]): Promise<void> {
+    let position = onDisk(() => file.append(Buffer.concat(pieces)));
+    for (const { length } of pieces) {
       run.push({ position, size: length });
       position += length;
     }
@@ -53,7 +51,7 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
   }
 
   async function* read(run: Run): SortedLines {
-    for await (const piece of readBytes(run)) yield piece.toString().split('\n');
+    for await (const piece of readBytes(run)) yield linesOn(piece);
   }
 
   async function spill(): Promise<void> {
@@ -62,51 +60,50 @@ export function createSorter(runCharacters = 1_500_000, mostRuns = 160): Sorter 
     // Rows that come in the order of their keys make one long run, which needs no merging.
     if (lastSpilled === undefined || (lines[0] ?? '') < lastSpilled) runs.push([]);
     lastSpilled = lines.at(-1);
-    await write(runs.at(-1) as Run, [...inPieces(lines)]);
+    await write(runs.at(-1) as Run, [...inPieces(lines)].map(pageOf));
+  }
+
+  /** A page that goes on where the last run ends is added to it as it is. */
+  async function extendsRun(page: Page): Promise<boolean> {
+    const last = lastSpilled !== undefined && held.length === 0 ? risesTo(page, keyOf(lastSpilled)) : undefined;
+    if (last === undefined) return false;
+    // This sorts after every line with that key.
+    lastSpilled = `${last}\t\uffff`;
+    await write(runs.at(-1) as Run, [...inParts(page, pieceCharacters)]);
+    return true;
   }
 
   async function mergeOldest(count: number): Promise<void> {
     const run: Run = [];
-    const waiting: (readonly string[])[] = [];
+    const waiting: Page[] = [];
     for await (const piece of mergeSorted(runs.splice(0, count).map(read))) {
-      if (waiting.push(piece) === 16) await write(run, waiting.splice(0));
+      if (waiting.push(pageOf(piece)) === 16) await write(run, waiting.splice(0));
     }
     await write(run, waiting);
     runs.push(run);
   }
 
-  async function* sorted(): SortedLines {
-    if (runs.length === 0) return yield* inPieces(held.sort());
+  async function lastRuns(): Promise<Run[]> {
     if (held.length > 0) await spill();
     while (runs.length > mostRuns) await mergeOldest(Math.ceil(mostRuns / 4) + 1);
-    yield* mergeSorted(runs.map(read));
-  }
-
-  async function* sortedPieces(): AsyncIterable<Buffer> {
-    if (runs.length > 0 && held.length > 0) await spill();
-    if (runs.length === 1) yield* readBytes(runs[0] as Run);
-    else for await (const lines of sorted()) yield bytesOf(lines);
+    return runs;
   }
 
   return {
     async add(lines) {
-      for (const line of lines) {
+      if (Buffer.isBuffer(lines) && (await extendsRun(lines))) return;
+      for (const line of Buffer.isBuffer(lines) ? linesOn(lines) : lines) {
         held.push(line);
         heldCharacters += line.length + 40;
       }
       if (heldCharacters >= runCharacters) await spill();
     },
-    sorted,
-    async *sortedBytes(size) {
-      let [parts, length]: [Buffer[], number] = [[], 0];
-      for await (const piece of sortedPieces()) {
-        parts.push(piece, lineFeed);
-        length += piece.length + 1;
-        if (length < size) continue;
-        yield Buffer.concat(parts, length - 1);
-        [parts, length] = [[], 0];
-      }
-      if (length > 0) yield Buffer.concat(parts, length - 1);
+    async *sorted() {
+      yield* runs.length === 0 ? inPieces(held.sort()) : mergeSorted((await lastRuns()).map(read));
+    },
+    async *sortedPages(size) {
+      if (runs.length > 0) yield* mergePages((await lastRuns()).map(readBytes), size);
+      else yield* inParts(pageOf(held.sort()), size);
     },
     close: async () => file.close(),
   };

@@ -1,12 +1,13 @@
 import { sliceLineReader } from '../diff/line-bytes.js';
-import { cellsOf, type SortedLines } from '../diff/lines.js';
+import { cellsOf } from '../diff/lines.js';
+import { linesOn, type Page } from '../diff/pages.js';
 import { createSorter, type Sorter } from '../diff/sorter.js';
 import { ReadviewError } from '../values/errors.js';
 import type { Batch, RowStream } from '../values/rows.js';
 import { type Slices, slicesOfCells, streamOfSlices } from '../values/slices.js';
 import { describeHistory, type History, type StoredSnapshot, snapshotsIn } from './histories.js';
 import type { Store } from './open.js';
-import { type VersionTable, versionsAt } from './versions.js';
+import { type Versions, type VersionTable, versionsAt } from './versions.js';
 
 function noSuchSnapshot(history: History, id: number): ReadviewError {
   return new ReadviewError('NO_SNAPSHOT', `The history of ${describeHistory(history)} has no snapshot ${id}.`, {
@@ -29,7 +30,7 @@ export function readVersions(
   history: History,
   oldest: StoredSnapshot,
   signal: AbortSignal | undefined,
-  wanted: (table: VersionTable, latest: number) => [SortedLines[], Sorter][],
+  wanted: (table: VersionTable, latest: number) => [Versions[], Sorter][],
 ): Promise<void> {
   return store.read(async (db) => {
     const ids = (await snapshotsIn(db).where('history_id', history.id).orderBy('id').pluck('id')).map(Number);
@@ -49,10 +50,8 @@ export function readVersions(
 export function rowsOfSnapshot(store: Store, history: History, id: number, signal?: AbortSignal): RowStream {
   const snapshot = snapshotOf(history, id);
   const slots = snapshot.columns.map(({ slot }) => slot);
-  const parsed = (lines: Buffer): Batch =>
-    lines
-      .toString()
-      .split('\n')
+  const parsed = (lines: Page): Batch =>
+    linesOn(lines)
       .map(cellsOf)
       .map((cells) => slots.map((slot) => cells[slot] ?? null));
 
@@ -64,7 +63,7 @@ export function rowsOfSnapshot(store: Store, history: History, id: number, signa
       await readVersions(store, history, snapshot, signal, (table, latest) => [
         [versionsAt(table, id, latest), sorter],
       ]);
-      for await (const lines of sorter.sortedBytes(size)) {
+      for await (const lines of sorter.sortedPages(size)) {
         signal?.throwIfAborted();
         const batch = sliced(lines) ?? slicesOfCells(parsed(lines));
         count += batch.rows;

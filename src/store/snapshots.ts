@@ -1,11 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Knex } from 'knex';
 import { changedColumns, differences, sharedColumns } from '../diff/differences.js';
-import { type Layout, sortByKey, withoutDuplicates } from '../diff/keyed-rows.js';
+import { type Layout, pagesWithoutDuplicates, sortByKey, withoutDuplicates } from '../diff/keyed-rows.js';
 import { cellsOf, type SortedLines } from '../diff/lines.js';
 import { createSorter, type Sorter } from '../diff/sorter.js';
 import { ReadviewError } from '../values/errors.js';
 import type { RowStream } from '../values/rows.js';
+import { batchSize } from '../values/slices.js';
 import {
   describeHistory,
   findHistory,
@@ -19,7 +20,7 @@ import {
 } from './histories.js';
 import { layoutFor } from './layout.js';
 import type { Store } from './open.js';
-import { currentVersions, endVersions, startVersions, type VersionTable } from './versions.js';
+import { currentLines, endVersions, startVersions, type VersionTable } from './versions.js';
 
 export interface RecordOptions {
   /** It may be left out once there is a history. */
@@ -65,7 +66,7 @@ export async function recordSnapshot(
       if (done) return done;
       const fits = isDeepStrictEqual(layoutFor(rows.columns, layout.key, history), layout);
       if (!fits || laterThan(options.at, history)) throw overtaken(history);
-      return append(trx, history, { layout, count, lines: withoutDuplicates(sorter.sorted(), layout) }, options);
+      return append(trx, history, { layout, count, sorter }, options);
     });
   } finally {
     await sorter.close();
@@ -108,7 +109,7 @@ async function startHistory(trx: Knex, identity: HistoryIdentity, { key, slots }
 async function append(
   trx: Knex,
   history: History,
-  { layout, count, lines }: { layout: Layout; count: number; lines: SortedLines },
+  { layout, count, sorter }: { layout: Layout; count: number; sorter: Sorter },
   { at, runId, allowShrink, signal }: RecordOptions,
 ): Promise<Recorded> {
   const previous = history.snapshots.at(-1);
@@ -118,13 +119,14 @@ async function append(
   if (previous) {
     const started = createSorter();
     try {
+      const lines = withoutDuplicates(sorter.sorted(), layout);
       counts = await endChanged(table, previous, layout, lines, started, signal);
       if (!allowShrink && counts.removed * 2 > previous.rows) throw shrinks(history, previous, counts.removed);
-      await startVersions(table, id, started.sorted(), signal);
+      await startVersions(table, id, started.sortedPages(batchSize), signal);
     } finally {
       await started.close();
     }
-  } else await startVersions(table, id, lines, signal);
+  } else await startVersions(table, id, pagesWithoutDuplicates(sorter, layout), signal);
   if (layout.slots.length > history.slots.length) {
     await historiesIn(trx).where('id', history.id).update('slots', JSON.stringify(layout.slots));
   }
@@ -153,7 +155,7 @@ async function endChanged(
 ): Promise<Pick<StoredSnapshot, 'added' | 'changed' | 'removed'>> {
   const compared = sharedColumns(previous.columns, layout.columns);
   const counts = { added: 0, changed: 0, removed: 0 };
-  for await (const batch of differences(currentVersions(table, previous.id), lines)) {
+  for await (const batch of differences(currentLines(table, previous.id), lines)) {
     signal?.throwIfAborted();
     for (const { before, after } of batch) {
       if (before === undefined) counts.added++;

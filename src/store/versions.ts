@@ -2,6 +2,7 @@
 // so a snapshot reads and writes it in that order, and costs the same however long the history is.
 import type { Knex } from 'knex';
 import { keyOf, type SortedLines } from '../diff/lines.js';
+import { type Lines, linesOn, type Page } from '../diff/pages.js';
 import { insertLines, pagerOf, primaryKey, updateByKey } from '../writable/line-table.js';
 
 /** One history's versions, within a transaction. */
@@ -10,6 +11,9 @@ export interface VersionTable {
   readonly historyId: number;
 }
 
+/** Batches in the order of their keys. Within a page the lines may be in any order. */
+export type Versions = AsyncIterable<Lines>;
+
 /** The `last_snapshot` of a version that is still true. */
 const stillTrue = 2 ** 31 - 1;
 const pageCharacters = 100_000;
@@ -17,17 +21,16 @@ const name = 'readview_versions';
 const byFirst = 'readview_versions_first';
 
 /** Between two pages the transaction is free for other statements. */
-async function* scan({ db, historyId }: VersionTable, index: string, condition: string): SortedLines {
+async function* scan({ db, historyId }: VersionTable, index: string, condition: string): Versions {
   const page = await pagerOf({ db, name }, index, `history_id = ${historyId} AND ${condition}`);
   let after: string | undefined;
   for (let limit = 50; ; ) {
-    const lines = await page(after, limit);
-    const last = lines.at(-1);
-    if (last === undefined) return;
-    yield lines;
-    if (lines.length < limit) return;
-    after = keyOf(last);
-    const width = lines.reduce((sum, line) => sum + line.length, 0) / lines.length;
+    const found = await page(after, limit);
+    if (!found) return;
+    yield found.lines;
+    if (found.count < limit) return;
+    after = found.lastKey;
+    const width = found.size / found.count;
     limit = Math.min(Math.ceil(pageCharacters / width), limit * 4);
   }
 }
@@ -35,27 +38,33 @@ async function* scan({ db, historyId }: VersionTable, index: string, condition: 
 const range = (from: number, before: number): number[] => Array.from({ length: before - from }, (_, i) => from + i);
 
 /** The versions that are true now and were true at a snapshot. */
-export async function* currentVersions(table: VersionTable, snapshot: number): SortedLines {
+async function* currentVersions(table: VersionTable, snapshot: number): Versions {
   if (snapshot > 0) yield* scan(table, primaryKey, `last_snapshot = ${stillTrue} AND first_snapshot <= ${snapshot}`);
 }
 
-/** The versions that were true at `from` and no longer at `to`, in parts that are each sorted. */
-export function versionsEnded(table: VersionTable, from: number, to: number): SortedLines[] {
+/** The same, as sorted strings. */
+export async function* currentLines(table: VersionTable, snapshot: number): SortedLines {
+  for await (const lines of currentVersions(table, snapshot))
+    yield Buffer.isBuffer(lines) ? linesOn(lines).sort() : lines;
+}
+
+/** The versions that were true at `from` and no longer at `to`, in several parts. */
+export function versionsEnded(table: VersionTable, from: number, to: number): Versions[] {
   return range(from, to).map((last) =>
     scan(table, primaryKey, `last_snapshot = ${last} AND first_snapshot <= ${from}`),
   );
 }
 
-/** The versions that were true at `to` and not yet at `from`, in parts that are each sorted. */
-export function versionsStarted(table: VersionTable, from: number, to: number): SortedLines[] {
+/** The versions that were true at `to` and not yet at `from`, in several parts. */
+export function versionsStarted(table: VersionTable, from: number, to: number): Versions[] {
   // The second condition lets SQLite see that its partial index applies.
   return range(from + 1, to + 1).map((first) =>
     scan(table, byFirst, `first_snapshot = ${first} AND first_snapshot > 1 AND last_snapshot >= ${to}`),
   );
 }
 
-/** Every row of a snapshot, in parts that are each sorted. */
-export function versionsAt(table: VersionTable, snapshot: number, latest: number): SortedLines[] {
+/** Every row of a snapshot, in several parts. */
+export function versionsAt(table: VersionTable, snapshot: number, latest: number): Versions[] {
   return [currentVersions(table, snapshot), ...versionsEnded(table, snapshot, latest)];
 }
 
@@ -73,7 +82,7 @@ export function endVersions(
 export function startVersions(
   { db, historyId }: VersionTable,
   snapshot: number,
-  sorted: SortedLines,
+  sorted: AsyncIterable<Page>,
   signal: AbortSignal | undefined,
 ): Promise<void> {
   const constants = { history_id: historyId, last_snapshot: stillTrue, first_snapshot: snapshot };

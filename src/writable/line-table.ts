@@ -3,7 +3,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Knex } from 'knex';
 import type Sqlite from 'libsql';
-import { jsonOf, keyOf, type SortedLines } from '../diff/lines.js';
+import { jsonOf, keyOf } from '../diff/lines.js';
+import { inParts, keyEnd, type Lines, lineEnd, linesOn, type Page } from '../diff/pages.js';
 import type { Batch } from '../values/rows.js';
 import { loadRows } from './bulk.js';
 import type { WritableDialect } from './dialect.js';
@@ -19,7 +20,6 @@ export interface LineTable {
 export const primaryKey = 'PRIMARY';
 
 const keysAtOnce = 1000;
-const rowsAtOnce = 50;
 
 /** The indexes are named because a table that was just loaded has no statistics, and a wrong plan is quadratic. */
 function withIndex({ db, name }: LineTable, index: string): string {
@@ -34,8 +34,15 @@ function keyLiteral(dialect: WritableDialect, key: string): string {
   return `${dialect === 'postgres' ? 'E' : ''}'${key.replace(/['\\]/g, '$&$&')}'`;
 }
 
+interface Found {
+  readonly lines: Lines;
+  readonly count: number;
+  readonly size: number;
+  readonly lastKey: string;
+}
+
 /** Gives the lines of up to `limit` rows whose keys follow `after`, or from the first. */
-type Pager = (after: string | undefined, limit: number) => Promise<string[]>;
+type Pager = (after: string | undefined, limit: number) => Promise<Found | undefined>;
 
 async function serverPager(db: Knex, from: string): Promise<Pager> {
   const dialect = writableEngineOf(db);
@@ -44,25 +51,35 @@ async function serverPager(db: Knex, from: string): Promise<Pager> {
   return async (after, limit) => {
     const start = after === undefined ? '' : `AND row_key > ${keyLiteral(dialect, after)}`;
     const rows = await execute(db, `SELECT ${line} FROM ${from} ${start} ORDER BY row_key LIMIT ${limit}`);
-    return rows.map(([text]) => text as string);
+    const lines = rows.map(([text]) => text as string);
+    const [last, size] = [lines.at(-1), lines.reduce((sum, text) => sum + text.length, 0)];
+    return last === undefined ? undefined : { lines, count: lines.length, size, lastKey: keyOf(last) };
   };
 }
 
+/** A cast between text and bytes is in the file's encoding, and a file that another program made may be in UTF-16. */
+const isInUtf8 = (connection: Sqlite.Database): boolean =>
+  (connection.prepare('PRAGMA encoding').raw().get([]) as [string])[0] === 'UTF-8';
+
 /**
- * libsql takes longer to hand over a row than SQLite takes to find it, so a page comes as one text. There is one
+ * libsql takes longer to hand over a row than SQLite takes to find it, so a page comes as one value. There is one
  * statement for all pages, because each holds its last result until it is collected.
  */
 function sqlitePager(connection: Sqlite.Database, from: string): Pager {
+  const type = isInUtf8(connection) ? 'blob' : 'text';
   const statement = connection
-    .prepare(`SELECT group_concat(row_key || char(9) || cells, char(10))
+    .prepare(`SELECT CAST(group_concat(row_key || char(9) || cells, char(10)) AS ${type}), count(*), max(row_key)
       FROM (SELECT row_key, cells FROM ${from} AND row_key >= ? ORDER BY row_key LIMIT ?)`)
     .raw();
   return async (after, limit) => {
     // libsql is synchronous, and timers and sockets must have their turn.
     await nextTurn();
     // No key has a space, so this is the least text after `after`.
-    const [text] = statement.get([after === undefined ? '' : `${after} `, BigInt(limit)]) as [string | null];
-    return text === null ? [] : text.split('\n').sort();
+    const row = statement.get([after === undefined ? '' : `${after} `, BigInt(limit)]);
+    const [page, count, lastKey] = row as [Buffer | string | null, number | bigint, string];
+    if (page === null) return undefined;
+    const lines = typeof page === 'string' ? Buffer.from(page) : page;
+    return { lines, count: Number(count), size: lines.length, lastKey };
   };
 }
 
@@ -95,46 +112,51 @@ export async function updateByKey(
 export async function insertLines(
   { db, name }: LineTable,
   constants: Readonly<Record<string, number>>,
-  sorted: SortedLines,
+  sorted: AsyncIterable<Page>,
   signal: AbortSignal | undefined,
 ): Promise<void> {
   const values = Object.values(constants).map(String);
   const plain = Object.keys(constants).map((column) => ({ name: column, plain: true }));
   const columns = [...plain, { name: 'row_key' }, { name: 'cells' }];
   async function* batches(): AsyncIterable<Batch> {
-    for await (const lines of sorted) {
+    for await (const page of sorted) {
       signal?.throwIfAborted();
-      yield lines.map((line) => [...values, keyOf(line), jsonOf(line)]);
+      yield linesOn(page).map((line) => [...values, keyOf(line), jsonOf(line)]);
     }
   }
   await withDriver<unknown>(db, (driver) =>
-    driver.dialect === 'sqlite'
+    driver.dialect === 'sqlite' && isInUtf8(driver.connection)
       ? sqliteInsert(driver.connection, `${name} (${columns.map((column) => column.name)})`, values, sorted, signal)
       : loadRows(driver, { name, columns }, batches()),
   );
 }
 
-/** Binding a value costs libsql more than inserting a row costs SQLite, so those that all rows share are written in. */
+/**
+ * Binding a value costs libsql more than inserting a row costs SQLite. So SQLite is given many lines as one value, and
+ * a number for each: its start in 15 bits, the length of its key in 8, and above those the length of its cells.
+ */
 async function sqliteInsert(
   connection: Sqlite.Database,
   into: string,
   constants: readonly string[],
-  sorted: SortedLines,
+  sorted: AsyncIterable<Page>,
   signal: AbortSignal | undefined,
 ): Promise<void> {
   // A failure undoes the whole transaction, so OR FAIL spares each statement a journal of its own.
-  const prepare = (rows: number) =>
-    connection.prepare(`INSERT OR FAIL INTO ${into} VALUES ${Array(rows).fill(`(${constants}, ?, ?)`)}`);
-  const many = prepare(rowsAtOnce);
-  let values: string[] = [];
-  for await (const lines of sorted) {
+  const insert = connection.prepare(`INSERT OR FAIL INTO ${into} SELECT ${constants},
+    CAST(substr(?1, (value & 32767) + 1, value >> 15 & 255) AS text),
+    CAST(substr(?1, (value & 32767) + (value >> 15 & 255) + 2, value >> 23) AS text) FROM json_each(?2)`);
+  for await (const page of sorted) {
     signal?.throwIfAborted();
-    for (const line of lines) {
-      if (values.push(keyOf(line), jsonOf(line)) < rowsAtOnce * 2) continue;
-      many.run(values);
-      values = [];
+    for (const part of inParts(page, 2 ** 15)) {
+      const places: number[] = [];
+      for (let start = 0, end = 0; start < part.length; start = end + 1) {
+        const tab = keyEnd(part, start);
+        end = lineEnd(part, tab);
+        places.push(start + (tab - start) * 2 ** 15 + (end - tab - 1) * 2 ** 23);
+      }
+      insert.run([part, JSON.stringify(places)]);
     }
     await nextTurn();
   }
-  if (values.length > 0) prepare(values.length / 2).run(values);
 }

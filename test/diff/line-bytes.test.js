@@ -28,7 +28,7 @@ test.each([
     const cells = positions.map((position) => row[position] ?? null);
     return `${keyText(row, key)}\t${JSON.stringify(cells.slice(0, cells.findLastIndex((one) => one !== null) + 1))}`;
   });
-  expect(sliceLineWriter(positions, key)(slicesOfCells(rows))).toEqual(expected);
+  expect(sliceLineWriter(positions, key)(slicesOfCells(rows)).toString().split('\n')).toEqual(expected);
 
   const read = sliceLineReader([4, 0, 2].map((position) => positions.indexOf(position)));
   for (const [from, to] of [
@@ -54,7 +54,7 @@ test('a null key, and bytes that are not UTF-8, are left to the strings to expla
   const broken = slicesOfCells([['1', 'a']]);
   broken.bytes[1] = 0xe9;
   expect(write(broken)).toBeUndefined();
-  expect(write(slicesOfCells([['1', null]]))).toEqual(['#A1\t["1"]']);
+  expect(write(slicesOfCells([['1', null]])).toString()).toBe('#A1\t["1"]');
 });
 
 test.each(['k\t["a', 'k\t["a"', 'k\t["a"]x', 'k\t[1]', 'k', 'k\t["\\ud800"]', 'k\t["\\x"]', 'k\t["a\\', 'k\t["a\nb"]'])(
