@@ -98,11 +98,12 @@ export async function datasetOfReport(
 }
 
 /** The table or the report that a request names. */
-export function datasetOf(request: Request): Promise<Dataset> {
+export function datasetOf(request: Request, limit?: number): Promise<Dataset> {
   const { query, project } = request;
   const [table, section] = [query.get('table'), query.get('section') ?? undefined];
-  if (table !== null) return resolveDataset(project, { table }, optionsOf(request));
-  return datasetOfReport(request, reportOf(request), { ...optionsOf(request), section, params: paramsOf(request) });
+  const options = { ...optionsOf(request), limit };
+  if (table !== null) return resolveDataset(project, { table }, options);
+  return datasetOfReport(request, reportOf(request), { ...options, section, params: paramsOf(request) });
 }
 
 /** Lends the store as it is, if there is one. */

@@ -15,7 +15,7 @@ import { plainCell } from '../../values/group-key.js';
 import type { Kind } from '../../values/kinds.js';
 import type { Batch, Column, RowStream } from '../../values/rows.js';
 import type { Grid, RowsPage } from '../protocol.js';
-import { datasetOf, type Handler } from '../request.js';
+import { datasetOf, type Handler, type Request } from '../request.js';
 import { type AnyRows, isNarrowed, isSortable, narrowingOf } from './filters.js';
 import { gridLines, linesWithin, pageOf } from './grid.js';
 import { isOffered, type Narrowed, narrowed } from './narrowed.js';
@@ -123,8 +123,9 @@ async function limitedPage(view: Narrowed, { offset, size }: Page, session: Sess
   send({ chart: await drawChart(await tableOver(dataset, drawn)) });
 }
 
-/** A query around a file's SQL may lose its order, so it is sent as it is, and stopped at the page's end. */
-async function stoppedPage(dataset: Dataset, page: Page, session: Session, send: Send): Promise<void> {
+/** A query around a file's SQL may lose its order, so it is read from its start to the page's end. */
+async function scriptPage(request: Request, page: Page, session: Session, send: Send): Promise<void> {
+  const dataset = oneTable(await datasetOf(request, page.offset + page.size + 1));
   const rows = await read(dataset, session);
   const kinds = new Map(rows.columns.map(({ name, kind }) => [name, kind]));
   const table = await tableOver(dataset, rows);
@@ -137,8 +138,9 @@ async function stoppedPage(dataset: Dataset, page: Page, session: Session, send:
   };
   const fields = fieldsOf(dataset, kinds).filter(({ name }) => isOffered(dataset, name));
   send({ grid, fields, paged: true, hasChart: table.chart !== undefined });
-  if (table.chart && extent.count > 0)
-    send({ chart: await drawChart(await tableOver(dataset, await read(dataset, session))) });
+  if (!table.chart || extent.count === 0) return;
+  const drawn = oneTable(await datasetOf(request, mostChartRows + 2));
+  send({ chart: await drawChart(await tableOver(drawn, await read(drawn, session))) });
 }
 
 export const rowsPage: Handler<RowsPage> = async (request, send) => {
@@ -147,7 +149,7 @@ export const rowsPage: Handler<RowsPage> = async (request, send) => {
   await withSession(dataset.database(), { signal: request.signal }, async (session) => {
     const started = performance.now();
     const timed: Send = (part) => send({ ...part, milliseconds: performance.now() - started });
-    if (dataset.sqlText !== undefined && !isNarrowed(narrowing)) await stoppedPage(dataset, page, session, timed);
+    if (dataset.sqlText !== undefined && !isNarrowed(narrowing)) await scriptPage(request, page, session, timed);
     else await limitedPage(await narrowed(dataset, narrowing, session), page, session, timed);
   });
 };

@@ -5,6 +5,7 @@ import { findRelations } from '../../schema/explore/relations.js';
 import { listTables } from '../../schema/explore/tables.js';
 import { tableLabel } from '../../source/catalog/reader.js';
 import type { Session } from '../../source/types.js';
+import { countOf } from '../../values/count.js';
 import type { Profile, References, TableList } from '../protocol.js';
 import { databaseOf, type Handler, type Request } from '../request.js';
 
@@ -50,12 +51,13 @@ export const profile: Handler<Profile> = async (request, send) => {
 export const references: Handler<References> = async (request, send) => {
   const { query, signal } = request;
   const name = query.get('table');
-  const { relations, notes } = await exploring(request, async (session) =>
+  const { relations, notes, unchecked } = await exploring(request, async (session) =>
     findRelations(session, {
       table: name === null ? undefined : await findTable(session, name),
       signal,
       onProgress: ({ done, total }) => done % 10 === 0 && send({ progress: done / total }),
     }),
   );
-  send({ references: relations, notes });
+  const left = unchecked > 0 ? `Left out ${countOf(unchecked, 'likely reference')} with no values to check.` : [];
+  send({ references: relations, notes: notes.concat(left) });
 };

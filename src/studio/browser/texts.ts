@@ -8,8 +8,8 @@ export function bytesText(bytes: number): string {
   return `${Number((bytes / 1000 ** power).toPrecision(2))} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }
 
-export const countText = (count: number, noun: string): string =>
-  `${numberText(count)} ${noun}${count === 1 ? '' : 's'}`;
+export const countText = (count: number, noun: string, show = numberText): string =>
+  `${show(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 /** A share that is not quite nothing, or not quite all, never reads as if it were. */
 export function shareText(share: number): string {

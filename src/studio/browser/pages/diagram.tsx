@@ -33,7 +33,7 @@ function Card({ side, name, table, columns, lit, hover }: CardProps) {
         <a href={linkTo(side === 'middle' ? 'tables' : 'diagram', name)} title={name}>
           {name}
         </a>
-        <small>{table?.rows !== undefined && `${shortNumber(table.rows)} rows`}</small>
+        <small>{table?.rows !== undefined && countText(table.rows, 'row', shortNumber)}</small>
       </h3>
       {columns.map((column) => {
         const id = port(side, name, column);
@@ -213,7 +213,9 @@ export function Hubs({ tables, query }: Omit<Props, 'table'>) {
         <div class="tiles small" data-arrows>
           {hubs.map(({ name, rows, into, out }) => (
             <a key={name} class="tile" href={linkTo('diagram', name)}>
-              <h2>{name}</h2>
+              <h2 class="one-line" title={name}>
+                {name}
+              </h2>
               <small>{rows !== undefined && `About ${countText(rows, 'row')}`}</small>
               <div class="tags">
                 {into > 0 && <span class="badge info">{into === 1 ? '1 refers' : `${into} refer`} to it</span>}

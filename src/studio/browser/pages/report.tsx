@@ -120,7 +120,7 @@ export function Report({ name, project, query }: { name: string; project: Projec
   const schedule = cron && (
     <a href={linkTo('runs', undefined, { report: name })} title="Its runs">
       <Icon name="clock" />
-      {cron}
+      <code>{cron}</code>
     </a>
   );
   return (
@@ -182,7 +182,7 @@ export function Reports({ project: { reports } }: { project: ProjectInfo }) {
                 {cron && (
                   <span class="badge info">
                     <Icon name="clock" />
-                    {cron}
+                    <code>{cron}</code>
                   </span>
                 )}
                 {params.length > 0 && <span class="badge">{countText(params.length, 'parameter')}</span>}

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import type { Grid, GridColumn, GridLine } from '../../protocol.js';
 import { here } from '../address.js';
-import { numberText } from '../texts.js';
+import { countText, numberText } from '../texts.js';
 import { Icon } from './icon.js';
 
 export const isNumber = ({ kind }: GridColumn): boolean => ['int', 'bigint', 'decimal', 'float'].includes(kind);
@@ -111,6 +111,6 @@ export function Pager({ query, more }: { query: URLSearchParams; more: boolean }
 /** `1–100`, or the number of all where they are on one page. */
 export function extentText({ offset, count, more }: Grid, total = more ? undefined : offset + count): string {
   if (count === 0) return 'No rows';
-  if (offset === 0 && !more) return `${numberText(count)} row${count === 1 ? '' : 's'}`;
+  if (offset === 0 && !more) return countText(count, 'row');
   return `Rows ${numberText(offset + 1)}–${numberText(offset + count)}${total === undefined ? '' : ` of ${numberText(total)}`}`;
 }
