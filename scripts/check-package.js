@@ -59,7 +59,10 @@ async function keysInWeek(server, week) {
 async function checkDemo(clone, server) {
   const run = shellIn(clone);
   await step('npm start exports from a fresh clone with no server', async () => {
-    assert.match(await run('npm', 'start'), /idNumber,semester[\s\S]*enrolments\.csv[\s\S]*Try next/);
+    assert.match(
+      await run('npm', 'start'),
+      /idNumber,semester[\s\S]*enrolments\.csv[\s\S]*Try next[\s\S]*report studio\s*$/,
+    );
     const all = dataLines(readFileSync(join(clone, 'out/enrolments.csv'), 'utf8'));
     const oneSchool = dataLines(await run('npx', '--no', 'report', 'export', 'enrolments', '-p', 'school=01'));
     assert.ok(oneSchool.length > 100);

@@ -78,7 +78,9 @@ test('imports have no other cycle', () => {
 test('src imports only packages that the published package declares', () => {
   const { name, dependencies, peerDependencies, optionalDependencies } = JSON.parse(read('package.json'));
   const declared = { [name]: true, ...dependencies, ...peerDependencies, ...optionalDependencies };
-  const packages = [...specifiers.values()].flat().filter((specifier) => !isOwn(specifier) && !isBuiltin(specifier));
+  // The build puts what the studio's pages import into their one file.
+  const run = [...specifiers].flatMap(([file, own]) => (file.includes('studio/browser/') ? [] : own));
+  const packages = run.filter((specifier) => !isOwn(specifier) && !isBuiltin(specifier));
   expect(packages.filter((specifier) => !(/^(@[^/]+\/)?[^/]+/.exec(specifier)[0] in declared))).toEqual([]);
 });
 
