@@ -3,8 +3,7 @@ import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 
 const blockSize = 2 ** 20;
-/** Enough to keep the threads busy while this one does not look. */
-const mostAtOnce = 6;
+const windowSize = 2 ** 15;
 const deflateRaw = promisify(zlib.deflateRaw);
 
 const crcTable = Int32Array.from({ length: 256 }, (_, byte) => {
@@ -30,19 +29,32 @@ export interface Deflated {
 
 export type Pieces = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** Each piece is copied before the next is asked for. `spare` holds blocks from one call to the next. */
-export async function* deflate(pieces: Pieces, spare: Buffer[]): AsyncGenerator<Uint8Array, Deflated> {
+export interface DeflateOptions {
+  readonly level: number;
+  /** How many blocks may be with the threads. */
+  readonly mostAtOnce: number;
+  /** Holds blocks from one call to the next. */
+  readonly spare?: Buffer[];
+}
+
+/** Each piece is copied before the next is asked for. Blocks have one size, so the result does not depend on the pieces. */
+export async function* deflate(
+  pieces: Pieces,
+  { level, mostAtOnce, spare = [] }: DeflateOptions,
+): AsyncGenerator<Uint8Array, Deflated> {
   const total = { crc: 0, size: 0, compressedSize: 0 };
   const working: Promise<Buffer>[] = [];
   const nextBlock = (): Buffer => spare.pop() ?? Buffer.allocUnsafeSlow(blockSize);
+  let window: { dictionary: Buffer } | undefined;
 
   function start(block: Buffer, used: number, isLast: boolean): void {
     const bytes = block.subarray(0, used);
-    total.crc = crc32(bytes, total.crc);
-    total.size += used;
-    // A flush ends on a whole byte, so the next block can follow it.
+    // A flush ends on a whole byte, so the next block can follow it, and refer to it.
     const finishFlush = isLast ? zlib.constants.Z_FINISH : zlib.constants.Z_SYNC_FLUSH;
-    const done = deflateRaw(bytes, { level: 1, finishFlush, chunkSize: (used >>> 2) + 1024 });
+    const done = deflateRaw(bytes, { level, finishFlush, chunkSize: (used >>> 1) + 1024, ...window });
+    if (!isLast) window = { dictionary: Buffer.from(bytes.subarray(-windowSize)) };
+    if (used > 0) total.crc = crc32(bytes, total.crc);
+    total.size += used;
     // Nobody waits for it if the rows fail first.
     done.then(
       () => spare.push(block),
@@ -61,8 +73,9 @@ export async function* deflate(pieces: Pieces, spare: Buffer[]): AsyncGenerator<
   for await (const piece of pieces) {
     for (let from = 0; from < piece.length; ) {
       if (used === blockSize) {
+        const done = working.length === mostAtOnce && (await oldest());
         start(block, used, false);
-        if (working.length > mostAtOnce) yield await oldest();
+        if (done) yield done;
         [block, used] = [nextBlock(), 0];
       }
       const part = piece.subarray(from, from + blockSize - used);

@@ -69,13 +69,14 @@ function directoryEnd(count: number, size: number, offset: number): Buffer {
 /** A zip of the entries. Each is asked for only when the one before it is written, and a failure leaves no end. */
 export async function* zip(entries: AsyncIterable<ZipEntry>): AsyncGenerator<Uint8Array> {
   const directory: Buffer[] = [];
-  const spare: Buffer[] = [];
+  // Six blocks keep the threads busy while this one does not look.
+  const options = { level: 1, mostAtOnce: 6, spare: [] };
   let offset = 0;
   for await (const entry of entries) {
     const name = Buffer.from(entry.name);
     const header = localHeader(name);
     yield header;
-    const deflated = yield* deflate(entry.content, spare);
+    const deflated = yield* deflate(entry.content, options);
     const after = descriptor(deflated);
     yield after;
     directory.push(directoryEntry(name, deflated, offset));
