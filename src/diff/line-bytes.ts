@@ -8,7 +8,7 @@ import type { Page } from './pages.js';
 const [TAB, LF, BANG, QUOTE, HASH, COMMA, ZERO, NINE] = [0x09, 0x0a, 0x21, 0x22, 0x23, 0x2c, 0x30, 0x39];
 const [OPEN, BACKSLASH, CLOSE, U] = [0x5b, 0x5c, 0x5d, 0x75];
 const nothing = pieceOf('null');
-const nullWord = nothing.words[0];
+const nullWord = Buffer.from('null').readInt32LE();
 
 /** Whether each part of the key of the row whose bounds begin at `row` stays as it is, and the whole is short. */
 function hasPlainKey({ bytes, bounds }: Slices, row: number, keyPositions: readonly number[]): boolean {

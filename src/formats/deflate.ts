@@ -45,13 +45,15 @@ export async function* deflate(
   const total = { crc: 0, size: 0, compressedSize: 0 };
   const working: Promise<Buffer>[] = [];
   const nextBlock = (): Buffer => spare.pop() ?? Buffer.allocUnsafeSlow(blockSize);
+  // Room for a block's output. Much more than it needs keeps the garbage collector busy.
+  let chunkSize = blockSize / 2;
   let window: { dictionary: Buffer } | undefined;
 
   function start(block: Buffer, used: number, isLast: boolean): void {
     const bytes = block.subarray(0, used);
     // A flush ends on a whole byte, so the next block can follow it, and refer to it.
     const finishFlush = isLast ? zlib.constants.Z_FINISH : zlib.constants.Z_SYNC_FLUSH;
-    const done = deflateRaw(bytes, { level, finishFlush, chunkSize: (used >>> 1) + 1024, ...window });
+    const done = deflateRaw(bytes, { level, finishFlush, chunkSize: Math.min(chunkSize, used + 64), ...window });
     if (!isLast) window = { dictionary: Buffer.from(bytes.subarray(-windowSize)) };
     if (used > 0) total.crc = crc32(bytes, total.crc);
     total.size += used;
@@ -66,6 +68,7 @@ export async function* deflate(
   async function oldest(): Promise<Buffer> {
     const bytes = (await working.shift()) as Buffer;
     total.compressedSize += bytes.length;
+    chunkSize = bytes.length + (bytes.length >>> 3) + 4096;
     return bytes;
   }
 

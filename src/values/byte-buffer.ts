@@ -1,15 +1,22 @@
 import { viewOf } from './slices.js';
 
-/** Text that is written again and again, encoded once so that it can be copied four bytes at a time. */
+/** Text that is written again and again, encoded once so that it can be copied eight bytes at a time. */
 export interface Piece {
-  readonly words: Int32Array;
+  /** No eight bytes of UTF-8 are a NaN, the one double whose bits may change on the way. */
+  readonly doubles: Float64Array;
   readonly length: number;
 }
 
 export function pieceOf(text: string): Piece {
-  const bytes = Buffer.from(`${text}\0\0\0`);
-  const words = Int32Array.from({ length: bytes.length >>> 2 }, (_, i) => bytes.readInt32LE(i * 4));
-  return { words, length: bytes.length - 3 };
+  const bytes = Buffer.from(text + '\0'.repeat(7));
+  const doubles = Float64Array.from({ length: bytes.length >>> 3 }, (_, i) => bytes.readDoubleLE(i * 8));
+  return { doubles, length: bytes.length - 7 };
+}
+
+/** Gives where the piece ends. There must be room for seven bytes more. */
+export function putAt(view: DataView, at: number, { doubles, length }: Piece): number {
+  for (let i = 0; i < doubles.length; i++) view.setFloat64(at + i * 8, doubles[i] as number, true);
+  return at + length;
 }
 
 /** Past this, a call into Node's own encoder is quicker than a loop. */
@@ -41,11 +48,9 @@ export class ByteBuffer {
     this.used += codes < 0x80 ? length : bytes.write(text, used);
   }
 
-  put({ words, length }: Piece): void {
-    this.reserve(length + 3);
-    const { view, used } = this;
-    for (let i = 0; i < words.length; i++) view.setInt32(used + i * 4, words[i] as number, true);
-    this.used += length;
+  put(piece: Piece): void {
+    this.reserve(piece.length + 7);
+    this.used = putAt(this.view, this.used, piece);
   }
 
   copy(source: Buffer, start: number, end: number): void {

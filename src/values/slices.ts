@@ -51,10 +51,16 @@ export function pickColumns(rows: RowStream, positions: readonly number[], colum
   return slices ? streamOfSlices(columns, picked) : { columns, batches };
 }
 
-/** A copy of the bounds of these columns, in this order. */
-export function boundsAt({ bounds, rows, width }: Slices, positions: readonly number[]): Int32Array {
-  if (positions.length === width && positions.every((at, i) => at === i)) return bounds.slice(0, rows * width * 2);
-  const picked = new Int32Array(rows * positions.length * 2);
+/** Copies the bounds of these columns, in this order. */
+export function boundsAt(
+  { bounds, rows, width }: Slices,
+  positions: readonly number[],
+  picked: Int32Array = new Int32Array(rows * positions.length * 2),
+): Int32Array {
+  if (positions.length === width && positions.every((at, i) => at === i)) {
+    picked.set(bounds.subarray(0, picked.length));
+    return picked;
+  }
   for (let r = 0, to = 0; r < rows; r++) {
     for (const position of positions) {
       const from = (r * width + position) * 2;

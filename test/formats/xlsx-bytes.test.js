@@ -86,6 +86,16 @@ it.each([1, 2, 3, 4])(
   },
 );
 
+it('finds what needs an escape at every place in a word', async () => {
+  const marks = [...numbered(128, (n) => String.fromCharCode(n % 128)), '\ufffe', '\uffff', '，', '_x0041_', '_X0041_'];
+  const rows = marks.flatMap((mark) =>
+    [0, 1, 2, 3, 4].map((n) => ['abcd'.slice(0, n) + mark, `é${'abcd'.slice(n)}${mark}z`]),
+  );
+  await expectSame(rowStream(['a:text', 'b:text']).columns, rows, 1, (stream) =>
+    encodeStream('xlsx', stream, { time }),
+  );
+});
+
 it('refuses text that is not UTF-8', async () => {
   await expect(encodeStream('xlsx', withBytes(Buffer.from([0x61, 0xc3])))).rejects.toMatchObject({
     code: 'BAD_ENCODING',

@@ -1,7 +1,7 @@
 import type { Cell, Column } from '../../values/rows.js';
 import { lazyTexts, type Slices } from '../../values/slices.js';
 import type { RowsLine } from './model.js';
-import { KeptBatch, SlicedLine } from './sliced.js';
+import { type KeptBatch, SlicedLine } from './sliced.js';
 
 /** A batch as a table with groups goes through it. */
 export interface Grouped {
@@ -12,16 +12,15 @@ export interface Grouped {
   line(start: number, end: number): RowsLine;
 }
 
-/** `keys` and `shown` are positions among `columns`, and `headed` are the shown ones under their headings. */
+/** `keys` are positions among `columns`, and `kept` has the columns that are shown. */
 export function groupedSlices(
   batch: Slices,
   columns: readonly Column[],
   keys: readonly number[],
-  shown: readonly number[],
-  headed: readonly Column[],
+  kept: KeptBatch,
 ): Grouped {
   const { bytes, bounds, rows, width } = batch;
-  const [kept, textOf] = [new KeptBatch(batch, headed, shown), lazyTexts(batch, columns)];
+  const textOf = lazyTexts(batch, columns);
 
   function isSame(a: number, b: number): boolean {
     const [start, other] = [bounds[a] as number, bounds[b] as number];

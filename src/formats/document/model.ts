@@ -86,8 +86,9 @@ export function flatTable(rows: RowStream, options: FormatOptions): Table {
     async *lines(wanted) {
       const slices = wanted?.sliced && slicesOf(rows);
       if (slices) {
+        const spare: ArrayBuffer[] = [];
         for await (const batch of slices(batchSize))
-          if (batch.rows > 0) yield [new SlicedLine(new KeptBatch(batch, rows.columns))];
+          if (batch.rows > 0) yield [new SlicedLine(new KeptBatch(batch, rows.columns, spare))];
       } else for await (const batch of rows.batches()) if (batch.length > 0) yield [{ type: 'rows', rows: batch }];
     },
   };

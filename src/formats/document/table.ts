@@ -8,6 +8,7 @@ import { shownText } from '../display.js';
 import type { FormatOptions } from '../format.js';
 import { type Grouped, groupedSlices } from './grouped.js';
 import type { Cells, Line, RowsLine, Table, TotalLine } from './model.js';
+import { KeptBatch } from './sliced.js';
 import { firstGap, type Totals, totalLineMaker } from './totals.js';
 
 export interface Group {
@@ -108,7 +109,9 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
     const slices = sliced && beforeAt < 0 && slicesOf(rows);
     if (slices) {
       const keys = [...levels.map(({ at }) => at), markerAt].filter((at) => at >= 0);
-      for await (const batch of slices(batchSize)) yield groupedSlices(batch, rows.columns, keys, shown, table.columns);
+      const spare: ArrayBuffer[] = [];
+      for await (const batch of slices(batchSize))
+        yield groupedSlices(batch, rows.columns, keys, new KeptBatch(batch, table.columns, spare, shown));
       return;
     }
     for await (const batch of rows.batches()) {

@@ -31,21 +31,20 @@ export const encodeParquet: Encoder = async function* (rows, options) {
   // One group is compressed while the next is gathered.
   let before: Promise<Group> | undefined;
 
-  async function* written(group: Promise<Group> | undefined): AsyncGenerator<Uint8Array> {
-    const done = await group;
+  function* written(done: Group | undefined): Generator<Uint8Array> {
     if (!done) return;
     yield opened().rowGroup(done);
     options.onRows?.(done.rows);
   }
 
-  function endGroup(count: number): Promise<Group> | undefined {
+  async function* endGroup(count: number): AsyncGenerator<Uint8Array> {
+    const previous = await before;
     const chunks = columns().map((values) => chunkOf(values, compress));
     for (const values of columns()) values.clear();
-    const previous = before;
     before = Promise.all(chunks).then((done) => ({ rows: count, chunks: done }));
     // Nobody waits for it if the rows fail first.
     before.catch(() => {});
-    return previous;
+    yield* written(previous);
   }
 
   let [first, count, size] = [1, 0, 0];
@@ -53,7 +52,7 @@ export const encodeParquet: Encoder = async function* (rows, options) {
     const textOf = lazyTexts(batch, rows.columns);
     for (let from = 0, to = 0; from < batch.rows; from = to) {
       if (count === rowsPerGroup || size >= bytesPerGroup) {
-        yield* written(endGroup(count));
+        yield* endGroup(count);
         [count, size] = [0, 0];
       }
       [to, size] = fitting(batch, from, Math.min(batch.rows, from + rowsPerGroup - count), size);
@@ -62,8 +61,8 @@ export const encodeParquet: Encoder = async function* (rows, options) {
     }
     first += batch.rows;
   }
-  if (count > 0) yield* written(endGroup(count));
-  yield* written(before);
+  if (count > 0) yield* endGroup(count);
+  yield* written(await before);
   yield opened().footer();
 };
 
@@ -93,8 +92,8 @@ function compressor(): Compress {
   const lanes: Promise<unknown>[] = [];
   let next = 0;
   return (body) => {
-    // With room for all of its output, zlib needs nothing more of this thread.
-    const start = () => compress(body, { level: 1, chunkSize: body.length + (body.length >>> 6) + 256 });
+    // With room for its output, zlib needs nothing more of this thread. Most pages shrink by half.
+    const start = () => compress(body, { level: 1, chunkSize: (body.length >>> 1) + 256 });
     const lane = next++ % mostAtOnce;
     const done = lanes[lane]?.then(start) ?? start();
     lanes[lane] = done.then(

@@ -25,7 +25,7 @@ export interface Chunk {
 
 export type Compress = (body: Buffer) => Promise<Buffer>;
 
-/** It has copied the values by the time that it returns, and compresses them meanwhile. */
+/** It has copied the values by the time that it returns, and compresses them meanwhile. It must end before the column's next. */
 export async function chunkOf(values: Values, compress: Compress): Promise<Chunk> {
   const { rows, nulls } = values;
   const dictionary = dictionaryOf(values);
@@ -46,7 +46,7 @@ export async function chunkOf(values: Values, compress: Compress): Promise<Chunk
 
   const [entries, data] = await Promise.all([
     dictionary && page(DICTIONARY_PAGE, dictionary.entries, { field_7: { field_1: dictionary.count, field_2: PLAIN } }),
-    page(DATA_PAGE, Buffer.concat([levelsOf(values), ...encoded]), {
+    page(DATA_PAGE, values.joined([levelsOf(values), ...encoded]), {
       field_5: { field_1: rows, field_2: dictionary ? RLE_DICTIONARY : PLAIN, field_3: RLE, field_4: RLE },
     }),
   ]);

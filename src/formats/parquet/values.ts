@@ -25,6 +25,7 @@ export abstract class Values<Own extends Field = Field> {
   nulls = 0;
   /** A bit for each row, which is 0 for a null. */
   present = new Uint8Array(0);
+  private page = Buffer.alloc(0);
 
   constructor(
     readonly field: Own,
@@ -48,6 +49,18 @@ export abstract class Values<Own extends Field = Field> {
   clear(): void {
     if (this.nulls > 0) this.present.fill(0xff);
     this.used = this.rows = this.nulls = 0;
+  }
+
+  /** The body of a page, in memory that the next call reuses. */
+  joined(parts: readonly Uint8Array[]): Buffer {
+    const size = parts.reduce((sum, part) => sum + part.length, 0);
+    if (size > this.page.length) this.page = Buffer.allocUnsafeSlow(size + (size >>> 3));
+    let used = 0;
+    for (const part of parts) {
+      this.page.set(part, used);
+      used += part.length;
+    }
+    return this.page.subarray(0, used);
   }
 
   /** The least and the greatest value, by which readers skip row groups. `distinct` holds each at least once. */

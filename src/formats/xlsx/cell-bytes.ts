@@ -1,6 +1,6 @@
 // The usual cells, from the server's bytes to the sheet's with no string between. They come out as `cellWriter`'s do.
 
-import type { ByteBuffer, Piece } from '../../values/byte-buffer.js';
+import { type Piece, putAt } from '../../values/byte-buffer.js';
 import { secondsPerDay } from '../../values/calendar.js';
 import type { Column } from '../../values/rows.js';
 import { offsetsOf } from '../../values/zone.js';
@@ -36,9 +36,13 @@ const suspects = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(byte < SPACE || byte === 0xef || '&<>_'.includes(String.fromCharCode(byte))),
 );
 
+/** More than the XML around a cell's text takes, with the digits of a date and the bytes that are written past its end. */
+export const roomAroundCell = 128;
+
 export class ByteCells {
   private readonly way: number;
   private readonly offsetAt: (seconds: number) => number;
+  private readonly textStart: Piece;
   /** By the form of a value, such as its number of places: what `general` wrote ahead of the first of that form. */
   private readonly starts: (Piece | undefined)[] = [];
   /** The form of the cell that `write` has just left alone, or -1. */
@@ -50,120 +54,123 @@ export class ByteCells {
     options: FormatOptions,
     private readonly general: CellWriter,
     private readonly fits: number,
-    private readonly output: ByteBuffer,
   ) {
     this.way = codeVaries(column, options) ? OTHER : (ways[column.kind] ?? OTHER);
     this.offsetAt = offsetsOf(column.kind === 'instant' ? options.zone : undefined);
+    this.textStart = general.textStart;
   }
 
-  /** Gives false, having written nothing, for a cell that is for `writeText`. */
-  write(bytes: Buffer, start: number, end: number): boolean {
-    this.form = -1;
+  /** Writes into `out` at `at`, and gives where the cell ends, or -1 for a cell that is for `writeText`. */
+  write(bytes: Buffer, source: DataView, start: number, end: number, out: DataView, at: number): number {
     switch (this.way) {
       case TEXT:
-        return end - start <= this.fits && this.text(bytes, start, end);
-      case NUMBER:
-        if (!this.begin(placesAt(bytes, start, end))) return false;
-        this.output.copy(bytes, start, end);
-        break;
+        return end - start <= this.fits ? this.text(bytes, source, start, end, out, at) : -1;
+      case NUMBER: {
+        const to = this.begin(placesAt(bytes, start, end), out, at);
+        if (to < 0) return -1;
+        for (let i = start, o = to; i < end; i += 4, o += 4) out.setInt32(o, source.getInt32(i, true), true);
+        return putAt(out, to + end - start, valueEnd);
+      }
       case FLAG: {
         const flag = flagAt(bytes, start, end);
-        if (end - start > this.fits || !this.begin(flag)) return false;
-        this.output.add(flag === 1 ? '1' : '0');
-        break;
+        const to = end - start > this.fits ? -1 : this.begin(flag, out, at);
+        if (to < 0) return -1;
+        out.setUint8(to, ZERO + flag);
+        return putAt(out, to + 1, valueEnd);
       }
       case DATE: {
         const serial = daysAt(bytes, start, end) + serialOf1970;
-        if (!(serial >= firstSerial && serial <= lastSerial && this.begin(0))) return false;
-        addDigits(this.output, serial);
-        break;
+        const to = serial >= firstSerial && serial <= lastSerial ? this.begin(0, out, at) : -1;
+        return to < 0 ? -1 : putAt(out, putDigits(out, to, serial), valueEnd);
       }
       case MOMENT:
-        if (!this.moment(microsecondsAt(bytes, start, end), end - start > 20)) return false;
-        break;
+        return this.moment(microsecondsAt(bytes, start, end), end - start > 20, out, at);
       default:
-        return false;
+        return -1;
     }
-    this.output.put(valueEnd);
-    return true;
   }
 
   writeText(cell: string, row: number): void {
     const start = this.general(cell, row);
     if (this.form >= 0) this.starts[this.form] = start;
+    this.form = -1;
   }
 
-  private begin(form: number): boolean {
-    if (Number.isNaN(form)) return false;
-    const start = this.starts[form];
-    if (start) this.output.put(start);
-    else this.form = form;
-    return start !== undefined;
+  private begin(form: number, out: DataView, at: number): number {
+    if (Number.isNaN(form)) return -1;
+    const start = this.starts[form | 0];
+    if (start) return putAt(out, at, start);
+    this.form = form | 0;
+    return -1;
   }
 
-  private text(bytes: Buffer, start: number, end: number): boolean {
-    if (start < end && (bytes[start] === SPACE || bytes[end - 1] === SPACE)) return false;
-    const { output } = this;
-    const before = output.used;
-    output.put(this.general.textStart);
-    output.reserve(end - start);
-    const into = output.bytes;
-    let used = output.used;
-    for (let i = start; i < end; i++) {
-      const byte = bytes[i] as number;
-      if (suspects[byte] === 1 && !isHarmless(byte, bytes[i + 1] ?? 0)) {
-        output.used = before;
-        return false;
-      }
-      into[used++] = byte;
+  private text(bytes: Buffer, source: DataView, start: number, end: number, out: DataView, at: number): number {
+    if (start < end && (bytes[start] === SPACE || bytes[end - 1] === SPACE)) return -1;
+    const to = putAt(out, at, this.textStart);
+    let found = 0;
+    for (let i = start, o = to; i < end; i += 4, o += 4) {
+      const word = source.getInt32(i, true);
+      out.setInt32(o, word, true);
+      found |= suspectsIn(word) & (end - i < 4 ? 0x80808080 >>> (32 - 8 * (end - i)) : 0x80808080 | 0);
     }
-    output.used = used;
-    output.put(textEnd);
-    return true;
+    return found === 0 || isHarmless(bytes, start, end) ? putAt(out, to + end - start, textEnd) : -1;
   }
 
-  private moment(microseconds: number, hasFraction: boolean): boolean {
-    if (Number.isNaN(microseconds)) return false;
+  private moment(microseconds: number, hasFraction: boolean, out: DataView, at: number): number {
+    if (Number.isNaN(microseconds)) return -1;
     const seconds = Math.floor(microseconds / 1e6);
     const offset = this.offsetAt(seconds);
     const days = Math.floor((seconds + offset) / secondsPerDay);
     const serial = days + serialOf1970;
     // Offsets are quarters of an hour, but for those before railway time.
-    if (serial < firstShortSerial || serial >= firstCoarseSerial || offset % 900 !== 0) return false;
-    if (!this.begin((offset / 900 + 96) * 2 + (hasFraction ? 1 : 0))) return false;
+    if (serial < firstShortSerial || serial >= firstCoarseSerial || offset % 900 !== 0) return -1;
+    const to = this.begin((offset / 900 + 96) * 2 + (hasFraction ? 1 : 0), out, at);
+    if (to < 0) return -1;
     const withinDay = seconds + offset - days * secondsPerDay + (microseconds - seconds * 1e6) / 1e6;
-    addDigits(this.output, serial);
-    addPlaces(this.output, placesOfDay(serial, withinDay));
-    return true;
+    return putAt(out, putPlaces(out, putDigits(out, to, serial), placesOfDay(serial, withinDay)), valueEnd);
   }
 }
 
-const isHarmless = (byte: number, next: number): boolean =>
-  byte === UNDERSCORE ? (next | 0x20) !== X : byte === 0xef && next !== 0xbf;
+/** Sets the top bit of each byte that is zero, and perhaps of those after it. */
+const zerosIn = (word: number): number => (word - 0x01010101) & ~word;
 
-/** Of a whole number from 1 to 2^31. */
-export function addDigits(output: ByteBuffer, number: number): void {
-  output.reserve(10);
-  const { bytes } = output;
-  let end = output.used;
+/** The same for `suspects`. `<` and `>` differ in one bit. */
+const suspectsIn = (word: number): number =>
+  ((word - 0x20202020) & ~word) |
+  zerosIn((word | 0x02020202) ^ 0x3e3e3e3e) |
+  zerosIn(word ^ 0x26262626) |
+  zerosIn(word ^ 0x5f5f5f5f) |
+  zerosIn(word ^ 0xefefefef);
+
+function isHarmless(bytes: Buffer, start: number, end: number): boolean {
+  for (let i = start; i < end; i++) {
+    const byte = bytes[i] as number;
+    if (suspects[byte] === 0) continue;
+    const next = bytes[i + 1] as number;
+    if (byte === UNDERSCORE ? (next | 0x20) === X : byte !== 0xef || next === 0xbf) return false;
+  }
+  return true;
+}
+
+/** Writes a whole number from 1 to 2^31, and gives where it ends. */
+export function putDigits(out: DataView, at: number, number: number): number {
+  let end = at;
   for (let power = 1; power <= number; power *= 10) end++;
-  output.used = end;
-  for (let rest = number | 0; rest > 0; rest = (rest / 10) | 0) bytes[--end] = ZERO + (rest % 10);
+  for (let rest = number | 0, i = end; rest > 0; rest = (rest / 10) | 0) out.setUint8(--i, ZERO + (rest % 10));
+  return end;
 }
 
 /** A point and twelve places, without the zeros that they end in. */
-function addPlaces(output: ByteBuffer, places: number): void {
-  if (places === 0) return;
-  output.reserve(13);
-  const { bytes, used } = output;
+function putPlaces(out: DataView, at: number, places: number): number {
+  if (places === 0) return at;
   let high = Math.floor(places / 1e6) | 0;
   let low = (places - high * 1e6) | 0;
-  bytes[used] = POINT;
+  out.setUint8(at, POINT);
   for (let i = 6; i > 0; i--, high = (high / 10) | 0, low = (low / 10) | 0) {
-    bytes[used + i] = ZERO + (high % 10);
-    bytes[used + i + 6] = ZERO + (low % 10);
+    out.setUint8(at + i, ZERO + (high % 10));
+    out.setUint8(at + i + 6, ZERO + (low % 10));
   }
-  let end = used + 13;
-  while (bytes[end - 1] === ZERO) end--;
-  output.used = end;
+  let end = at + 13;
+  while (out.getUint8(end - 1) === ZERO) end--;
+  return end;
 }

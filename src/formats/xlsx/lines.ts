@@ -1,11 +1,11 @@
 // The rows of a sheet: a table's rows, the headings of its groups, and its totals.
 import { isUtf8 } from 'node:buffer';
-import { type Piece, pieceOf } from '../../values/byte-buffer.js';
+import { type Piece, pieceOf, putAt } from '../../values/byte-buffer.js';
 import type { Cell, Column } from '../../values/rows.js';
 import type { Cells, HeadingLine, Line, RowsLine, Table, TotalLine } from '../document/model.js';
 import { SlicedLine } from '../document/sliced.js';
 import { widthOf } from '../width.js';
-import { addDigits, ByteCells } from './cell-bytes.js';
+import { ByteCells, putDigits, roomAroundCell } from './cell-bytes.js';
 import { type CellWriter, cellWriter, type Sink } from './cells.js';
 import { isRightAligned, type Layout, linesOf, roomFor, sum } from './layout.js';
 import { type Alignment, generalCode, type Look, textCode } from './styles.js';
@@ -31,6 +31,7 @@ export class LineWriter {
   private count = 0;
   private readonly writers = new Map<Cells['columns'], Map<Look, CellWriter[]>>();
   private readonly byteCells = new Map<Look, ByteCells[]>();
+  private readonly blanks = new Map<Look, Piece>();
   private readonly address = Buffer.alloc(8);
   private readonly starts;
   private readonly rowAttributes;
@@ -83,6 +84,12 @@ export class LineWriter {
     return `${this.sink.styles.of(look, generalCode, 'natural')}/>`;
   }
 
+  private blankPiece(look: Look): Piece {
+    const piece = this.blanks.get(look) ?? pieceOf(this.blank(look));
+    this.blanks.set(look, piece);
+    return piece;
+  }
+
   private linesIn(cells: readonly Cell[]): number {
     let lines = 1;
     for (const i of this.texts) lines = Math.max(lines, linesOfCell(cells[i], this.layout.fits[i] as number));
@@ -123,12 +130,11 @@ export class LineWriter {
   }
 
   private byteCellsOf(look: Look): ByteCells[] {
-    const { table, layout, sink } = this;
+    const { table, layout } = this;
     const cells =
       this.byteCells.get(look) ??
       this.writersOf(table, look).map(
-        (general, i) =>
-          new ByteCells(table.columns[i] as Column, table.options, general, layout.fits[i] ?? 0, sink.output),
+        (general, i) => new ByteCells(table.columns[i] as Column, table.options, general, layout.fits[i] ?? 0),
       );
     this.byteCells.set(look, cells);
     return cells;
@@ -139,43 +145,51 @@ export class LineWriter {
     const { starts, rowAttributes, layout } = this;
     const { output } = this.sink;
     const { bytes, bounds, width } = batch.slices;
+    const source = batch.view;
     const cells = this.byteCellsOf(look);
-    const blank = layout.isPlain ? undefined : this.blank(look);
+    const blank = layout.isPlain ? undefined : this.blankPiece(look);
     const first = output.used;
     for (let row = from, at = from * width * 2; row < to; row++) {
       const count = ++this.count;
-      output.put(rowStart);
-      const address = output.used;
-      addDigits(output, ++this.row);
-      output.bytes[output.used++] = QUOTE;
-      const digits = output.used - address;
-      output.put(rowAttributes);
+      output.reserve(roomAroundCell);
+      let { view } = output;
+      const address = putAt(view, output.used, rowStart);
+      const digits = putDigits(view, address, ++this.row) + 1 - address;
+      view.setUint8(address + digits - 1, QUOTE);
+      let used = putAt(view, address + digits, rowAttributes);
       // With its quote, a row's number has up to eight bytes.
-      const low = output.view.getInt32(address, true);
-      const high = output.view.getInt32(address + 4, true);
+      const low = view.getInt32(address, true);
+      const high = view.getInt32(address + 4, true);
       let lines = 1;
       for (let i = 0; i < width; i++, at += 2) {
         const start = bounds[at] as number;
         if (start < 0 && !blank) continue;
-        output.put(starts[i] as Piece);
-        output.reserve(8);
-        output.view.setInt32(output.used, low, true);
-        output.view.setInt32(output.used + 4, high, true);
-        output.used += digits;
         const end = bounds[at + 1] as number;
+        output.used = used;
+        output.reserve(roomAroundCell + (start < 0 ? 0 : end - start));
+        view = output.view;
+        used = putAt(view, used, starts[i] as Piece);
+        view.setInt32(used, low, true);
+        view.setInt32(used + 4, high, true);
+        used += digits;
         const own = cells[i] as ByteCells;
-        if (start < 0) output.add(blank as string);
-        else if (!own.write(bytes, start, end)) {
+        const after = start < 0 ? putAt(view, used, blank as Piece) : own.write(bytes, source, start, end, view, used);
+        if (after >= 0) used = after;
+        else {
           const cell = batch.textOf(start, end, i);
+          output.used = used;
           own.writeText(cell, count);
+          used = output.used;
           if (this.texts.has(i)) lines = Math.max(lines, linesOfCell(cell, layout.fits[i] as number));
         }
       }
+      output.used = used;
       output.put(rowEnd);
       if (lines > 1) output.insert(address + digits, heightOfLines(lines));
     }
     // Making the strings finds the column, and throws.
     if (!isUtf8(output.bytes.subarray(first, output.used))) batch.cells();
+    if (to === batch.slices.rows) batch.release();
   }
 
   /** Text that runs on over the empty cells beside it. Merged cells would have to be listed at the end, and so kept. */
