@@ -75,6 +75,26 @@ export const camelSchool = {
   ],
 };
 
+/** Roles that name no table: some refer to their own table, some to the staff, and some to nothing. */
+export const roles = {
+  tables: {
+    Employees: ['EmployeeID, ReportsTo, Manager', 40, (i) => [i, i > 1 ? Math.ceil(i / 15) : null, i % 2]],
+    Shops: ['ShopID, ManagerID, Parent', 60, (i) => [i, pick(i, 40), pick(i, 3)]],
+    Houses: ['HouseID, Name text', 4, (i) => [i, `H${i}`]],
+    Pupils: [
+      'PupilID, ParentID, MentorID, HouseID, HouseNumber',
+      300,
+      (i) => [i, pick(i, 200), pick(i, 9), i % 30 ? pick(i, 4) : 500 + i, pick(i, 4, 1)],
+    ],
+  },
+  references: [
+    'Employees.ReportsTo Employees.EmployeeID',
+    'Pupils.HouseID Houses.HouseID',
+    'Pupils.MentorID Employees.EmployeeID',
+    'Shops.ManagerID Employees.EmployeeID',
+  ],
+};
+
 /** `tbl_`, plurals, bare ids, keys of two columns, and many columns of small numbers. */
 export const prefixedSchool = {
   tables: {

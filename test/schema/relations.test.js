@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { findRelations } from '../../src/schema/explore/relations.js';
 import { queryEngines, useDatabase } from '../query/support.js';
 import { needsServer } from '../support/databases.js';
-import { camelSchool, makeTables, pick, prefixedSchool } from './generated.js';
+import { camelSchool, makeTables, pick, prefixedSchool, roles } from './generated.js';
 import { declarationsOf, guestOf, inSession, selectAll } from './support.js';
 
 const lineOf = ({ table, columns, toTable, toColumns, basis }) =>
@@ -94,6 +94,14 @@ describe.each(queryEngines)('relations on %s', (engine) => {
         prefixedSchool.references.filter((line) => !line.includes('tbl_rooms')),
       );
       expect(notes.join()).toContain('tbl_rooms');
+    });
+  });
+
+  describe('by roles', () => {
+    const it = useDatabase(engine, (db) => makeTables(db, roles.tables));
+
+    test('are all found, and nothing else', async () => {
+      expect(await linesOf(it.scratch.url)).toEqual(roles.references);
     });
   });
 

@@ -12,9 +12,11 @@ const numbersOf = (tuples: readonly Tuple[]): number[] =>
     .sort((a, b) => a - b);
 
 /** A few orphans are usual: deleted rows, or one bad value in a small table. */
-function mostlyFound({ checked, found, hits, misses }: Match, least: number): boolean {
+function mostlyFound({ checked, found, hits, misses }: Match, least: number, named: boolean): boolean {
   const oneOrphan = checked - found === 1 && found >= 4;
-  return found > 0 && (found >= least * checked || oneOrphan) && misses.length <= hits.length;
+  // Beside a small key, even a few orphans may outnumber its values.
+  const fewStrangers = misses.length <= hits.length || (named && hits.length >= 3 && found >= 0.93 * checked);
+  return found > 0 && (found >= least * checked || oneOrphan) && fewStrangers;
 }
 
 /** The chance that as many unrelated values of the same size would all be in the key. */
@@ -38,19 +40,35 @@ function chanceOf({ hits, keys }: Match, key: Side): number {
 }
 
 /** A quantity or a rating huddles at the low end of a key, and years in one spot. References reach across it. */
-function reachesAcross({ hits, keys }: Match): boolean {
+export function reachesAcross({ hits, keys }: Match): boolean {
   const [values, all] = [numbersOf(hits), numbersOf(keys)];
   const [low = 0, high = 0] = [values[0], values.at(-1)];
   const within = all.filter((value) => value >= low && value <= high).length;
   return values.length >= Math.min(3, Math.max(all.length, 2)) && within >= 0.7 * all.length;
 }
 
-export function isBorneOut({ claim, columns }: Proposal, match: Match, key: Side): boolean {
+/** Whether following the references from any row comes to an end. Both sides are of the same rows. */
+function isTree(own: Side, key: Side): boolean {
+  const above = new Map(key.rows.map(([id], i) => [id, own.rows[i]?.[0]]));
+  const settled = new Set<unknown>();
+  for (const start of above.keys()) {
+    const path = new Set<unknown>();
+    for (let id = start; above.has(id) && !settled.has(id); id = above.get(id)) {
+      if (path.has(id)) return false;
+      path.add(id);
+    }
+    for (const id of path) settled.add(id);
+  }
+  return true;
+}
+
+export function isBorneOut({ claim, columns }: Proposal, match: Match, own: Side, key: Side): boolean {
   if (claim === 'list' && !match.separator) return false;
   const named = claim === 'named' || (claim !== 'remote' && match.separator !== undefined);
-  if (!mostlyFound(match, named && columns.length === 1 ? 0.85 : 0.9)) return false;
+  if (!mostlyFound(match, named && columns.length === 1 ? 0.85 : 0.9, named)) return false;
   if (named || chanceOf(match, key) <= unlikely) return true;
-  return claim === 'hinted' && (columns.length > 1 ? match.hits.length >= 3 : reachesAcross(match));
+  if (claim === 'tree' && match.hits.length > 1 && isTree(own, key)) return true;
+  return claim !== 'remote' && (columns.length > 1 ? match.hits.length >= 3 : reachesAcross(match));
 }
 
 /** Where a table's key has more columns, a few rows do not show that one of them is enough. */

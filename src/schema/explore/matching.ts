@@ -36,6 +36,8 @@ export interface Match {
 }
 
 const mostLookedUp = 500;
+/** In a large table, each value may cost the server a read from its disk. */
+const mostLookedUpInLarge = 200;
 const isDigits = (value: string): boolean => /^\s*\d+\s*$/.test(value);
 const standsForNone = (value: string): boolean => isNullWord(value) || /^\s*(0+|-1|9{3,}|[0-]{36})\s*$/.test(value);
 const valuesAt = (rows: Batch, i: number): string[] => rows.flatMap((row) => row[i] ?? []);
@@ -82,7 +84,8 @@ export async function matchOf(session: Session, own: Side, key: Side): Promise<M
   }
   const keys = key.rows.filter((row) => !row.includes(null)).map(compared);
   const present = new Set(keys.map(idOf));
-  const tried = key.coverage === 'all' ? [...seen.values()] : thinned([...seen.values()], mostLookedUp);
+  const most = (key.table.rows ?? 0) > mostScanned ? mostLookedUpInLarge : mostLookedUp;
+  const tried = key.coverage === 'all' ? [...seen.values()] : thinned([...seen.values()], most);
   const open = tried.filter(({ tuple }) => !present.has(idOf(tuple)));
   if (key.coverage !== 'all' && open.length > 0) {
     const wanted = open.map((entry) => entry.tuple.map((value, i) => (asNumber[i] ? value : (entry.stored[i] ?? ''))));
@@ -119,12 +122,21 @@ function listSeparator(texts: readonly string[], key: Side): string | undefined 
   return separator && !valuesAt(key.rows, 0).some((value) => value.includes(separator)) ? separator : undefined;
 }
 
+const sizes = new WeakMap<SurveyedTable, boolean>();
+
+/** Counted once, since many columns may point at one table, and its estimate may be far off. */
+async function isLarge(session: Session, table: SurveyedTable): Promise<boolean> {
+  const large = sizes.get(table) ?? (await countUpTo(session, table, mostScanned + 1)) > mostScanned;
+  sizes.set(table, large);
+  return large;
+}
+
 async function lookUp(session: Session, key: Side, tuples: readonly Tuple[], asNumber: readonly boolean[]) {
   const { table, columns } = key;
   const { engine } = session.server;
   const from = fromOf(session, table);
   const indexed = table.indexes.some((index) => columns.some(({ name }) => name === index.columns[0]));
-  if (!indexed && Number((await session.fetch(countUpTo(from, mostScanned + 1))).rows[0]?.[0]) > mostScanned) return;
+  if (!indexed && (await isLarge(session, table))) return;
   const writers = columns.map((column, i): ((value: string) => string[]) => {
     if (isWhole(column)) return (value) => (/^-?\d{1,30}$/.test(value) ? [value] : []);
     if (column.kind === 'bytes') {

@@ -84,12 +84,15 @@ export async function relationsAmong(
     step(table);
     const passed: Checked[] = [];
     for (const proposal of group) {
+      // A table's keys come best first, and one that holds every value cannot be beaten.
+      if (passed.some((one) => one.proposal.key.table === proposal.key.table && one.match.misses.length === 0))
+        continue;
       const own = sideOf(table, proposal.columns);
       const key = sideOf(proposal.key.table, proposal.key.columns);
       const usable = own && key && (!proposal.key.assumed || seemsUnique(key));
       const match = usable ? await matchOf(session, own, key).catch(noting(notes, labelOf(key.table))) : undefined;
       if (proposal.claim === 'declared') relations.push(relationOf(proposal, match));
-      else if (match && key && isBorneOut(proposal, match, key)) passed.push({ proposal, match });
+      else if (match && own && key && isBorneOut(proposal, match, own, key)) passed.push({ proposal, match });
       else if (proposal.claim === 'named' && match?.checked === 0 && !unchecked.includes(first)) unchecked.push(first);
     }
     const kinds = sideOf(table, kindColumns(table, columns));

@@ -2,9 +2,10 @@
 import { groupBy } from '../../source/catalog/reader.js';
 import { wordsOf } from '../introspect/names.js';
 import type { SurveyedColumn, SurveyedTable } from '../introspect/survey.js';
+import { reachesAcross } from './evidence.js';
 import type { Match, Side } from './matching.js';
 import type { Names } from './naming.js';
-import type { Proposal } from './proposals.js';
+import { type Proposal, ranks } from './proposals.js';
 import { namesOf } from './relation.js';
 import { isPlainText } from './table-sql.js';
 import { squash } from './vocabulary.js';
@@ -39,8 +40,10 @@ export function likeliest(passed: readonly Checked[], names: Names): Checked[] {
     ({ match }) => match.found / match.checked >= top - 0.02,
     ({ proposal: { table, key } }) => key.table.schema === table.schema,
     ({ proposal: { columns, rank } }) => columns.length > 1 && rank > 1,
-    ({ proposal: { table, key, rank } }) => rank >= 400 && prefixOf(key.table) === prefixOf(table),
-    ({ proposal: { columns, key, rank } }) => rank >= 400 && namesOf(key.columns).join() === namesOf(columns).join(),
+    ({ proposal: { rank }, match }) => rank === ranks.person && reachesAcross(match),
+    ({ proposal: { table, key, rank } }) => rank >= ranks.role && prefixOf(key.table) === prefixOf(table),
+    ({ proposal: { columns, key, rank } }) =>
+      rank >= ranks.role && namesOf(key.columns).join() === namesOf(columns).join(),
   ];
   const left = tests.reduce((field, test) => (field.some(test) ? field.filter(test) : field), [...passed]);
   // Of two keys of one table, the first is its primary key.

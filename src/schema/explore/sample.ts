@@ -40,15 +40,12 @@ export async function sampleOf(
   const reading = { session, table, from, selected, size };
   const head = (): Promise<Batch> => allOf(selected.read(`SELECT ${selected.list} FROM ${from} LIMIT ${size + 1}`));
   // An estimate may be far off either way.
-  const seemsSmall = (table.rows ?? 0) <= size || (await count(reading, size + 1)) <= size;
+  const seemsSmall = (table.rows ?? 0) <= size || (await countUpTo(session, table, size + 1)) <= size;
   const first = seemsSmall ? await head() : undefined;
   if (first && first.length <= size) return { rows: first, coverage: 'all' };
   const spread = table.form === 'view' ? undefined : await spreadSample(reading);
   return spread?.rows.length ? spread : { rows: (first ?? (await head())).slice(0, size), coverage: 'first' };
 }
-
-const count = async ({ session, from }: Reading, most: number): Promise<number> =>
-  Number((await session.fetch(countUpTo(from, most))).rows[0]?.[0]);
 
 /** Every nth row, so that what is kept is spread as the whole was. */
 export const thinned = <Row>(rows: Row[], size: number): Row[] =>
@@ -121,10 +118,12 @@ async function byIndex(
   return { rows: thinned(await allOf(selected.read(branches.join(' UNION ALL '))), size), coverage: 'spread' };
 }
 
-async function byScan(reading: Reading, someRows: (share: number) => string): Promise<Sample> {
-  const { from, selected, size } = reading;
+async function byScan(
+  { session, table, from, selected, size }: Reading,
+  someRows: (share: number) => string,
+): Promise<Sample> {
   const most = Math.max(mostScanned, size);
-  const rows = await count(reading, most + 1);
+  const rows = await countUpTo(session, table, most + 1);
   const kept = someRows(Math.min((1.2 * size) / rows, 1));
   const scan = `SELECT ${selected.list}, ${kept} AS kept FROM ${from} LIMIT ${most}`;
   const names = selected.expressions.map((_, i) => `c${i}`);

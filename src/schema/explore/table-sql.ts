@@ -63,5 +63,7 @@ export async function allOf(batches: AsyncIterable<Batch>): Promise<Batch> {
 }
 
 /** A count that stops at `most`. */
-export const countUpTo = (from: string, most: number): string =>
-  `SELECT COUNT(*) FROM (SELECT 1 AS one FROM ${from} LIMIT ${most}) counted`;
+export async function countUpTo(session: Session, table: SurveyedTable, most: number): Promise<number> {
+  const sql = `SELECT COUNT(*) FROM (SELECT 1 AS one FROM ${fromOf(session, table)} LIMIT ${most}) counted`;
+  return Number((await session.fetch(sql)).rows[0]?.[0]);
+}

@@ -4,7 +4,7 @@ import type { Session } from '../../source/types.js';
 import { ReadviewError } from '../../values/errors.js';
 import { suggest } from '../../values/nearest.js';
 import { globOf, labelOf, type Selection, type SurveyedTable, survey } from '../introspect/survey.js';
-import { countUpTo, fromOf } from './table-sql.js';
+import { countUpTo } from './table-sql.js';
 import { noting, stopIfAborted, type WorkOptions } from './work.js';
 
 export interface TableSummary extends SurveyedTable {
@@ -42,8 +42,7 @@ export async function listTables(session: Session, options: TablesOptions = {}):
     options.onProgress?.({ table: label, done, total: chosen.length });
     let rows = sizes[done]?.rows ?? table.rows;
     if (rows === 0) {
-      const answer = await session.fetch(countUpTo(fromOf(session, table), mostCounted)).catch(noting(notes, label));
-      rows = answer && Number(answer.rows[0]?.[0]);
+      rows = await countUpTo(session, table, mostCounted).catch(noting(notes, label));
       if (rows === mostCounted) rows = Math.max(rows, table.rows ?? 0);
     }
     tables.push({ ...table, label, rows, bytes: sizes[done]?.bytes });

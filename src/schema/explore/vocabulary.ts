@@ -26,7 +26,7 @@ export const abbreviates = (short: string, long: string): boolean =>
   short.length >= 3 && short.length < long.length && new RegExp(`^${[...short].join('.*')}`, 'u').test(long);
 
 const tablePrefix = /^(t|tb|tbl|tab|table|dim|fact|ref|lk|lu|lkp|lookup|mst|m)$/;
-const tableSuffix = /^(t|tb|tbl|tab|table|dim|ref|lookup|lu|master|mst)$/;
+const tableSuffix = /^(t|tb|tbl|tab|table|dim|ref|lookup|lu|master|mast|mstr|mst)$/;
 const columnPrefix = /^(fld|col|int|lng|str|txt|[cfin])$/;
 
 /** Words that mark a column as holding a key. `no` and `code` also end many a name that holds none. */
@@ -137,12 +137,25 @@ export const outsideWord = /^(ext|external|legacy|old|remote|foreign|national|im
 
 /** What a row calls another of its own table. */
 export const ownRole =
-  /^(parent|manager|mgr|supervisor|boss|reportsto|mentor|spouse|sibling|previous|prev|next|predecessor|successor|replyto|inreplyto|mergedinto|duplicateof|prerequisite)$/;
+  /^(parent|reportsto|spouse|sibling|previous|prev|next|predecessor|successor|replyto|inreplyto|mergedinto|duplicateof|prerequisite)$/;
 
-/** What a row calls a person. */
+/** What one member of staff calls another. */
+export const seniorRole = /^(manager|mgr|supervisor|boss|mentor)$/;
+
+/** What a row calls a member of staff. */
+export const staffRole =
+  /^(manager|mgr|supervisor|mentor|teacher|tutor|instructor|lecturer|advis[eo]r|coach|clerk|rep|salesperson|salesman)$/;
+
+/** What a row calls any person. */
 export const personRole =
-  /^(\w{2,}(ed|en|de|nt|id)by|assignedto|assignee|author|owner|creator|editor|approver|reviewer|sender|recipient|manager|supervisor|teacher|tutor|instructor|advis[eo]r)$/;
+  /^(\w{2,}(ed|en|de|nt|id)by|assignedto|assignee|author|owner|creator|editor|approver|reviewer|sender|recipient|leader|organi[sz]er)$/;
 
-export const personTable = new RegExp(
-  `^(${'user person staff employee member account admin teacher worker agent operator personnel customer client student pupil contact'.split(' ').map(stemOf).join('|')})$`,
-);
+const stemsOf = (words: string): ReadonlySet<string> => new Set(words.split(' ').map(stemOf));
+
+export const staffTables = stemsOf('user person staff employee emp member teacher faculty worker agent personnel');
+export const childTables = stemsOf('student pupil child learner');
+export const personTables = new Set([
+  ...staffTables,
+  ...childTables,
+  ...stemsOf('account admin operator customer client contact'),
+]);
