@@ -60,7 +60,7 @@ export async function withStudioPictures(work, { args = ['--db', 'demo'], cwd = 
   }
 }
 
-if (resolve(process.argv[1]) === fileURLToPath(import.meta.url)) {
+if (resolve(process.argv[1] ?? '') === fileURLToPath(import.meta.url)) {
   const [folder = 'out/studio', ...names] = process.argv.slice(2);
   await withStudioPictures(async (picture) => {
     for (const name of names.length > 0 ? names : Object.keys(demoPages)) {

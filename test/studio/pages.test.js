@@ -38,8 +38,7 @@ beforeAll(async () => {
   if (!chromiumPath()) throw new Unavailable('chromium');
   db = await scratchDatabase('sqlite');
   await makeSchool(db);
-  await db.run(`CREATE TABLE "<b>a/b?" ("<i>c" text); INSERT INTO "<b>a/b?" VALUES ('${markup}');
-    ${Array.from({ length: 200 }, (_, i) => `CREATE TABLE t${i} (c${i} int REFERENCES form (id))`).join(';')}`);
+  await db.run(`CREATE TABLE "<b>a/b?" ("<i>c" text); INSERT INTO "<b>a/b?" VALUES ('${markup}')`);
   const project = schoolProject(db.url, {
     ...schoolReports,
     'reports/nightly.ts': reportFile(`rows: Form, schedule: { cron: '0 2 * * *' }, deliver: [toFile('out/forms.csv')]`),
@@ -118,9 +117,12 @@ test('names and values stay text', async () => {
 });
 
 test('the diagram tells declared from inferred, and keeps 200 neighbours in hand', async () => {
+  const forEach = (statement) => db.run(Array.from({ length: 200 }, (_, i) => statement(i)).join(';'));
   await visit('/diagram/pupil');
   expect(await textsOf('.card h3 a')).toEqual(['mark', 'pupil', 'form']);
   expect([await page.locator('.wire').count(), await page.locator('.wire.dashed').count()]).toEqual([2, 1]);
+  await forEach((i) => `CREATE TABLE t${i} (c${i} int REFERENCES form (id))`);
+  onTestFinished(() => forEach((i) => `DROP TABLE t${i}`));
   await click('link', 'form');
   await shows('.stack > .button').toEqual(['Show 193 more']);
   await page.getByLabel('Filter its neighbours').fill('t177');
