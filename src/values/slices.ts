@@ -145,7 +145,8 @@ function isAscii(bytes: Buffer, start: number, end: number): boolean {
   return true;
 }
 
-function decode(bytes: Buffer, start: number, end: number, column: Column): string {
+/** The string of one cell. It throws for bytes that are not UTF-8. */
+export function decode(bytes: Buffer, start: number, end: number, column: Column): string {
   const text = bytes.toString('utf8', start, end);
   if (!text.includes('\uFFFD') || isUtf8(bytes.subarray(start, end))) return text;
   throw new ReadviewError(

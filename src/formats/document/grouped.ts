@@ -1,5 +1,5 @@
 import type { Cell, Column } from '../../values/rows.js';
-import { lazyTexts, type Slices } from '../../values/slices.js';
+import { decode, type Slices } from '../../values/slices.js';
 import type { RowsLine } from './model.js';
 import { type KeptBatch, SlicedLine } from './sliced.js';
 
@@ -20,7 +20,6 @@ export function groupedSlices(
   kept: KeptBatch,
 ): Grouped {
   const { bytes, bounds, rows, width } = batch;
-  const textOf = lazyTexts(batch, columns);
 
   function isSame(a: number, b: number): boolean {
     const [start, other] = [bounds[a] as number, bounds[b] as number];
@@ -34,9 +33,11 @@ export function groupedSlices(
   return {
     length: rows,
     row: (row) =>
-      columns.map((_, i) => {
+      columns.map((column, i) => {
         const at = (row * width + i) * 2;
-        return (bounds[at] as number) < 0 ? null : textOf(bounds[at] as number, bounds[at + 1] as number, i);
+        return (bounds[at] as number) < 0
+          ? null
+          : decode(bytes, bounds[at] as number, bounds[at + 1] as number, column);
       }),
     after(row) {
       for (let next = row + 1; next < rows; next++) {
