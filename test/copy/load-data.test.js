@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { execute } from '../../src/writable/driver.js';
+import { loadRows } from '../../src/writable/bulk.js';
+import { execute, withDriver } from '../../src/writable/driver.js';
 import { closeWritable, openWritable } from '../../src/writable/writable.js';
 import { scratchDatabase, serverEngines } from '../support/databases.js';
 import { refusal } from '../targets/delivery.js';
@@ -41,6 +42,19 @@ describe.runIf(serverEngines.includes('mysql'))('rows that take several loads on
     await target.run(`alter table noted add spaces varchar(1) as (if(id = 6000, 'a  ', 'a')) stored`);
     await copy(source, rowsWith('n'), target, 'noted', { key });
     expect(await whole('noted')).toBe(String(count));
+  });
+
+  it('need no INSERT where the server takes a file', async () => {
+    await target.run('create table loaded (n int) engine InnoDB');
+    const db = await openWritable(target.url);
+    const table = { name: 'loaded', columns: [{ name: 'n', number: true }], takesText: true };
+    const loading = db.transaction(async (trx) => {
+      await withDriver(trx, (driver) => loadRows(driver, table, [[['1'], [null]]]));
+      return execute(trx, "show session status like 'Com_insert'");
+    });
+    const [[, inserts]] = await loading.finally(() => closeWritable(db));
+    expect(inserts).toBe((await target.rows('select @@local_infile'))[0][0] === '1' ? '0' : '1');
+    expect(await target.rows('select n from loaded order by n')).toEqual([[null], ['1']]);
   });
 
   it('no file is sent to a server that asks for one', async () => {
