@@ -12,7 +12,7 @@ export interface Pairing {
   /** Whether the two current rows are the same. If so, they are done with. */
   settle(): boolean;
   /** Called after each batch. */
-  handOn(): Promise<void>;
+  handOn(): void;
 }
 
 const pileBits = 7;
@@ -107,7 +107,7 @@ async function pairPiles(
   const index = first && new RowIndex(earlier);
   async function finish(reader: SideReader, batch: Slices, isSettled: (row: number) => boolean): Promise<void> {
     await sift(reader, batch, isSettled);
-    await handOn();
+    handOn();
     // The file is read synchronously, and timers and signals must have their turn.
     await nextTurn();
   }
@@ -128,7 +128,7 @@ export async function pairByHash(readers: Both<SideReader>, pairing: Pairing): P
         deal(readers[which], piles[which], file);
         await readers[which].fill();
       }
-      await pairing.handOn();
+      pairing.handOn();
     }
     for (const [i, old] of piles[0].entries()) await pairPiles(readers, [old, piles[1][i] as Pile], file, pairing);
   } finally {

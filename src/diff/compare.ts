@@ -3,6 +3,7 @@ import type { FoundChanges, RowPair } from './changes.js';
 import { differences } from './differences.js';
 import { withoutDuplicates } from './keyed-rows.js';
 import { cellsOf, jsonOf, keyOf, type SortedLines } from './lines.js';
+import { SettledKeys } from './settled-keys.js';
 import { readSideBySide } from './side-by-side.js';
 import { align, type Both, meanTheSame, onSide, type SharedColumn, type Side } from './sides.js';
 import { createSorter, mergeSorted } from './sorter.js';
@@ -14,7 +15,7 @@ export interface Compared extends FoundChanges {
 
 export interface CompareOptions {
   readonly signal?: AbortSignal | undefined;
-  /** Both databases keep the key unique, so the keys of equal rows need not be sorted to find repeats. */
+  /** Both databases keep the key unique, so the keys of equal rows need not be kept to find repeats. */
   readonly enforced?: boolean | undefined;
 }
 
@@ -43,6 +44,7 @@ export async function compareSides(
   const alignment = align(sides, key);
   const { layouts, shared } = alignment;
   const [same, found, rest] = [createSorter(), createSorter(), [createSorter(), createSorter()] as const];
+  const settled = enforced ? undefined : new SettledKeys();
 
   async function* linesOf(which: 0 | 1): SortedLines {
     try {
@@ -53,7 +55,12 @@ export async function compareSides(
   }
 
   try {
-    const rowCounts = await readSideBySide(sides, alignment, { same: enforced ? undefined : same, rest }, signal);
+    const rowCounts = await readSideBySide(sides, alignment, { same: settled, rest }, signal);
+    await settled?.sortIfRepeated(
+      rest.map((sorter) => sorter.sorted()),
+      same,
+      signal,
+    );
     for await (const batch of differences(linesOf(0), linesOf(1))) {
       signal?.throwIfAborted();
       const lines = batch.flatMap(({ before, after }) => {
@@ -75,6 +82,7 @@ export async function compareSides(
     await found.close();
     throw error;
   } finally {
+    settled?.close();
     await Promise.all([same, ...rest].map((sorter) => sorter.close()));
   }
 }

@@ -1,14 +1,15 @@
 // Reads two sides together. Copies of a table mostly come in one order, so most rows meet their equal at once or within
-// a few batches, and then at most their key has to be sorted.
+// a few batches, and then at most their key has to be kept.
 import type { Cell } from '../values/rows.js';
 import { pairByHash } from './by-hash.js';
+import type { SettledKeys } from './settled-keys.js';
 import { SideReader } from './side-reader.js';
 import { type Alignment, type Both, meanTheSame, onSide, type SharedColumn, type Side } from './sides.js';
 import type { Sorter } from './sorter.js';
 
 export interface Sorters {
   /** If repeated keys are looked for: lines with only the key's cells, for the rows that are the same on both sides. */
-  readonly same: Sorter | undefined;
+  readonly same: SettledKeys | undefined;
   /** Whole lines, for all the other rows of each side. */
   readonly rest: Both<Sorter>;
 }
@@ -50,7 +51,7 @@ export async function readSideBySide(
   const { shared } = alignment;
   const lines: string[] = [];
   const noteSame = (key: string | undefined, parts: readonly Cell[]): void =>
-    void lines.push([key, JSON.stringify(parts)].join('\t'));
+    void lines.push(`${key}\t${JSON.stringify(parts)}`);
   const areSame = (before: readonly Cell[], after: readonly Cell[]): boolean =>
     shared.every(({ at, meaning }) => meanTheSame(before[at[0]] ?? null, after[at[1]] ?? null, meaning));
 
@@ -61,9 +62,9 @@ export async function readSideBySide(
     return true;
   }
 
-  async function handOn(): Promise<void> {
+  function handOn(): void {
     signal?.throwIfAborted();
-    await same?.add(lines.splice(0));
+    same?.add(lines.splice(0));
   }
 
   function takeBoth(): void {
@@ -104,7 +105,7 @@ export async function readSideBySide(
       await later.fill();
       if (isLost(earlier) && isLost(later)) await pairByHash([earlier, later], { settle, handOn });
       else takeRows();
-      await handOn();
+      handOn();
     }
   } finally {
     await Promise.allSettled([earlier.stop(), later.stop()]);

@@ -23,7 +23,7 @@ export class Pile {
   /** Adds the row whose bounds begin at `at`, and gives the bytes of memory that this took. */
   add({ bytes, bounds, width }: Slices, source: DataView, at: number): number {
     const [last, had] = [at + width * 2, this.bytes.length];
-    let needed = this.used + width * 4;
+    let needed = this.used + width * 4 + 3;
     for (let i = at; i < last; i += 2)
       if ((bounds[i] as number) >= 0) needed += (bounds[i + 1] as number) - (bounds[i] as number);
     if (needed > had) {
@@ -34,13 +34,15 @@ export class Pile {
     const { bytes: out, view } = this;
     let end = this.used;
     for (let i = at; i < last; i += 2) {
-      let from = bounds[i] as number;
+      const from = bounds[i] as number;
       const to = bounds[i + 1] as number;
       view.setInt32(end, from < 0 ? -1 : to - from, true);
       end += 4;
       if (from < 0) continue;
-      for (; from + 4 <= to; from += 4, end += 4) view.setInt32(end, source.getInt32(from, true), true);
-      while (from < to) out[end++] = bytes[from++] as number;
+      if (to + 3 > bytes.length) bytes.copy(out, end, from, to);
+      // Up to three bytes too many, which the next cell writes over.
+      else for (let f = from, o = end; f < to; f += 4, o += 4) view.setInt32(o, source.getInt32(f, true), true);
+      end += to - from;
     }
     this.used = end;
     this.rows++;
