@@ -39,6 +39,7 @@ export const types = {
   time: 11,
   datetime: 12,
   year: 13,
+  newDate: 14,
   bit: 16,
   json: 245,
   decimal: 246,
@@ -93,7 +94,8 @@ export function definitionOf(packet: ColumnPacket): Definition {
     held: table === '' && packet.orgName !== '',
     collation: packet.characterSet,
     size: packet.columnLength,
-    type: packet.columnType,
+    // MySQL 5.7 lets its inner name for a date out, in a union of subqueries.
+    type: packet.columnType === types.newDate ? types.date : packet.columnType,
     unsigned: (flags & 0x20) !== 0,
     zerofill: (flags & 0x40) !== 0,
     binary: (flags & 0x80) !== 0,
