@@ -10,12 +10,15 @@ import { databaseOf, type SourceFlags } from './flags.js';
 import { listed, type OutputFlags, outputOf } from './output.js';
 import { withSteps } from './progress.js';
 
+export const isForScreen = ({ format, out }: OutputFlags): boolean =>
+  out === undefined && (format === undefined ? process.stdout.isTTY : format === 'table');
+
 /** Writes what `explore` finds. Its remarks follow the rows, where a long list does not push them out of sight. */
 export async function writeListing(
   flags: SourceFlags & OutputFlags,
   explore: (session: Session, work: WorkOptions) => Promise<Listing>,
 ): Promise<void> {
-  const output = outputOf(flags);
+  const output = outputOf({ ...(isForScreen(flags) && { nullText: '' }), ...flags });
   const project = await openProject();
   const database = databaseOf(project, flags);
   await cancellable(async (signal) => {

@@ -31,6 +31,7 @@ const habits = {
     (i) => (i % 3 ? `${pick(i, 9)},${pick(i, 20, 1)}` : '4'),
     "roles: col.text().nullable(), // a row for each item: .split('roles', { into: 'item' })",
   ],
+  'town text': [(i) => `Town ${i % 9}  `, 'town: col.text().trim().nullable(),'],
   'name text': [(i) => `Name${i % 7}, Ann`],
   'price text': [(i) => `${i},${two(i % 100)}`],
   'sex text': [(i) => (i % 2 ? 'F' : 'M')],
@@ -45,6 +46,7 @@ const tables = {
   by_number: ['id, n', rows, (i) => [i < rows ? i : 2_000_000_000, i]],
   by_text: ['id text, n', rows, (i) => [`AB-${String(i).padStart(5, '0')}`, i]],
   by_pair: ['school, id, n', rows, (i) => [1, i, i], 2],
+  by_date: ['id date, weight float, n', rows, (i) => [new Date(i * 864e5).toISOString().slice(0, 10), 1.5, i]],
   by_nothing: ['id, n', rows, (i) => [i, i], 0],
 };
 
@@ -58,7 +60,7 @@ describe.each(queryEngines)('exploring on %s', (engine) => {
 
   test('tables have their columns, an estimate of their rows and a size', async () => {
     const [member, nothing, recent] = (await list({ patterns: ['mem*', 'NOTHING', 'recent'] })).tables;
-    expect([member.label, Math.round(member.rows / 100), member.columns.length]).toEqual(['member', 2, 16]);
+    expect([member.label, Math.round(member.rows / 100), member.columns.length]).toEqual(['member', 2, 17]);
     expect(member.bytes).toBeGreaterThan(8000);
     expect([nothing.rows, recent.form, recent.rows, recent.bytes]).toEqual([0, 'view', undefined, undefined]);
   });
@@ -98,18 +100,22 @@ describe.each(queryEngines)('exploring on %s', (engine) => {
       ends: null,
       joined: null,
       card: 45,
+      town: 'Town 0',
     });
   });
 
-  test.each(['by_number', 'by_text', 'by_pair', 'by_nothing'])('a sample of %s is spread over it', async (name) => {
-    const { columns, coverage, rowsRead } = await profile(name, { sample: 500 });
-    const { min, max, distinct } = columns.at(-1);
-    expect([coverage, distinct]).toEqual(['spread', rowsRead]);
-    expect(rowsRead).toBeGreaterThan(400);
-    expect(rowsRead).toBeLessThanOrEqual(500);
-    expect(Number(min)).toBeLessThan(rows / 10);
-    expect(Number(max)).toBeGreaterThan(rows * 0.9);
-  });
+  test.each(['by_number', 'by_text', 'by_pair', 'by_date', 'by_nothing'])(
+    'a sample of %s is spread over it',
+    async (name) => {
+      const { columns, coverage, rowsRead } = await profile(name, { sample: 500 });
+      const { min, max, distinct } = columns.at(-1);
+      expect([coverage, distinct]).toEqual(['spread', rowsRead]);
+      expect(rowsRead).toBeGreaterThan(400);
+      expect(rowsRead).toBeLessThanOrEqual(500);
+      expect(Number(min)).toBeLessThan(rows / 10);
+      expect(Number(max)).toBeGreaterThan(rows * 0.9);
+    },
+  );
 
   test('a view gives its first rows, and all of them when asked', async () => {
     expect(await profile('recent', { sample: 50 })).toMatchObject({ coverage: 'first', rowsRead: 50 });

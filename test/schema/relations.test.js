@@ -105,6 +105,25 @@ describe.each(queryEngines)('relations on %s', (engine) => {
     });
   });
 
+  describe.runIf(engine === 'mysql')('to a padded key in latin1', () => {
+    const it = useDatabase(engine, async (db) => {
+      await makeTables(db, {
+        card: ['code text', 1500, (i) => [String(i).padStart(6, '0')]],
+        scan: ['id, card_code', 50, (i) => [i, 30 * i]],
+        loss: ['id, card_code text', 50, (i) => [i, i > 1 ? String(29 * i).padStart(6, '0') : 'Ж']],
+      });
+      await db.run(`ALTER TABLE card CONVERT TO CHARACTER SET latin1 COLLATE latin1_bin;
+        ALTER TABLE scan MODIFY card_code int(9) ZEROFILL`);
+    });
+
+    test('are found past a value that it cannot hold, and join from another padding', async () => {
+      const { relations, notes } = await relationsOf(it.scratch.url);
+      expect([relations.map(({ matched }) => matched), notes]).toEqual([[0.98, 1], []]);
+      const { exports } = await declarationsOf(it.scratch.url, { infer: true });
+      expect(await joined(it.db, exports.Scan, exports.Card)).toBe(50);
+    });
+  });
+
   describe('in doubt', () => {
     const it = useDatabase(engine, async (db) => {
       await makeTables(db, {

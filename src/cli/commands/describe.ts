@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { profileListing } from '../../schema/explore/listings.js';
 import { profileTable } from '../../schema/explore/profile.js';
-import { writeListing } from '../explore.js';
+import { isForScreen, writeListing } from '../explore.js';
 import { addExamples, addSourceFlags, countFor, type SourceFlags } from '../flags.js';
 import { addOutputFlags, type OutputFlags } from '../output.js';
 
@@ -24,7 +24,10 @@ export function define(command: Command): void {
   addExamples(command, 'report describe student', 'report describe archive.payment --all -o payment.xlsx');
   command.action((table: string, flags: Flags) =>
     writeListing(flags, async (session, work) =>
-      profileListing(await profileTable(session, table.trim(), { ...work, sample: flags.all ? 'all' : flags.sample })),
+      profileListing(
+        await profileTable(session, table.trim(), { ...work, sample: flags.all ? 'all' : flags.sample }),
+        isForScreen(flags) && !flags.quiet,
+      ),
     ),
   );
 }

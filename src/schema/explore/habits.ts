@@ -9,7 +9,7 @@ import { isPlainText } from './table-sql.js';
 export interface Habit {
   /** In words: `flag Y/N`. */
   readonly summary: string;
-  /** What follows `col.KIND()`: `.flag('Y', 'N')`. Padding and lists have none. */
+  /** What follows `col.KIND()`: `.flag('Y', 'N')`. Padded numbers and lists have none. */
   readonly calls: string;
   /** The kind to declare, where it is not the column's own. */
   readonly kind?: 'int' | 'bigint';
@@ -147,7 +147,7 @@ function padding(_: SurveyedColumn, values: readonly string[]): Reading | undefi
     if (sameWidth && values.some((value) => /^00./.test(value))) return { summary: 'numbers padded with zeros', kind };
   }
   const padded = values.filter((value) => value !== value.trim()).length;
-  return padded > 0 && padded >= values.length / 10 ? { summary: 'padded with spaces: use trim()' } : undefined;
+  return padded > 0 && padded >= values.length / 10 ? { summary: 'padded with spaces', calls: '.trim()' } : undefined;
 }
 
 const farDate = /^(9999-|2999-12-31|0001-01-01|1000-01-01|1753-01-01|1899-12-3[01])/;

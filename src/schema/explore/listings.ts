@@ -69,7 +69,8 @@ function extentOf({ coverage, rowsRead, table }: TableProfile): string {
   return `a sample of ${coverage === 'first' ? 'only its first rows, ' : ''}${countOf(rowsRead)}${whole}`;
 }
 
-export function profileListing(profile: TableProfile): Listing {
+/** `narrow` leaves out the columns that the remarks repeat. */
+export function profileListing(profile: TableProfile, narrow = false): Listing {
   const { label, columns, coverage, notes } = profile;
   const declarations = columns.flatMap(({ declaration }) => (declaration ? `  ${declaration}` : []));
   return {
@@ -82,8 +83,10 @@ export function profileListing(profile: TableProfile): Listing {
       max: ['text', ({ max }) => shortened(max)],
       commonest: ['text', ({ commonest }) => commonest.map(withCount).join(', ') || undefined],
       habit: ['text', ({ habit }) => habit?.summary],
-      declaration: ['text', ({ declaration }) => declaration],
-      basis: ['text', () => (coverage === 'all' ? 'all rows' : 'sample')],
+      ...(!narrow && {
+        declaration: ['text', ({ declaration }) => declaration],
+        basis: ['text', () => (coverage === 'all' ? 'all rows' : 'sample')],
+      }),
     }),
     formatOptions: { title: `${label}: ${extentOf(profile)}`, display: { nulls: percent, distinct: grouped } },
     notes,

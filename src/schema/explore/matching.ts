@@ -86,7 +86,7 @@ export async function matchOf(session: Session, own: Side, key: Side): Promise<M
   const present = new Set(keys.map(idOf));
   const most = (key.table.rows ?? 0) > mostScanned ? mostLookedUpInLarge : mostLookedUp;
   const tried = key.coverage === 'all' ? [...seen.values()] : thinned([...seen.values()], most);
-  const open = tried.filter(({ tuple }) => !present.has(idOf(tuple)));
+  const open = tried.filter(({ tuple }) => !present.has(idOf(tuple)) && canHold(key, own, tuple));
   if (key.coverage !== 'all' && open.length > 0) {
     const wanted = open.map((entry) => entry.tuple.map((value, i) => (asNumber[i] ? value : (entry.stored[i] ?? ''))));
     const rows = await lookUp(session, key, wanted, asNumber);
@@ -109,6 +109,19 @@ export async function matchOf(session: Session, own: Side, key: Side): Promise<M
     widths: key.columns.map((column, i) => (isPlainText(column) ? widthOf(valuesAt(key.rows, i)) : undefined)),
     sampled: own.coverage !== 'all' || tried.length < seen.size,
   };
+}
+
+/** MySQL refuses to compare a column with text that its character set cannot hold. */
+function canHold(key: Side, own: Side, tuple: Tuple): boolean {
+  return key.columns.every(({ charset }, i) => {
+    if (charset === undefined || charset === own.columns[i]?.charset || /^utf(8mb4|16|32)/.test(charset)) return true;
+    const beyond = /^(utf8|ucs2)/.test(charset)
+      ? /[\u{10000}-\u{10ffff}]/u
+      : charset === 'latin1'
+        ? /[^ -~\xa0-\xff]/
+        : /[^ -~]/;
+    return !beyond.test(tuple[i] ?? '');
+  });
 }
 
 function widthOf(values: readonly string[]): number | undefined {

@@ -1,6 +1,7 @@
 // What the columns of one table hold.
 import type { TableName } from '../../algebra/catalog.js';
 import { findTable } from '../../project/table-name.js';
+import { catalogOf } from '../../source/engines.js';
 import type { Session } from '../../source/types.js';
 import { compareCells } from '../../values/group-key.js';
 import { isNumberKind } from '../../values/kinds.js';
@@ -96,7 +97,9 @@ export async function profileTable(
   const { tables, notes } = await survey(session, {
     table: typeof table === 'string' ? await findTable(session, table) : table,
   });
-  return { ...(await profileOf(session, tables[0] as SurveyedTable, options)), notes };
+  const [found] = tables as [SurveyedTable];
+  const [size] = await catalogOf(session).sizes([found]);
+  return { ...(await profileOf(session, { ...found, rows: size?.rows || found.rows }, options)), notes };
 }
 
 export async function profileOf(
