@@ -1,8 +1,7 @@
-import { DateTime } from 'luxon';
 import { countOf } from '../../values/count.js';
-import { checkZone } from '../../values/zone-name.js';
 import { chartOf, mostChartRows } from '../chart/index.js';
 import type { Drawer } from '../document/model.js';
+import { timeMade } from '../document/paper.js';
 import { readAhead } from '../document/read-ahead.js';
 import { html } from '../escape.js';
 import type { FormatOptions, Page } from '../format.js';
@@ -56,10 +55,9 @@ export const drawHtml: Drawer = async function* ({ sections }, options) {
 };
 
 function pageTop(options: FormatOptions, landscape: boolean): string {
-  const { title = 'Report', params = {}, time = new Date(), page } = options;
-  const zone = checkZone(options.zone ?? 'UTC');
-  const made = DateTime.fromJSDate(time, { zone }).setLocale('en-US');
-  const facts = [...Object.entries(params), ['Generated', `${made.toFormat('yyyy-MM-dd HH:mm:ss')} ${zone}`]];
+  const { title = 'Report', params = {}, page } = options;
+  const made = timeMade(options);
+  const facts = [...Object.entries(params), ['Generated', `${made.toFormat('yyyy-MM-dd HH:mm:ss')} ${made.zoneName}`]];
   return `<!doctype html>
 <html lang="en">
 <head>

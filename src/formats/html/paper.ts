@@ -3,20 +3,12 @@ import { isDateKind, isNumberKind } from '../../values/kinds.js';
 import type { Batch } from '../../values/rows.js';
 import { cellTexts } from '../document/cell-texts.js';
 import type { Table } from '../document/model.js';
+import { paperSides } from '../document/paper.js';
 import type { Page } from '../format.js';
 import { emsOf } from './svg.js';
 
 export const marginMm = 14;
 export const measuredRows = 1000;
-
-/** In millimetres. */
-const sheets: Record<NonNullable<Page['size']>, readonly [number, number]> = {
-  A3: [297, 420],
-  A4: [210, 297],
-  A5: [148, 210],
-  letter: [216, 279],
-  legal: [216, 356],
-};
 
 const points = { usual: 10, small: 8, least: 6.5 };
 const ems = { padding: 1, longestWord: 12, longestLine: 20 };
@@ -63,9 +55,9 @@ function foldsOf(least: readonly number[], room: number): number[] {
 }
 
 /** A wide table turns the paper, unless `page` says how it lies, then shrinks, and at last folds its rows. */
-export function fitOf(table: Table, rows: Batch, { size = 'A4', orientation }: Page): Fit {
+export function fitOf(table: Table, rows: Batch, { size, orientation }: Page): Fit {
   const { least, wanted } = widthsOf(table, rows);
-  const roomOf = (turned: boolean): number => ((sheets[size][turned ? 1 : 0] - 2 * marginMm) * 72) / 25.4;
+  const roomOf = (turned: boolean): number => paperSides(size)[turned ? 1 : 0] - (2 * marginMm * 72) / 25.4;
   const landscape = orientation ? orientation === 'landscape' : padded(wanted) * points.small > roomOf(false);
   const room = roomOf(landscape);
   const fontSize = Math.min(points.usual, Math.max(points.small, room / padded(wanted)), room / padded(least));

@@ -1,9 +1,9 @@
 // The sheets of paper: the one being drawn on, the title on the first, and the foot of each.
 
-import { DateTime } from 'luxon';
-import { checkZone } from '../../values/zone-name.js';
+import type { DateTime } from 'luxon';
 import { look } from '../document/look.js';
-import type { FormatOptions, Page } from '../format.js';
+import { paperSides, timeMade, timeText } from '../document/paper.js';
+import type { FormatOptions } from '../format.js';
 import { ascent, Canvas, leading } from './canvas.js';
 import { inPlace, printable } from './characters.js';
 import { PdfFile, ref, textString } from './file.js';
@@ -22,14 +22,6 @@ export const margin = 40;
 /** Holds the foot, and above it a table's count of rows. */
 const bottomMargin = 56;
 const [titleSize, factSize, footSize] = [19, 9.5, 8];
-
-const sizes: Record<NonNullable<Page['size']>, readonly [number, number]> = {
-  A3: [841.89, 1190.55],
-  A4: [595.28, 841.89],
-  A5: [419.53, 595.28],
-  letter: [612, 792],
-  legal: [612, 1008],
-};
 
 export class Pages {
   readonly fonts: Fonts;
@@ -54,10 +46,9 @@ export class Pages {
     this.fonts = fonts;
     this.#options = options;
     this.#title = printable(options.title ?? 'Report');
-    const zone = checkZone(options.zone ?? 'UTC');
-    this.#time = DateTime.fromJSDate(options.time ?? new Date(), { zone }).setLocale('en-US');
-    const { size = 'A4', orientation } = options.page ?? {};
-    const [short, long] = sizes[size];
+    this.#time = timeMade(options);
+    const { size, orientation } = options.page ?? {};
+    const [short, long] = paperSides(size);
     const portrait = { width: short, height: long, room: short - 2 * margin };
     const landscape = { width: long, height: short, room: long - 2 * margin };
     this.papers = orientation ? [{ portrait, landscape }[orientation]] : [portrait, landscape];
@@ -118,7 +109,7 @@ export class Pages {
       look.text,
     );
     this.y += 3;
-    const made = `${this.#time.toFormat('yyyy-MM-dd HH:mm')} ${this.#time.zoneName}`;
+    const made = timeText(this.#time);
     let used = Number.POSITIVE_INFINITY;
     for (const [name, value] of [...Object.entries(this.#options.params ?? {}), ['Generated', made]]) {
       const fact = printable(`${name}: ${value}`);

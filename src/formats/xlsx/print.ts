@@ -1,7 +1,6 @@
 // How a sheet prints: one page wide, between a header and a footer.
-import { DateTime } from 'luxon';
-import { checkZone } from '../../values/zone-name.js';
 import { look } from '../document/look.js';
+import { type PaperSize, paperSides, timeMade, timeText } from '../document/paper.js';
 import type { FormatOptions, Page } from '../format.js';
 import { escapeXml, oneLine, rgb } from './xml.js';
 
@@ -13,14 +12,8 @@ export interface Paper {
   readonly height: number;
 }
 
-// Windows' number for each, and its sides in inches.
-const papers: Record<NonNullable<Page['size']>, [number, number, number]> = {
-  A3: [8, 11.69, 16.54],
-  A4: [9, 8.27, 11.69],
-  A5: [11, 5.83, 8.27],
-  letter: [1, 8.5, 11],
-  legal: [5, 8.5, 14],
-};
+// Windows' number for each.
+const codes: Record<PaperSize, number> = { A3: 8, A4: 9, A5: 11, letter: 1, legal: 5 };
 const margins = { side: 0.6, top: 1, bottom: 0.85, edge: 0.4 };
 const pixelsPerInch = 96;
 const leastPortraitScale = 0.85;
@@ -29,7 +22,9 @@ const leastPortraitScale = 0.85;
 export const pixelsOf = (width: number): number => width * 7;
 
 export function paperFor(page: Page | undefined, tablePixels: number): Paper {
-  const [code, short, long] = papers[page?.size ?? 'A4'];
+  const code = codes[page?.size ?? 'A4'];
+  const sides = paperSides(page?.size);
+  const [short, long] = [sides[0] / 72, sides[1] / 72];
   const across = (inches: number): number => (inches - 2 * margins.side) * pixelsPerInch;
   const orientation =
     page?.orientation ?? (tablePixels * leastPortraitScale > across(short) ? 'landscape' : 'portrait');
@@ -45,11 +40,7 @@ function literal(text: string, most: number): string {
   return escaped();
 }
 
-function timeOf({ time, zone = 'UTC' }: FormatOptions): string {
-  if (!time) return '';
-  const made = DateTime.fromJSDate(time, { zone: checkZone(zone) }).setLocale('en-US');
-  return `Generated ${made.toFormat('yyyy-MM-dd HH:mm')} ${checkZone(zone)}`;
-}
+const timeOf = (options: FormatOptions): string => (options.time ? `Generated ${timeText(timeMade(options))}` : '');
 
 /** The elements of a sheet that follow its filter. `subtitle` says which part of the report the sheet holds. */
 export function printSettings({ code, orientation }: Paper, subtitle: string, options: FormatOptions): string {
