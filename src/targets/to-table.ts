@@ -15,6 +15,8 @@ export interface TableTargetOptions extends TableOptions {
 
 /** A name in the config or a SQLite path as it is, and a server without the login and the parameters. */
 function placeOf(database: Connection | undefined): string {
+  if (typeof database === 'object' && 'url' in database && typeof database.url === 'string')
+    return placeOf(database.url);
   if (typeof database !== 'string') return 'a database';
   if (/^[\p{L}\p{N}_. -]*$|^sqlite:/u.test(database)) return database;
   const place = database.includes('?')
