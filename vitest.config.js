@@ -1,6 +1,12 @@
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+
+// Vitest fails on the run in which it clears its cache, which it does when packages change. So each set has its own.
+const packages = createHash('sha256').update(readFileSync(new URL('node_modules/.package-lock.json', import.meta.url)));
+const cache = new URL(`node_modules/.cache/vitest-${packages.digest('hex').slice(0, 8)}`, import.meta.url);
 
 export default defineConfig({
   resolve: { alias: { readview: fileURLToPath(new URL('src/index.ts', import.meta.url)) } },
@@ -11,7 +17,7 @@ export default defineConfig({
     // A worker loads the library and the drivers once, and not for each file. So a file undoes what it changes.
     isolate: false,
     // Keeps compiled sources from one run to the next.
-    experimental: { fsModuleCache: true },
+    experimental: { fsModuleCache: true, fsModuleCachePath: fileURLToPath(cache) },
     testTimeout: 60_000,
     hookTimeout: 120_000,
     runner: 'test/support/runner.js',
