@@ -45,6 +45,10 @@ export async function withMixed(source, rows, use, variant) {
     const options = engine === 'mysql' ? 'CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci' : '';
     await withClient(on, (admin) => admin.run(`CREATE DATABASE ${name} ${options}`));
   }
+  // After a scan that was interrupted, every later one would start in the middle of the table.
+  if (engine === 'postgres') {
+    await withClient(on, (admin) => admin.run(`ALTER DATABASE ${name} SET synchronize_seqscans = off`));
+  }
   const url = withDatabase(on, name);
   const client = await openClient(url);
   try {
