@@ -34,7 +34,7 @@ async function* forOldPostgres(chunks) {
     .replaceAll('EXECUTE FUNCTION', 'EXECUTE PROCEDURE');
 }
 
-/** A `scratchDatabase` that holds a sample set: 'sakila', 'employees' or 'rosariosis'. */
+/** A `scratchDatabase` that holds a sample set: 'sakila', 'employees', 'club' or 'rosariosis'. */
 export async function sampleDatabase(engine, set) {
   const db = await scratchDatabase(engine);
   try {
