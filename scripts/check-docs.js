@@ -32,7 +32,8 @@ function brokenLinksOf(page) {
 }
 
 const pages = [...readdirSync(projectRoot).filter((name) => name.endsWith('.md')), ...filesIn('docs', '.md')];
-const blocks = pages.flatMap(blocksOf);
+// The tutorial's blocks import a file that its commands write, so check:package compiles those.
+const blocks = pages.filter((page) => page !== 'docs/tutorial.md').flatMap(blocksOf);
 // One level below the root, as reports/ is, so that '../views/enrolment.js' is the school's view.
 const folder = mkdtempSync(join(projectRoot, '.examples-'));
 try {

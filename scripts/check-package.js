@@ -11,6 +11,7 @@ import { typeErrors } from './compilers.js';
 import { discover } from './servers/discover.js';
 import { outputOf, projectRoot } from './shell.js';
 import { stopAll } from './suite.js';
+import { followTutorial } from './tutorial.js';
 
 // What npm tells a script about this project, and the developer's own database, must not reach the others.
 const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_|DATABASE_URL$)/.test(name)));
@@ -157,6 +158,7 @@ try {
   const clone = await freshClone();
   await checkDemo(clone, servers[0]);
   await checkInstalls(clone, schools);
+  await step('the tutorial ends in a mail to each tutor', () => followTutorial(clone, env));
 } finally {
   await Promise.all(schools.map((db) => db.drop()));
   await stopAll(servers);

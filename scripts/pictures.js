@@ -1,0 +1,23 @@
+// npm run pictures: makes docs/pictures from the demo. It needs chromium, and pdftoppm from poppler.
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { outputOf, projectRoot } from './shell.js';
+import { demoPages, withStudioPictures } from './studio-pictures.js';
+
+const folder = join(projectRoot, 'docs/pictures');
+const run = (program, ...args) => outputOf(program, args, { cwd: projectRoot });
+
+/** The top of a report's first page. */
+async function printed(name, height) {
+  const file = `out/${name}.pdf`;
+  await run(process.execPath, 'dist/cli/main.js', 'export', name, '--db', 'demo', '-o', file);
+  await run('pdftoppm', '-png', '-singlefile', '-r', '96', '-H', String(height), file, join(folder, name));
+}
+
+mkdirSync(folder, { recursive: true });
+await printed('class-lists', 560);
+await printed('governors', 640);
+await withStudioPictures(async (picture) => {
+  await picture(demoPages.report, join(folder, 'studio.png'), { height: 640 });
+  await picture(demoPages.diagram, join(folder, 'studio-diagram.png'), { height: 560 });
+});

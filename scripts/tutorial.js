@@ -1,0 +1,51 @@
+// Does what docs/tutorial.md says, in a clone where `npm start` has run.
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import PostalMime from 'postal-mime';
+import { SMTPServer } from 'smtp-server';
+import { outputOf } from './shell.js';
+
+async function catchMail() {
+  const mails = [];
+  const server = new SMTPServer({
+    authOptional: true,
+    disabledCommands: ['STARTTLS'],
+    disableReverseLookup: true,
+    async onData(stream, _, done) {
+      mails.push(await PostalMime.parse(await buffer(stream)));
+      done();
+    },
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return { mails, port: server.server.address().port, stop: () => new Promise((closed) => server.close(closed)) };
+}
+
+const wordsOf = (line) => line.split(/[\s,]+/).filter(Boolean).join(' ');
+
+/** A `ts` block is saved under the name in its first line, and a `text` block must be what the last command printed. */
+export async function followTutorial(cwd, env) {
+  const page = readFileSync(join(cwd, 'docs/tutorial.md'), 'utf8');
+  const shell = (command) => outputOf('sh', ['-c', command], { cwd, env: { ...env, MAIL_URL: undefined } });
+  const { mails, port, stop } = await catchMail();
+  let printed = '';
+  try {
+    for (const [, language, text] of page.matchAll(/^```(\w+)\n([\s\S]*?)^```$/gm)) {
+      const lines = text.trimEnd().split('\n');
+      if (language === 'ts') writeFileSync(join(cwd, lines[0].slice('// '.length)), text);
+      if (language === 'sh') for (const line of lines) printed = await shell(line.replace(':1025', `:${port}`));
+      if (language === 'text')
+        assert.deepEqual(lines.filter((line) => /\w/.test(line)).map(wordsOf), printed.trimEnd().split('\n').map(wordsOf));
+    }
+  } finally {
+    await stop();
+  }
+  await shell('npm run -s typecheck');
+  const sent = mails.map(({ to, attachments }) => `${attachments[0].filename},${to[0].address}`);
+  const tutors = await shell(
+    `npx report export --sql "SELECT code || '.pdf', email FROM form JOIN staff ON id = tutor_id"`,
+  );
+  assert.deepEqual(sent.sort(), tutors.trimEnd().split('\n').slice(1).sort());
+}
