@@ -1,6 +1,7 @@
 // What the server tells the browser. An answer is lines of JSON: each adds fields to one of these types.
 import type { Derivation } from '../algebra/lineage.js';
 import type { Drawing } from '../formats/chart/shapes.js';
+import type { Relation } from '../schema/explore/relation.js';
 import type { Kind } from '../values/kinds.js';
 
 export interface Failure {
@@ -88,17 +89,7 @@ export interface Profile {
   readonly notes: readonly string[];
 }
 
-export interface Reference {
-  readonly table: string;
-  readonly columns: readonly string[];
-  readonly toTable: string;
-  readonly toColumns: readonly string[];
-  readonly basis: 'declared' | 'inferred' | 'list';
-  /** The share of the `checked` values that were found. */
-  readonly matched: number | undefined;
-  readonly checked: number;
-  readonly sampled: boolean;
-}
+export type Reference = Relation;
 
 export interface References {
   /** How far the work is, from 0 to 1. */

@@ -5,7 +5,8 @@ import { compositeProposals } from './composites.js';
 import { keysOf } from './keys.js';
 import type { Names } from './naming.js';
 import { type Proposal, singleProposals } from './proposals.js';
-import { evidenceOf, namesOf, type Relation } from './relation.js';
+import type { Relation } from './relation.js';
+import { evidenceOf, namesOf } from './relation-of.js';
 
 /** Foreign keys as proposals, and as they stand those whose other end cannot be read. */
 export function declaredOf(tables: readonly SurveyedTable[]): { declared: Proposal[]; elsewhere: Relation[] } {

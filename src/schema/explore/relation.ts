@@ -1,7 +1,3 @@
-import { labelOf, type SurveyedColumn } from '../introspect/survey.js';
-import type { Match } from './matching.js';
-import type { Proposal } from './proposals.js';
-
 /** Tables are named by their labels, and columns as in the database. */
 export interface Relation {
   readonly table: string;
@@ -23,24 +19,3 @@ export interface Relation {
   /** For each of `toColumns`, the digits that it always has, if it is text that is padded with zeros. */
   readonly widths: readonly (number | undefined)[];
 }
-
-export const namesOf = (columns: readonly SurveyedColumn[]): string[] => columns.map(({ name }) => name);
-
-export const evidenceOf = (match?: Match) => ({
-  matched: match?.checked ? match.found / match.checked : undefined,
-  checked: match?.checked ?? 0,
-  sampled: match?.sampled ?? false,
-  none: match?.none ?? [],
-  separator: match?.separator,
-  asNumber: match?.asNumber ?? [],
-  widths: match?.widths ?? [],
-});
-
-export const relationOf = ({ table, columns, key, claim }: Proposal, match: Match | undefined): Relation => ({
-  table: labelOf(table),
-  columns: namesOf(columns),
-  toTable: labelOf(key.table),
-  toColumns: namesOf(key.columns),
-  basis: claim === 'declared' ? 'declared' : match?.separator ? 'list' : 'inferred',
-  ...evidenceOf(match),
-});

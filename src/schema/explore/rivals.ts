@@ -6,7 +6,7 @@ import { reachesAcross } from './evidence.js';
 import type { Match, Side } from './matching.js';
 import type { Names } from './naming.js';
 import { type Proposal, ranks } from './proposals.js';
-import { namesOf } from './relation.js';
+import { namesOf } from './relation-of.js';
 import { isPlainText } from './table-sql.js';
 import { squash } from './vocabulary.js';
 
