@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { inspect } from 'node:util';
+import { inspect, promisify } from 'node:util';
 import { gunzipSync } from 'node:zlib';
 import { col, report as define, exportReport, runReport, table, toSftp } from 'readview';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
+import { upload } from '../../src/targets/sftp/upload.js';
 import { report, startReport, tempFolder } from '../support/command.js';
 import { scratchDatabase } from '../support/databases.js';
 import { startSshd } from '../support/ssh.js';
@@ -101,6 +102,24 @@ describe('toSftp', () => {
       .catch((thrown) => thrown);
     expect(failure).toMatchObject(how === 'a cut connection' ? { code: 'CONNECTION_LOST', transient: true } : reason);
     expect([names(), text('big.csv')]).toEqual([['big.csv'], 'earlier']);
+  });
+
+  it.each([
+    [4, 'DISK_FULL'],
+    [8, undefined],
+  ])('after a sync that is answered with %i, fails with %s', async (code, expected) => {
+    const asked = [];
+    const answer =
+      (name) =>
+      (...given) => {
+        asked.push(name);
+        given.at(-1)(name === 'ext_openssh_fsync' ? Object.assign(new Error('Failure'), { code }) : undefined);
+      };
+    const sftp = new Proxy({}, { get: (_, name) => answer(name) });
+    const session = { swept: new Set(), call: (request) => promisify(request)(sftp) };
+    const file = { path: '/a.csv', temporary: '/a.tmp', shown: 'a.csv' };
+    const failure = await upload(session, file, [Buffer.from('rows')]).catch((error) => error);
+    expect([failure?.code, asked.includes('ext_openssh_rename')]).toEqual([expected, !expected]);
   });
 
   it('refuses a URL that names no file, and does not show a password in it', () => {

@@ -8,6 +8,9 @@ export const status = { missing: '2', denied: '3', failed: '4', unsupported: '8'
 /** Those past 8 are from later versions of the protocol, and some servers send them anyway. */
 const systemCodes: Readonly<Record<string, string>> = { 3: 'EACCES', 12: 'EROFS', 14: 'ENOSPC', 15: 'EDQUOT' };
 
+/** The server tried, which it does not for a request that it lacks or forbids. */
+export const isWriteFailure = (error: unknown): boolean => [status.failed, '14', '15'].includes(errorCode(error) ?? '');
+
 /** `writing` is for a request that sent data, where OpenSSH's bare "Failure" means that there was no room. */
 export function sftpFault(shown: string, error: unknown, writing = false): ReadviewError {
   if (error instanceof ReadviewError) return error;

@@ -3,7 +3,7 @@ import type { Chunks } from '../../system/atomic-file.js';
 import { cannotWrite } from '../../system/file-errors.js';
 import { isLeftover } from '../../system/temporary-files.js';
 import { InFlight } from '../files/in-flight.js';
-import { sftpFault } from './faults.js';
+import { isWriteFailure, sftpFault } from './faults.js';
 import { entriesOf, ignoreRefusal, makeFolders, stat, unlink } from './files.js';
 import { mendSwap, replace } from './replace.js';
 import type { SftpSession } from './session.js';
@@ -69,7 +69,10 @@ export async function upload(session: SftpSession, file: Upload, chunks: Chunks)
       }
     }
     await flight.finish();
-    await call((sftp, done) => sftp.ext_openssh_fsync(handle, done)).catch(ignoreRefusal);
+    await call((sftp, done) => sftp.ext_openssh_fsync(handle, done)).catch((error: unknown) =>
+      // A network disk may say only now that it had no room, and does not say so again at the close.
+      isWriteFailure(error) ? unwritten(error) : ignoreRefusal(error),
+    );
   } catch (error) {
     await close().catch(() => {});
     throw error;
