@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { inspect } from 'node:util';
 import { gunzipSync } from 'node:zlib';
@@ -169,6 +170,25 @@ describe('toS3', () => {
     });
     expect(await refusal(target.deliver(deliveryOf(small)), code)).toMatchObject({ transient });
     expect(requests).toHaveLength(transient ? 3 : 1);
+  });
+
+  it('adds the MD5 that a bucket with Object Lock asks for, to a small file and to each part', async () => {
+    useVariables({ HOME: tempFolder() });
+    const lacking = 'Content-MD5 OR x-amz-checksum- HTTP header is required with Object Lock parameters';
+    const taken = [];
+    const { url } = await httpServer((response, { method, url, headers, body }) => {
+      const root = url.endsWith('uploads=') ? 'Initiate' : 'Complete';
+      if (method === 'POST') return response.end(`<${root}MultipartUploadResult/>`);
+      if (headers['content-md5'] !== createHash('md5').update(body).digest('base64'))
+        return response.writeHead(400).end(`<Error><Code>InvalidRequest</Code><Message>${lacking}</Message></Error>`);
+      taken.push(body.length);
+      response.end();
+    });
+    const target = toS3('s3://bucket/a.csv', { endpoint: url, region: 'x', accessKeyId: 'id', secretAccessKey: 's' });
+    await target.deliver(deliveryOf(small));
+    await target.deliver(largeDelivery(9));
+    expect(taken).toHaveLength(3);
+    expect(taken[1] + taken[2]).toBe(largeCsv(9).length);
   });
 
   it('refuses a URL that names no object, and does not show a login in it', () => {

@@ -1,4 +1,5 @@
 // Requests go through node:http, which sends a buffer as it is. fetch would copy each part of an upload.
+import { createHash } from 'node:crypto';
 import { request as http, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -30,6 +31,9 @@ export interface Answer {
 const silence = 60_000;
 const pauses = [100, 600];
 const largeBody = 256 * 1024;
+
+/** Those with Object Lock want an MD5 of each body. The others are spared its cost. */
+const wantMd5 = new WeakSet<Bucket>();
 
 const escaped = (part: string): string =>
   encodeURIComponent(part).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
@@ -70,13 +74,19 @@ async function exchange({ url, region, keys }: Bucket, request: Request): Promis
 }
 
 async function attempt(bucket: Bucket, request: Request): Promise<Answer> {
-  const response = await exchange(bucket, request);
+  const { method, body, headers } = request;
+  const md5 = method === 'PUT' && body && wantMd5.has(bucket) && createHash('md5').update(body).digest('base64');
+  const response = await exchange(bucket, md5 ? { ...request, headers: { ...headers, 'Content-MD5': md5 } } : request);
   const good = Number(response.statusCode) < 300;
-  if (good && request.method === 'GET' && !request.answer) return { response };
+  if (good && method === 'GET' && !request.answer) return { response };
   const xml = parseXml(await text(response));
   // The end of an upload can fail after its 200 has been sent.
   if (good && xml?.name !== 'Error' && (!request.answer || xml?.name === request.answer)) return { response, xml };
   if (request.allowed?.includes(textOf(xml, 'Code') ?? '')) return { response, xml };
+  if (method === 'PUT' && body && !md5 && /Content-MD5/i.test(textOf(xml, 'Message') ?? '')) {
+    wantMd5.add(bucket);
+    return attempt(bucket, request);
+  }
   throw refused(bucket, response, xml);
 }
 
