@@ -23,7 +23,11 @@ async function catchMail() {
   return { mails, port: server.server.address().port, stop: () => new Promise((closed) => server.close(closed)) };
 }
 
-const wordsOf = (line) => line.split(/[\s,]+/).filter(Boolean).join(' ');
+const wordsOf = (line) =>
+  line
+    .split(/[\s,]+/)
+    .filter(Boolean)
+    .join(' ');
 
 /** A `ts` block is saved under the name in its first line, and a `text` block must be what the last command printed. */
 export async function followTutorial(cwd, env) {
@@ -37,7 +41,10 @@ export async function followTutorial(cwd, env) {
       if (language === 'ts') writeFileSync(join(cwd, lines[0].slice('// '.length)), text);
       if (language === 'sh') for (const line of lines) printed = await shell(line.replace(':1025', `:${port}`));
       if (language === 'text')
-        assert.deepEqual(lines.filter((line) => /\w/.test(line)).map(wordsOf), printed.trimEnd().split('\n').map(wordsOf));
+        assert.deepEqual(
+          lines.filter((line) => /\w/.test(line)).map(wordsOf),
+          printed.trimEnd().split('\n').map(wordsOf),
+        );
     }
   } finally {
     await stop();

@@ -1,6 +1,7 @@
 import ExcelJS from 'exceljs';
 import JSZip from 'jszip';
 import { expect, it } from 'vitest';
+import { Placer } from '../../src/formats/xlsx/places.js';
 import { down, encode, encodeStream, numbered, rowStream } from './encode.js';
 
 async function sheetOf(...args) {
@@ -116,6 +117,19 @@ it('takes 32,767 characters in a cell, and says where there are more', async () 
   await expect(encode('xlsx', ['note:text'], [...numbered(1500), ['x'.repeat(32_768)]])).rejects.toThrow(
     /^Column note of row 1501 .* 32,768 characters/,
   );
+});
+
+it('goes on in a next sheet before one reaches 4 GiB', () => {
+  const placer = new Placer({ groups: [] });
+  const placeOfNext = () => placer.take([{ type: 'rows', rows: [['1']] }], false).at(-1).place;
+  const first = placeOfNext();
+  placer.measure(first, 3e9);
+  expect(placeOfNext()).toBe(first);
+  placer.measure(first, 4e9);
+  const second = placeOfNext();
+  expect(second).not.toBe(first);
+  placer.measure(first, 4e9);
+  expect(placeOfNext()).toBe(second);
 });
 
 it('goes on in a next sheet past 1,048,575 rows', async () => {

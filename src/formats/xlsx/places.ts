@@ -3,6 +3,8 @@ import type { HeadingLine, Line, Table } from '../document/model.js';
 import { partOf, rowCountOf } from '../document/rows-line.js';
 
 const mostRows = 1_048_576;
+/** Excel asks to repair a sheet past 4 GiB whose size was not foretold. This leaves room for the lines already placed. */
+const mostBytes = 3_800_000_000;
 
 /** One sheet. */
 export interface Place {
@@ -48,6 +50,11 @@ export class Placer {
     }
     if (isLast) this.addSummary();
     return this.runs;
+  }
+
+  /** Says how much XML a sheet has so far. */
+  measure(place: Place, bytes: number): void {
+    if (place === this.place && bytes > mostBytes) this.used = mostRows;
   }
 
   private summarise(line: Line): void {

@@ -46,6 +46,7 @@ export async function* sheetsOf(
       sink.output.add(sheetStart(table, layout, sink.styles, sheets.length === 0));
       writer.row = 1;
       const charted: ChartRow[] = [];
+      let bytes = 0;
       for (; run?.place === place; run = await nextRun()) {
         let count = 0;
         for (const [i, line] of run.lines.entries()) {
@@ -55,6 +56,8 @@ export async function* sheetsOf(
           }
           writer.write(line, run.lines[i + 1]);
         }
+        bytes += sink.output.used;
+        placer.measure(place, bytes);
         yield sink.output.lend();
         options.onRows?.(count);
       }

@@ -28,11 +28,14 @@ function record(...fields: Field[]): Buffer {
   return bytes;
 }
 
-const localHeader = (name: Buffer): Buffer =>
-  Buffer.concat([
-    record([4, 0x04034b50], [2, usualVersion], ...flagsToDate, [4, 0], [8, 0], [2, name.length], [2, 0]),
+/** Excel wants the version here too, if the entry has any ZIP64 field. */
+function localHeader(name: Buffer, offset: number): Buffer {
+  const version: Field = [2, offset >= most32 ? zip64Version : usualVersion];
+  return Buffer.concat([
+    record([4, 0x04034b50], version, ...flagsToDate, [4, 0], [8, 0], [2, name.length], [2, 0]),
     name,
   ]);
+}
 
 function descriptor({ crc, size, compressedSize }: Deflated): Buffer {
   const width = Math.max(size, compressedSize) >= most32 ? 8 : 4;
@@ -74,7 +77,7 @@ export async function* zip(entries: AsyncIterable<ZipEntry>): AsyncGenerator<Uin
   let offset = 0;
   for await (const entry of entries) {
     const name = Buffer.from(entry.name);
-    const header = localHeader(name);
+    const header = localHeader(name, offset);
     yield header;
     const deflated = yield* deflate(entry.content, options);
     const after = descriptor(deflated);
