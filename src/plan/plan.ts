@@ -20,6 +20,7 @@ import { lowerSetsAndJoins } from './lower/sets-and-joins.js';
 import { lowerStatistics } from './lower/statistics.js';
 import { lowerSubqueries } from './lower/subqueries.js';
 import { lowerWindows } from './lower/windows.js';
+import { groupEachColumn } from './rules/group-each-column.js';
 import { groupSubqueries } from './rules/group-subqueries.js';
 import { indexOrder } from './rules/index-order.js';
 import { prune } from './rules/prune.js';
@@ -60,6 +61,7 @@ const passes: readonly Pass[] = [
   { run: lowerLateralJoins },
   { run: reachIndexes, rewrite: true },
   { run: splitAggregates, rewrite: true },
+  { run: groupEachColumn, rewrite: true },
   { run: lowerSetsAndJoins },
   { run: lowerSubqueries },
   { run: lowerWindows },

@@ -34,6 +34,31 @@ describe.each(queryEngines)('one row into several on %s', (engine) => {
     ]);
   });
 
+  it('unpivoted columns are summed up one by one, and no rows give no groups', async () => {
+    const hours = (staff) => staff.unpivot(['jan', 'feb'], { name: 'month', value: 'hours' });
+    const byMonth = (staff) =>
+      hours(staff)
+        .groupBy(({ month }) => ({ month }))
+        .aggregate((h) => ({ rows: count(), known: count(h.hours), most: max(h.hours) }))
+        .orderBy((m) => m.month);
+    const figures = async (rows) => (await test.rows(rows)).map(([month, ...rest]) => [month, ...rest.map(Number)]);
+    expect(await figures(byMonth(Staff))).toEqual([
+      ['feb', 4, 3, 8.5],
+      ['jan', 4, 4, 7],
+    ]);
+    expect(await figures(byMonth(Staff.where((s) => s.id.gt(9))))).toEqual([]);
+    const byValue = hours(Staff.where((s) => s.id.gt(2)))
+      .groupBy(({ month, hours }) => ({ month, hours }))
+      .aggregate((h) => ({ last: max(h.id) }))
+      .orderBy((m) => [m.hours, m.month]);
+    expect(await figures(byValue)).toEqual([
+      ['jan', 0, 3],
+      ['feb', 1, 3],
+      ['jan', 1, 4],
+      ['feb', 2, 4],
+    ]);
+  });
+
   it('split trims items, drops empty ones, and keeps their order', async () => {
     expect(await test.rows(Staff.split('roles', { into: 'role' }).select(({ id, role }) => ({ id, role })))).toEqual([
       [1, '002'],
