@@ -1,5 +1,5 @@
 // npm run pictures: makes docs/pictures from the demo. It needs chromium, and pdftoppm from poppler.
-import { mkdirSync } from 'node:fs';
+import { cpSync, mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { outputOf, projectRoot } from './shell.js';
 import { demoPages, withStudioPictures } from './studio-pictures.js';
@@ -15,9 +15,17 @@ async function printed(name, height) {
 }
 
 mkdirSync(folder, { recursive: true });
-await printed('class-lists', 560);
-await printed('governors', 640);
-await withStudioPictures(async (picture) => {
-  await picture(demoPages.report, join(folder, 'studio.png'), { height: 640 });
-  await picture(demoPages.diagram, join(folder, 'studio-diagram.png'), { height: 560 });
-});
+await printed('class-lists', 680);
+await printed('governors', 665);
+
+// The studio shows the name of the project's folder.
+const cwd = join(projectRoot, 'out/school');
+for (const part of ['views', 'reports', 'demo', 'readview.config.ts'])
+  cpSync(join(projectRoot, part), join(cwd, part), { recursive: true });
+await withStudioPictures(
+  async (picture) => {
+    await picture(demoPages.report, join(folder, 'studio.png'), { height: 740 });
+    await picture(demoPages.diagram, join(folder, 'studio-diagram.png'), { height: 560 });
+  },
+  { cwd },
+).finally(() => rmSync(cwd, { recursive: true }));

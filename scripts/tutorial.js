@@ -23,11 +23,8 @@ async function catchMail() {
   return { mails, port: server.server.address().port, stop: () => new Promise((closed) => server.close(closed)) };
 }
 
-const wordsOf = (line) =>
-  line
-    .split(/[\s,]+/)
-    .filter(Boolean)
-    .join(' ');
+/** The names in each line of a table, which is drawn on a terminal and is CSV in a pipe. */
+const namesIn = (text) => text.split('\n').flatMap((line) => line.match(/[a-z_]+/gi)?.join(' ') ?? []);
 
 /** A `ts` block is saved under the name in its first line, and a `text` block must be what the last command printed. */
 export async function followTutorial(cwd, env) {
@@ -40,11 +37,7 @@ export async function followTutorial(cwd, env) {
       const lines = text.trimEnd().split('\n');
       if (language === 'ts') writeFileSync(join(cwd, lines[0].slice('// '.length)), text);
       if (language === 'sh') for (const line of lines) printed = await shell(line.replace(':1025', `:${port}`));
-      if (language === 'text')
-        assert.deepEqual(
-          lines.filter((line) => /\w/.test(line)).map(wordsOf),
-          printed.trimEnd().split('\n').map(wordsOf),
-        );
+      if (language === 'text') assert.deepEqual(namesIn(printed), namesIn(text));
     }
   } finally {
     await stop();
