@@ -4,7 +4,11 @@
  */
 export const BREAK = '\0';
 
-export const indent = (text: string): string => text.replaceAll(BREAK, `${BREAK}  `);
+/** In characters. Indenting each level of a deep query again would cost the square of its depth. */
+const mostIndented = 20_000;
+
+export const indent = (text: string): string =>
+  text.length > mostIndented ? text : text.replaceAll(BREAK, `${BREAK}  `);
 
 /** In parentheses: on one line if it is short, else indented. */
 export function enclose(text: string): string {

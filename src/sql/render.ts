@@ -148,11 +148,9 @@ class Renderer {
     // The FROM clause comes last, since only now is it known which columns its derived tables must give.
     const from = this.#from(block.from, place, this.#joinConditions(block.from, matching));
     this.#depth--;
-    return [
-      ...clause(distinct ? 'SELECT DISTINCT' : 'SELECT', list.length > 0 ? list : ['1']),
-      `FROM ${from}`,
-      ...rest,
-    ].join(BREAK);
+    const head = clause(distinct ? 'SELECT DISTINCT' : 'SELECT', list.length > 0 ? list : ['1']);
+    // Unlike join(), this does not copy the text of the derived tables at each level.
+    return [...head, `FROM ${from}`, ...rest].reduce((text, line) => text + BREAK + line);
   }
 
   #joinConditions(
