@@ -1,13 +1,12 @@
-import { existsSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { csvDialect } from '../formats/csv-dialect.js';
 import { checkFormat, type FormatName, misplacedOption, takesOption } from '../formats/index.js';
 import { formatOfOutput, type WriteOptions, writeRows } from '../formats/write-rows.js';
-import { refuseSourceAsFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import type { WrittenOutput } from './content.js';
 import type { Remote } from './remote.js';
 import type { Rows } from './rows.js';
+import { refuseSources } from './sources.js';
 
 export interface OutputOptions extends WriteOptions {
   /** A file or an `s3://` or `sftp://` URL, which appears whole or not at all, or a stream, which is left open. */
@@ -74,11 +73,11 @@ export async function writeOutput(rows: FileRows, output: Output): Promise<Writt
 }
 
 async function writeTo(remote: Remote | undefined, rows: FileRows, output: Output): Promise<WrittenOutput> {
-  const { dataset, split, formatOptions, sourceFile } = rows;
+  const { dataset, split, formatOptions } = rows;
   const { splitBy, isPattern, ...options } = output;
   if (splitBy !== undefined) {
     if (!dataset || !split) refuse('These rows cannot be split.', 'Leave --split-by out.');
-    return (await import('./part-files.js')).writeParts({ dataset, split, sourceFile }, splitBy, options, remote);
+    return (await import('./part-files.js')).writeParts({ ...rows, dataset, split }, splitBy, options, remote);
   }
   let { out, title = formatOptions.title } = options;
   if (dataset && `${typeof out === 'string' && out}${options.title}`.includes('{')) {
@@ -86,10 +85,7 @@ async function writeTo(remote: Remote | undefined, rows: FileRows, output: Outpu
     if (options.title) title = titleOf(dataset, options.title);
     if (isPattern && typeof out === 'string') out = fileNameOf(dataset, out);
   }
-  if (typeof out === 'string' && !remote) {
-    for (const file of [sourceFile, rows.otherFile]) await refuseSourceAsFile(out, file);
-    if (dataset && existsSync(out)) await (await import('../project/list-sources.js')).refuseListFile(dataset, out);
-  }
+  if (typeof out === 'string' && !remote) await refuseSources(rows, out);
   const written = await writeRows(rows, out, { ...formatOptions, ...options, title }, remote?.write);
   return isPattern && typeof out === 'string' ? { ...written, files: [out] } : written;
 }

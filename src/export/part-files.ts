@@ -2,7 +2,6 @@
 import { type WriteOptions, writeRows } from '../formats/write-rows.js';
 import { fileValues } from '../project/titles.js';
 import { nameFolding } from '../system/name-folding.js';
-import { refuseSourceAsFile } from '../system/same-file.js';
 import { inFileName, noValue, placeholder, placeholdersIn } from '../targets/placeholders.js';
 import { ReadviewError } from '../values/errors.js';
 import { suggest } from '../values/nearest.js';
@@ -10,6 +9,7 @@ import type { Part, WrittenOutput } from './content.js';
 import { splitColumnOf } from './parts.js';
 import type { Remote } from './remote.js';
 import type { Rows } from './rows.js';
+import { refuseSources, type Sources } from './sources.js';
 
 /** So many are written at once, since each spends most of its time waiting for the disk. */
 const atOnce = 4;
@@ -34,11 +34,12 @@ async function fileOf(part: Part, pattern: string, known: ReadonlyMap<string, st
 
 /** Every name is settled before the first file is written. */
 export async function writeParts(
-  { dataset, split, sourceFile }: Pick<Rows, 'dataset' | 'split'> & { sourceFile: Rows['sourceFile'] | undefined },
+  rows: Pick<Rows, 'dataset' | 'split'> & Sources,
   splitBy: string,
   { out, title, ...options }: WriteOptions & { out: unknown },
   remote?: Remote,
 ): Promise<WrittenOutput> {
+  const { dataset, split } = rows;
   const [pattern, known] = [String(out), fileValues(dataset)];
   const { parts, close } = await split({ column: splitColumnOf(dataset, splitBy), title, signal: options.signal });
   try {
@@ -53,12 +54,12 @@ export async function writeParts(
           'Put a column in the name that tells them apart. A placeholder such as {date} or a parameter wins over a column of its name.',
         );
       }
-      if (!remote) await refuseSourceAsFile(file, sourceFile);
+      if (!remote) await refuseSources(rows, file);
       taken.set(fold(file), { part, file });
     }
     const waiting = [...taken.values()];
     const files = waiting.map(({ file }) => file);
-    let [rows, bytes] = [0, 0];
+    let [count, bytes] = [0, 0];
     const writeNext = async (): Promise<void> => {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
         const written = await writeRows(
@@ -70,13 +71,13 @@ export async function writeParts(
           waiting.length = 0;
           throw error;
         });
-        rows += written.rows;
+        count += written.rows;
         bytes += written.bytes;
       }
     };
     const ends = await Promise.allSettled(Array.from({ length: atOnce }, writeNext));
     for (const end of ends) if (end.status === 'rejected') throw end.reason;
-    return { rows, bytes, files };
+    return { rows: count, bytes, files };
   } finally {
     close();
   }

@@ -1,12 +1,13 @@
 // The databases and files that a dataset's lists are read from are sources too, and none may be written to.
+import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { ListOrigin } from '../algebra/tree.js';
 import type { Connection } from '../source/types.js';
 import { isSameFile } from '../system/same-file.js';
 import { ReadviewError } from '../values/errors.js';
 import { homeOf } from './databases.js';
-import { type Dataset, sectionsOf } from './dataset.js';
-import { schemasOf } from './source-schemas.js';
+import type { Dataset } from './dataset.js';
+import { schemasOf, selectablesOf } from './source-schemas.js';
 
 /** Where rows are to be written. */
 export interface Written {
@@ -19,7 +20,7 @@ export interface Written {
 }
 
 export async function listsRead(dataset: Dataset): Promise<ListOrigin[]> {
-  const selectables = sectionsOf(dataset).flatMap(({ selectable }) => selectable ?? []);
+  const selectables = selectablesOf(dataset);
   return selectables.length > 0 ? selectables.flatMap((await import('../query/describe.js')).listsOf) : [];
 }
 
@@ -57,5 +58,6 @@ export async function refuseListSource(dataset: Dataset, written: Written, role:
 }
 
 /** The same for a file that an output would replace. */
-export const refuseListFile = (dataset: Dataset, path: string): Promise<void> =>
-  refuseListSource(dataset, { to: `sqlite:${resolve(path)}` }, 'target');
+export async function refuseListFile(dataset: Dataset, path: string): Promise<void> {
+  if (existsSync(path)) await refuseListSource(dataset, { to: `sqlite:${resolve(path)}` }, 'target');
+}

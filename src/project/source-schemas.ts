@@ -1,5 +1,5 @@
 import type { AnySelectable } from '../query/types.js';
-import type { Dataset } from './dataset.js';
+import { type Dataset, sectionsOf } from './dataset.js';
 import { tableCandidates } from './table-name.js';
 
 const qualifier = /(?:`([^`]+)`|"([^"]+)"|(?<![\p{L}\p{N}_$])([\p{L}\p{N}_$]+))\s*\./gu;
@@ -11,12 +11,16 @@ function qualifiersIn(sql: string): string[] {
   return matches.map(([, ...names]) => names.join(''));
 }
 
+/** The rows and the totals of each section. */
+export const selectablesOf = (dataset: Dataset): AnySelectable[] =>
+  sectionsOf(dataset).flatMap(({ selectable, grouping }) => [selectable ?? [], grouping?.totalsRows ?? []].flat());
+
 /** The schemas that a dataset may be read from. It errs towards too many, since none of them may be written to. */
-export async function sourceSchemasOf({ ref, selectable, sections, sqlText }: Dataset): Promise<string[]> {
-  if (sections.length > 0) return (await Promise.all(sections.map(sourceSchemasOf))).flat();
+export async function sourceSchemasOf(dataset: Dataset): Promise<string[]> {
+  const { ref, sqlText } = dataset;
   if ('table' in ref) return tableCandidates(ref.table).flatMap(({ schema }) => schema ?? []);
   if ('sql' in ref) return qualifiersIn(ref.sql);
-  return selectable ? schemasOf(selectable) : qualifiersIn(sqlText ?? '');
+  return [...qualifiersIn(sqlText ?? ''), ...(await Promise.all(selectablesOf(dataset).map(schemasOf))).flat()];
 }
 
 export async function schemasOf(selectable: AnySelectable): Promise<string[]> {

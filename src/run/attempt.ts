@@ -55,7 +55,8 @@ export async function attempt(run: ActiveRun): Promise<Fault | undefined> {
     await entry.save({ rows: run.reading.rowCount });
     const context = contextOf(run.reading.dataset, entry.current.id, due, signal);
     await carryOver(store, job, log);
-    await deliverAll(pending, { ...run.reading, job, store, entry, context, log, allowShrink }, errors);
+    const wholeDataset = run.reading.dataset;
+    await deliverAll(pending, { ...run.reading, wholeDataset, job, store, entry, context, log, allowShrink }, errors);
   }
   const failed = job.targets.flatMap(({ key }) => soFar(key) ?? []).filter(({ status }) => status === 'failed');
   if (failed.length === 0) return undefined;

@@ -2,7 +2,7 @@ import type { Content } from '../export/content.js';
 import { loadPrinter } from '../formats/index.js';
 import { connectionOf, withSession } from '../project/databases.js';
 import { type Dataset, oneTable } from '../project/dataset.js';
-import { refuseListSource } from '../project/list-sources.js';
+import { refuseListFile, refuseListSource } from '../project/list-sources.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import type { HistoryIdentity } from '../store/histories.js';
 import type { Store } from '../store/open.js';
@@ -20,6 +20,8 @@ import { rowsOf } from './read.js';
 /** What every target of one run shares. */
 export interface DeliveryContext extends Setting {
   readonly job: Job;
+  /** With all its sections, whichever one a target takes. */
+  readonly wholeDataset: Dataset;
   readonly store: Store;
   readonly entry: OpenEntry;
   readonly log: Log;
@@ -40,7 +42,7 @@ async function streamOf({ stream }: Content, dataset: Dataset): Promise<RowStrea
 
 /** Gives a target one parcel, and passes on its few words for the log. */
 export async function send(target: Target, run: DeliveryContext, parcel: Parcel): Promise<string | undefined> {
-  const { dataset, job } = run;
+  const { dataset, wholeDataset, job } = run;
   const { context, content, id, rowCount, changes, recipients } = parcel;
   const { signal, runId } = context;
   const title = content.formatOptions.title?.replaceAll('{run}', runId);
@@ -61,14 +63,15 @@ export async function send(target: Target, run: DeliveryContext, parcel: Parcel)
     async database(given) {
       const found = await connectionOf(dataset.project.config, given);
       const written = { to: found.connection, folder: dataset.project.folder, signal };
-      await refuseListSource(dataset, written, 'target').catch((error) =>
+      await refuseListSource(wholeDataset, written, 'target').catch((error) =>
         found.close().then(() => Promise.reject(error)),
       );
       return found;
     },
-    sourceSchemas: await sourceSchemasOf(dataset),
+    sourceSchemas: await sourceSchemasOf(wholeDataset),
     withSource: (work) => withSession(job.database, { signal }, work),
     sourceFile: job.database.file,
+    refuseListFile: (path) => refuseListFile(wholeDataset, path),
     async recordSnapshot({ allowShrink }) {
       const { snapshot } = await record(run, job.identity, run.at, allowShrink || run.allowShrink);
       return `snapshot ${snapshot.id}: ${snapshot.added} added, ${snapshot.changed} changed, ${snapshot.removed} removed`;

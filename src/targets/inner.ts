@@ -19,6 +19,8 @@ export interface InnerTarget extends Target {
 export interface InnerDelivery extends Delivery {
   /** Those of the target's recipients that are to get it; all unless given. */
   readonly recipients?: readonly string[] | undefined;
+  /** Throws if a list of the report is read from this file. */
+  readonly refuseListFile?: ((path: string) => Promise<void>) | undefined;
 }
 
 /** What a target's error may say besides. */

@@ -10,11 +10,13 @@ import {
   fromDatabase,
   fromFile,
   fromSql,
+  literal,
   many,
   report,
   runReport,
   sum,
   table,
+  toFile,
   toKnex,
   toTable,
   values,
@@ -198,6 +200,31 @@ describe('lists in a project on sqlite', () => {
     const copied = await command(['export', 'listed', '--to', 'far', '--into', 'copied'], { cwd: project });
     expect(copied.stderr).toContain('The target is where a list of listed is read from');
     expect((await command(['check'], { cwd: project })).code).toBe(0);
+  });
+
+  it("writes no part and no target over a list, another section's included", async () => {
+    const project = tempProject({ 'a.csv': 'id\n0340\n' });
+    const lists = { file: fromFile('a.csv', { id: col.text() }), far: fromDatabase(far.scratch.url, Pupil) };
+    const sections = { file: { rows: lists.file }, far: { rows: lists.far }, own: { rows: Pupil } };
+    const options = { db: near.scratch.url, project };
+    const targets = [
+      toFile('a.csv', { section: 'own' }),
+      toFile(far.scratch.path, { section: 'far', format: 'csv' }),
+      toTable(far.scratch.url, 'copied', { section: 'own' }),
+    ];
+    const { message } = await runReport(report({ id: 'r', sections, deliver: targets }), options).catch((e) => e);
+    expect(message.match(/where a list of r is read from/g)).toHaveLength(3);
+    const parts = { ...options, out: join(project, '{name}.csv'), splitBy: 'name' };
+    await expect(
+      exportReport(
+        lists.file.extend(() => ({ name: literal('a') })),
+        parts,
+      ),
+    ).rejects.toMatchObject({
+      code: 'TARGET_IS_SOURCE',
+    });
+    expect(readFileSync(join(project, 'a.csv'), 'utf8')).toBe('id\n0340\n');
+    await expect(far.scratch.rows('select * from copied')).rejects.toThrow();
   });
 
   it('says what is missing', async () => {

@@ -6,7 +6,8 @@ import { cannotWrite, errorCode } from '../../system/file-errors.js';
 import { nameFolding } from '../../system/name-folding.js';
 import { refuseSourceAsFile } from '../../system/same-file.js';
 import { ReadviewError } from '../../values/errors.js';
-import type { Delivery, RunContext } from '../target.js';
+import type { InnerDelivery } from '../inner.js';
+import type { RunContext } from '../target.js';
 import type { FilePlace } from './place.js';
 
 /** What a network share or a file that someone has open gives. */
@@ -18,16 +19,21 @@ function markTransient(error: unknown): never {
 }
 
 /** This machine's files. A relative path starts from the project's folder. */
-export function disk({ folder, signal, sourceFile }: RunContext & Pick<Delivery, 'sourceFile'>): FilePlace {
+export function disk(run: RunContext & Pick<InnerDelivery, 'sourceFile' | 'refuseListFile'>): FilePlace {
+  const { folder, signal, sourceFile, refuseListFile } = run;
+  const refuseSource = async (path: string): Promise<void> => {
+    await refuseSourceAsFile(resolve(folder, path), sourceFile);
+    await refuseListFile?.(resolve(folder, path));
+  };
   const statOf = (path: string) => stat(resolve(folder, path)).catch(() => undefined);
   return {
     describe: (path) => path,
     async exists(path) {
-      await refuseSourceAsFile(resolve(folder, path), sourceFile);
+      await refuseSource(path);
       return (await statOf(path))?.isFile() ?? false;
     },
     async put(path, chunks, like) {
-      await refuseSourceAsFile(resolve(folder, path), sourceFile);
+      await refuseSource(path);
       const model = like === undefined ? undefined : await statOf(like);
       await writeFileAtomically(resolve(folder, path), chunks, signal, model).catch(markTransient);
     },
@@ -50,6 +56,9 @@ export function disk({ folder, signal, sourceFile }: RunContext & Pick<Delivery,
       const fold = nameFolding(resolve(folder, near));
       return (path) => fold(resolve(folder, path));
     },
-    remove: (path) => rm(resolve(folder, path), { force: true }),
+    async remove(path) {
+      await refuseSource(path);
+      await rm(resolve(folder, path), { force: true });
+    },
   };
 }
