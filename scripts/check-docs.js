@@ -1,9 +1,11 @@
 // npm run check:docs: compiles each ```ts block of README.md and docs/ as a module of its own, against the built package,
-// and follows the links between those pages.
+// follows the links between those pages, and holds docs/api.md and docs/errors.md against the code.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { apiPageFaults, importsFor } from './api-page.js';
 import { typeErrors } from './compilers.js';
-import { filesIn, projectRoot } from './shell.js';
+import { errorPageFaults } from './error-codes.js';
+import { anchorOf, filesIn, projectRoot } from './shell.js';
 
 function blocksOf(page) {
   const text = readFileSync(join(projectRoot, page), 'utf8');
@@ -15,11 +17,6 @@ function blocksOf(page) {
 }
 
 const withoutCode = (page) => readFileSync(join(projectRoot, page), 'utf8').replace(/^ *```[\s\S]*?^ *```/gm, '');
-const anchorOf = (heading) =>
-  heading
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N} _-]/gu, '')
-    .replaceAll(' ', '-');
 
 /** The links of a page to a file or a heading of the project that is not there. */
 function brokenLinksOf(page) {
@@ -37,8 +34,8 @@ const blocks = pages.filter((page) => page !== 'docs/tutorial.md').flatMap(block
 // One level below the root, as reports/ is, so that '../views/enrolment.js' is the school's view.
 const folder = mkdtempSync(join(projectRoot, '.examples-'));
 try {
-  const files = blocks.map(({ code }, index) => {
-    writeFileSync(join(folder, `example-${index}.ts`), code);
+  const files = blocks.map(({ page, code }, index) => {
+    writeFileSync(join(folder, `example-${index}.ts`), page === 'docs/api.md' ? importsFor(code) + code : code);
     // A block that starts with `// shop.ts` is also that file, for other blocks to import.
     const [, name] = /^\n*\/\/ ([\w-]+\.ts)\n/.exec(code) ?? [];
     if (name) writeFileSync(join(folder, name), code);
@@ -54,9 +51,9 @@ try {
     (_, index) => blocks[index].page,
   );
   console.log(errors || `${blocks.length} examples compile under TypeScript 7 and 5.`);
-  const brokenLinks = pages.flatMap(brokenLinksOf);
-  for (const line of brokenLinks) console.log(line);
-  process.exitCode = errors || brokenLinks.length > 0 ? 1 : 0;
+  const faults = [...pages.flatMap(brokenLinksOf), ...apiPageFaults(), ...errorPageFaults()];
+  for (const line of faults) console.log(line);
+  process.exitCode = errors || faults.length > 0 ? 1 : 0;
 } finally {
   rmSync(folder, { recursive: true });
 }

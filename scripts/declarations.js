@@ -10,14 +10,10 @@ function statementOf(declaration) {
   return statement?.getSourceFile().fileName.startsWith(dist) ? statement : undefined;
 }
 
-/**
- * The built package's exports, and every declaration that they reach, sorted and without comments or paths:
- * moving a file or rewording a comment changes nothing here.
- */
-export async function publicDeclarations() {
-  const values = Object.keys(await import('../dist/index.js'));
+/** The built package's exports, every statement that they reach, and the checker that knows them. */
+export function publicSurface(options = { noLib: true }) {
   const entry = `${dist}/index.d.ts`;
-  const program = ts.createProgram([entry], { module: ts.ModuleKind.NodeNext, noLib: true, types: [] });
+  const program = ts.createProgram([entry], { module: ts.ModuleKind.NodeNext, types: [], ...options });
   const checker = program.getTypeChecker();
   const target = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);
   const reached = new Set();
@@ -35,7 +31,16 @@ export async function publicDeclarations() {
   exported.forEach(reach);
   // A set's loop also visits what is added on the way.
   for (const statement of reached) visit(statement);
+  return { checker, exported, reached, target };
+}
 
+/**
+ * The built package's exports, and every declaration that they reach, sorted and without comments or paths:
+ * moving a file or rewording a comment changes nothing here.
+ */
+export async function publicDeclarations() {
+  const values = Object.keys(await import('../dist/index.js'));
+  const { exported, reached } = publicSurface();
   const printer = ts.createPrinter({ removeComments: true, newLine: ts.NewLineKind.LineFeed });
   const print = (statement) =>
     printer

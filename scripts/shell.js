@@ -31,3 +31,10 @@ export function runVisibly(program, args, options) {
   const child = spawn(program, args, { cwd: projectRoot, stdio: 'inherit', shell: needsShell(program), ...options });
   return new Promise((resolve, reject) => child.on('error', reject).on('close', (code) => resolve(code ?? 1)));
 }
+
+/** What a link calls a Markdown heading. */
+export const anchorOf = (heading) =>
+  heading
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N} _-]/gu, '')
+    .replaceAll(' ', '-');

@@ -9,7 +9,7 @@ export type CopyMode = (typeof copyModes)[number];
 
 /** How rows go into a table. */
 export interface TableOptions {
-  /** `replace` unless given. */
+  /** `replace`, the default, swaps all the rows. `append` adds rows, and `upsert` adds or updates them by key. */
   mode?: CopyMode | undefined;
   /** Lets `replace` empty a table that readview did not create. */
   overwrite?: boolean | undefined;

@@ -23,14 +23,17 @@ export interface ExportOptions<P extends Params = Params>
   out: string | Writable;
   /** By the file's extension unless given, else CSV. */
   format?: FormatName | undefined;
-  /** An open database, a connection, or a name in the project's config. Else as for the command. */
+  /** An open database, which is left open, a connection, or a name in the project's config. Else as for the command. */
   db?: Database | Connection | undefined;
+  /** The report's parameters, as values or as text. */
   params?: ParamInputs<P> | undefined;
   /** The folder whose `.env`, config and `reports/` to use. For a report given by name it is the working folder unless given. */
   project?: string | undefined;
+  /** The IANA zone of date parameters and instants; else the report's, the config's, or UTC. */
   zone?: string | undefined;
   /** What relative dates count from; the present unless given. */
   now?: Date | undefined;
+  /** Replaces the report's title. */
   title?: string | undefined;
   /** One of the report's sections. A format that holds rows alone needs it. */
   section?: string | undefined;
@@ -63,7 +66,14 @@ const signature = {
   },
 };
 
-/** Does what `report export` does, for a report, the name of one, or any selectable. */
+/**
+ * Does what `report export` does, for a report, the name of one, or any selectable.
+ * @example
+ * ```ts
+ * await exportReport('class-lists', { out: 'out/class-lists.pdf' });
+ * await exportReport(Pupil, { db, out: process.stdout, format: 'jsonl' });
+ * ```
+ */
 export async function exportReport<P extends Params = Params>(
   what: Report<P> | AnySelectable | string,
   options: ExportOptions<NoInfer<P>>,

@@ -21,12 +21,23 @@ const signature = {
   },
 };
 
-/** The history of a report: its snapshots, what changed between them, and its rows as they were. It needs an `id`, here or in the report. */
+/**
+ * The history of a report: its snapshots, what changed between them, and its rows as they were. It needs an `id`, here
+ * or in the report.
+ */
 export function historyOf<P extends Params, S extends AnySelectable>(
   report: Report<P, S>,
   options?: NoInfer<HistoryOptions<P, ColumnName<S>>>,
 ): History<RowOf<S>>;
-/** The history of any selectable, kept under `id`. */
+/**
+ * The history of any selectable, kept under `id`.
+ * @example
+ * ```ts
+ * const history = historyOf(Pupil, { id: 'pupils' });
+ * await history.snapshot();
+ * const { added, removed } = await history.changes({ since: '7 days ago' });
+ * ```
+ */
 export function historyOf<S extends AnySelectable>(
   rows: S,
   options: NoInfer<Omit<HistoryOptions<Params, ColumnName<S>>, 'params'>> & { id: string },

@@ -3,18 +3,25 @@ import type { RowStream } from '../values/rows.js';
 
 /** How one column is shown. */
 export interface ColumnDisplay {
-  /** Dates: a luxon format such as `dd LLL yyyy`. Numbers: options of `Intl.NumberFormat`. */
+  /**
+   * Dates: a luxon format such as `dd LLL yyyy`. Numbers: options of `Intl.NumberFormat`, which rounds to three places
+   * unless told otherwise. What it cannot show, such as `2013-03-00`, stays as stored.
+   */
   format?: string | Intl.NumberFormatOptions | undefined;
-  /** The locale of `format`; `en-US` unless given, never the machine's. */
+  /**
+   * The locale of `format`; `en-US` unless given, never the machine's. On its own it gives the locale's short date, or
+   * its separators with every digit.
+   */
   locale?: string | undefined;
 }
 
 /** A chart beside the table of a workbook, or above that of a PDF or an HTML page. */
 export interface Chart<Name extends string = string> {
+  /** Rows keep their order, except that a line over dates or numbers is drawn to scale. */
   type: 'bar' | 'line';
   /** The column along the bottom. */
   x: Name;
-  /** The number columns to draw. */
+  /** The number columns to draw. A null leaves a gap. */
   y: Name | readonly Name[];
   /** For bars: those of one row stand on each other. */
   stacked?: boolean | undefined;
@@ -30,19 +37,28 @@ export interface Page {
   size?: (typeof pageSizes)[number] | undefined;
   /** Portrait unless given, or unless the table is too wide for that. */
   orientation?: 'portrait' | 'landscape' | undefined;
-  /** For a PDF: font files that are tried ahead of the built-in font. A path starts from the project's folder. */
+  /**
+   * For a PDF: `.ttf`, `.otf` or `.ttc` files, or `{ regular, bold }`, that are tried in order ahead of the built-in
+   * font. A path starts from the project's folder.
+   */
   fonts?: readonly (string | { regular: string; bold?: string | undefined })[] | undefined;
 }
 
+/** The dialect of CSV and TSV. */
 export interface CsvOptions {
+  /** What separates fields; a comma unless given, or with `decimalComma` a semicolon. */
   delimiter?: string | undefined;
+  /** `lf` unless given. */
   lineEnd?: 'lf' | 'crlf' | undefined;
-  /** What stands for null; nothing unless given. */
+  /** What stands for null; nothing unless given. Text that reads the same is quoted. */
   nullText?: string | undefined;
+  /** Any encoding of iconv-lite; UTF-8 unless given. A character that it lacks is an error. */
   encoding?: string | undefined;
+  /** Starts with a byte-order mark. Unless given, only `excel`, `utf-16` and `utf-32` do. */
   bom?: boolean | undefined;
+  /** Writes `1,5` for decimals and floats. */
   decimalComma?: boolean | undefined;
-  /** The preset for a file that opens right in Excel on a double click. */
+  /** A byte-order mark and CRLF, so that the file opens right in Excel. The other options win over it. */
   excel?: boolean | undefined;
   /** Marks text that a spreadsheet would run as a formula; on unless false. */
   escapeFormulas?: boolean | undefined;

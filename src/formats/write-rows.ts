@@ -17,7 +17,9 @@ export interface WriteOptions extends FormatOptions {
 
 /** How much an export wrote. */
 export interface Written {
+  /** The number of rows. */
   readonly rows: number;
+  /** The size of the output. */
   readonly bytes: number;
 }
 

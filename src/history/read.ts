@@ -27,6 +27,7 @@ export interface ChangesOptions {
   until?: When | undefined;
   /** The later end is the source as it is now. Nothing is recorded. */
   live?: boolean | undefined;
+  /** Keeps only these kinds of change. */
   only?: ChangeKind | readonly ChangeKind[] | undefined;
 }
 

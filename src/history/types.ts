@@ -21,18 +21,23 @@ export interface HistoryOptions<P extends Params = Params, Name extends string =
   db?: Database | Connection | undefined;
   /** `sqlite:PATH`, a connection, or a name in the config. Else the config's, or `.readview/store.sqlite`. */
   store?: Connection | undefined;
+  /** The report's parameters. Each set of values has a history of its own. */
   params?: ParamInputs<P> | undefined;
   /** Of a report with sections, each of which has a history of its own. */
   section?: string | undefined;
   /** The columns that tell one row from another; the report's or the view's key unless given. */
   key?: readonly Name[] | undefined;
-  /** The folder whose `.env`, config and `reports/` to use; the working folder unless given. */
+  /**
+   * The folder whose `.env`, config and `reports/` to use. Unless given it is the working folder, or none where the
+   * rows themselves, `db` and `store` are given.
+   */
   project?: string | undefined;
   /** The zone in which days begin and end. */
   zone?: string | undefined;
 }
 
 export interface Abortable {
+  /** Stops the work. */
   signal?: AbortSignal | undefined;
 }
 
@@ -42,6 +47,7 @@ export interface HistoryOutput extends CsvOptions, Abortable {
   out: string | Writable;
   /** By the file's extension unless given, else CSV. */
   format?: FormatName | undefined;
+  /** Replaces the report's title. */
   title?: string | undefined;
   /** Writes a file for each value of this column. `out` is then a pattern, such as `out/{form}.pdf`. */
   splitBy?: string | undefined;
@@ -49,7 +55,9 @@ export interface HistoryOutput extends CsvOptions, Abortable {
 
 /** A row that is at both ends of a comparison, with other values. */
 export interface ChangedRow<Row> {
+  /** As it is at the later end. */
   readonly row: Row;
+  /** As it was at the earlier end. */
   readonly before: Row;
   /** The columns in which they differ. */
   readonly columns: readonly (keyof Row & string)[];
@@ -61,11 +69,15 @@ export type Change<Row> =
 
 /** All that differs between two ends, each list in the order of the keys. */
 export interface Changes<Row> {
+  /** The earlier end. */
   readonly since: Snapshot;
-  /** Undefined for the source as it is now. */
+  /** The later end; undefined for the source as it is now. */
   readonly until: Snapshot | undefined;
+  /** The new rows. */
   readonly added: Row[];
+  /** The rows that are gone, with their old values. */
   readonly removed: Row[];
+  /** The rows with other values. */
   readonly changed: ChangedRow<Row>[];
 }
 

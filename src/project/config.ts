@@ -18,13 +18,19 @@ export type DatabaseConfig =
 
 /** What `readview.config.ts` exports by default. */
 export interface Config<Name extends string = string> {
-  /** Sources and targets by name, for `--db`, `--to` and a report's `db`. */
+  /**
+   * Sources and targets by name, for `--db`, `--to` and a report's `db`. A function is called only when its database is
+   * used.
+   */
   databases?: Readonly<Record<Name, DatabaseConfig>> | undefined;
-  /** The database that is read when neither `--db` nor the report names one. */
+  /** The database that is read when neither `--db` nor the report names one; else `DATABASE_URL`. */
   default?: NoInfer<Name> | undefined;
-  /** Where history and the run log are kept: a URL, a name in `databases`, `{ url, ssh }` or a knex config. */
+  /**
+   * Where history and the run log are kept: a URL, a name in `databases`, `{ url, ssh }` or a knex config. It is
+   * `.readview/store.sqlite` unless given.
+   */
   store?: string | Knex.Config | DatabaseOverSsh | undefined;
-  /** The mail server: an `smtp://` URL or nodemailer's transport options. */
+  /** The mail server: an `smtp://` URL, `smtps://` for port 465, or nodemailer's transport options. */
   mail?: string | Readonly<Record<string, unknown>> | undefined;
   /** The IANA zone of reports that name none; UTC unless given. */
   zone?: string | undefined;
@@ -38,7 +44,17 @@ const signature = {
   },
 };
 
-/** Checks and types the default export of `readview.config.ts`. */
+/**
+ * Checks and types the default export of `readview.config.ts`.
+ * @example
+ * ```ts
+ * export default defineConfig({
+ *   databases: { school: process.env.SCHOOL_URL },
+ *   default: 'school',
+ *   zone: 'America/Montreal',
+ * });
+ * ```
+ */
 export function defineConfig<Name extends string = never>(config: Config<Name>): Config<Name> {
   checkArguments(signature, 'defineConfig', arguments);
   if (config.databases !== undefined && typeof config.databases !== 'object') {

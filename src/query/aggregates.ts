@@ -126,7 +126,16 @@ export class Aggregate<out K extends Kind, out T extends Trait = never, out V = 
 
 checkMethods(aggregateMethods, Aggregate.prototype);
 
-/** The number of rows, or of those where `value` is not null. */
+/**
+ * The number of rows, or of those where `value` is not null.
+ * @example
+ * ```ts
+ * const subjects = Mark.groupBy((m) => ({ subject: m.subject })).aggregate((m) => ({
+ *   marks: count(),
+ *   passes: count().filter(m.score.gte(50)),
+ * }));
+ * ```
+ */
 export function count(value?: Typed): Aggregate<'int'>;
 export function count(...values: unknown[]): Aggregate<'int'> {
   checkArguments(functions, 'count', arguments);
@@ -173,7 +182,10 @@ export type StringAggOptions = { separator?: string } & (
   | { orderBy?: undefined; distinct: true }
 );
 
-/** The values joined by `separator` (a comma and a space unless given), in their own order unless given. Never cut. */
+/**
+ * The values as one text, never cut. The options are `separator` (a comma and a space unless given), `orderBy` (their
+ * own order unless given) and `distinct`.
+ */
 export function stringAgg(value: Typed<'text'>, options: StringAggOptions = {}): Aggregate<'text', 'nullable'> {
   checkArguments(functions, 'stringAgg', arguments);
   const { node } = expectKind('stringAgg', value, 'text');
@@ -199,8 +211,14 @@ type Pivoted<L extends string | number, A extends Typed> = Record<
 >;
 
 /**
- * One column for each listed value, holding `cell` over the rows that have it. Spread it into `aggregate()`:
- * `aggregate((e) => pivot(e.school, ['01', '02'], count()))`. An object names the columns: `{ north: '01' }`.
+ * One column for each listed value, holding `cell` over the rows that have it. An object in the place of the list names
+ * the columns: `{ north: '01' }`.
+ * @example
+ * ```ts
+ * const scores = Mark.groupBy((m) => ({ pupilId: m.pupilId })).aggregate((m) =>
+ *   pivot(m.subject, ['Maths', 'English'], max(m.score)),
+ * );
+ * ```
  */
 export function pivot<const L extends string | number, A extends Typed>(
   column: Typed,

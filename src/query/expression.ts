@@ -119,22 +119,22 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(compare('ne', this, other));
   }
 
-  /** `<` */
+  /** Less than. */
   lt<O extends Comparand<K>>(other: O): Expression<'bool', T | TraitsOf<O>> {
     return make(compare('lt', this, other));
   }
 
-  /** `<=` */
+  /** Less than or equal. */
   lte<O extends Comparand<K>>(other: O): Expression<'bool', T | TraitsOf<O>> {
     return make(compare('lte', this, other));
   }
 
-  /** `>` */
+  /** Greater than. */
   gt<O extends Comparand<K>>(other: O): Expression<'bool', T | TraitsOf<O>> {
     return make(compare('gt', this, other));
   }
 
-  /** `>=` */
+  /** Greater than or equal. */
   gte<O extends Comparand<K>>(other: O): Expression<'bool', T | TraitsOf<O>> {
     return make(compare('gte', this, other));
   }
@@ -167,12 +167,12 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(apply('not', 'bool', [termOf(this.isNull())]));
   }
 
-  /** Smallest first, and nulls last unless told otherwise. */
+  /** Smallest first, and nulls last unless `{ nulls: 'first' }` is given. */
   asc(options?: { nulls?: 'first' | 'last' }): Ordering {
     return ordering({ expr: termOf(this).node, descending: false, nullsFirst: options?.nulls === 'first' });
   }
 
-  /** Largest first, and nulls first unless told otherwise. */
+  /** Largest first, and nulls first unless `{ nulls: 'last' }` is given. */
   desc(options?: { nulls?: 'first' | 'last' }): Ordering {
     return ordering({ expr: termOf(this).node, descending: true, nullsFirst: options?.nulls !== 'last' });
   }
@@ -182,12 +182,12 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(arithmetic('plus', this, other));
   }
 
-  /** `-` */
+  /** The difference. */
   minus<O extends Comparand<K>>(this: Numeric, other: O): Expression<KindOf<Typed<K> | O>, T | TraitsOf<O>> {
     return make(arithmetic('minus', this, other));
   }
 
-  /** `*` */
+  /** The product. */
   times<O extends Comparand<K>>(this: Numeric, other: O): Expression<KindOf<Typed<K> | O>, T | TraitsOf<O>> {
     return make(arithmetic('times', this, other));
   }
@@ -295,7 +295,10 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(holds('contains', this, part, options?.ignoreCase));
   }
 
-  /** Whether JavaScript would find the pattern in it, whatever the collation. Of the flags it takes `i` and `u`. */
+  /**
+   * Whether JavaScript would find the pattern in it, whatever the collation. Of the flags it takes `i` and `u`. It may
+   * have classes, `\d \w \s`, the dot, `^ $`, groups, `|` and greedy repeats.
+   */
   matches(this: Text, pattern: RegExp): Expression<'bool', T> {
     return make(byPattern('matches', this, pattern));
   }
@@ -355,12 +358,12 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return ofText('right', this, atLeast('right', length, 0));
   }
 
-  /** Filled at the start up to `length` characters. Longer text is not cut. */
+  /** Filled at the start up to `length` characters, with spaces unless given. Longer text is not cut. */
   padStart<O extends Int>(this: Text, length: O, fill = ' '): Expression<'text', T | TraitsOf<O>> {
     return make(pad('padStart', this, length, fill));
   }
 
-  /** Filled at the end up to `length` characters. Longer text is not cut. */
+  /** Filled at the end up to `length` characters, with spaces unless given. Longer text is not cut. */
   padEnd<O extends Int>(this: Text, length: O, fill = ' '): Expression<'text', T | TraitsOf<O>> {
     return make(pad('padEnd', this, length, fill));
   }
@@ -379,22 +382,34 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(apply('length', 'int', [expectKind('length', this, 'text')]));
   }
 
-  /** A part of a JSON value, by keys and positions from 0: `at('tags', 0)`. Null where it is missing or JSON's null. */
+  /**
+   * A part of a JSON value, by keys and positions from 0: `at('tags', 0)`. Null where it is missing or JSON's null. A
+   * string is a key, so `'0'` and `0` differ.
+   */
   at(this: Typed<'json' | 'text'>, ...path: (string | number)[]): Expression<'json', T | 'nullable'> {
     return make(jsonPart('at', this, path));
   }
 
-  /** As `at()`, but as text: a string without its quotes, a number's digits, or `true` or `false`. */
+  /**
+   * As `at()`, but as text: a string without its quotes, a number's digits, or `true` or `false`. A fraction loses its
+   * trailing zeros.
+   */
   textAt(this: Typed<'json' | 'text'>, ...path: (string | number)[]): Expression<'text', T | 'nullable'> {
     return make(jsonPart('textAt', this, path));
   }
 
-  /** As text, such as `format('yyyy-MM')`, from `yyyy MM M dd d HH H mm ss`. An instant is written in UTC. */
+  /**
+   * As text, such as `format('yyyy-MM')`, from `yyyy MM M dd d HH H mm ss`. An instant is written in UTC. `infinity`
+   * and a year before 1 are errors.
+   */
   format(this: Dated, format: string): Expression<'text', T> {
     return make(formatDate(this, format));
   }
 
-  /** A part of a date. Weeks are ISO weeks, and Monday is weekday 1. An instant is read in UTC: see `inZone()`. */
+  /**
+   * A part of a date: `year`, `quarter`, `month`, `day`, `hour`, `minute`, `second`, `weekday` (Monday is 1),
+   * `dayOfYear`, or the ISO `week` and `weekYear`. An instant is read in UTC: see `inZone()`.
+   */
   part(this: Dated, part: (typeof dateParts)[number]): Expression<'int', T> {
     return make(apply('part', 'int', [expectKind('part', this, ...dateKinds)], choiceOf('part', part, dateParts)));
   }
@@ -410,7 +425,7 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(addTime(this, amounts));
   }
 
-  /** The whole units from `earlier` to this. */
+  /** The whole units from `earlier` to this: `'years'`, `'months'`, `'days'` and so on down to `'seconds'`. */
   diff<O extends Comparand<K>>(this: Dated, earlier: O, unit: TimeUnit): Expression<'int', T | TraitsOf<O>> {
     return make(timeBetween(this, earlier, unit));
   }
@@ -430,7 +445,10 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(shiftZone('inZone', this, zone));
   }
 
-  /** As another kind. Text that is no number or ISO date is an error, on every engine. */
+  /**
+   * As another kind. Text that is no number or ISO date is an error, on every engine. A float cannot become text: make
+   * it a decimal first.
+   */
   cast<To extends Exclude<Kind, 'json' | 'bytes'>>(kind: To): Expression<To, T> {
     return make(cast(this, kind, false));
   }
@@ -478,7 +496,7 @@ export class Expression<out K extends Kind = Kind, out T extends Trait = never, 
     return make(parseDate(this, format));
   }
 
-  /** An instant kept as a Unix time. */
+  /** An instant kept as a Unix time, in seconds unless `unit` is `'milliseconds'`. */
   fromUnix(this: Typed<'int' | 'bigint'>, unit: 'seconds' | 'milliseconds' = 'seconds'): Expression<'instant', T> {
     return make(fromUnix(this, unit));
   }

@@ -91,7 +91,15 @@ function caseOf<O, C>(condition: unknown, result: unknown, earlier?: Branch): Ca
   });
 }
 
-/** SQL's CASE: `when(a.gt(9), 'many').when(a.gt(0), 'some').otherwise('none')`. */
+/**
+ * SQL's CASE. End it with `otherwise()`.
+ * @example
+ * ```ts
+ * const graded = Mark.extend((m) => ({
+ *   grade: when(m.score.gte(80), 'merit').when(m.score.gte(50), 'pass').otherwise('fail'),
+ * }));
+ * ```
+ */
 export function when<C extends Test, const O extends Value>(condition: C, result: O): Case<O, C> {
   checkArguments(functions, 'when', arguments);
   return caseOf(condition, result);

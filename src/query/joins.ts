@@ -142,7 +142,15 @@ function joined(state: State, sides: Sides): unknown {
   );
 }
 
-/** Starts a join, under a name that callbacks and the SQL both use: `from({ student: Student }).join(…)`. */
+/**
+ * Starts a join, under a name that callbacks and the SQL both use.
+ * @example
+ * ```ts
+ * const marks = from({ pupil: Pupil })
+ *   .join({ mark: Mark }, ({ pupil, mark }) => mark.pupilId.eq(pupil.id))
+ *   .select(({ pupil, mark }) => ({ surname: pupil.surname, score: mark.score }));
+ * ```
+ */
 export function from<M extends Named>(member: M): JoinOf<M> {
   checkArguments(functions, 'from', arguments);
   const [name, state] = onlyMember('from', member, new Map());

@@ -81,7 +81,13 @@ export interface FromFileOptions<C, K extends string> extends FileListOptions, V
 
 /**
  * The rows of an XLSX, JSON, JSON Lines or CSV file, to join with any view. Columns are declared like a table's, by
- * their headings. The path starts from the project's folder, and the file is read anew for each read or run.
+ * their headings. The path starts from the project's folder, or under `connect()` from the working folder. The file is
+ * read anew for each read or run.
+ * @example
+ * ```ts
+ * const bursaries = fromFile('lists/bursaries.xlsx', { id: col.int('Student no'), amount: col.decimal() });
+ * const helped = from({ pupil: Pupil }).join({ bursaries }, { using: ['id'] });
+ * ```
  */
 export function fromFile<C extends Columns, const K extends keyof C & string = never>(
   path: string,
@@ -106,7 +112,13 @@ export function fromFile<C extends Columns, const K extends keyof C & string = n
 
 /**
  * The rows of a view on another database, of any engine, to join with a view on this one. Give a name from the config,
- * or a URL. Undefined is an error once the rows are read, so `process.env.LIBRARY_URL` needs no check.
+ * or a URL. Undefined is an error once the rows are read, so `process.env.LIBRARY_URL` needs no check. It is read in a
+ * transaction of its own, and leaves its order, key and class behind.
+ * @example
+ * ```ts
+ * const Loan = table('loan', { pupilId: col.int('pupil_id'), due: col.date() });
+ * const overdue = fromDatabase('library', Loan.where((loan) => loan.due.lt('2026-09-01')));
+ * ```
  */
 export function fromDatabase<S extends AnySelectable>(database: string | undefined, rows: S): Plain<ColumnsOf<S>> {
   checkArguments(functions, 'fromDatabase', arguments);

@@ -90,9 +90,14 @@ const tagsOf = <T>(tag: (kind: Kind) => unknown): T =>
   checkMethods(sqlTags, Object.fromEntries(kinds.map((kind) => [kind, tag(kind)]))) as T;
 
 /**
- * SQL of your own, for one engine. With a kind it is an expression: ``sql.text`soundex(${row.name})` ``. Bare, it is
- * text for `fromSql()`. What stands in a placeholder is always a value or a column, never SQL text.
- * ``sql.aggregate.float`stddev_pop(${row.mark})` `` is an aggregate.
+ * SQL of your own, for one engine. With a kind, as in `sql.text`, it is an expression, and after `sql.aggregate` an
+ * aggregate. Bare, it is text for `fromSql()`. A placeholder is a value, a column, a list or another `sql` template,
+ * never text.
+ * @example
+ * ```ts
+ * const sounds = Pupil.extend((p) => ({ sound: sql.text`soundex(${p.surname})` }));
+ * const spread = Mark.aggregate((m) => ({ spread: sql.aggregate.float`stddev_pop(${m.score})` }));
+ * ```
  */
 export const sql = Object.assign(
   checked(
@@ -115,7 +120,13 @@ function rawSource<S>(
   return selectable(keyed({ ...state, identity: identify(state, options) }, options.key));
 }
 
-/** A legacy query kept as it is, with its columns declared like a table's. Write values in with the `sql` tag. */
+/**
+ * A legacy query kept as it is, with its columns declared like a table's. Write values in with the `sql` tag.
+ * @example
+ * ```ts
+ * const roll = fromSql(sql`SELECT id FROM old_roll WHERE year = ${2024}`, { id: col.int() });
+ * ```
+ */
 export function fromSql<C extends Columns, const K extends keyof C & string = never>(
   query: string | SqlText,
   columns: C,
@@ -129,7 +140,15 @@ export function fromSql<C extends Columns, const K extends keyof C & string = ne
   });
 }
 
-/** A knex query as a selectable, with its columns declared like a table's. It is not run through that knex. */
+/**
+ * A knex query as a selectable, with its columns declared like a table's. It is not run through that knex.
+ * @example
+ * ```ts
+ * import knex from 'knex';
+ * const app = knex({ client: 'mysql2' });
+ * const roll = fromKnex(app('old_roll').select('id'), { id: col.int() });
+ * ```
+ */
 export function fromKnex<C extends Columns, const K extends keyof C & string = never>(
   query: Knex.QueryBuilder | Knex.Raw,
   columns: C,

@@ -22,13 +22,25 @@ interface Request extends RelatedOptions {
   readonly rows: unknown;
 }
 
-/** For `include()`: all the related rows, as an array. */
+/**
+ * For `include()`: all the related rows, as an array.
+ * @example
+ * ```ts
+ * const pupils = Pupil.include((p) => ({ marks: many(Mark.where((m) => m.pupilId.eq(p.id))) }));
+ * ```
+ */
 export function many<S extends AnySelectable>(rows: S, options?: RelatedOptions): Included<readonly RowOf<S>[]> {
   checkArguments(functions, 'many', arguments);
   return { ...options, many: true, rows } satisfies Request as never;
 }
 
-/** For `include()`: the related row, or null. Several are an error, so end its query with `limit(1)` to pick one. */
+/**
+ * For `include()`: the related row, or null. Several are an error, so end its query with `limit(1)` to pick one.
+ * @example
+ * ```ts
+ * const forms = Form.include((f) => ({ tutor: one(Staff.where((s) => s.id.eq(f.tutorId))) }));
+ * ```
+ */
 export function one<S extends AnySelectable>(rows: S, options?: RelatedOptions): Included<RowOf<S> | null> {
   checkArguments(functions, 'one', arguments);
   return { ...options, many: false, rows } satisfies Request as never;

@@ -153,9 +153,17 @@ function rowsOf(stride: Stride, from: Expr, to: Expr): [Relation, Expr, Expr] {
   ];
 }
 
-/** The whole numbers from one end to the other, both included, in the column `value`. Up to 100,000 rows. */
+/**
+ * The whole numbers from one end to the other, both included, in the column `value`. Up to 100,000 rows. An end may be
+ * a subquery.
+ * @example
+ * ```ts
+ * const years = series({ from: 7, to: 11 });
+ * const mondays = series({ from: '2026-09-07', to: '2026-12-14', step: { weeks: 1 } });
+ * ```
+ */
 export function series(range: { from: End<'int'>; to: End<'int'>; step?: number }): Series<'int'>;
-/** Dates, such as the Mondays of a term: `series({ from: '2026-09-07', to: '2026-12-18', step: { weeks: 1 } })`. */
+/** Dates, where the step has days or longer units. */
 export function series(range: {
   from: End<'date'>;
   to: End<'date'>;
@@ -182,7 +190,16 @@ export function series(range: { from: unknown; to: unknown; step?: number | Step
   return selectable({ ...state, ...computeColumns(state, [['value', { node: value, nullable: false }]]) });
 }
 
-/** One row with no table, for figures from subqueries: `row({ pupils: scalar(…), staff: scalar(…) })`. */
+/**
+ * One row with no table, for figures from subqueries.
+ * @example
+ * ```ts
+ * const figures = row({
+ *   pupils: scalar(Pupil.aggregate(() => ({ n: count() }))),
+ *   staff: scalar(Staff.aggregate(() => ({ n: count() }))),
+ * });
+ * ```
+ */
 export function row<const S extends Selection>(columns: S): Plain<Selected<S>> & OneRow {
   checkArguments(functions, 'row', arguments);
   const terms = termsOf('row', columns);

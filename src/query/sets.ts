@@ -110,7 +110,16 @@ interface UnionFunction {
 
 /** The rows of all branches, each once. Columns are matched by name. */
 export const union: UnionFunction = combining('union');
-/** The rows of all branches, duplicates included. Columns are matched by name. */
+/**
+ * The rows of all branches, duplicates included. Columns are matched by name. Named branches take `{ tag }`, a column
+ * for each row's branch.
+ * @example
+ * ```ts
+ * const pupils = Pupil.select((p) => ({ surname: p.surname }));
+ * const staff = Staff.select((s) => ({ surname: s.surname }));
+ * const people = unionAll({ pupils, staff }, { tag: 'role' });
+ * ```
+ */
 export const unionAll: UnionFunction = combining('unionAll');
 /** The rows that every branch has, each once. */
 export const intersect: SetFunction = combining('intersect');
@@ -122,7 +131,18 @@ export interface RecursiveOptions {
   maxDepth?: number;
 }
 
-/** The anchor's rows, then the step's rows for those, and so on until the step finds none. */
+/**
+ * The anchor's rows, then the step's rows for those, and so on until the step finds none.
+ * @example
+ * ```ts
+ * const Unit = table('unit', { id: col.int(), parentId: col.int('parent_id').nullable() });
+ * const tree = recursive(Unit.where((u) => u.id.eq(1)), (parent) =>
+ *   from({ parent })
+ *     .join({ unit: Unit }, ({ parent, unit }) => unit.parentId.eq(parent.id))
+ *     .select(({ unit }) => unit),
+ * );
+ * ```
+ */
 export function recursive<A extends AnySelectable, S extends AnySelectable>(
   anchor: A,
   step: (self: Plain<ColumnsOf<A>>) => S & Matching<A | S>,

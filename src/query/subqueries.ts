@@ -13,8 +13,14 @@ type Scalar<E, Added extends Trait> =
   E extends Typed<infer K extends Kind, infer T, infer V> ? Expression<K, T | Added, V> : never;
 
 /**
- * The value of a query of one column, which may read the outer row. It is null where the query has no row, and an
- * error where it has several: end it with `limit(1)` or an aggregate.
+ * The value of a query of one column, which may read the outer row. It is null where the query has no row, and an error
+ * where it has several: end it with `limit(1)` or an aggregate.
+ * @example
+ * ```ts
+ * const pupils = Pupil.extend((p) => ({
+ *   best: scalar(Mark.where((m) => m.pupilId.eq(p.id)).aggregate((m) => ({ score: max(m.score) }))),
+ * }));
+ * ```
  */
 export function scalar<S extends AnySelectable>(
   query: S & OneColumn<ColumnsOf<S>>,
@@ -27,7 +33,13 @@ export function scalar(query: unknown): Typed {
   return make({ node, nullable: !state.single || nullable, labels });
 }
 
-/** Whether a query, which may read the outer row, has any row. */
+/**
+ * Whether a query, which may read the outer row, has any row.
+ * @example
+ * ```ts
+ * const unmarked = Pupil.where((p) => not(exists(Mark.where((m) => m.pupilId.eq(p.id)))));
+ * ```
+ */
 export function exists(query: AnySelectable | { readonly '~joined': unknown }): Expression<'bool'> {
   checkArguments(functions, 'exists', arguments);
   const { relation } = joinedState(query) ?? stateOf(query, 'The argument of exists()');

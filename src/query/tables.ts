@@ -122,7 +122,17 @@ export interface TableOptions<C, K extends string> extends ViewOptions<C, K> {
   schema?: string;
 }
 
-/** Declares a table, or a view that the database has. List only the columns that you need. */
+/**
+ * Declares a table, or a view that the database has. List only the columns that you need.
+ * @example
+ * ```ts
+ * const Student = table(
+ *   'student',
+ *   { id: col.int('student_id'), born: col.date().nullable(), form: col.text() },
+ *   { key: ['id'], references: { form: { to: () => Form, on: { form: 'code' } } } },
+ * );
+ * ```
+ */
 export function table<C extends Columns, const K extends keyof C & string = never>(
   name: string,
   columns: C,
@@ -145,7 +155,13 @@ type InputRow<C extends Columns> = {
 };
 type Widen<R> = { [P in R extends unknown ? keyof R : never]: R[P & keyof R] };
 
-/** Rows given in the program, to join or filter with. Give `columns` for an empty list, dates and decimals. */
+/**
+ * Rows given in the program, to join or filter with. Give `columns` for an empty list, dates and decimals.
+ * @example
+ * ```ts
+ * const houses = values([{ form: '7A', house: 'Oak' }, { form: '7B', house: 'Elm' }]);
+ * ```
+ */
 export function values<const R extends Readonly<Record<string, Exclude<InputOfKind[Kind], Typed> | null>>>(
   rows: readonly R[],
 ): Plain<Listed<Widen<R>>>;

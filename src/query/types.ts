@@ -78,7 +78,10 @@ export interface Grouped<Inside, G> {
   aggregate<A extends Selection>(
     aggregates: (row: Inside, keys: G) => A & Aggregated<A>,
   ): Plain<Merged<G, Selected<A>>>;
-  /** Adds a subtotal for each leading run of the keys, and a grand total. `rolledUp` counts the keys that a row leaves out. */
+  /**
+   * Adds a subtotal for each leading run of the keys, and a grand total, even of no rows. The column `rolledUp` counts
+   * the keys that a row leaves out. A document shows it only if `columns` names it.
+   */
   rollup(): RolledUp<Inside, Nullable<G>>;
 }
 
@@ -125,7 +128,7 @@ export interface Selectable<C = Columns, R = Row<C>, K extends string = never> e
     : Plain<Merged<C, Selected<N>>>;
   /** Each row once. */
   distinct<S>(this: S): Selectable<C, RowOf<S>, K>;
-  /** Sorts the rows. Ties stay in the order that they had. */
+  /** Sorts the rows. Ties stay in the order that they had. The order holds through later steps that keep the rows. */
   orderBy<S>(this: S, order: (row: C) => OrderBy): Selectable<C, RowOf<S>, K>;
   /** At most so many rows. */
   limit<S>(this: S, count: number): Selectable<C, RowOf<S>, K>;
@@ -133,7 +136,7 @@ export interface Selectable<C = Columns, R = Row<C>, K extends string = never> e
   offset<S>(this: S, count: number): Selectable<C, RowOf<S>, K>;
   /** The one row with the highest `by` for each `per`: `latest((e) => ({ per: e.idNumber, by: e.semester }))`. */
   latest<S>(this: S, choice: (row: C) => Ranked<OneOrMany<Typed>>): Selectable<C, RowOf<S>, K>;
-  /** The first rows of each group: `top(3, (e) => ({ per: e.school, by: e.mark.desc() }))`. */
+  /** The first rows of each group: `top(3, (e) => ({ per: e.school, by: e.mark.desc() }))`. The key breaks ties. */
   top<S>(this: S, count: number, choice: (row: C) => Ranked<OrderBy>): Selectable<C, RowOf<S>, K>;
   /** A row for each of these columns, nulls included: `unpivot(['jan', 'feb'], { name: 'month', value: 'hours' })`. */
   unpivot<S extends AnySelectable, const P extends Name<ColumnsOf<S>>, const N extends string, const V extends string>(
@@ -141,13 +144,16 @@ export interface Selectable<C = Columns, R = Row<C>, K extends string = never> e
     columns: readonly P[],
     options: { name: N; value: V },
   ): Plain<Flat<Omit<ColumnsOf<S>, P> & Record<N, Expression<'text', never, P>> & Record<V, OneOf<ColumnsOf<S>[P]>>>>;
-  /** A row for each item of a list held in text. Items are trimmed, and empty ones dropped. `by` is a comma unless given. */
+  /**
+   * A row for each item of a list held in text: `split('roles', { into: 'role', by: ';' })`. Items are trimmed, and
+   * empty ones dropped. `by` is a comma unless given.
+   */
   split<S extends AnySelectable, const N extends string>(
     this: S,
     column: TextName<ColumnsOf<S>>,
     options: { into: N; by?: string },
   ): Plain<Flat<ColumnsOf<S> & Record<N, Expression<'text'>>>>;
-  /** Loads related rows as nested objects: `include(() => ({ choices: many(Choice) }))`. */
+  /** Loads related rows as nested objects: `include(() => ({ choices: many(Choice) }))`. A limit holds for each row. */
   include<S, I extends Includes>(
     this: S,
     related: I | ((row: C) => I),
@@ -169,8 +175,8 @@ export interface Joined<T> extends Shaping<T, { [P in keyof T]: Ungrouped<T[P]> 
   /** For the compiler's error where a selectable is needed. */
   readonly '~shape': { 'end the join with select()': never };
   /**
-   * The pairs of rows that match. With no `on`, the declared reference is used. A callback in the place of the first
-   * argument may read the row so far, as in "the last payment of each customer".
+   * The pairs of rows that match. `on` is a condition, `{ using }` or `{ via }`; without it, the declared reference is
+   * used. A callback in the place of the first argument may read the row so far.
    */
   join<M extends Named>(member: M | ((row: T) => M), on?: On<T, Members<M>>): Joined<Flat<T & Members<M>>>;
   /** As `join()`, but a row with no match stays, with nulls for the new side. */
@@ -201,8 +207,11 @@ export interface Reference<C = Columns> {
 }
 
 export interface ViewOptions<C, K extends string> {
-  /** The columns that tell rows apart. It may be wrong, so it never merges or drops rows. */
+  /**
+   * The columns that tell rows apart. It never merges or drops rows: `get()`, snapshots and copies refuse duplicates.
+   */
   key?: readonly K[];
+  /** Foreign keys by name, which joins and `include()` follow. The database need not know of them. */
   references?: Readonly<Record<string, Reference<C>>>;
 }
 

@@ -8,8 +8,17 @@ import { identify } from './tables.js';
 import type { AnySelectable, ColumnsOf, RowOf, ViewClass, ViewOptions } from './types.js';
 
 /**
- * Makes a selectable a class, to extend with getters and methods: `class Enrolment extends view(rows, { key }) {}`.
- * The class is a selectable, and its rows are its instances. A view of a view inherits its getters and its key.
+ * Makes a selectable a class, to extend with getters and methods. The class is a selectable, and its rows are its
+ * instances. A view of a view inherits its getters and its key. `options` takes `key` and `references`, as a table's
+ * do.
+ * @example
+ * ```ts
+ * class Student extends view(Pupil, { key: ['id'] }) {
+ *   get initial(): string {
+ *     return this.firstName.charAt(0);
+ *   }
+ * }
+ * ```
  */
 export function view<S extends AnySelectable, const K extends keyof ColumnsOf<S> & string = S['~shape']['key']>(
   rows: S,

@@ -20,13 +20,14 @@ const microseconds = { days: 86_400e6, hours: 3600e6, minutes: 60e6, seconds: 1e
 
 /** The rows that a window function sees. */
 export interface WindowOptions {
+  /** Each row sees only those with the same values in these columns; all rows unless given. */
   partitionBy?: OneOrMany<Typed>;
   /** Unless given, all but an aggregate with no frame follow the order that the rows are in. */
   orderBy?: OrderBy;
   /**
    * Offsets from the current row: `{ rows: [-2, 0] }` is it and the two before. `range` counts in the value of the one
-   * `orderBy` column, and for dates in `unit` (days unless given). With an order and no frame, an aggregate runs
-   * from the start of the partition to the current row and its ties.
+   * `orderBy` column, and for dates in `unit` (days unless given). With an order and no frame, an aggregate runs from
+   * the start of the partition to the current row and its ties. A bound may be `'unbounded'`.
    */
   frame?: { rows: Bounds } | { range: Bounds; unit?: keyof typeof microseconds };
 }
@@ -108,7 +109,13 @@ function ranking(fn: WindowFunction, amount?: number): Ranking {
 
 /** 1, 2, 3 and so on, in the window's order. Rows that tie are numbered in no set order. */
 export const rowNumber: () => Ranking = checked(functions, 'rowNumber', () => ranking('rowNumber'));
-/** 1, 1, 3: ties share a rank, and leave a gap. */
+/**
+ * 1, 1, 3: ties share a rank, and leave a gap.
+ * @example
+ * ```ts
+ * const placed = Mark.extend((m) => ({ place: rank().over({ partitionBy: m.subject, orderBy: m.score.desc() }) }));
+ * ```
+ */
 export const rank: () => Ranking = checked(functions, 'rank', () => ranking('rank'));
 /** 1, 1, 2: ties share a rank, and leave no gap. */
 export const denseRank: () => Ranking = checked(functions, 'denseRank', () => ranking('denseRank'));

@@ -160,7 +160,13 @@ export class Database extends Reader {
     Object.defineProperty(this, sourceKey, { value: source });
   }
 
-  /** Runs several reads that all see the database at the same moment. `options` hold for all of them. */
+  /**
+   * Runs several reads that all see the database at the same moment. `options` hold for all of them.
+   * @example
+   * ```ts
+   * const [pupils, marks] = await db.snapshot(async (db) => [await db.count(Pupil), await db.count(Mark)]);
+   * ```
+   */
   async snapshot<T>(work: (db: Reader) => Promise<T>, options?: ReadOptions): Promise<T> {
     const session = await sessionOf(this, options);
     const lease: Lease = async (own) => {
@@ -192,6 +198,12 @@ export const sessionOf = (db: Database, options?: ReadOptions): Promise<Session>
 /**
  * Opens a database by URL, by knex config, or through the application's own knex instance. It connects at the first
  * read. Undefined is an error, so `connect(process.env.DATABASE_URL)` needs no check.
+ * @example
+ * ```ts
+ * const db = connect(process.env.DATABASE_URL, { timeout: 300 });
+ * for await (const pupil of db.stream(Pupil)) console.log(pupil.surname);
+ * await db.close();
+ * ```
  */
 export function connect(connection: Connection | undefined, options: ConnectOptions = {}): Database {
   checkArguments(functions, 'connect', arguments);

@@ -11,7 +11,7 @@ import { pickColumns } from '../values/slices.js';
 export interface ColumnOptions extends ColumnDisplay {
   /** The property's name unless given. */
   heading?: string | undefined;
-  /** For a getter, the kind of its values. Unless given, the first rows tell. */
+  /** For a getter, the kind of its values. Unless given, the first 2,000 tell, and a number is a float. */
   kind?: Kind | undefined;
 }
 

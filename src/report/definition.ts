@@ -24,10 +24,11 @@ interface ReportSettings {
   id?: string | undefined;
   /** The database to read, unless `--db` names another: a name in the config, or a URL. */
   db?: string | undefined;
-  /** The IANA zone of its schedule, date parameters, file names and instants. */
+  /** The IANA zone of its schedule, date parameters, file names and instants; else the config's, else UTC. */
   zone?: string | undefined;
   /** The most seconds that the server may spend on one of its queries. */
   timeout?: number | undefined;
+  /** The paper, and a PDF's fonts. */
   page?: Page | undefined;
 }
 
@@ -36,28 +37,31 @@ export interface ReportDefinition<P extends Params, S extends AnySelectable>
   extends ReportSettings,
     TableSettings<NoInfer<NameIn<S>>, NoInfer<RowIn<S>>>,
     JobSettings<NoInfer<NameIn<S>>, ParamInputs<NoInfer<P>>, ParamValues<NoInfer<P>>> {
+  /** Its parameters by name, each made with `param`. */
   params?: P | undefined;
   /** A selectable, or a function from the parameters' values to one. */
   rows: S | ((params: ParamValues<P>) => S);
 }
 
-/** What `report()` takes for several tables. `M` has the selectable of each section. */
+/** What `report()` takes for several tables. */
 export interface SectionsDefinition<P extends Params, M>
   extends ReportSettings,
     Pick<TableSettings, 'title'>,
     JobSettings<string, ParamInputs<NoInfer<P>>, ParamValues<NoInfer<P>>> {
+  /** Its parameters by name, each made with `param`. */
   params?: P | undefined;
-  /** All are read from one snapshot, with one set of parameters. */
+  /** The tables by name. All are read from one snapshot, with one set of parameters. */
   sections: { [Name in keyof M]: SectionDefinition<ParamValues<NoInfer<P>>, M[Name]> };
 }
 
-/** What `report()` takes for a file of SQL. What is given here wins over the file's header. */
+/** What `report()` takes for a file of SQL. What is given here wins over the file's header. It cannot have `totals`. */
 export interface SqlFileDefinition
   extends ReportSettings,
     Omit<TableSettings, 'totals'>,
     JobSettings<string, ParamInputs<Params>, ParamValues<Params>> {
-  /** A path from the report's own file, or else from the project's folder. */
+  /** A path from the report's own file, else from the project's folder or `reports/`. */
   sqlFile: string;
+  /** Parameters by name, each made with `param`, for `:name` in the SQL. */
   params?: Params | undefined;
 }
 
@@ -104,11 +108,34 @@ const signature = {
   },
 };
 
-/** Declares a report whose query is a file of SQL. */
+/**
+ * Declares a report whose query is a file of SQL.
+ * @example
+ * ```ts
+ * export default report({ sqlFile: 'late.sql', groups: ['form'] });
+ * ```
+ */
 export function report(definition: SqlFileDefinition): Report;
-/** Declares a report with several tables, such as a workbook with a sheet for each topic. */
+/**
+ * Declares a report with several tables, such as a workbook with a sheet for each topic.
+ * @example
+ * ```ts
+ * export default report({ sections: { pupils: { rows: Pupil }, staff: { rows: Staff } } });
+ * ```
+ */
 export function report<M, P extends Params = Record<never, never>>(definition: SectionsDefinition<P, M>): Report<P>;
-/** Declares a report. As the default export of `reports/NAME.ts` it is what `report export NAME` runs. */
+/**
+ * Declares a report. As the default export of `reports/NAME.ts` it is what `report export NAME` runs.
+ * @example
+ * ```ts
+ * export default report({
+ *   title: 'Class lists',
+ *   rows: Pupil.orderBy((p) => p.surname),
+ *   groups: [{ by: 'form', newPage: true }],
+ *   totals: () => ({ id: count() }),
+ * });
+ * ```
+ */
 export function report<S extends AnySelectable, P extends Params = Record<never, never>>(
   definition: ReportDefinition<P, S>,
 ): Report<P, S>;

@@ -63,14 +63,29 @@ function list<Value = string, Input = string>(item?: Param<Value, Input>): NoInf
   });
 }
 
-/** Declares a report's parameters. Each is required unless it is `.optional()` or has a `.default()`. */
+/**
+ * Declares a report's parameters. Each is required unless it is `.optional()` or has a `.default()`.
+ * @example
+ * ```ts
+ * export default report({
+ *   params: { year: param.int().default(7) },
+ *   rows: ({ year }) => Pupil.where((p) => p.year.eq(year)),
+ * });
+ * ```
+ */
 export const param = {
+  /** Any text. */
   text: (): Param<string, string> => new Param({ kind: 'text' }),
+  /** A whole number. */
   int: (): Param<number, number> => new Param({ kind: 'int' }),
   /** Its value is a string, so that no digit is lost. */
   decimal: (): Param<string, string | number> => new Param({ kind: 'decimal' }),
+  /** `true`, `yes`, `on` or `1`, and their opposites. */
   bool: (): Param<boolean, boolean> => new Param({ kind: 'bool' }),
-  /** The start of a day in the report's zone: ISO, `today`, `yesterday`, `7 days ago`, `start of last month`. */
+  /**
+   * The start of a day in the report's zone: ISO, `4 March 2026`, `today`, `7 days ago`, `in 2 weeks`,
+   * `start of last month`, `end of next quarter`. Weeks start on Monday. `03/04/2026` is refused as ambiguous.
+   */
   date: (): Param<DateTime<true>, string | DateTime | Date> => new Param({ kind: 'date' }),
   /** One of the given texts, typed as their union. */
   choice,

@@ -28,17 +28,22 @@ export type RowIn<S> = S extends AnySelectable ? ColumnsOf<S> : Readonly<Record<
 
 /** A column whose values divide the rows into groups. */
 export interface GroupOptions<Name extends string = string> {
+  /** The column's property name. A getter will not do, since the server sorts. Null is shown as `(none)`. */
   by: Name;
   /** What stands before each value, as in `Form: 7A`; the column's heading unless given. */
   heading?: string | undefined;
   /** Each group starts a page, or in a workbook a sheet. */
   newPage?: boolean | undefined;
+  /** The groups come in reverse order. */
   descending?: boolean | undefined;
 }
 
-/** How rows are shown. `Name` is the name of a column, and `Row` has the columns as callbacks get them. */
+/** How the rows of a report or a section are shown. */
 export interface TableSettings<Name extends string = string, Row = never> {
-  /** It may have placeholders, such as `{date}`, a parameter, or with `splitBy` a column. */
+  /**
+   * The heading of a document. It may have placeholders, such as `{date}`, a parameter, or with `splitBy` a column. One
+   * that stands for nothing stays as text.
+   */
   title?: string | undefined;
   /** The columns that tell one row from another; the view's key unless given. */
   key?: readonly Name[] | undefined;
@@ -50,6 +55,7 @@ export interface TableSettings<Name extends string = string, Row = never> {
   groups?: readonly (Name | GroupOptions<Name>)[] | undefined;
   /** Aggregates that a document shows after each group and at the end, each under the column of its name. */
   totals?: ((row: Row) => { readonly [N in Name]?: Value }) | undefined;
+  /** A chart of the rows, for XLSX, PDF and HTML. Its columns must be among those shown. */
   chart?: Chart<Name> | undefined;
 }
 

@@ -7,7 +7,10 @@ import { need } from './section.js';
 
 /** When `report schedule` runs a report. */
 export interface Schedule<Inputs = Readonly<Record<string, unknown>>> {
-  /** Five fields, or six with the seconds first, in the report's zone. */
+  /**
+   * Five fields, or six with the seconds first, in the report's zone. croner reads it, so `L`, `MON#2` and `@daily`
+   * work.
+   */
   cron: string;
   /** Which of the times that passed during downtime, or during the report's own run, are run; `latest` unless given. */
   missed?: 'latest' | 'all' | 'none' | undefined;
@@ -17,6 +20,7 @@ export interface Schedule<Inputs = Readonly<Record<string, unknown>>> {
 
 /** What must hold before anything is delivered. */
 export interface Expectations<Name extends string = string, Values = never> {
+  /** The fewest rows that will do. */
   minRows?: number | undefined;
   /** No two rows share the report's key, or these columns, and none has a null in it. */
   uniqueKey?: boolean | readonly Name[] | undefined;
@@ -28,15 +32,20 @@ export interface Expectations<Name extends string = string, Values = never> {
 export interface Retry {
   /** The most attempts, the first included; 6 unless given. */
   attempts?: number | undefined;
-  /** The seconds before the second attempt, doubled for each further one up to an hour; 5 unless given. */
+  /**
+   * The seconds before the second attempt, doubled for each further one up to an hour; 5 unless given. A longer
+   * `Retry-After` wins.
+   */
   delay?: number | undefined;
 }
 
 /** The fields of a report that make it a job. */
 export interface JobSettings<Name extends string = string, Inputs = Readonly<Record<string, unknown>>, Values = never> {
+  /** When `report schedule` runs it. */
   schedule?: Schedule<Inputs> | undefined;
   /** Where `report run` and the scheduler send the rows. */
   deliver?: readonly Target[] | undefined;
+  /** What must hold of the rows. Otherwise nothing is delivered, and the run is not tried again. */
   expect?: Expectations<Name, Values> | undefined;
   /** Scheduled runs are retried in any case; `report run` only if this is given. */
   retry?: Retry | undefined;

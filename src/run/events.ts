@@ -5,15 +5,21 @@ import { hearingWarnings } from '../values/warnings.js';
 
 /** One thing that happened in a run, a scheduler or a worker. It holds no secret. */
 export interface RunEvent {
+  /** `--quiet` leaves out `info`. */
   readonly level: 'info' | 'warn' | 'error';
   /** A stable word: `started`, `delivered`, `retrying`, `succeeded`, `failed` and so on. */
   readonly event: string;
+  /** A sentence for people. */
   readonly message: string;
+  /** The report's name. */
   readonly report?: string | undefined;
   /** The run's id. */
   readonly run?: string | undefined;
+  /** The target's name. */
   readonly target?: string | undefined;
+  /** The number of rows concerned. */
   readonly rows?: number | undefined;
+  /** The attempt's number, from 1. */
   readonly attempt?: number | undefined;
 }
 
@@ -26,9 +32,13 @@ export function loggingWarnings<T>(log: Log, work: () => T): T {
 
 /** A run that succeeded. After a dry run, its targets say what would have become of them. */
 export interface RunResult {
+  /** The run's id. */
   readonly id: string;
+  /** The number of rows that were read. */
   readonly rows: number;
+  /** How many attempts it took. */
   readonly attempts: number;
+  /** What became of each target. */
   readonly targets: readonly TargetOutcome[];
 }
 

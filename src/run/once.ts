@@ -25,6 +25,7 @@ export interface OnceOptions {
   dryRun?: boolean | undefined;
   /** Lets `toHistory` record a snapshot that removes more than half the rows. */
   allowShrink?: boolean | undefined;
+  /** Stops the run. */
   signal?: AbortSignal | undefined;
   /** Told of each step, as the command's log is. */
   onEvent?: Log | undefined;

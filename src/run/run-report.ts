@@ -36,6 +36,10 @@ const signature = {
 /**
  * Does what `report run` does: reads the source once, delivers to each of the report's targets, and logs the run. It
  * throws unless all of them got their rows. A report that is not given by its name needs an `id`.
+ * @example
+ * ```ts
+ * const { rows, targets } = await runReport('tutor-lists', { due: 'today', dryRun: true });
+ * ```
  */
 export async function runReport<P extends Params = Params>(
   what: Report<P> | string,

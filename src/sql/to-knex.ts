@@ -48,8 +48,14 @@ function withBoundMarks(sql: string): [sql: string, bindings: string[]] {
 const usualDialects: Readonly<Record<string, keyof typeof servers>> = { postgresql: 'postgres', sqlite3: 'sqlite' };
 
 /**
- * A selectable as a table of the application's own knex query: `knex.from(toKnex(Enrolment, knex))`, or in a join.
- * That query runs on the application's terms: readview neither guards it, reads its catalog nor decodes its values.
+ * A selectable as a table of the application's own knex query. That query runs on the application's terms: readview
+ * neither guards it, reads its catalog nor decodes its values.
+ * @example
+ * ```ts
+ * import knex from 'knex';
+ * const app = knex({ client: 'mysql2' });
+ * const query = app.select('surname').from(toKnex(Pupil, app));
+ * ```
  */
 export function toKnex(rows: AnySelectable, knex: Knex, options: ToKnexOptions = {}): Knex.Raw {
   checkArguments(functions, 'toKnex', arguments);

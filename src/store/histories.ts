@@ -21,13 +21,17 @@ export interface HistoryIdentity {
 export interface Snapshot {
   /** Its number in its history, from 1. */
   readonly id: number;
+  /** The time that its rows are from. */
   readonly takenAt: Date;
   /** The run that recorded it, if one did. */
   readonly runId: string | undefined;
+  /** The number of rows. */
   readonly rows: number;
-  /** These three count from the snapshot before. */
+  /** How many are new since the snapshot before. */
   readonly added: number;
+  /** How many have other values since then. */
   readonly changed: number;
+  /** How many are gone since then. */
   readonly removed: number;
 }
 

@@ -12,6 +12,7 @@ export interface TargetOutcome {
   readonly target: string;
   /** `baseline` is the first run of a changes-only target, and `skipped` a silent one. */
   readonly status: 'delivered' | 'baseline' | 'skipped' | 'failed';
+  /** The number of rows that it was given. */
   readonly rows?: number | undefined;
   /** What the target said, or the error. */
   readonly detail?: string | undefined;

@@ -13,7 +13,7 @@ export interface TargetOptions extends RowChoice {
 
 /** How a file or an attachment is written. */
 export interface FileFormat extends CsvOptions {
-  /** By the name's extension unless given, else CSV. */
+  /** By the name's extension unless given, else CSV. A name that ends in `.gz` is compressed. */
   format?: FormatName | undefined;
 }
 

@@ -10,6 +10,7 @@ export interface RunContext {
   readonly runId: string;
   /** The report's name. It has slashes if its file is in a folder under `reports/`. */
   readonly report: string;
+  /** The report's title. */
   readonly title: string;
   /** The parameters that have a value, as text. */
   readonly params: Readonly<Record<string, string>>;
@@ -17,6 +18,7 @@ export interface RunContext {
   readonly paramNames?: readonly string[] | undefined;
   /** The names of the report's sections, if it has several. */
   readonly sectionNames?: readonly string[] | undefined;
+  /** The report's IANA zone. */
   readonly zone: string;
   /** When the run was due, or began if no schedule asked for it. It is the same on every attempt. */
   readonly due: Date;
@@ -34,6 +36,7 @@ export interface RunContext {
 export interface DeliveryPart {
   /** The column's property name. */
   readonly column: string;
+  /** Its value in this part, as text or null. */
   readonly value: Cell;
   /** The columns that have one value in the part, by property name. */
   readonly values: Readonly<Record<string, Cell>>;
@@ -50,6 +53,7 @@ export interface Delivery extends RunContext {
   readonly rows: RowStream;
   /** The rows with their sections, headings and totals, as `encode` draws them. */
   readonly document?: ((form: DocumentForm) => Promise<Document>) | undefined;
+  /** The number of rows. */
   readonly rowCount: number;
   /** The headings of the columns that tell one row from another, if the report has a key. */
   readonly key: readonly string[] | undefined;
@@ -71,9 +75,13 @@ export interface Delivery extends RunContext {
 
 /** How many rows differ from the last ones that a target was given. */
 export interface ChangeSummary {
+  /** When those rows were read. */
   readonly since: Date;
+  /** The number of new rows. */
   readonly added: number;
+  /** The number of rows that are gone. */
   readonly removed: number;
+  /** The number of rows with other values. */
   readonly changed: number;
 }
 
@@ -81,6 +89,7 @@ export interface ChangeSummary {
 export interface Failure extends RunContext {
   /** The run's id and a part for this notice. */
   readonly id: string;
+  /** How many attempts were made. */
   readonly attempts: number;
   /** The reason, with no password in it. It may have several lines. */
   readonly error: string;
@@ -90,7 +99,9 @@ export interface Failure extends RunContext {
 export interface RowChoice {
   /** One of the report's sections. All but a document need it, where there are several. */
   readonly section?: string | undefined;
-  /** Only what changed since its last delivery. The first run sets the baseline and delivers nothing. */
+  /**
+   * Only what changed since its last delivery. The first run sets the baseline and delivers nothing. It needs a key.
+   */
   readonly changesOnly?: boolean | undefined;
   /** Deliver nothing when there are no rows, or no changes. */
   readonly skipEmpty?: boolean | undefined;

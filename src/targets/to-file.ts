@@ -12,7 +12,11 @@ const signature = { toFile: { ...takes(own, options<FileOptions>(fileFields)), c
 
 /**
  * Writes the rows to a file, whole or not at all. The path starts from the project's folder, and may have `{report}`,
- * `{date}`, `{time}`, `{run}` and the names of parameters.
+ * `{title}`, `{date}`, `{time}`, `{run}` and the names of parameters. Missing folders are made.
+ * @example
+ * ```ts
+ * export default report({ rows: Pupil, deliver: [toFile('out/{report}-{date}.xlsx', { keep: 30 })] });
+ * ```
  */
 export function toFile(pattern: string, options: FileOptions = {}): Target {
   checkArguments(signature, 'toFile', arguments);

@@ -20,7 +20,13 @@ const signature = {
   toHistory: { ...takes(options<HistoryTargetOptions>({ allowShrink: boolean, section: text })), code: 'BAD_TARGET' },
 };
 
-/** Records each run's rows as a snapshot in the store, once, as `report snapshot` does. */
+/**
+ * Records each run's rows as a snapshot in the store, once, as `report snapshot` does.
+ * @example
+ * ```ts
+ * export default report({ rows: Pupil, schedule: { cron: '0 6 * * *' }, deliver: [toHistory()] });
+ * ```
+ */
 export function toHistory(options: HistoryTargetOptions = {}): Target {
   checkArguments(signature, 'toHistory', arguments);
   return {

@@ -31,6 +31,13 @@ const signature = {
 /**
  * Mails a summary and the first rows, with all of them attached, through the config's mail server. In `onFailure` it
  * mails the reason why a run failed.
+ * @example
+ * ```ts
+ * export default report({
+ *   rows: Pupil,
+ *   deliver: [toMail({ to: 'office@example.org', changesOnly: true, skipEmpty: true })],
+ * });
+ * ```
  */
 export function toMail(options: MailOptions): Target {
   if (typeof options === 'string')

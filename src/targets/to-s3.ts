@@ -12,7 +12,14 @@ const keys = { accessKeyId: text, secretAccessKey: text, sessionToken: text, pro
 const fields = options<S3Options>({ ...fileFields, ...keys, endpoint: text, region: text });
 const signature = { toS3: { ...takes(text, fields), code: 'BAD_TARGET' } };
 
-/** Writes the rows to an object such as `s3://bucket/{date}.parquet`, whole or not at all. It takes all that `toFile` does. */
+/**
+ * Writes the rows to an object such as `s3://bucket/{date}.parquet`, whole or not at all. It takes all that `toFile`
+ * does.
+ * @example
+ * ```ts
+ * export default report({ rows: Pupil, deliver: [toS3('s3://school/{date}.parquet', { region: 'eu-west-2' })] });
+ * ```
+ */
 export function toS3(url: string, options: S3Options = {}): Target {
   checkArguments(signature, 'toS3', arguments);
   return fileTarget({ maker: 'toS3', kind: 'file', ...s3Destination(url, options) }, options);

@@ -15,6 +15,10 @@ const signature = {
 /**
  * Writes the rows to a file such as `sftp://user@host/dir/{date}.csv`, whole or not at all. The path is absolute, or
  * starts with `/~/`. It takes all that `toFile` does.
+ * @example
+ * ```ts
+ * export default report({ rows: Pupil, deliver: [toSftp('sftp://school@sftp.example.org/in/pupils-{date}.csv')] });
+ * ```
  */
 export function toSftp(url: string, options: SftpOptions = {}): Target {
   checkArguments(signature, 'toSftp', arguments);

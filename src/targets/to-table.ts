@@ -43,8 +43,12 @@ const signature = {
 };
 
 /**
- * Copies the rows into a table of another database, which is a name in the config, a URL or a knex config. The table
- * is created if it is not there. A run that is repeated appends nothing twice.
+ * Copies the rows into a table of another database, which is a name in the config, a URL or a knex config. The table is
+ * created if it is not there. A run that is repeated appends nothing twice.
+ * @example
+ * ```ts
+ * export default report({ rows: Pupil, deliver: [toTable('warehouse', 'pupils', { mode: 'upsert' })] });
+ * ```
  */
 export function toTable(database: Connection | undefined, table: string, options: TableTargetOptions = {}): Target {
   checkArguments(signature, 'toTable', arguments);

@@ -8,11 +8,17 @@ import { badTarget, checkCount, choicesOf, type TargetOptions, targetFields } fr
 
 /** The options of `toWebhook`. */
 export interface WebhookOptions extends TargetOptions {
-  /** Posts a message for people to read in that service, in the place of the JSON for programs. */
+  /**
+   * Posts a message for people to read in that service, in the place of the JSON for programs. It has at most 10
+   * columns and 12 sections.
+   */
   style?: 'slack' | 'teams' | undefined;
-  /** With `style`: the most rows that the message shows of each section; 10 unless given. */
+  /** With `style`: the most rows that the message shows of each section; 10 unless given, and at most 200. */
   previewRows?: number | undefined;
-  /** Signs each request as Standard Webhooks does. */
+  /**
+   * Signs each request as Standard Webhooks does. An undefined or empty one is an error, so an unset variable never
+   * sends unsigned.
+   */
   secret?: string | undefined;
   /** Further headers, such as `Authorization`. */
   headers?: Readonly<Record<string, string>> | undefined;
@@ -20,7 +26,7 @@ export interface WebhookOptions extends TargetOptions {
   rows?: boolean | undefined;
   /** The most that the rows may come to as JSON; 10,000,000 bytes unless given. More fail the delivery. */
   maxBytes?: number | undefined;
-  /** The seconds to wait for an answer; 30 unless given. */
+  /** The seconds to wait for an answer; 30 unless given, and at most 300. */
   timeout?: number | undefined;
 }
 
@@ -107,7 +113,18 @@ async function withRows(summary: string, delivery: Delivery, limit: number | und
   );
 }
 
-/** Posts a summary of the run as JSON, and the rows if asked, or a message for Slack or Teams. In `onFailure` it posts the reason why a run failed. */
+/**
+ * Posts a summary of the run as JSON, and the rows if asked, or a message for Slack or Teams. In `onFailure` it posts
+ * the reason why a run failed. A login in the URL is sent as basic authentication. Logs show only its host.
+ * @example
+ * ```ts
+ * export default report({
+ *   rows: Pupil,
+ *   deliver: [toWebhook(process.env.HOOK_URL, { secret: process.env.HOOK_SECRET })],
+ *   onFailure: [toWebhook(process.env.SLACK_URL, { style: 'slack' })],
+ * });
+ * ```
+ */
 export function toWebhook(address: string | undefined, options: WebhookOptions = {}): Target {
   checkArguments(signature, 'toWebhook', arguments);
   checkCount(options.maxBytes, 1, "toWebhook's maxBytes");

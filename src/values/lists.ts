@@ -7,7 +7,7 @@ export const mostListRows = 100_000;
 export const mostListBytes = 200 * 2 ** 20;
 
 export interface FileListOptions {
-  /** The sheet of a workbook. It is needed only where several have the headings. */
+  /** The sheet of a workbook. It is needed only where several have the headings, or where it is hidden. */
   sheet?: string | undefined;
   /** Such as `iso-8859-2`. Without it, text is UTF-8, UTF-16 or else Windows-1252. */
   encoding?: string | undefined;

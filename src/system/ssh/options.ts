@@ -5,13 +5,15 @@ import { fields, number, oneOrMany, type Shape, type Shapes, text } from '../../
 export interface SshOptions {
   /** `host`, `user@host:port`, or a `Host` of `~/.ssh/config`. */
   host: string;
+  /** Else the one in the host's address or `~/.ssh/config`, else this machine's user. */
   user?: string | undefined;
+  /** Else the one in the host's address or `~/.ssh/config`, else 22. */
   port?: number | undefined;
   /** The path of a private key, or its text. */
   key?: string | undefined;
   /** The key's passphrase; READVIEW_SSH_PASSPHRASE unless given. */
   passphrase?: string | undefined;
-  /** Tried after the keys; READVIEW_SSH_PASSWORD unless given. */
+  /** Tried after the keys. Unless given it is READVIEW_SSH_PASSWORD, which no jump host is sent. */
   password?: string | undefined;
   /** The host's key as `ssh-keygen -l` prints it, `SHA256:…`. It takes the place of `known_hosts`. */
   fingerprint?: string | readonly string[] | undefined;

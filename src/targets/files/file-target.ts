@@ -20,7 +20,10 @@ import type { FilePlace } from './place.js';
 
 /** The options of `toFile`. */
 export interface FileOptions extends TargetOptions, FileFormat {
-  /** Removes all but this many of the files that the pattern has named. */
+  /**
+   * Removes all but the last so many files that the pattern has named, counting each part and each set of parameters
+   * apart. No other file is touched.
+   */
   keep?: number | undefined;
 }
 

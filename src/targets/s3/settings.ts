@@ -7,15 +7,23 @@ import { badTarget } from '../target-options.js';
 
 /** How to reach a bucket. What is left out comes from the `AWS_*` variables, and then from the files in `~/.aws`. */
 export interface S3Access {
-  /** The server's URL, without the bucket, for any service but Amazon's. */
+  /**
+   * The server's URL, without the bucket, for any service but Amazon's; else `AWS_ENDPOINT_URL_S3` or
+   * `AWS_ENDPOINT_URL`.
+   */
   endpoint?: string | undefined;
-  /** `us-east-1` if nothing names one. */
+  /** Else `AWS_REGION`, `AWS_DEFAULT_REGION`, the profile's, or `us-east-1`. */
   region?: string | undefined;
+  /** Else `AWS_ACCESS_KEY_ID`, or the profile's. A key or an endpoint that is given as undefined is an error. */
   accessKeyId?: string | undefined;
+  /** Else `AWS_SECRET_ACCESS_KEY`, or the profile's. */
   secretAccessKey?: string | undefined;
-  /** Goes with temporary keys. */
+  /** Goes with temporary keys; else `AWS_SESSION_TOKEN`. */
   sessionToken?: string | undefined;
-  /** A profile of `~/.aws/credentials`. Its keys then win over those of the variables. */
+  /**
+   * A profile of `~/.aws/credentials`, whose keys then win over those of the variables; else `AWS_PROFILE` or
+   * `default`.
+   */
   profile?: string | undefined;
 }
 
