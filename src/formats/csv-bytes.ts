@@ -12,6 +12,11 @@ export type ByteWriter = (batch: Slices, escapings: readonly Escaping[]) => Buff
 /** More than a socket delivers in one turn of the event loop, so that one write a turn keeps up with the server. */
 const slabSize = 4 * 2 ** 20;
 
+// Batches are written one after another into a slab, and none is written over: the receiver may keep them. All files
+// share it, since a slab for each of many small ones would keep the garbage collector busy.
+let room = Buffer.alloc(0);
+let written = 0;
+
 const NONE = 0;
 const QUOTES = 1;
 const FORMULAS = 2;
@@ -47,9 +52,6 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
     quotes: QUOTES,
     formulas: escapeFormulas ? FORMULAS : QUOTES,
   };
-  // Batches are written one after another into a slab, and none is written over: the receiver may keep them.
-  let room = Buffer.alloc(0);
-  let written = 0;
 
   /** Writes any cell, a byte at a time, and gives the new end of the output. */
   function writeEscaped(
@@ -129,7 +131,8 @@ export function byteWriter({ delimiter, lineEnd, nullText, escapeFormulas }: Csv
       room,
     );
     const lines = room.subarray(0, used);
-    room = room.subarray(used);
+    // What one very wide batch needed is not held for good.
+    room = most > slabSize ? Buffer.alloc(0) : room.subarray(used);
     written += used;
     return lines;
   };

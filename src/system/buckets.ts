@@ -23,6 +23,9 @@ export interface Bucket extends RowStream {
 
 const mostInMemory = 2 ** 25;
 
+/** The more piles there are, the sooner each is stored, so that all can keep their memory and use it again. */
+const pieceSizeOf = (piles: number): number => Math.max(2 ** 15, Math.min(largestPiece, mostInMemory / 4 / piles));
+
 class KeyPile extends Pile {
   readonly cells: readonly Cell[];
 
@@ -61,6 +64,7 @@ export async function bucketRows(
     for await (const batch of asSlices(rows)) {
       signal?.throwIfAborted();
       const { bounds, width } = batch;
+      const pieceSize = pieceSizeOf(piles.size);
       const [textOf, source] = [textReader(batch), viewOf(batch.bytes)];
       const cellAt = (row: number, column: number): Cell => {
         const start = bounds[row + column * 2] as number;
@@ -74,7 +78,7 @@ export async function bucketRows(
           if (only === pile.cells[0]) bySpelling.set(pile.cells[0] ?? null, pile);
         }
         inMemory += pile.add(batch, source, at);
-        if (pile.used >= largestPiece) pile.store(file);
+        if (pile.used >= pieceSize) pile.store(file);
       }
       if (inMemory < mostInMemory) continue;
       for (const pile of piles.values()) pile.vacate(file);
@@ -86,7 +90,7 @@ export async function bucketRows(
   }
   const buckets = [...piles].map(([key, pile]): Bucket => {
     async function* slices(): AsyncIterable<Slices> {
-      for (const batch of pile.batches(file, columns.length)) {
+      for (const batch of pile.batches(file, columns.length, largestPiece)) {
         // The file is read synchronously, and timers and signals must have their turn.
         await nextTurn();
         signal?.throwIfAborted();

@@ -36,13 +36,15 @@ export class Pile {
     for (let i = at; i < last; i += 2) {
       const from = bounds[i] as number;
       const to = bounds[i + 1] as number;
-      view.setInt32(end, from < 0 ? -1 : to - from, true);
+      // With a condition among its arguments, V8 would not inline the call.
+      const length = from < 0 ? -1 : to - from;
+      view.setInt32(end, length, true);
       end += 4;
       if (from < 0) continue;
       if (to + 3 > bytes.length) bytes.copy(out, end, from, to);
       // Up to three bytes too many, which the next cell writes over.
       else for (let f = from, o = end; f < to; f += 4, o += 4) view.setInt32(o, source.getInt32(f, true), true);
-      end += to - from;
+      end += length;
     }
     this.used = end;
     this.rows++;
@@ -73,6 +75,8 @@ export class Pile {
   /** The rows in the order in which they came, in batches of one stored piece or of up to `size` bytes. */
   *batches(file: NamelessFile, width: number, size = 0): Generator<Slices> {
     const pieces = this.rows > 0 ? [...this.stored, { position: -1, length: this.used, rows: this.rows }] : this.stored;
+    // New memory for each batch would keep the garbage collector busy.
+    let memory = new ArrayBuffer(0);
     for (let first = 0, end = 0; first < pieces.length; first = end) {
       let [used, rows] = [0, 0];
       for (let next = pieces[end]; next && (end === first || used + next.length <= size); next = pieces[++end]) {
@@ -80,20 +84,23 @@ export class Pile {
         rows += next.rows;
       }
       // A reader may change its batch, and may read a word past a cell's end. So each gets a copy with room to spare.
-      const bytes = Buffer.allocUnsafe(used + 16);
+      const needed = rows * width * 8 + used + 16;
+      if (memory.byteLength < needed) memory = new ArrayBuffer(needed + Math.min(needed >>> 3, largestPiece));
+      const bounds = new Int32Array(memory, 0, rows * width * 2);
+      const bytes = Buffer.from(memory, bounds.byteLength, used + 16);
       let at = 0;
       for (const { position, length } of pieces.slice(first, end)) {
         if (position < 0) this.bytes.copy(bytes, at, 0, length);
         else file.read(position, bytes.subarray(at, at + length));
         at += length;
       }
-      yield unpacked(bytes, used, rows, width);
+      findCells(viewOf(bytes), bounds);
+      yield { bytes, used, bounds, rows, width };
     }
   }
 }
 
-function unpacked(bytes: Buffer, used: number, rows: number, width: number): Slices {
-  const [view, bounds] = [viewOf(bytes), new Int32Array(rows * width * 2)];
+function findCells(view: DataView, bounds: Int32Array): void {
   for (let i = 0, at = 0; i < bounds.length; i += 2) {
     const length = view.getInt32(at, true);
     at += 4;
@@ -101,5 +108,4 @@ function unpacked(bytes: Buffer, used: number, rows: number, width: number): Sli
     if (length > 0) at += length;
     bounds[i + 1] = at;
   }
-  return { bytes, used, bounds, rows, width };
 }

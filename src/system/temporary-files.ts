@@ -46,8 +46,9 @@ export function isLeftover(name: string, mtimeMs: number): boolean {
 /** Removes what killed runs left in `folder`. It is housekeeping, so it never fails. */
 export async function removeLeftovers(folder: string): Promise<void> {
   for (const name of await readdir(folder).catch(() => [])) {
+    if (!temporaryName.test(name)) continue;
     const path = join(folder, name);
-    if (!temporaryName.test(name) || held.has(path)) continue;
+    if (held.has(path)) continue;
     const found = await lstat(path).catch(() => undefined);
     if (found && isLeftover(name, found.mtimeMs)) await rm(path).catch(() => {});
   }
