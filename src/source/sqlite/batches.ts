@@ -66,11 +66,11 @@ const allRows = once('SELECT * FROM "readview rows"');
  * Joins runs of the framed rows `f` into one value each, since libsql spends more on a row than SQLite does. GROUP BY
  * would sort, and so hold back every row until the last. But it does not sort by a column that WHERE equates with a
  * constant, and still starts a group wherever the column changes: '1' and '01' both equal 1. A run is cut at random,
- * so that it has about `bytes` bytes.
+ * about once in `bytes` bytes, which is a power of two.
  */
 const inRuns = (framed: string, bytes: number): string =>
   `SELECT count(*), CAST(group_concat(f, '') AS BLOB) FROM ${once(
-    `SELECT f, CASE WHEN random() % ${bytes} BETWEEN -octet_length(f) AND octet_length(f)
+    `SELECT f, CASE WHEN (random() & ${bytes - 1}) < octet_length(f)
     THEN format('%0*d', 2 + (random() & 63), 1) ELSE '1' END AS run FROM ${once(framed)}`,
   )} WHERE run = CAST(1 AS INTEGER) GROUP BY run`;
 
@@ -84,8 +84,8 @@ function canJoinRuns(db: Sqlite.Database): boolean {
   return runsWork;
 }
 
-/** libsql fetches a hundred values at a time, so these are small. */
-const runBytes = 2 ** 13;
+/** libsql fetches a hundred values at a time. They should fit in the pipe, so that the next are fetched meanwhile. */
+const runBytes = 2 ** 12;
 
 /** For a file whose text is UTF-8. */
 export function framedBatches(db: Sqlite.Database, sql: string, exact: readonly boolean[]): Iterable<Batch> {
