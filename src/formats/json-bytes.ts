@@ -7,16 +7,22 @@ import { type Slices, textReader, viewOf } from '../values/slices.js';
 const [MINUS, POINT, ZERO, NINE] = [0x2d, 0x2e, 0x30, 0x39];
 const nothing = pieceOf('null');
 
-/** Digits with perhaps a sign and a point, and no ZEROFILL zeros. */
-function isPlainNumber(bytes: Buffer, from: number, to: number): boolean {
+/** Writes digits with perhaps a sign and a point, and no ZEROFILL zeros. It gives false for any other number. */
+function putPlainNumber(output: ByteBuffer, bytes: Buffer, from: number, to: number): boolean {
   const first = bytes[from] === MINUS ? from + 1 : from;
   if (first >= to || (bytes[first] === ZERO && first + 1 < to && bytes[first + 1] !== POINT)) return false;
+  output.reserve(to - from);
+  const out = output.bytes;
+  let used = output.used;
+  if (first > from) out[used++] = MINUS;
   for (let i = first, point = false; i < to; i++) {
     const byte = bytes[i] as number;
+    out[used++] = byte;
     if (byte >= ZERO && byte <= NINE) continue;
     if (byte !== POINT || point || i === first || i === to - 1) return false;
     point = true;
   }
+  output.used = used;
   return true;
 }
 
@@ -56,8 +62,7 @@ export function jsonByteWriter(
         output.put(field.start);
         if (from < 0) output.put(nothing);
         else if (field.isString) output.jsonString(source, from, to);
-        else if (field.isNumber && isPlainNumber(bytes, from, to)) output.copy(bytes, from, to);
-        else writeText(field, from, to);
+        else if (!field.isNumber || !putPlainNumber(output, bytes, from, to)) writeText(field, from, to);
       }
       output.put(end);
     };
