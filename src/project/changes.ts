@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { dirname, extname, join, resolve } from 'node:path';
 import { packageFolder } from '../system/package-folder.js';
 import { ReadviewError } from '../values/errors.js';
-import { moduleExtensions } from './modules.js';
+import { moduleExtensions } from './module-extensions.js';
 import { reportFiles } from './report-files.js';
 import { readListeners } from './text-file.js';
 

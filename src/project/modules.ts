@@ -10,8 +10,6 @@ import { rememberCompiled } from './source-lines.js';
 import { decodeText, readBytes } from './text-file.js';
 import { errorAt, inUserCode, shortPath } from './user-errors.js';
 
-export const moduleExtensions = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
-
 /** A misspelt export makes Babel print advice for the authors of its plugins, ahead of the real error. */
 function withoutWarnings<T>(work: () => T): T {
   const { warn } = console;

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { ReadviewError } from '../values/errors.js';
 import { type Config, defineConfig } from './config.js';
 import { readEnv } from './env-file.js';
-import { loadModule, moduleExtensions } from './modules.js';
+import { moduleExtensions } from './module-extensions.js';
 import { inUserCode, shortPath } from './user-errors.js';
 
 /** A folder that may hold `reports/`, `.env` and a config. */
@@ -21,6 +21,8 @@ export async function openProject(folder = '.'): Promise<Project> {
 }
 
 async function readConfig(file: string): Promise<Config> {
+  // It brings the query API with it, which a table or pasted SQL does not need.
+  const { loadModule } = await import('./modules.js');
   const config = await loadModule(file);
   try {
     if (config === undefined) {

@@ -12,6 +12,7 @@ const folder = tempProject({
     register('./hooks.mjs', import.meta.url);
     process.on('exit', () => writeSync(1, Object.keys(createRequire(import.meta.url).cache).join('\\n')));`,
   'main.mjs': `import 'readview';`,
+  'empty.sqlite': '',
 });
 
 async function packagesLoadedBy(...args) {
@@ -31,4 +32,18 @@ test('importing readview loads no driver, nor the library of a format, the store
 
 test('report --help loads only the parser of its arguments', async () => {
   expect(await packagesLoadedBy(commandPath, '--help')).toEqual(['commander']);
+});
+
+test('an export of pasted SQL loads neither the query API nor the compiler of reports', async () => {
+  const loaded = await packagesLoadedBy(
+    commandPath,
+    'export',
+    '--db',
+    'sqlite:empty.sqlite',
+    '--sql',
+    'select 1',
+    '-q',
+  );
+  expect(loaded).toContain('commander');
+  expect(loaded.filter((name) => /^(luxon|jiti)/.test(name))).toEqual([]);
 });

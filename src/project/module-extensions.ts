@@ -1,0 +1,1 @@
+export const moduleExtensions = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
