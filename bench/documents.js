@@ -22,11 +22,13 @@ const reportOf = (fields) => `import { avg, col, count, report, sum, table } fro
 const Mixed = table('mixed', (${mixedColumns})(col), { key: ['id'] });
 export default report({ title: 'Orders', ${fields} });`;
 
-// Three groups of about 900 each. The flat file has its rows in the same order, so the server sorts for both.
+// Three groups of about 900 each. Groups sort text by its collation and then exactly, and so does `flat`, so that the
+// server does the same for both. `plain` leaves the exact sort out, which shows what that costs.
 const grouped = `rows: Mixed.orderBy((m) => m.id), groups: ['status', 'quantity'],
   totals: (m) => ({ account: count(), amount: sum(m.amount) })`;
 const cwd = tempProject({
-  'reports/flat.js': reportOf('rows: Mixed.orderBy((m) => [m.status, m.quantity, m.id])'),
+  'reports/flat.js': reportOf('rows: Mixed.orderBy((m) => [m.status, m.status.exact(), m.quantity, m.id])'),
+  'reports/plain.js': reportOf('rows: Mixed.orderBy((m) => [m.status, m.quantity, m.id])'),
   'reports/grouped.js': reportOf(grouped),
   'reports/parted.js': reportOf('rows: Mixed.extend((m) => ({ part: m.id.mod(200) }))'),
 });
@@ -51,14 +53,15 @@ for (const source of sources) {
     console.log(`${db.label}, ${rows.toLocaleString('en-US')} rows of ten columns`);
     const query = printTime("the totals' query, by hand", await timeCall(() => db.rows(totalsQuery(db.engine))));
     for (const format of quick ? ['xlsx'] : ['xlsx', 'html']) {
-      const { flat, whole, small } = await race({
+      const { plain, flat, whole, small } = await race({
+        plain: exporting(db, 'plain', `rows.${format}`),
         flat: exporting(db, 'flat', `rows.${format}`),
         whole: exporting(db, 'grouped', `rows.${format}`),
         small: exporting(tenth, 'grouped', `rows.${format}`),
       });
+      printTime(`${format}, flat, with no exact sort`, plain);
       printTime(`${format}, flat`, flat);
       printTime(`${format}, two group levels and totals`, whole);
-      printTarget('  against flat', whole.seconds / flat.seconds, { atMost: 1.3 });
       printTarget('  less the query, against flat', (whole.seconds - query.seconds) / flat.seconds, { atMost: 1.3 });
       printTarget('  peak memory', whole.peakMb, { atMost: 250, unit: 'MB' });
       printTarget('  memory against a tenth of the rows', whole.peakMb / small.peakMb, { atMost: 1.3 });

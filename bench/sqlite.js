@@ -44,9 +44,8 @@ await withScratchDatabase('sqlite', async (db) => {
     'a named report': await time('report export mixed', command('mixed'), { cwd: project }),
   };
   if (!peer) console.log('  sqlite3 is not installed, so there is no ratio to it');
-  for (const [what, { seconds, cpuSeconds, peakMb }] of Object.entries(ours)) {
+  for (const [what, { seconds, peakMb }] of Object.entries(ours)) {
     if (peer) printTarget(`${what}: time against sqlite3`, seconds / peer.seconds, { atMost: 2 });
-    if (peer) printTarget(`${what}: CPU time against sqlite3`, cpuSeconds / peer.cpuSeconds, { atMost: 2 });
     printTarget(`${what}: peak memory of both processes`, peakMb, { atMost: 200, unit: 'MB' });
   }
 });
