@@ -31,7 +31,7 @@ function orNone(list: () => string[]): string[] {
 }
 
 /** The known files, and those whose coming would change the project: reports, a config, or a module that was missing. */
-export function stampsNow(folder: string, known: Stamps = new Map()): Map<string, string> {
+function stampsNow(folder: string, known: Stamps = new Map()): Map<string, string> {
   const reports = orNone(() => reportFiles({ folder, config: {} }).map(({ file }) => file));
   const isModule = (file: string): boolean => moduleExtensions.includes(extname(file));
   const folders = new Set([folder, ...[...known.keys()].filter(isModule).map(dirname)]);

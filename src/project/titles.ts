@@ -5,10 +5,7 @@ import type { Dataset } from './dataset.js';
 type Named = Pick<Dataset, 'name' | 'zone' | 'now' | 'params' | 'paramTexts'>;
 
 /** What the placeholders of a run stand for, as far as there are any outside one. They win over those of `more`. */
-export function datasetValues(
-  { name, zone, now, params, paramTexts }: Named,
-  more: Values = new Map(),
-): Map<string, string> {
+function datasetValues({ name, zone, now, params, paramTexts }: Named, more: Values = new Map()): Map<string, string> {
   const run = {
     report: name,
     title: '',
@@ -23,7 +20,7 @@ export function datasetValues(
 }
 
 /** A placeholder that stands for nothing stays as it is. */
-export const fillKnown = (pattern: string, values: Values, spell: (value: string) => string = String): string =>
+const fillKnown = (pattern: string, values: Values, spell: (value: string) => string = String): string =>
   pattern.replace(placeholder, (whole, name: string) => (values.has(name) ? spell(values.get(name) ?? '') : whole));
 
 /** The dataset's name where there is no pattern. */

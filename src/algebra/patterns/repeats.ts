@@ -5,7 +5,7 @@ import { choice, copies, lengths, mayBeEmpty, type Pattern, repeat, sequence, we
 const mostParts = 20_000;
 
 /** Throws a RangeError for a pattern that would be too long, written out this many times. */
-export function checkSize(pattern: Pattern, times = 1): Pattern {
+function checkSize(pattern: Pattern, times = 1): Pattern {
   if (
     Math.max(
       weigh(pattern, () => 1),

@@ -47,7 +47,7 @@ export interface Path {
 
 const wrapper = /^(TS(As|Satisfies|NonNull)Expression|TSTypeAssertion|ParenthesizedExpression)$/;
 
-export const isWrapper = (path: Path): boolean => wrapper.test(path.type);
+const isWrapper = (path: Path): boolean => wrapper.test(path.type);
 export const unwrapped = (path: Path): Path => (isWrapper(path) ? unwrapped(path.get('expression')) : path);
 export const isNot = ({ node }: Path): boolean => node.type === 'UnaryExpression' && node.operator === '!';
 export const isEquality = ({ node }: Path): boolean =>

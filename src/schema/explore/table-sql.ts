@@ -18,7 +18,7 @@ export const isOpaque = ({ type }: SurveyedColumn): boolean =>
 export const isPlainText = ({ kind, type }: SurveyedColumn): boolean =>
   kind === 'text' && /^((var|bp)?char|(tiny|medium|long|ci)?text|enum|set|blob|numeric)$/.test(type);
 
-export function mayBeLong(column: SurveyedColumn): boolean {
+function mayBeLong(column: SurveyedColumn): boolean {
   const { kind, type, length = Infinity } = column;
   return /^(text|json|bytes)$/.test(kind) && length > longestValue && !/^(enum|set|uuid|inet\d?|binary)$/.test(type);
 }

@@ -6,7 +6,7 @@ import type { SurveyedTable } from '../introspect/survey.js';
 const irregular: Readonly<Record<string, string>> = { people: 'person', children: 'child', men: 'man', women: 'woman' };
 
 /** The same for a word's singular and its plural, though it may be neither: `categori`, `statu`, `cours`. */
-export function stemOf(word: string): string {
+function stemOf(word: string): string {
   if (Object.hasOwn(irregular, word)) return stemOf(irregular[word] as string);
   if (word.length <= 2) return word;
   return word

@@ -19,7 +19,7 @@ export function stopIfAborted(signal: AbortSignal | undefined): void {
 }
 
 /** Whether the session can go on to another table after this. */
-export const isTableFailure = (error: unknown): error is ReadviewError =>
+const isTableFailure = (error: unknown): error is ReadviewError =>
   error instanceof ReadviewError && !/^(CANCELLED|CLOSED|CONNECTION_\w+)$/.test(error.code);
 
 /** For `catch`: notes why a table could not be read, and gives undefined. */

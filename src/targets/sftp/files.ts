@@ -11,7 +11,7 @@ export function ignoreRefusal(error: unknown): undefined {
   return undefined;
 }
 
-export function ignoreMissing(error: unknown): undefined {
+function ignoreMissing(error: unknown): undefined {
   if (errorCode(error) !== status.missing) throw error;
   return undefined;
 }

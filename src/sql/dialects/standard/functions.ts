@@ -27,7 +27,7 @@ export const roundFloat = (value: Fragment, places: number): Fragment =>
 export const zeroDate = '^0[^1-9A-SU-Za-z]*$';
 
 /** The names of the text functions that take their arguments as they are. */
-export const textFunctions = {
+const textFunctions = {
   lower: 'LOWER',
   upper: 'UPPER',
   trim: 'TRIM',
