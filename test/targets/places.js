@@ -2,10 +2,20 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, vi } from 'vitest';
+import { scratchDatabase } from '../support/databases.js';
 import { deliveryOf } from './delivery.js';
 
 export const small = [['1', 'Zoé']];
 export const smallCsv = 'id,name\n1,Zoé\n';
+
+/** The URL of a SQLite file with a pupil in each of these forms. */
+export async function pupilsIn(forms) {
+  const db = await scratchDatabase('sqlite');
+  onTestFinished(() => db.drop());
+  const rows = forms.map((form, i) => `(${i + 1}, '${form}')`);
+  await db.run(`create table pupil (id int primary key, form text); insert into pupil values ${rows}`);
+  return db.url;
+}
 
 const filler = 'x'.repeat(10_000);
 const batchOf = (i) => Array.from({ length: 100 }, (_, j) => [String(i * 100 + j), filler]);

@@ -6,10 +6,19 @@ import { col, exportReport, table, toFile, toS3 } from 'readview';
 import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { bucketOf, bucketUrl } from '../../src/targets/s3/settings.js';
 import { report, startReport, tempFolder } from '../support/command.js';
-import { scratchDatabase } from '../support/databases.js';
 import { startMinio } from '../support/minio.js';
 import { deliveryOf, refusal } from './delivery.js';
-import { expectNone, largeCsv, largeDelivery, largeQuery, relayTo, small, smallCsv, useVariables } from './places.js';
+import {
+  expectNone,
+  largeCsv,
+  largeDelivery,
+  largeQuery,
+  pupilsIn,
+  relayTo,
+  small,
+  smallCsv,
+  useVariables,
+} from './places.js';
 import { httpServer } from './servers.js';
 
 let [started, count] = [undefined, 0];
@@ -39,14 +48,7 @@ async function newBucket() {
   };
 }
 
-async function pupils() {
-  const db = await scratchDatabase('sqlite');
-  onTestFinished(() => db.drop());
-  await db.run(
-    `create table pupil (id int primary key, form text); insert into pupil values (1, '7a'), (2, '7A'), (3, '7a')`,
-  );
-  return db.url;
-}
+const pupils = () => pupilsIn(['7a', '7A', '7a']);
 
 const error = (code) => `<Error><Code>${code}</Code><Message>No.</Message></Error>`;
 

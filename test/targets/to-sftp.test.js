@@ -7,10 +7,19 @@ import { col, report as define, exportReport, runReport, table, toSftp } from 'r
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { upload } from '../../src/targets/sftp/upload.js';
 import { report, startReport, tempFolder } from '../support/command.js';
-import { scratchDatabase } from '../support/databases.js';
 import { startSshd } from '../support/ssh.js';
 import { deliveryOf, refusal } from './delivery.js';
-import { expectNone, largeCsv, largeDelivery, largeQuery, relayTo, small, smallCsv, useVariables } from './places.js';
+import {
+  expectNone,
+  largeCsv,
+  largeDelivery,
+  largeQuery,
+  pupilsIn,
+  relayTo,
+  small,
+  smallCsv,
+  useVariables,
+} from './places.js';
 import { plainSftp } from './plain-sftp.js';
 
 let [started, count] = [undefined, 0];
@@ -40,14 +49,7 @@ async function newFolder(files = {}) {
   };
 }
 
-async function pupils() {
-  const db = await scratchDatabase('sqlite');
-  onTestFinished(() => db.drop());
-  await db.run(
-    `create table pupil (id int primary key, form text); insert into pupil values (1, '7A'), (2, '7B'), (3, '7C')`,
-  );
-  return db.url;
-}
+const pupils = () => pupilsIn(['7A', '7B', '7C']);
 const Pupil = table('pupil', { id: col.int(), form: col.text() });
 
 describe('toSftp', () => {
