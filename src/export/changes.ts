@@ -9,6 +9,7 @@ import {
   countChanges,
   type FoundChanges,
   type MoreColumns,
+  pairsOf,
   type RowChange,
 } from '../diff/changes.js';
 import type { StoredColumn } from '../diff/differences.js';
@@ -23,7 +24,7 @@ import { bucketRows } from '../system/buckets.js';
 import { compareCells } from '../values/group-key.js';
 import type { Batch, Cell, Column, RowStream } from '../values/rows.js';
 import type { Part, Parts, SplitOptions, Splittable } from './content.js';
-import { findValues, partHead, positionOf, splitColumnOf } from './parts.js';
+import { findValues, partHead, partRowTest, positionOf, splitColumnOf, withoutWiderTotals } from './parts.js';
 
 type Changes = Comparison | FoundChanges;
 
@@ -119,6 +120,23 @@ const versions = (changes: FoundChanges, version: 'before' | 'after'): RowStream
   },
 });
 
+function changesOfParts(dataset: Dataset, changes: Changes, name: string, signal: AbortSignal | undefined): Changes {
+  const { earlier, later } = changes;
+  const belongs = partRowTest(dataset, (marker) => later.find((column) => column.name === marker)?.slot ?? -1, name);
+  if (!belongs) return changes;
+  const own = (cells: RowChange['before']) => (cells && belongs(cells) ? cells : undefined);
+  return {
+    earlier,
+    later,
+    async *pairs() {
+      for await (const pairs of pairsOf(changes, signal))
+        yield pairs
+          .map(({ before, after }) => ({ before: own(before), after: own(after) }))
+          .filter(({ before, after }) => before ?? after);
+    },
+  };
+}
+
 async function splitChanges(
   dataset: Dataset,
   changes: Changes,
@@ -129,14 +147,16 @@ async function splitChanges(
   const name = splitColumnOf(dataset, options.column);
   const later = changes.later[positionOf(changes.later, name)] as StoredColumn;
   const column: Column = commonColumn(later, changes.earlier.find(({ slot }) => slot === later.slot) ?? later);
-  const kept = await keepChanges(changes, name, signal);
+  const kept = await keepChanges(changesOfParts(dataset, changes, name, signal), name, signal);
   let now: Awaited<ReturnType<typeof bucketRows>> | undefined;
   const close = (): void => {
     kept.close();
     now?.close();
   };
   try {
-    now = current && (await bucketRows(current, [positionOf(current.columns, name)], signal));
+    now =
+      current &&
+      (await bucketRows(withoutWiderTotals(current, dataset, name), [positionOf(current.columns, name)], signal));
     const present = new Map(now?.buckets.map((bucket) => [bucket.key, bucket]));
     const changed = new Map(kept.all.map((own) => [own.key, own]));
     const cells = new Map([
@@ -152,8 +172,8 @@ async function splitChanges(
       // The address of a part is the one that it has now, or if all its rows are gone, the one that it had.
       const others = async (names: readonly string[]): Promise<Map<string, Cell | undefined>> => {
         const found = new Map<string, Cell | undefined>();
-        await findValues(present.get(key) ?? versions(own, 'after'), names, found);
-        if (found.size === 0) await findValues(versions(own, 'before'), names, found);
+        for (const rows of [present.get(key) ?? versions(own, 'after'), versions(own, 'before')])
+          if (found.size === 0) await findValues(withoutWiderTotals(rows, dataset), names, found);
         return found;
       };
       const {

@@ -94,17 +94,29 @@ export async function partHead(
   };
 }
 
-/** The totals of a rollup that sum over the column belong to no part. */
-function withoutWiderTotals(rows: RowStream, { grouping }: Dataset, name: string): RowStream {
+/**
+ * The totals of a rollup that sum over the column belong to no part, and with no column named, none does. Gives the
+ * test of a row whose cells are at these positions.
+ */
+export function partRowTest(
+  { grouping }: Dataset,
+  placeOf: (name: string) => number,
+  name?: string,
+): ((row: readonly (Cell | undefined)[]) => boolean) | undefined {
   const { marker, keys = [] } = grouping?.rollup ?? {};
-  const at = rows.columns.findIndex((column) => column.name === marker);
-  if (at < 0) return rows;
+  const at = marker === undefined ? -1 : placeOf(marker);
   // Only a key tells which part a total sums.
-  const leavingOut = keys.includes(name) ? keys.length - keys.indexOf(name) : 1;
+  const leavingOut = name !== undefined && keys.includes(name) ? keys.length - keys.indexOf(name) : 1;
+  return at < 0 ? undefined : (row) => Number(row[at] ?? 0) < leavingOut;
+}
+
+export function withoutWiderTotals(rows: RowStream, dataset: Dataset, name?: string): RowStream {
+  const belongs = partRowTest(dataset, (marker) => rows.columns.findIndex((column) => column.name === marker), name);
+  if (!belongs) return rows;
   return {
     columns: rows.columns,
     async *batches(): AsyncIterable<Batch> {
-      for await (const batch of rows.batches()) yield batch.filter((row) => Number(row[at]) < leavingOut);
+      for await (const batch of rows.batches()) yield batch.filter(belongs);
     },
   };
 }
@@ -155,7 +167,7 @@ export async function splitRows(
         const found = new Map<string, Cell | undefined>();
         for (const section of dealt) {
           const bucket = section.buckets.get(key);
-          if (bucket) await findValues(withoutWiderTotals(bucket, section.section.dataset, ''), names, found);
+          if (bucket) await findValues(withoutWiderTotals(bucket, section.section.dataset), names, found);
         }
         return found;
       };

@@ -10,6 +10,7 @@ import { type ColumnLayout, shownNames } from '../report/columns.js';
 import {
   dividingKind,
   firstOf,
+  refuseUnmarkedTotals,
   sortedByGroups,
   spellingsQuery,
   type TotalsQuery,
@@ -105,7 +106,10 @@ export function groupingOf(
     // A getter may read any column.
     read: (session) =>
       readSelectable(session, getters.length > 0 ? rows : arranged(rows, layout, needed), { rewrite, getters }),
-    checkSplit: (column) => void dividingKind('splitBy', given, column, getterNames),
+    checkSplit(column) {
+      dividingKind('splitBy', given, column, getterNames);
+      refuseUnmarkedTotals('splitBy', given);
+    },
     async readTotals(session, splitBy) {
       const keys = splitBy === undefined ? names : [splitBy, ...names];
       for (const { name, kind } of columns) {

@@ -12,6 +12,7 @@ import {
   ref,
   test,
 } from '../algebra/build.js';
+import { reads } from '../algebra/fields.js';
 import type { AggregateCall, Field, Item, OrderTerm, Relation } from '../algebra/tree.js';
 import { partsOf } from '../algebra/walk.js';
 import { grouped } from './once-per.js';
@@ -90,4 +91,21 @@ export function rollupOf({ relation, columns }: State): { marker: string; keys: 
     if (keys) return { marker, keys: keys.map((key) => names.get(key)) };
   }
   return undefined;
+}
+
+/** Whether a rollup's totals stand among these rows with nothing to tell them by, and no condition has chosen them. */
+export function hasUnmarkedTotals(state: State): boolean {
+  if (rollupOf(state)) return false;
+  const renamed = renamings(state.relation);
+  // A union gives its columns new fields, and only the name goes on.
+  const isMarker = (field: Field | undefined): boolean =>
+    field !== undefined && (field.name === 'rolledUp' || isMarker(renamed.get(field)));
+  const nodes = new Set([state.relation]);
+  for (const node of nodes) {
+    if (node.op === 'extend' && node.items.some(({ field }) => keysOf.has(field))) return true;
+    const condition = node.op === 'filter' ? node.predicate : node.op === 'join' ? node.on : undefined;
+    if (node.op === 'aggregate' || (condition && [...reads(condition)].some(isMarker))) continue;
+    for (const input of partsOf(node).inputs) nodes.add(input);
+  }
+  return false;
 }

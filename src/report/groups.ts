@@ -5,6 +5,8 @@ import type { Group, Rollup } from '../formats/document/table.js';
 import { count } from '../query/aggregates.js';
 import { describe } from '../query/describe.js';
 import type { Expression } from '../query/expression.js';
+import { coalesce } from '../query/functions.js';
+import { hasUnmarkedTotals } from '../query/rollup.js';
 import { selectable } from '../query/selectable.js';
 import { readAgain, stateOf } from '../query/state.js';
 import { slice, termsOf } from '../query/steps.js';
@@ -34,6 +36,17 @@ export function dividingKind(use: string, rows: AnySelectable, name: string, get
   });
 }
 
+/** For `totals`, which would count them again, and `splitBy`, which would give one part the figures of others. */
+export function refuseUnmarkedTotals(use: string, rows: AnySelectable): void {
+  if (!hasUnmarkedTotals(stateOf(rows))) return;
+  throw new ReadviewError('BAD_REPORT', `${use} cannot tell the totals of the rollup() from its other rows.`, {
+    fix: 'Keep rolledUp in select(), and hide it with columns: { rolledUp: false }. Or choose the rows, as after a union you must: where((r) => r.rolledUp.eq(0)).',
+  });
+}
+
+/** How many keys a row leaves out. One that an outer join has added is no total. */
+const leftOut = (row: AnyRow, { marker }: Rollup) => coalesce(columnOf(row, marker) as Expression<'int'>, 0);
+
 const isText = (rows: AnySelectable, name: string): boolean => stateOf(rows).columns.get(name)?.field.kind === 'text';
 
 /** Text sorts by its collation, and then exactly, so that `a` and `A` are neighbours and not one group. */
@@ -51,7 +64,7 @@ export function sortedByGroups(
       if (!rollup) return sorted;
       // A total that leaves this column out comes after all of its groups.
       const leavingOut = rollup.keys.length - Math.max(rollup.keys.indexOf(name), 0);
-      return [(columnOf(row, rollup.marker) as Expression<'int'>).gte(leavingOut), ...sorted];
+      return [leftOut(row, rollup).gte(leavingOut), ...sorted];
     }),
   );
 }
@@ -82,12 +95,24 @@ export function totalsQuery(
   keys: readonly string[],
   rollup: Rollup | undefined,
 ): TotalsQuery {
+  refuseUnmarkedTotals("The report's totals", given);
   const all = given as AnyRows;
-  const rows = rollup ? all.where((row) => (columnOf(row, rollup.marker) as Expression<'int'>).eq(0)) : all;
+  const rows = rollup ? all.where((row) => leftOut(row, rollup).eq(0)) : all;
   let figures: TotalFigure[] = [];
   const aggregates = (row: object): Record<string, never> => {
     const made = totals(row as never);
-    figures = termsOf('totals', made).map(([name, { node }]) => ({
+    const terms = termsOf('totals', made);
+    const [windowed] = terms.find(([, { node }]) => contains(node, ({ op }) => op === 'window')) ?? [];
+    if (windowed !== undefined) {
+      throw new ReadviewError(
+        'BAD_REPORT',
+        `The total ${windowed} has a window, which would mix all groups and levels.`,
+        {
+          fix: 'Compute the window in the rows with extend(), and give an aggregate of that column here.',
+        },
+      );
+    }
+    figures = terms.map(([name, { node }]) => ({
       name,
       counts: node.op === 'aggregate' && node.fn === 'count',
       quotient: contains(node, (part) => isCall(part, 'div')),

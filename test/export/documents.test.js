@@ -3,7 +3,22 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import { avg, col, count, exportReport, historyOf, max, param, report, sum, table } from 'readview';
+import {
+  avg,
+  coalesce,
+  col,
+  count,
+  exportReport,
+  from,
+  historyOf,
+  max,
+  param,
+  report,
+  series,
+  sum,
+  table,
+  unionAll,
+} from 'readview';
 import { describe, expect, it } from 'vitest';
 import { queryEngines, thrownBy, useDatabase } from '../query/support.js';
 import { tempFolder } from '../support/command.js';
@@ -39,6 +54,8 @@ const classLists = {
 const byForm = Pupil.groupBy((p) => ({ year: p.year, form: p.form }))
   .rollup()
   .aggregate(() => ({ pupils: count() }));
+
+const unmarked = (rows) => rows.select(({ year, pupils }) => ({ year, pupils }));
 
 /** Its lines, without the rules and with single spaces. */
 const linesOf = (printed) =>
@@ -114,6 +131,28 @@ describe.each(queryEngines)('documents on %s', (engine) => {
       ...['y form pupils', 'y: 8', '8 b 1', '8 NULL 1', 'Total', '8 2', 'y: 7', '7 a 3', '7 c 1', 'Total', '7 4'],
       ...['Total 6', '(4 rows)'],
     ]);
+  });
+
+  it("a rollup's totals are not counted again, beside rows that a join adds or once they are chosen", async () => {
+    const totals = (r) => ({ pupils: sum(r.pupils) });
+    const years = from({ s: series({ from: 7, to: 9 }) })
+      .leftJoin({ r: byForm }, ({ s, r }) => r.year.eq(s.value))
+      .select(({ s, r }) => ({ year: s.value, pupils: r.pupils, rolledUp: r.rolledUp }));
+    expect((await lines({ rows: years, groups: ['year'], totals })).join('|')).toMatch(
+      /year: 9\|9 NULL\|Total for 9\|Total\|6\|/,
+    );
+    const chosen = unionAll(byForm, byForm).where((r) => r.rolledUp.eq(1));
+    expect((await lines({ rows: unmarked(chosen), totals })).slice(-3)).toEqual(['Total', '12', '(4 rows)']);
+  });
+
+  it.each([
+    ['a select', unmarked(byForm)],
+    ['a union', unionAll(byForm, byForm)],
+  ])("totals and parts are refused where %s has lost the mark of a rollup's totals", async (_, rows) => {
+    const options = { db: test.db, out: join(tempFolder(), '{year}.csv') };
+    const totals = (r) => ({ pupils: sum(r.pupils) });
+    await expect(exportReport(report({ rows, totals }), options)).rejects.toThrow(/totals cannot tell.*rolledUp/s);
+    await expect(exportReport(rows, { ...options, splitBy: 'year' })).rejects.toThrow(/splitBy cannot tell/);
   });
 
   it('sections are all in a document, and one of them in data', async () => {
@@ -231,6 +270,22 @@ describe('rows from a history on sqlite', () => {
       ['changed,Oak,91,7,"{""Mark"":90}"'],
     ]);
   });
+
+  it("give no part the change of a rollup's grand total", async () => {
+    const [folder, out] = [tempFolder(), tempFolder()];
+    const rows = Pupil.groupBy((p) => ({ year: p.year }))
+      .rollup()
+      .aggregate(() => ({ pupils: count() }))
+      .extend((r) => ({ id: coalesce(r.year, 0) }));
+    const store = `sqlite:${join(folder, 'store.sqlite')}`;
+    const history = historyOf(report({ rows, id: 'roll', key: ['id'] }), { db: test.db, store });
+    await history.snapshot();
+    await test.scratch.run('delete from pupil where id = 5');
+    await history.snapshot();
+    await history.exportChanges({ out: join(out, '{year}.csv'), splitBy: 'year' });
+    expect(readdirSync(out)).toEqual(['8.csv']);
+    expect(readFileSync(join(out, '8.csv'), 'utf8')).toContain('changed,8,1,0,8,');
+  });
 });
 
 it.each([
@@ -238,6 +293,7 @@ it.each([
   [{ groups: [{ by: 'year', newpage: true }] }, /newpage.*newPage/s],
   [{ totals: () => ({ tutor: count() }) }, /tutor.*not a column that it shows/s],
   [{ totals: (p) => ({ mark: p.mark }) }, /neither grouped nor aggregated/],
+  [{ totals: (p) => ({ mark: sum(sum(p.mark)).over() }) }, /total mark has a window/],
   [{ page: { size: 'a4' } }, /a4.*A4/s],
   [{ chart: { type: 'line', x: 'year', y: 'mark', stacked: true } }, /Only bars/],
 ])('%o is refused before any connection', async (slip, message) => {
