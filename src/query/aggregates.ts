@@ -216,7 +216,7 @@ type Pivoted<L extends string | number, A extends Typed> = Record<
  * @example
  * ```ts
  * const scores = Mark.groupBy((m) => ({ pupilId: m.pupilId })).aggregate((m) =>
- *   pivot(m.subject, ['Maths', 'English'], max(m.score)),
+ *   pivot(m.subject, ['English', 'French'], max(m.score)),
  * );
  * ```
  */

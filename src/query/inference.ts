@@ -10,7 +10,7 @@ export interface Typed<out K extends Kind = Kind, out T extends Trait = Trait, o
   readonly '~type': { readonly kind: K; readonly traits: T; readonly value: V };
 }
 
-/** A table, a view class, a union or any step made from one. The member exists only for the compiler. */
+/** A table, a view class, a union or any step made from one. */
 export interface AnySelectable<out C = Readonly<Record<string, Typed>>> {
   readonly '~shape': { readonly columns: C; readonly row: object; readonly key: string };
 }

@@ -47,8 +47,8 @@ export interface Delivery extends RunContext {
   /** The run's id and a part for this target. A receiver that has seen it before has had this delivery. */
   readonly id: string;
   /**
-   * Under the report's headings. `batches()` may be called any number of times, and always gives the same rows.
-   * Of a report with several sections, a target has rows only if it names its `section`.
+   * `columns` has each heading and kind, and `batches()` gives arrays of rows, whose cells are text or null. It may be
+   * called any number of times. Of several sections, a target has rows only if it names its `section`.
    */
   readonly rows: RowStream;
   /** The rows with their sections, headings and totals, as `encode` draws them. */
@@ -61,7 +61,7 @@ export interface Delivery extends RunContext {
   readonly changes: ChangeSummary | undefined;
   /** The zone, title, parameters, time, chart and display formats, for writing the rows in a format. */
   readonly formatOptions: FormatOptions;
-  /** The rows as the bytes of a file, with the report's title, zone and display formats. */
+  /** The rows as the bytes of a file, as in `encode('pdf')`, with the report's title, zone and display formats. */
   encode(format: FormatName, options?: CsvOptions): AsyncIterable<Uint8Array>;
   /** Turns a name in the config, or a URL, into a connection. Call `close` when done with it. */
   database(given: Connection): Promise<{ connection: Connection; close(): Promise<void> }>;
