@@ -26,7 +26,7 @@ export interface Related {
 }
 
 export interface DeclaredReference {
-  readonly to: () => unknown;
+  readonly to: CallableFunction;
   readonly on: Readonly<Partial<Record<string, string>>>;
 }
 

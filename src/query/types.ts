@@ -201,7 +201,7 @@ export type JoinOf<M> = Joined<Flat<Members<M>>>;
 /** A foreign key, whether or not the database knows of it. */
 export interface Reference<C = Columns> {
   /** The table or view that it points at. It is a function, so that tables may refer to each other. */
-  to: () => void;
+  to: CallableFunction;
   /** For each of its own columns, the column that it points at. */
   on: { readonly [P in Name<C>]?: string };
 }

@@ -1,5 +1,4 @@
 import { tableLabel } from '../../source/catalog/reader.js';
-import { tangledReferences } from './loops.js';
 import { type Additions, type Declaration, type DeclaredFamily, type Reference, referenceFinder } from './model.js';
 import { nameOf, type SurveyedColumn, type SurveyedTable } from './survey.js';
 import { commentText, docComment, indent, list, literal, propertyName } from './typescript.js';
@@ -9,11 +8,9 @@ type Properties = ReadonlyMap<string, string>;
 /** A TypeScript module that declares the tables. It holds no date and no address, so it is the same each time. */
 export function printModule(declarations: readonly Declaration[], additions?: Additions): string {
   const referencesOf = referenceFinder(declarations, additions);
-  const references = new Map(declarations.map((declaration) => [declaration, referencesOf(declaration)]));
-  const tangled = tangledReferences(references);
   const blocks = declarations.flatMap((declaration) => {
     const { family, table } = declaration;
-    const lines = (references.get(declaration) ?? []).map((one) => reference(one, tangled.has(one)));
+    const lines = referencesOf(declaration).map(reference);
     return [
       ...(family?.members[0]?.table === table ? [sharedColumns(family, additions)] : []),
       tableDeclaration(declaration, lines, additions),
@@ -92,14 +89,9 @@ function tableDeclaration(declaration: Declaration, references: readonly string[
   return `${docComment(table.comment)}${call};`;
 }
 
-function reference({ name, target, on, evidence }: Reference, tangled: boolean): string {
+function reference({ name, target, on, evidence }: Reference): string {
   const pairs = on.map(([own, other]) => `${own}: ${literal(other)}`);
-  const text = list(
-    `${name}: {`,
-    [`to: ()${tangled ? ': unknown' : ''} => ${target.name}`, list('on: {', pairs, '}', 111)],
-    '}',
-    113,
-  );
+  const text = list(`${name}: {`, [`to: () => ${target.name}`, list('on: {', pairs, '}', 111)], '}', 113);
   return evidence ? `// ${evidence}\n${text}` : text;
 }
 
