@@ -11,3 +11,10 @@ export function keyed(state: State, key: readonly string[] | undefined): State {
 
 /** The rows whose key is declared at this node, if there is one. */
 export const keyedAt = (relation: Relation): State | undefined => states.get(relation);
+
+const distinct = new WeakMap<Relation, State>();
+
+/** Notes rows that are made so that no two are alike. Unlike a declared key, this needs no check against the data. */
+export const noteDistinct = (state: State): void => void distinct.set(state.relation, state);
+
+export const distinctAt = (relation: Relation): State | undefined => distinct.get(relation);

@@ -21,6 +21,7 @@ import type { DateKind, Kind } from '../values/kinds.js';
 import { counted } from './counting.js';
 import { type Expression, make } from './expression.js';
 import type { Input, Typed } from './inference.js';
+import { noteDistinct } from './keyed.js';
 import { addTime, type TimeUnit } from './operations.js';
 import { itemOf } from './partial-aggregates.js';
 import { selectable } from './selectable.js';
@@ -187,7 +188,9 @@ export function series(range: { from: unknown; to: unknown; step?: number | Step
   const [start, end] = [from, to].map((value) => expectKind('series', value, stride.kind).node) as [Expr, Expr];
   const [relation, number, value] = rowsOf(stride, start, end);
   const state = { ...newState(relation, new Map(), 'series'), order: [ascending(number)] };
-  return selectable({ ...state, ...computeColumns(state, [['value', { node: value, nullable: false }]]) });
+  const rows = { ...state, ...computeColumns(state, [['value', { node: value, nullable: false }]]) };
+  noteDistinct(rows);
+  return selectable(rows);
 }
 
 /**

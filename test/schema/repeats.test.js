@@ -1,4 +1,4 @@
-import { avg, col, connect, count, from, max, median, sum, table } from 'readview';
+import { avg, col, connect, count, from, max, median, series, sum, table } from 'readview';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { sessionOf } from '../../src/read/database.js';
 import { checkRepeats } from '../../src/schema/check/repeats.js';
@@ -36,6 +36,12 @@ describe.each(queryEngines)('the check for repeated rows on %s', (engine) => {
     ['total reads orders', lines.aggregate(({ o }) => ({ total: sum(o.freight) }))],
     ['mean reads orders', byCustomer.aggregate(({ o }) => ({ mean: avg(o.freight) }))],
     ['middle reads orders', byCustomer.aggregate(({ o }) => ({ middle: median(o.freight) }))],
+    [
+      'n reads orders',
+      from({ day: series({ from: 1, to: 40 }) })
+        .join({ o: Order }, ({ day, o }) => o.freight.lt(day.value))
+        .aggregate(({ o }) => ({ n: count(o.id) })),
+    ],
     ['n reads customer', orders.aggregate(({ c }) => ({ n: count(c.id) }))],
     ['total reads orders', byCustomer.rollup().aggregate(({ o }) => ({ total: sum(o.freight.times(2)) }))],
     ['all reads orders', lines.select(({ o }) => ({ all: sum(o.freight).over() }))],
@@ -83,6 +89,13 @@ describe.each(queryEngines)('the check for repeated rows on %s', (engine) => {
       from({ o: Order })
         .join({ l: perOrder }, ofOrder)
         .aggregate(({ o, l }) => ({ freight: sum(o.freight), net: sum(l.net) })),
+    ],
+    [
+      'a join on the value of a series',
+      from({ day: series({ from: 1, to: 40 }) })
+        .leftJoin({ o: Order }, ({ day, o }) => o.freight.plus(1).eq(day.value))
+        .groupBy(({ day }) => ({ day: day.value }))
+        .aggregate(({ o }) => ({ n: count(o.id) })),
     ],
     [
       'a lateral side',

@@ -4,8 +4,8 @@ import { outerFields, reads } from '../../algebra/fields.js';
 import type { Expr, Field, Item, Relation, SetOperation, Table } from '../../algebra/tree.js';
 import { operandsOf, partsOf } from '../../algebra/walk.js';
 import { tagPosition } from '../../plan/keys.js';
-import { keyedAt } from '../../query/keyed.js';
-import { keyRefs } from '../../query/state.js';
+import { distinctAt, keyedAt } from '../../query/keyed.js';
+import { columnRefs, keyRefs } from '../../query/state.js';
 
 /** A value or a row, in one use of a relation. A view that is joined to itself has the same fields twice. */
 type Fact = object;
@@ -232,8 +232,11 @@ export function rowsOf(node: Relation, survey: Survey): Rows {
   };
   partsOf(node).exprs.forEach(enter);
   const rows = ownRows(node, survey);
-  const view = keyedAt(node);
+  const addKey = (key: readonly Expr[]) =>
+    rows.rules.push({ given: factsOf(key.flatMap(fieldIn), rows.facts), settled: [rows.row] });
+  const [view, distinct] = [keyedAt(node), distinctAt(node)];
+  if (distinct) addKey(columnRefs(distinct));
   if (!view) return rows;
-  rows.rules.push({ given: factsOf(keyRefs(view).flatMap(fieldIn), rows.facts), settled: [rows.row] });
+  addKey(keyRefs(view));
   return { ...rows, name: view.name ?? rows.name };
 }
