@@ -124,7 +124,7 @@ async function refOf(
   if (given.length > 1) {
     throw usageError(
       `There is more than one thing to read: ${given.map(([flag]) => flag).join(' and ')}.`,
-      'Keep one.',
+      report === undefined ? 'Keep one.' : 'Keep one. A file to write is given as -o FILE.',
     );
   }
   if (sqlEncoding !== undefined && sqlFile === undefined) {

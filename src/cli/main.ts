@@ -51,7 +51,7 @@ async function run(args: readonly string[]): Promise<void> {
   const require = createRequire(import.meta.url);
   const commander: typeof import('commander') = require('commander');
   const program = new commander.Command('report')
-    .description('Reports from MySQL, MariaDB and PostgreSQL databases that you may only read.')
+    .description('Reports from MySQL, MariaDB, PostgreSQL and SQLite databases that you may only read.')
     .version(require('readview/package.json').version)
     .addHelpText('after', examples)
     .enablePositionalOptions()

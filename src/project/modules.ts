@@ -32,6 +32,8 @@ function babelOptions(file: string): Record<string, unknown> {
   };
 }
 
+const library = () => import('readview');
+
 async function createLoader(): Promise<Jiti> {
   // As CommonJS, because an ES import would first scan the whole bundle for its exports.
   const { createJiti }: typeof import('jiti') = createRequire(import.meta.url)('jiti');
@@ -58,7 +60,7 @@ async function createLoader(): Promise<Jiti> {
     throw errorAt(`${label}:${line}`, 'PROJECT_ERROR', `SyntaxError: ${message.replace(/^\s*[:/]*\s*/, '').trim()}`);
   };
   // The package's own name is the running copy, whichever one the project has installed, if any.
-  const virtualModules = { readview: await import('readview'), luxon: await import('luxon') };
+  const virtualModules = { readview: await library(), luxon: await import('luxon') };
   // Each entry has its own modules: in a shared cache, a view that failed would be half there for the next report.
   return createJiti(import.meta.url, {
     fsCache: false,
@@ -67,6 +69,11 @@ async function createLoader(): Promise<Jiti> {
     transform,
     virtualModules,
   });
+}
+
+async function fixForMissingImport(error: unknown): Promise<string | undefined> {
+  const name = /^ReferenceError: (\w+) is not defined$/.exec(error instanceof Error ? String(error) : '')?.[1];
+  return name && name in (await library()) ? `Add import { ${name} } from 'readview'.` : undefined;
 }
 
 let loader: Promise<Jiti> | undefined;
@@ -82,6 +89,6 @@ export async function loadModule(file: string): Promise<unknown> {
     if (Object.hasOwn(exports, 'default')) return exports.default;
     return /\b(module\.exports|export)\s*=/.test(source) ? exports : undefined;
   } catch (error) {
-    throw inUserCode(error, shortPath(file));
+    throw inUserCode(error, shortPath(file), await fixForMissingImport(error));
   }
 }

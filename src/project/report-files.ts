@@ -4,7 +4,7 @@ import { isSelectable } from '../query/describe.js';
 import { isReport, type Report, report } from '../report/definition.js';
 import { redact } from '../source/server/url.js';
 import { ReadviewError } from '../values/errors.js';
-import { suggest } from '../values/nearest.js';
+import { nearest, suggest } from '../values/nearest.js';
 import { moduleExtensions } from './module-extensions.js';
 import { loadModule } from './modules.js';
 import type { Project } from './project.js';
@@ -52,12 +52,10 @@ export async function loadReport(project: Project, wanted: string): Promise<Name
     ({ name, file }) => name === wanted.trim().normalize() || file === resolve(project.folder, wanted),
   );
   if (found) return loadReportFile(project, found);
+  const names = files.map(({ name }) => name);
   const fix =
     files.length > 0
-      ? suggest(
-          wanted,
-          files.map(({ name }) => name),
-        )
+      ? `${suggest(wanted, names)}${nearest(wanted, names) ? '' : ' A table is read with --table NAME.'}`
       : `${join(project.folder, 'reports')} holds none. Go to your project's folder, start one with \`report init\`, or read a table with --table NAME.`;
   throw new ReadviewError('UNKNOWN_REPORT', `There is no report called ${redact(wanted)}.`, { fix, usage: true });
 }

@@ -33,13 +33,13 @@ export function errorAt(place: string, code: string, problem: string, fix?: stri
 }
 
 /** An error from the user's code, led by its file and line, or else by `fallback`. */
-export function inUserCode(error: unknown, fallback: string): ReadviewError {
+export function inUserCode(error: unknown, fallback: string, fix?: string): ReadviewError {
   if (error instanceof ReadviewError && placed.has(error)) return error;
   const place = placeOf(error) ?? fallback;
   const known = error instanceof ReadviewError ? error : undefined;
   const problem = known?.fix ? known.message.slice(0, -known.fix.length - 1) : (known?.message ?? describe(error));
   const result = new ReadviewError(known?.code ?? 'PROJECT_ERROR', `${place}: ${problem}`, {
-    fix: known ? known.fix : fixForMissingMethod(problem),
+    fix: known ? known.fix : (fix ?? fixForMissingMethod(problem)),
     transient: known?.transient ?? false,
     cause: error,
   });

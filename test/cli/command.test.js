@@ -108,6 +108,8 @@ describe.concurrent('without a database', () => {
     [['export', 'notes', '--db', url, '-o', 'a.sqlite'], 2, '--to sqlite:'],
     [['export', url], 2, 'There is no report called'],
     [['export', 'notes', '--table', 't'], 2, 'more than one thing to read'],
+    [['export', '--table', 't', 't.pdf'], 2, 'given as -o FILE'],
+    [['export', 'customer'], 2, 'A table is read with --table NAME'],
     [['export', 'notes'], 2, 'No database was named'],
     [['export', 'notes', '--db', url, '-p', 'since=03/04/2026'], 2, 'is ambiguous'],
     [['export', 'notes', '--db', url, '-f', 'xslx'], 2, 'Did you mean xlsx?'],

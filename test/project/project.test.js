@@ -67,6 +67,11 @@ describe('loading a report', () => {
       `interface A {\n  a: 1;\n}\n${view}\nnothing();`,
       /views.pet\.ts:8: ReferenceError: nothing is not defined$/,
     ],
+    [
+      'a forgotten import',
+      `${view}\navg();`,
+      /pet\.ts:\d+: ReferenceError: avg is not defined\nAdd import \{ avg \} from 'readview'/,
+    ],
     ['an error above an import', `\nnothing();\n\n${view}`, /views.pet\.ts:2: ReferenceError/],
     ['a missing import', `\nimport './gone.js';\n${view}`, /views.pet\.ts:2: Cannot find module '\.\/gone\.js'$/],
     [

@@ -131,11 +131,13 @@ describe.each(queryEngines)('exploring on %s', (engine) => {
 
   test.runIf(engine === 'sqlite')('the commands write rows, and say what is from a sample', async () => {
     const run = (...args) => report([...args, '--db', it.scratch.url]);
-    const [listing, described, related] = await Promise.all([
+    const [listing, described, related, partial] = await Promise.all([
       run('tables', 'by_t*', '-f', 'json'),
       run('describe', 'by_pair', '--sample', '100'),
       run('relations'),
+      run('tables', 'by'),
     ]);
+    expect(partial.stderr).toContain("Try '*by*'.");
     expect(JSON.parse(listing.stdout)).toMatchObject([{ table: 'by_text', type: 'table', columns: 2 }]);
     expect(described.stdout).toMatch(
       /^column,type,nulls,distinct,min,max,commonest,habit,declaration,basis\r?\nschool,int,0,1,1,1,1 \(100\),,,sample/,

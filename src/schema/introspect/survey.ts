@@ -12,7 +12,7 @@ import { catalogOf } from '../../source/engines.js';
 import type { Session } from '../../source/types.js';
 import { ReadviewError } from '../../values/errors.js';
 import { isDateKind } from '../../values/kinds.js';
-import { suggest } from '../../values/nearest.js';
+import { nearest, suggest } from '../../values/nearest.js';
 import { byCodeUnit } from './names.js';
 
 export interface SurveyedColumn extends ColumnFacts {
@@ -162,7 +162,10 @@ function choose(all: readonly ListedTable[], selection: Selection, reader: Catal
     if (found.length > 0) return found;
     const names = all.filter(inScope).map(labelOf);
     throw new ReadviewError('UNKNOWN_TABLE', `No table or view matches ${pattern}.`, {
-      fix: suggest(pattern, names.sort()),
+      fix:
+        !nearest(pattern, names) && matching(`*${pattern}*`).length > 0
+          ? `Try '*${pattern}*'.`
+          : suggest(pattern, names.sort()),
     });
   });
   const unwanted = new Set(exclude.flatMap(matching));
