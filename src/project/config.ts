@@ -30,7 +30,7 @@ export interface Config<Name extends string = string> {
    * `.readview/store.sqlite` unless given.
    */
   store?: string | Knex.Config | DatabaseOverSsh | undefined;
-  /** The mail server: an `smtp://` URL, `smtps://` for port 465, or nodemailer's transport options. */
+  /** The mail server: an `smtp://` URL, `smtps://` for port 465, or nodemailer's transport options. `MAIL_URL` unless given. */
   mail?: string | Readonly<Record<string, unknown>> | undefined;
   /** The IANA zone of reports that name none; UTC unless given. */
   zone?: string | undefined;

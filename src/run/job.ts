@@ -142,7 +142,7 @@ export function contextOf(dataset: Dataset, runId: string, due: Date, signal: Ab
     zone,
     due,
     folder: project.folder,
-    mail: project.config.mail,
+    mail: 'mail' in project.config ? project.config.mail : process.env.MAIL_URL,
     signal,
   };
 }

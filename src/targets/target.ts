@@ -24,7 +24,7 @@ export interface RunContext {
   readonly due: Date;
   /** The project's folder, which relative paths start from. */
   readonly folder: string;
-  /** The config's `mail`: an `smtp://` URL or nodemailer's transport options. */
+  /** The config's `mail`, else `MAIL_URL`: an `smtp://` URL or nodemailer's transport options. */
   readonly mail: string | Readonly<Record<string, unknown>> | undefined;
   /** Aborted when the run must stop. */
   readonly signal: AbortSignal;

@@ -22,15 +22,15 @@ type Sender = SendMailOptions['from'];
 type Settings = Readonly<Record<string, unknown>>;
 
 const example =
-  'In readview.config.ts, export default defineConfig({ mail: process.env.MAIL_URL }), and set MAIL_URL to smtp://user@mail.example.org:587, with any password after the user and a colon. Port 465 takes smtps://.';
+  'Set MAIL_URL in .env, or mail in the config, to smtp://user@mail.example.org:587, with any password after the user and a colon. Port 465 takes smtps://.';
 
 /** The config's mail server. Its URL is never shown, since it holds a password. */
 export function mailSettingsOf({ mail }: RunContext): Settings {
-  if (!mail) throw badTarget('There is no mail server in the config.', example);
+  if (!mail) throw badTarget('There is no mail server to send it through.', example);
   if (typeof mail !== 'string') return guarded(mail);
   if (!/^smtps?:\/\//i.test(mail) || !URL.canParse(mail) || !new URL(mail).hostname) {
     throw badTarget(
-      "The config's mail is not an smtp:// URL.",
+      "The mail server's address is not an smtp:// URL.",
       `${example} In a password, write # as %23 and / as %2F.`,
     );
   }
@@ -62,11 +62,11 @@ function mailFailure(error: MailError, handedOver: boolean): ReadviewError {
   const unreachable =
     responseCode === undefined && !untrusted && /^E(CONNECTION|SOCKET|TIMEDOUT|DNS|TLS|PROXY)$/.test(code);
   const fixes: Readonly<Record<string, string>> = {
-    EAUTH: "Check the user and the password in the config's mail.",
+    EAUTH: "Check the user and the password in MAIL_URL or the config's mail.",
     EENVELOPE: "Check the recipients and toMail's from.",
     EMESSAGE: 'If the mail is too large, end the attachment in .gz, or use toFile.',
   };
-  const fix = fixes[code] ?? `Check the host, the port and the TLS settings in the config's mail.`;
+  const fix = fixes[code] ?? `Check the host, the port and the TLS settings in MAIL_URL or the config's mail.`;
   const transient = unreachable || isDeferral(error);
   if (unreachable && handedOver) {
     const problem = `The mail may have been sent: the connection was lost before the server confirmed it (${message.trim()}).`;
