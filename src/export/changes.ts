@@ -15,6 +15,7 @@ import {
 import type { StoredColumn } from '../diff/differences.js';
 import { keepChanges, noChanges } from '../diff/kept-changes.js';
 import type { Document, Section, Table } from '../formats/document/model.js';
+import { timeMade, timeText } from '../formats/document/paper.js';
 import { tableOf } from '../formats/document/table.js';
 import type { FormatOptions } from '../formats/format.js';
 import { changeOptionsOf } from '../history/store.js';
@@ -44,6 +45,14 @@ export const asChanges = (options: FormatOptions): FormatOptions => ({
   title: `${options.title}: changes`,
   chart: undefined,
 });
+
+/** The same report, whose pages say which time its changes span. With no `until`, that ends as they are made. */
+export function spanning(dataset: Dataset, since: Date, until?: Date): Dataset {
+  const { formatOptions } = dataset;
+  const text = (time: Date): string => timeText(timeMade({ ...formatOptions, time }));
+  const params = { ...formatOptions.params, 'Changes since': text(since), ...(until && { 'Up to': text(until) }) };
+  return { ...dataset, formatOptions: { ...formatOptions, params } };
+}
 
 /** `form` says whether `_change` and `_before` are shown. */
 function changeTable(dataset: Dataset, changes: Changes, options: ChangeOptions, form: 'grid' | 'page'): Table {

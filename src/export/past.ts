@@ -4,7 +4,7 @@ import type { HistoryPlace } from '../history/record.js';
 import type { When } from '../history/times.js';
 import { firstRows } from '../source/first-rows.js';
 import type { Snapshot } from '../store/histories.js';
-import { changesContent } from './changes.js';
+import { changesContent, spanning } from './changes.js';
 import { contentOf, type Rows, storedRows } from './rows.js';
 
 /** The rows of the last snapshot up to a time or day. */
@@ -25,7 +25,7 @@ export async function changedRows(place: HistoryPlace, options: EndsOptions): Pr
   const opened = await openChanges(place, options);
   const { close: _, ...ends } = opened;
   const closers: (() => void)[] = [];
-  const content = changesContent(dataset, ends.comparison, {
+  const content = changesContent(spanning(dataset, ends.since.takenAt, ends.until?.takenAt), ends.comparison, {
     only: ends.only,
     signal,
     defer: (one) => closers.push(one),

@@ -2,7 +2,7 @@
 // share one. One that failed stays behind, and is then sent its own, longer list.
 import { type Comparison, countChanges } from '../diff/changes.js';
 import { keepChanges, noChanges } from '../diff/kept-changes.js';
-import { changesContent } from '../export/changes.js';
+import { changesContent, spanning } from '../export/changes.js';
 import type { Content, Part } from '../export/content.js';
 import { changeOptionsOf } from '../history/store.js';
 import type { History, StoredSnapshot } from '../store/histories.js';
@@ -40,8 +40,9 @@ interface Share {
 /** Where a part stands that has no position of its own. */
 const everyone = receiverOf('');
 
-async function sharesOf({ splitBy }: KeyedTarget, setting: Setting, comparison: Comparison) {
-  const { dataset, context } = setting;
+async function sharesOf({ splitBy }: KeyedTarget, setting: Setting, comparison: Comparison, since: Date) {
+  const { context } = setting;
+  const dataset = spanning(setting.dataset, since);
   const { signal } = context;
   if (splitBy !== undefined) {
     const content = changesContent(dataset, comparison, { signal, current: rowsOf(setting) });
@@ -98,7 +99,7 @@ export async function parcelsOfChanges(
   try {
     const shares = new Map<string, Map<StoredSnapshot, Share>>();
     for (const from of history.snapshots.filter(({ id }) => starts.has(id) && id < to).reverse()) {
-      const found = await sharesOf(keyed, setting, span.compare(from));
+      const found = await sharesOf(keyed, setting, span.compare(from), from.takenAt);
       closers.push(found.close);
       for (const share of found.shares) {
         const own = partKey(splitBy, share.part);

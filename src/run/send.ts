@@ -1,7 +1,7 @@
 import type { Content } from '../export/content.js';
 import { loadPrinter } from '../formats/index.js';
 import { connectionOf, withSession } from '../project/databases.js';
-import { type Dataset, oneTable } from '../project/dataset.js';
+import { type Dataset, oneTable, sectionsOf } from '../project/dataset.js';
 import { refuseListFile, refuseListSource } from '../project/list-sources.js';
 import { sourceSchemasOf } from '../project/source-schemas.js';
 import type { HistoryIdentity } from '../store/histories.js';
@@ -53,6 +53,7 @@ export async function send(target: Target, run: DeliveryContext, parcel: Parcel)
     rowCount,
     changes,
     ...(recipients && { recipients }),
+    rolledUp: !changes && sectionsOf(dataset).some(({ grouping }) => grouping?.rollup),
     rows: await streamOf(content, dataset),
     document: content.document,
     key: dataset.shownKey,

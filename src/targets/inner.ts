@@ -21,6 +21,8 @@ export interface InnerDelivery extends Delivery {
   readonly recipients?: readonly string[] | undefined;
   /** Throws if a list of the report is read from this file. */
   readonly refuseListFile?: ((path: string) => Promise<void>) | undefined;
+  /** Some of its rows are the totals of a rollup. */
+  readonly rolledUp?: boolean | undefined;
 }
 
 /** What a target's error may say besides. */

@@ -86,9 +86,9 @@ describe.each(queryEngines)('documents on %s', (engine) => {
     expect(await lines(classLists)).toEqual([
       'Surname Mark Year',
       ...['Year: 7', 'form: a', 'Ash 10 7', 'Box 20 7', 'Fir 20 7', 'Total for a', '16.67'],
-      ...['form: c', 'Oak 90 7', 'Total for c', '90', 'Total for 7', '35'],
+      ...['form: c', 'Oak 90 7', 'Total for c', '90', 'Total for Year 7', '35'],
       ...['Year: 8', 'form: b', 'Elm 40 8', 'Total for b', '40', 'form: (none)', 'Yew NULL 8', 'Total for (none)'],
-      ...['Total for 8', '40', 'Total 36', '(6 rows)'],
+      ...['Total for Year 8', '40', 'Total 36', '(6 rows)'],
     ]);
   });
 
@@ -193,7 +193,7 @@ describe.each(queryEngines)('documents on %s', (engine) => {
       'c z@example.org.txt',
     ]);
     expect(linesOf(files['c z@example.org.txt']).join('|')).toBe(
-      'Surname Mark Year|Year: 7|form: c|Oak 90 7|Total for c|90|Total for 7|90|Total 90|(1 row)',
+      'Surname Mark Year|Year: 7|form: c|Oak 90 7|Total for c|90|Total for Year 7|90|Total 90|(1 row)',
     );
   });
 

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'node-html-parser';
 import { col, count, exportReport, report, runReport, sum, table, toFile, toMail } from 'readview';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { useDatabase } from '../query/support.js';
 import { tempFolder } from '../support/command.js';
 import { smtpServer } from '../targets/servers.js';
@@ -29,8 +29,8 @@ const fees = {
 };
 const allLines = [
   ...['Surname|Fee', 'year: 7', 'Form: <b>', 'Elm|£4.00', 'Total for <b>|£4.00'],
-  ...['Form: a', 'Ash|£1.00', 'Box|£2.00', 'Total for a|£3.00', 'Total for 7|£7.00'],
-  ...['year: 8', 'Form: c', 'Fir|£8.00', 'Oak|£16.00', 'Total for c|£24.00', 'Total for 8|£24.00', 'Total|£31.00'],
+  ...['Form: a', 'Ash|£1.00', 'Box|£2.00', 'Total for a|£3.00', 'Total for year 7|£7.00'],
+  ...['year: 8', 'Form: c', 'Fir|£8.00', 'Oak|£16.00', 'Total for c|£24.00', 'Total for year 8|£24.00', 'Total|£31.00'],
 ];
 
 const textOf = (node) => node.text.replaceAll('\u00a0', ' ');
@@ -78,6 +78,34 @@ describe('pages on sqlite', () => {
     expect(linesOf(html, 'rect title')).toEqual(['7, n: 3', '8, n: 2']);
   });
 
+  it('with no rows, a total that has no figure is left out', async () => {
+    const none = Pupil.where((p) => p.id.lt(0));
+    const rows = none
+      .groupBy((p) => ({ year: p.year }))
+      .rollup()
+      .aggregate((p) => ({ fee: sum(p.fee) }));
+    expect(linesOf(await page({ ...fees, rows: none }))).toEqual(['Surname|Fee']);
+    expect(linesOf(await page({ rows }))).toEqual(['year|fee']);
+  });
+
+  it("a mail does not count a rollup's totals among its rows", async () => {
+    const rows = Pupil.groupBy((p) => ({ year: p.year, form: p.form }))
+      .rollup()
+      .aggregate(() => ({ n: count() }));
+    const { subject, text } = await mail({ rows });
+    expect(subject).toBe('Fees: 3 rows');
+    expect(text).toContain('\n3 rows.\n');
+  });
+
+  it('MAIL_URL names the server of a project that has no config', async () => {
+    const { url, mails } = await smtpServer();
+    vi.stubEnv('MAIL_URL', url);
+    onTestFinished(() => vi.unstubAllEnvs());
+    const deliver = [toMail({ to: 'office@example.org' })];
+    await runReport(report({ id: 'fees', ...flat, deliver }), { db: test.db, project: tempFolder() });
+    expect(mails).toHaveLength(1);
+  });
+
   it('a mail that holds all rows has the same lines', async () => {
     const { html, text } = await mail(fees, { previewRows: 5 });
     expect(linesOf(html)).toEqual(['Fees', ...allLines]);
@@ -118,6 +146,7 @@ describe('pages on sqlite', () => {
       ...['Box|£2.00 → £3.00', 'Elm → (none)|£4.00', '"Fir" → "Fir "|£8.00'],
     ];
     expect(linesOf(readFileSync(file, 'utf8'))).toEqual(expected);
+    expect(parse(readFileSync(file, 'utf8')).text).toMatch(/Changes since\s*\d{4}-\d\d-\d\d \d\d:\d\d UTC/);
     expect(linesOf(html)).toEqual(['Fees', ...expected]);
     expect(text).toMatch(/Box +£2\.00 → £3\.00\n/);
   });

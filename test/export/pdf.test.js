@@ -44,7 +44,7 @@ describe('PDF documents on sqlite', () => {
     const pages = await print({ ...list, groups: ['form'], totals, page: { size } });
     const isRepeated = (line) => line === 'Name Mark' || line.endsWith('(continued)');
     expect(pages.flat().filter((line) => !isRepeated(line))).toEqual([
-      ...forms.flatMap((n) => [`form: ${n}`, ...pupilsOf(n).map((id) => `p${id} 2`), `Total for ${n} ${2 * n}`]),
+      ...forms.flatMap((n) => [`form: ${n}`, ...pupilsOf(n).map((id) => `p${id} 2`), `Total for form ${n} ${2 * n}`]),
       `Total ${2 * values.length}`,
     ]);
     for (const lines of pages) {
@@ -57,11 +57,11 @@ describe('PDF documents on sqlite', () => {
 
   it('a group with newPage begins a page, but not after the title alone', async () => {
     expect(await print({ ...list, rows: upTo(3), groups: ['year', { by: 'form', newPage: true }], totals })).toEqual([
-      ['year: 7', 'form: 1', 'Name Mark', 'p100 2', 'Total for 1 2'],
-      ['year: 7 (continued)', 'form: 2', 'Name Mark', 'p200 2', 'p201 2', 'Total for 2 4', 'Total for 7 6'],
+      ['year: 7', 'form: 1', 'Name Mark', 'p100 2', 'Total for form 1 2'],
+      ['year: 7 (continued)', 'form: 2', 'Name Mark', 'p200 2', 'p201 2', 'Total for form 2 4', 'Total for year 7 6'],
       [
         ...['year: 8', 'form: 3', 'Name Mark', 'p300 2', 'p301 2', 'p302 2'],
-        ...['Total for 3 6', 'Total for 8 6', 'Total 12'],
+        ...['Total for form 3 6', 'Total for year 8 6', 'Total 12'],
       ],
     ]);
   });
@@ -97,6 +97,7 @@ describe('PDF documents on sqlite', () => {
       ...['New (1)', 'Ash 5', 'Gone (1)', 'p100 2'],
       ...['Changed (2)', 'p200 2 → 30', 'p201 → Elm 2 → (none)'],
     ]);
+    expect(pdfPages(file)[0].join()).toMatch(/Changes since: \d{4}-.* UTC.*Up to: \d{4}-/);
     expect(pdfColours(file)['#fff4cc']).toBeGreaterThan(500);
   });
 });

@@ -73,10 +73,10 @@ describe.each(queryEngines)('a workbook on %s', (engine) => {
     expect(totals).toEqual([
       ['Total for a', expect.closeTo(50 / 3, 3), 6.5],
       ['Total for b', 90, 4],
-      ['Total for 7', 35, 10.5],
+      ['Total for year 7', 35, 10.5],
       ['Total for a', 40, 5],
       ['Total for c', 6],
-      ['Total for 8', 40, 11],
+      ['Total for year 8', 40, 11],
       ['Total', 36, 21.5],
     ]);
     expect(['B7', 'C7'].map((at) => sheet.getCell(at).numFmt.split(';')[0])).toEqual(['0.##', '"$"#,##0.00']);
@@ -115,13 +115,16 @@ describe('a workbook on sqlite', () => {
       ['b', 'year: 7|form: b|Fir|Total for b'],
       ['8 a', 'year: 8|form: a|=Oak|Total for a'],
       ['c', 'year: 8|form: c|Yew|Total for c'],
-      ['Totals', 'year: 7|Total for a|Total for b|Total for 7|year: 8|Total for a|Total for c|Total for 8|Total'],
+      [
+        'Totals',
+        'year: 7|Total for a|Total for b|Total for year 7|year: 8|Total for a|Total for c|Total for year 8|Total',
+      ],
     ]);
   });
 
   it.each([
-    [4, 'b', 'year: 7|form: b|Fir|Total for b|Total for 7|Total'],
-    [0, '2026 P&L &P', 'Total'],
+    [4, 'b', 'year: 7|form: b|Fir|Total for b|Total for year 7|Total'],
+    [0, '2026 P&L &P', ''],
   ])('keeps all totals on an only sheet (id %i)', async (id, name, labels) => {
     const sheets = await sheetsIn(await write({ ...byForm, rows: Pupil.where((p) => p.id.eq(id)) }));
     expect(sheets.map((sheet) => [sheet.name, labelsOf(sheet)])).toEqual([[name, labels]]);

@@ -100,10 +100,10 @@ describe.each([...engines, 'sqlite'])('the studio on %s', (engine) => {
     };
     const [a, b, c] = (await db.rows('SELECT sum(merits) FROM pupil GROUP BY form_id ORDER BY form_id')).map(Number);
     expect(await outline('size=7')).toEqual(['Form: 1']);
-    expect(await outline('size=10')).toEqual(['Form: 1', `Total for 1 ${a}`]);
-    expect(await outline('size=7&page=2')).toEqual(['Form: 1', `Total for 1 ${a}`, 'Form: 2']);
-    expect(await outline('size=7&page=5')).toEqual(['Form: 3', `Total for 3 ${c}`, `Total ${a + b + c}`]);
-    expect(await outline('eq.formId=2')).toEqual(['Form: 2', `Total for 2 ${b}`, `Total ${b}`]);
+    expect(await outline('size=10')).toEqual(['Form: 1', `Total for Form 1 ${a}`]);
+    expect(await outline('size=7&page=2')).toEqual(['Form: 1', `Total for Form 1 ${a}`, 'Form: 2']);
+    expect(await outline('size=7&page=5')).toEqual(['Form: 3', `Total for Form 3 ${c}`, `Total ${a + b + c}`]);
+    expect(await outline('eq.formId=2')).toEqual(['Form: 2', `Total for Form 2 ${b}`, `Total ${b}`]);
   });
 
   test('a rollup has its total and its chart, and loses the total under a filter', async () => {

@@ -66,7 +66,7 @@ export interface TotalLine extends Cells {
   /** It sums up all rows. */
   readonly grand: boolean;
   readonly cells: readonly Cell[];
-  /** `Total for 7A`, `Total`. */
+  /** `Total for 7A`, `Total for Year 7`, `Total`. */
   readonly label: string;
   /** The empty cells that the label takes. With none, it gets a line of its own above the figures. */
   readonly labelAt: { readonly first: number; readonly count: number } | undefined;

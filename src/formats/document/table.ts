@@ -2,6 +2,7 @@
 import { countOf } from '../../values/count.js';
 import { ReadviewError } from '../../values/errors.js';
 import { plainCell } from '../../values/group-key.js';
+import { isNumberKind } from '../../values/kinds.js';
 import type { Batch, Cell, Column, RowStream } from '../../values/rows.js';
 import { batchSize, slicesOf } from '../../values/slices.js';
 import { shownText } from '../display.js';
@@ -41,6 +42,10 @@ export function valueText(column: Column, options: FormatOptions): (cell: Cell) 
   return (cell) => (cell === null ? '(none)' : cell.trim() === '' ? '(blank)' : show(cell));
 }
 
+/** What a total is for. A bare number or a yes says nothing without its heading: `Year 7`, but `7A`. */
+const nameOfGroup = ({ kind }: Column, heading: string, value: string): string =>
+  kind === 'bool' || isNumberKind(kind) || /^\d+$/.test(value) ? `${heading} ${value}`.trim() : value;
+
 /** How many of the groups, from the outermost in, a row of a rollup that leaves out so many keys lies in. */
 export function groupsEntered({ keys }: Rollup, groups: readonly string[], leftOut: number): number {
   const outside = groups.findIndex((name) => keys.indexOf(name) >= keys.length - leftOut);
@@ -61,7 +66,7 @@ function disagreement(rows: number, counted: number, where: string): ReadviewErr
 /** A group whose rows are being read. */
 interface OpenGroup {
   readonly cell: Cell;
-  readonly value: string;
+  readonly name: string;
   /** How many rows came before it. */
   readonly start: number;
 }
@@ -99,7 +104,9 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
   function rollupLine(row: Cell[], { keys }: Rollup, leftOut: number, depth: number): TotalLine {
     const [absent, lastKey] = [keys.slice(keys.length - leftOut), keys[keys.length - leftOut - 1]];
     const unseen = lastKey !== undefined && !layout.shown.includes(lastKey) && positionOf(lastKey) >= 0;
-    const whose = unseen ? ` for ${valueText(headed(lastKey), options)(row[positionOf(lastKey)] ?? null)}` : '';
+    const key = unseen ? headed(lastKey) : undefined;
+    const value = key && valueText(key, options)(row[positionOf(lastKey)] ?? null);
+    const whose = key && value ? ` for ${nameOfGroup(key, key.name, value)}` : '';
     const labelAt = firstGap(layout.shown.map((name) => absent.includes(name)));
     const grand = leftOut === keys.length;
     return { ...table, type: 'total', depth, grand, cells: pick(row), label: `Total${whose}`, labelAt };
@@ -129,13 +136,18 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
     let seen = 0;
     let out: Line[] = [];
 
+    /** With no rows, a total that has no figure either is only a word. */
+    function pushUnlessBare(line: TotalLine): void {
+      if (seen > 0 || line.cells.some((cell) => cell !== null)) out.push(line);
+    }
+
     function pushTotal(group: OpenGroup | undefined): void {
       if (!totals || !totalLine) return;
       const figures = totals.find(open.map(({ cell }) => cell));
       const count = seen - (group?.start ?? 0);
       if ((figures?.rows ?? 0) !== count)
-        throw disagreement(count, figures?.rows ?? 0, group ? `The group ${group.value}` : 'The report');
-      if (figures) out.push(totalLine(figures.cells, open.length, group?.value));
+        throw disagreement(count, figures?.rows ?? 0, group ? `The group ${group.name}` : 'The report');
+      if (figures) pushUnlessBare(totalLine(figures.cells, open.length, group?.name));
     }
 
     function closeDownTo(depth: number): void {
@@ -155,10 +167,10 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
 
     function openDownTo(row: Cell[], depth: number): void {
       const first = open.length;
-      for (const { at, heading, show } of levels.slice(first, depth)) {
+      for (const { at, column, heading, show } of levels.slice(first, depth)) {
         const [cell, level] = [row[at] ?? null, open.length];
         const value = show(cell);
-        open.push({ cell, value, start: seen });
+        open.push({ cell, name: nameOfGroup(column, heading, value), start: seen });
         const startsPage = level === first && level <= lastPageLevel;
         out.push({ type: 'heading', level, value, text: `${heading}: ${value}`, startsPage });
       }
@@ -178,7 +190,7 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
           start = leftOut > 0 ? i + 1 : i;
         }
         next = leftOut > 0 ? i + 1 : batch.after(i);
-        if (rollup && leftOut > 0) out.push(rollupLine(row, rollup, leftOut, depth));
+        if (rollup && leftOut > 0) pushUnlessBare(rollupLine(row, rollup, leftOut, depth));
         else seen += next - i;
       }
       if (batch.length > start) out.push(batch.line(start, batch.length));

@@ -1,11 +1,11 @@
 import { changeKinds, countChanges } from '../../diff/changes.js';
 import { keepChanges, noChanges } from '../../diff/kept-changes.js';
-import { changesContent } from '../../export/changes.js';
+import { changesContent, spanning } from '../../export/changes.js';
 import { changeOptionsOf } from '../../history/store.js';
 import type { Dataset } from '../../project/dataset.js';
 import { resolveDataset } from '../../project/resolve.js';
 import { compareSnapshots } from '../../store/compare.js';
-import { allHistories, type History } from '../../store/histories.js';
+import { allHistories, type History, type StoredSnapshot } from '../../store/histories.js';
 import type { Store } from '../../store/open.js';
 import { ReadviewError } from '../../values/errors.js';
 import type { ChangesPage, HistoryInfo } from '../protocol.js';
@@ -61,7 +61,9 @@ export function withComparison<T>(
         `Snapshots ${from} and ${to} cannot be compared.`,
         'Choose two that are kept, the earlier first.',
       );
-    return work(await datasetFor(request, history), compareSnapshots(store, history, from, to));
+    const takenAt = (id: number): Date => (history.snapshots[ids.indexOf(id)] as StoredSnapshot).takenAt;
+    const dataset = spanning(await datasetFor(request, history), takenAt(from), takenAt(to));
+    return work(dataset, compareSnapshots(store, history, from, to));
   });
 }
 

@@ -1,7 +1,7 @@
 // What a chat message says, in either service's format.
 import { escapeControls } from '../../formats/escape.js';
 import { countOf } from '../../values/count.js';
-import { documentOf, factsOf, failureSummaryOf, sentenceOf } from '../mail/body.js';
+import { countedForPeople, documentOf, factsOf, failureSummaryOf, sentenceOf } from '../mail/body.js';
 import { type Preview, type PreviewLine, previewOf } from '../mail/preview.js';
 import { noValue } from '../placeholders.js';
 import type { Delivery, Failure } from '../target.js';
@@ -82,7 +82,8 @@ const notesOf = (run: Delivery | Failure): Block[] =>
   factsOf(run).map((fact) => ({ type: 'note', text: line(400, fact) }));
 
 /** As many of the first rows of each section as the service takes. */
-export async function deliveryMessage(style: Style, delivery: Delivery, previewRows: number): Promise<string> {
+export async function deliveryMessage(style: Style, given: Delivery, previewRows: number): Promise<string> {
+  const delivery = await countedForPeople(given);
   const { rowCount, part } = delivery;
   const { sections } = previewRows > 0 && rowCount > 0 ? await documentOf(delivery) : { sections: [] };
   const tables: { title: string | undefined; table: Preview }[] = [];

@@ -2,6 +2,7 @@ import { look } from '../../formats/document/look.js';
 import { type Document, flatDocument } from '../../formats/document/model.js';
 import { escapeControls, html } from '../../formats/escape.js';
 import { countOf } from '../../values/count.js';
+import type { InnerDelivery } from '../inner.js';
 import { dueTime } from '../placeholders.js';
 import type { Delivery, Failure, RunContext } from '../target.js';
 import { previewOf } from './preview.js';
@@ -31,6 +32,15 @@ export const failureSummaryOf = ({ report, attempts }: Failure): string =>
 
 export const documentOf = async ({ document, rows, formatOptions }: Delivery): Promise<Document> =>
   (await document?.('page')) ?? flatDocument(async () => rows, formatOptions);
+
+/** People do not count a rollup's totals among its rows. */
+export async function countedForPeople<D extends InnerDelivery>(delivery: D): Promise<D> {
+  if (!delivery.rolledUp) return delivery;
+  let rowCount = 0;
+  for (const { open } of (await documentOf(delivery)).sections)
+    rowCount += (await previewOf(await open(), 0, undefined)).rows;
+  return { ...delivery, rowCount };
+}
 
 export function factsOf({ params, due, zone, runId }: RunContext): string[] {
   const given = Object.entries(params).map(([name, value]) => `${name} = ${escapeControls(value)}`);

@@ -8,7 +8,7 @@ import { fileValuesOf, fill, inFileName, noValue, valuesOf } from '../placeholde
 import type { Delivery, Failure, RunContext } from '../target.js';
 import { badTarget, fileFormatOf } from '../target-options.js';
 import { checkedAddresses } from './addresses.js';
-import { deliveryBody, failureBody, summaryOf } from './body.js';
+import { countedForPeople, deliveryBody, failureBody, summaryOf } from './body.js';
 import { addressesOf, attachmentPatternOf, type MailOptions } from './options.js';
 import { mailSettingsOf, sendMail } from './server.js';
 
@@ -81,7 +81,8 @@ async function attachmentOf(options: MailOptions, delivery: Delivery, filename: 
   return { filename, content, contentType, contentTransferEncoding: 'base64' as const };
 }
 
-export async function mailRows(options: MailOptions, delivery: InnerDelivery): Promise<void> {
+export async function mailRows(options: MailOptions, given: InnerDelivery): Promise<void> {
+  const delivery = await countedForPeople(given);
   const more = { rows: String(delivery.rowCount), summary: summaryOf(delivery) };
   const { headers, filename, intro } = envelopeOf(options, delivery, more);
   const attachments = filename ? [await attachmentOf(options, delivery, filename)] : [];
