@@ -32,7 +32,7 @@ export interface InputOfKind {
 }
 
 /** An expression of kind `K`, or a JavaScript value that stands for one. */
-export type Operand<K extends Kind> = Typed<K, 'nullable'> | InputOfKind[K];
+export type Operand<K extends Kind> = AnyOperand<K>;
 /** Anything that `where` takes. */
 export type Condition = AnyOperand<'bool'>;
 

@@ -1,5 +1,6 @@
 import type { ExportOptions } from '../export/export.js';
 import { readingFields } from '../export/signatures.js';
+import type { HistoryOptions } from '../history/types.js';
 import { Database, sourceOf } from '../read/database.js';
 import { isReport, type Report } from '../report/definition.js';
 import type { Params } from '../report/params.js';
@@ -18,8 +19,11 @@ const signature = {
   runReport: {
     ...takes(
       own,
-      options<RunOptions>({
+      options<RunOptions & Pick<HistoryOptions, 'id' | 'key'>>({
         ...readingFields,
+        // One object of options may serve historyOf too. A run goes by the report's own id and key.
+        id: own,
+        key: own,
         rewrite: boolean,
         store: own,
         due: own,
