@@ -61,6 +61,8 @@ describe("JavaScript's operators in a project's files", () => {
     ['===', 'return [1, 2].some((n) => r.a === n)'],
     ['===', 'return isBig(r) === true'],
     ['!=', 'return r.nick != null'],
+    ['==', "return ((name) => r[name] == null)('nick')"],
+    ['!', "return ((name) => !r[name])('nick')"],
     ['switch', 'switch (r.a) { case 1: return 1 }'],
     ['switch', 'switch (true) { case isBig(r): return 1 }'],
     ['some()', 'return [1, 2].some((n) => r.a.eq(n))'],
@@ -97,6 +99,9 @@ describe("JavaScript's operators in a project's files", () => {
     'const known = new Map([[1, r.a]]); if (!known.get(1)) return 0; return known.get(1)',
     'return ((c) => c?.isNull() ?? true)(r.a)',
     "const c = isBig(r); if (!c) throw new Error('none'); return r.a",
+    "return ((name) => { const c = r[name]; if (!c) throw new Error('none'); return c; })('nick')",
+    "return ((name) => { if (r[name] == null) { throw new Error('none'); } return r[name]; })('nick')",
+    "return ((name) => (r[name] !== undefined ? r[name] : r.a))('nick')",
   ];
   const ask = casesOf(questions);
   it.each(questions)('allows %s', async (body) => expect(findTerm(await ask(body))).toBeDefined());

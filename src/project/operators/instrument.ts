@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { checksName, type Intent } from './checks.js';
-import { intentFile, intentOf, isItem, isUsedAfter, originOf, type Survey } from './intent.js';
+import { checksLookUp, intentFile, intentOf, isItem, isUsedAfter, originOf, type Survey } from './intent.js';
 import {
   isEquality,
   isOperand,
@@ -59,6 +59,7 @@ function instrument(program: Path, source: string, file: string): void {
 
   function tested(path: Path, test: Test): (() => void) | undefined {
     const { operator, by, operand } = test;
+    if (checksLookUp(path, survey)) return undefined;
     const intent = intentOf(path, test, survey);
     // `(wanted && row.a.eq(wanted)) || true` asks whether the first part gave a condition.
     const indirect = unwrapped(operand).node !== path.node && /^(\?\?|\|\|)$/.test(operator);
@@ -87,6 +88,7 @@ function instrument(program: Path, source: string, file: string): void {
   function compared(path: Path): (() => void) | undefined {
     const [left, right] = [path.get('left'), path.get('right')];
     if ([left, right].every((part) => isComputed(unwrapped(part)) || part.type.endsWith('Literal'))) return undefined;
+    if ([left, right].some((part) => checksLookUp(part, survey))) return undefined;
     const { node: comparison } = path;
     const operator = comparison.operator ?? '';
     // `row[name] !== row.id` asks which column a loop has reached.

@@ -66,6 +66,9 @@ export function originOf(given: Path, site = given, reached = false, depth = 0):
   return earlier ?? (reached && usable ? path.node : undefined);
 }
 
+const throws = (statement: Path, survey: Survey): boolean =>
+  /^\{?\s*throw\b/.test(survey.textOf(statement.get('consequent').node));
+
 /** Whether the code that a test steers goes on to use the value, or only complains of its absence. */
 export function isUsedAfter(path: Path, survey: Survey): boolean {
   const whole = wholeTest(path);
@@ -74,11 +77,29 @@ export function isUsedAfter(path: Path, survey: Survey): boolean {
   let { start, end } = whole.key === 'test' || whole.key === 'discriminant' ? parent.node : whole.node;
   if (parent.type === 'IfStatement') {
     const branch = survey.textOf(parent.get('consequent').node);
-    if (whole !== path && /^\{?\s*throw\b/.test(branch)) return true;
+    if (whole !== path && throws(parent, survey)) return true;
     if (/\b(return|continue|break|throw)\b/.test(branch) || branch.includes(`${text} =`))
       end = parent.parentPath.node.end;
   }
   return (survey.uses.get(text) ?? []).some((use) => use !== path.node && start <= use.start && use.end <= end);
+}
+
+/** `if (!row[name]) throw …` and `row[name] === undefined` ask whether a name is a column's, and nothing of its value. */
+export function checksLookUp(given: Path, survey: Survey): boolean {
+  const path = unwrapped(given);
+  const declared = bindingOf(path)?.path;
+  const named = declared?.type === 'VariableDeclarator' && declared.get('id').type === 'Identifier';
+  const source = named && declared.get('init').node ? unwrapped(declared.get('init')) : path;
+  if (!source.node.computed) return false;
+  const { node: test } = given.parentPath;
+  const compared = isEquality(given.parentPath);
+  if (compared && [test.left, test.right].some(({ name }) => name === 'undefined')) return true;
+  const { parentPath: statement } = wholeTest(path);
+  return (
+    (compared ? [test.left, test.right].some(({ type }) => type === 'NullLiteral') : isNot(given.parentPath)) &&
+    statement.type === 'IfStatement' &&
+    throws(statement, survey)
+  );
 }
 
 const admitsNothing = (type: Node | undefined, survey: Survey): boolean =>
