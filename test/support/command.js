@@ -6,15 +6,18 @@ import { fileURLToPath } from 'node:url';
 
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url));
 
-/** The built command. */
-export const commandPath = join(projectRoot, 'dist/cli/main.js');
+const commandIn = (release) => join(release, 'dist/cli/main.js');
 
-/** Starts the built command and gives the child process, for tests that signal it or read it slowly. */
-export function startReport(args, { cwd = projectRoot, env } = {}) {
-  if (!existsSync(commandPath)) throw new Error('The command is not built. Run npm run build.');
+/** The built command. */
+export const commandPath = commandIn(projectRoot);
+
+/** Starts the built command of `release`, a folder, and gives the child process, for tests that signal it or read it slowly. */
+export function startReport(args, { cwd = projectRoot, env, release = projectRoot } = {}) {
+  const command = commandIn(release);
+  if (!existsSync(command)) throw new Error('The command is not built. Run npm run build.');
   // A developer's own DATABASE_URL must never be what a test reads.
   const { DATABASE_URL: _, ...inherited } = process.env;
-  return spawn(process.execPath, [commandPath, ...args], { cwd, env: { ...inherited, ...env } });
+  return spawn(process.execPath, [command, ...args], { cwd, env: { ...inherited, ...env } });
 }
 
 /** Runs the built command to its end. `env` adds to this process's environment; `input` is its standard input. */
@@ -55,10 +58,10 @@ export function tempFolder(files = {}) {
   return folder;
 }
 
-/** A `tempFolder` in which 'readview' is installed, as a link to this clone. */
-export function tempProject(files = {}) {
+/** A `tempFolder` in which 'readview' is installed, as a link to this clone or to another `release`. */
+export function tempProject(files = {}, release = projectRoot) {
   const folder = tempFolder(files);
   mkdirSync(join(folder, 'node_modules'), { recursive: true });
-  symlinkSync(projectRoot, join(folder, 'node_modules/readview'), 'junction');
+  symlinkSync(release, join(folder, 'node_modules/readview'), 'junction');
   return folder;
 }

@@ -9,7 +9,7 @@ import { onTestFinished } from 'vitest';
  * An SMTP server on loopback until the test ends. `mails` are those that it took, parsed, with their `recipients`
  * and `raw` text. `options` are smtp-server's; `refuse(mail)` may give a reply code for a whole message.
  */
-export async function smtpServer({ refuse, ...options } = {}) {
+export async function smtpServer({ refuse, ...options } = {}, onEnd = onTestFinished) {
   const mails = [];
   const server = new SMTPServer({
     authOptional: true,
@@ -30,7 +30,7 @@ export async function smtpServer({ refuse, ...options } = {}) {
   // Some tests hang up on purpose.
   server.on('error', () => {});
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => new Promise((closed) => server.close(closed)));
+  onEnd(() => new Promise((closed) => server.close(closed)));
   const { port } = server.server.address();
   return { url: `smtp://127.0.0.1:${port}`, port, mails };
 }
@@ -38,7 +38,7 @@ export async function smtpServer({ refuse, ...options } = {}) {
 export const smtpReply = (responseCode) => Object.assign(new Error('Not now'), { responseCode });
 
 /** An HTTP server on loopback until the test ends. `answer(response, request)` gives 204 unless it is replaced. */
-export async function httpServer(answer = (response) => response.writeHead(204).end()) {
+export async function httpServer(answer = (response) => response.writeHead(204).end(), onEnd = onTestFinished) {
   const requests = [];
   const server = createServer(async (request, response) => {
     const { method, url, headers } = request;
@@ -46,7 +46,7 @@ export async function httpServer(answer = (response) => response.writeHead(204).
     answer(response, requests.at(-1));
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => {
+  onEnd(() => {
     server.close().closeAllConnections();
   });
   return { url: `http://127.0.0.1:${server.address().port}`, requests };
