@@ -1,8 +1,11 @@
 // npm run check:package: meets the project as its users do. It clones it, starts it, packs it, installs it in empty
 // projects and exports from them. All of it happens in temporary folders, with real installs.
 import assert from 'node:assert/strict';
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, existsSync, lstatSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { pathToFileURL } from 'node:url';
 import { createSchool, enrolmentsSql } from '../demo/school.js';
 import { tempFolder } from '../test/support/command.js';
@@ -16,9 +19,9 @@ import { followTutorial } from './tutorial.js';
 // What npm tells a script about this project, and the developer's own database, must not reach the others.
 const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(npm_|DATABASE_URL$)/.test(name)));
 const shellIn =
-  (cwd) =>
+  (cwd, more) =>
   (program, ...args) =>
-    outputOf(program, args, { cwd, env, timeout: 600_000 });
+    outputOf(program, args, { cwd, env: { ...env, ...more }, timeout: 600_000 });
 const dataLines = (csv) => csv.trimEnd().split('\n').slice(1).sort();
 
 async function step(title, work) {
@@ -96,6 +99,43 @@ const loaders = {
   commonjs: "const { col, connect, table } = require('readview');",
 };
 
+/** Variables under which every tool of a native build fails. */
+function withoutCompilers() {
+  const folder = tempFolder();
+  for (const name of ['cc', 'c++', 'gcc', 'g++', 'clang', 'clang++', 'make', 'cmake', 'cargo', 'python', 'python3']) {
+    writeFileSync(join(folder, name), '#!/bin/sh\nexit 1\n', { mode: 0o755 });
+  }
+  return { PATH: folder + delimiter + env.PATH };
+}
+
+const megabytesIn = (folder) =>
+  readdirSync(folder, { recursive: true })
+    .map((path) => lstatSync(join(folder, path)))
+    .reduce((sum, file) => sum + (file.isFile() ? file.size : 0), 0) / 1e6;
+
+async function checkStudio(cwd, db) {
+  const args = ['node_modules/readview/dist/cli/main.js', 'studio', '--no-open', '--port', '0', '-q', '--db', db.url];
+  const studio = spawn(process.execPath, args, { cwd, env, stdio: ['ignore', 'pipe', 'inherit'] });
+  const closed = once(studio, 'close');
+  try {
+    const { value: address } = await createInterface(studio.stdout)[Symbol.asyncIterator]().next();
+    const { origin, searchParams } = new URL(address);
+    const headers = { authorization: `Bearer ${searchParams.get('token')}` };
+    async function get(path) {
+      const response = await fetch(origin + path, { headers });
+      assert.equal(response.status, 200, path);
+      return response.text();
+    }
+    assert.match(await get('/'), /app\.js/);
+    assert.match(await get('/files/app.js'), /It includes Preact[\s\S]*MIT License/);
+    assert.match(await get('/files/app.css'), /color/);
+    assert.match(await get('/api/tables'), /student_year/);
+  } finally {
+    studio.kill();
+    await closed;
+  }
+}
+
 async function checkUserProject(type, origin, spec, schools) {
   const compilerOptions = { strict: true, module: 'NodeNext', target: 'ES2022', noEmit: true, types: ['node'] };
   const folder = tempFolder({
@@ -108,11 +148,20 @@ async function checkUserProject(type, origin, spec, schools) {
   const report = (...args) => run('npx', '--no', 'report', ...args);
   const check = (title, work) => step(`${type} project, from ${origin}: ${title}`, work);
 
-  await check('installs both commands, and no embedded server', async () => {
-    await run('npm', 'install', '--no-audit', '--no-fund', spec, '@types/node@20');
+  await check('installs both commands with no compiler, and no embedded server', async () => {
+    await shellIn(folder, withoutCompilers())('npm', 'install', '--no-audit', '--no-fund', spec, '@types/node@20');
     assert.match(await run('npx', '--no', 'readview', 'list'), /enrolments/);
     assert.ok(!existsSync(join(folder, 'node_modules/@electric-sql')));
   });
+  await check('takes under 80 MB', () => {
+    const size = megabytesIn(join(folder, 'node_modules'));
+    assert.ok(size < 80, `It takes ${size.toFixed(1)} MB.`);
+  });
+  await check('prints a PDF', async () => {
+    await report('export', '--sql', "SELECT 'Zoé' AS name", '--db', schools[0].url, '-o', 'name.pdf');
+    assert.match(await run('pdftotext', 'name.pdf', '-'), /Zoé/);
+  });
+  await check('serves the studio', () => checkStudio(folder, schools[0]));
   for (const db of schools) {
     await check(`reads ${db.engine}, by the command and from code`, async () => {
       const expected = (await db.rows(enrolmentsSql(db.engine))).map((row) => row.join()).sort();
@@ -143,6 +192,12 @@ async function checkInstalls(clone, schools) {
   await step('arethetypeswrong finds no fault', () =>
     run('npx', '--no', '--', 'attw', '--profile', 'esm-only', archive),
   );
+  await step('the tarball has every file that the README links to', async () => {
+    const files = (await run('tar', '-tzf', archive)).split('\n');
+    const links = readFileSync(join(clone, 'README.md'), 'utf8').matchAll(/(?:\]\(|src=")([^:#)"]+)[#)"]/g);
+    const missing = [...links].map(([, path]) => path).filter((path) => !files.includes(`package/${path}`));
+    assert.deepEqual(missing, []);
+  });
   await checkUserProject('module', 'npm pack', archive, schools);
   await checkUserProject('commonjs', 'git', `git+${pathToFileURL(clone)}`, schools);
 }
