@@ -96,9 +96,15 @@ function highestIn(text: string): number {
   return highest;
 }
 
+/** Whether all of these are stored in single precision. A null goes with any precision. */
+export function areSingle(exprs: readonly Expr[]): boolean {
+  const values = exprs.filter((expr) => expr.op !== 'literal' || expr.value !== null);
+  return values.length > 0 && values.every((expr) => storageOf(expr).single);
+}
+
 function storageOfCall(expr: Call): Storage {
   const results = resultsOf(expr);
-  if (results) return mergeStorage(results.map(storageOf));
+  if (results) return { ...mergeStorage(results.map(storageOf)), single: areSingle(results) };
   const first = expr.args[0] ? storageOf(expr.args[0]) : {};
   switch (expr.fn) {
     case 'exact':

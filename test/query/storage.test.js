@@ -39,6 +39,18 @@ describe.each(engines)('stored types on %s', (engine) => {
     expect(found.map((r) => r.alike.length)).toEqual([2, 1, 2]);
   });
 
+  it('a single-precision float keeps that value in a rollup and with oncePer', async () => {
+    const rolled = Odd.groupBy((r) => ({ f: r.f }))
+      .rollup()
+      .aggregate((r) => ({ most: max(r.f).oncePer(r.id) }));
+    expect(await test.rows(rolled)).toEqual([
+      [-999.9, -999.9, 0],
+      [0.1, 0.1, 0],
+      [null, 0.1, 1],
+    ]);
+    expect(await test.rows(rolled.where((r) => r.f.eq(0.1)))).toEqual([[0.1, 0.1, 0]]);
+  });
+
   it("arithmetic is not rounded to a column's places", async () => {
     expect(await each((r) => r.d.times(r.d))).toEqual([1.5625, 0.07 * 0.07, 0]);
     expect(await test.column(Odd.aggregate((r) => ({ total: sum(r.d.times(r.d)) })))).toEqual([1.5625 + 0.07 * 0.07]);

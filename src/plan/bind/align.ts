@@ -116,7 +116,7 @@ export function align(
   const kind = exprs[0]?.kind;
   if (kind === 'text' || kind === 'json') return alignText(exprs, meeting, features, others);
   if (!kind || !isNumberKind(kind)) return exprs;
-  if (meeting !== 'compare') return alike(exprs);
+  if (meeting !== 'compare') return alike(exprs, meeting === 'column');
   return exprs.some((expr) => storageOf(expr).single) ? exprs.map(asSingle) : exprs;
 }
 

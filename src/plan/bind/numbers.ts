@@ -1,7 +1,7 @@
 // Numbers that a server would compute or compare in a narrower type than their kind.
 import { call, constant } from '../../algebra/build.js';
 import type { Expr, Literal } from '../../algebra/tree.js';
-import { storageOf } from '../storage.js';
+import { areSingle, storageOf } from '../storage.js';
 
 const toDouble = (expr: Expr): Expr => call('cast', 'float', [expr]);
 
@@ -31,10 +31,13 @@ export function asSingle<E extends Expr>(expr: E): E | Literal {
   return Number.isFinite(value) ? constant('float', String(value)) : expr;
 }
 
-/** Numbers of which any one may be the result. */
-export function alike(exprs: readonly Expr[]): readonly Expr[] {
+/** Numbers of which any one may be the result. In a union, MariaDB rounds a FLOAT(5,2) that meets a null. */
+export function alike(exprs: readonly Expr[], inUnion: boolean): readonly Expr[] {
   const storages = exprs.map(storageOf);
-  if (exprs[0]?.kind === 'float') return storages.every((storage) => storage.single) ? exprs : exprs.map(asDouble);
+  if (exprs[0]?.kind === 'float') {
+    const single = inUnion ? storages.every((storage) => storage.single) : areSingle(exprs);
+    return single ? exprs : exprs.map(asDouble);
+  }
   // MySQL 5.7 keeps an unsigned BIGINT and a signed number in one of their two types.
   const wide = (i: number): boolean => storages[i]?.type?.startsWith('bigint') === true;
   return storages.every((storage) => storage.unsigned)
