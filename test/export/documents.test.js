@@ -139,7 +139,7 @@ describe.each(queryEngines)('documents on %s', (engine) => {
       .leftJoin({ r: byForm }, ({ s, r }) => r.year.eq(s.value))
       .select(({ s, r }) => ({ year: s.value, pupils: r.pupils, rolledUp: r.rolledUp }));
     expect((await lines({ rows: years, groups: ['year'], totals })).join('|')).toMatch(
-      /year: 9\|9 NULL\|Total for 9\|Total\|6\|/,
+      /year: 9\|9 NULL\|Total for year 9\|Total\|6\|/,
     );
     const chosen = unionAll(byForm, byForm).where((r) => r.rolledUp.eq(1));
     expect((await lines({ rows: unmarked(chosen), totals })).slice(-3)).toEqual(['Total', '12', '(4 rows)']);
