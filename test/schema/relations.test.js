@@ -38,7 +38,7 @@ describe.each(queryEngines)('relations on %s', (engine) => {
         sampled: false,
       });
       expect(of('heronPerson', 'heronHouseID')).toMatchObject({ matched: 1, checked: 1000, none: ['0'] });
-      expect(unchecked).toBe(1);
+      expect(unchecked).toEqual([expect.stringMatching(/^heron\w+\.\w+$/)]);
     });
 
     test('of one table are those from it and to it', async () => {

@@ -4,7 +4,7 @@ import { countOf } from '../../values/count.js';
 import type { Kind } from '../../values/kinds.js';
 import type { RowStream } from '../../values/rows.js';
 import type { TableProfile, ValueCount } from './profile.js';
-import type { Relations } from './relations.js';
+import { type Relations, uncheckedRemarks } from './relations.js';
 import type { TableList } from './tables.js';
 
 export interface Listing {
@@ -112,7 +112,7 @@ export function relationsListing({ relations, notes, unchecked }: Relations): Li
     notes,
     remarks: [
       ...(sampled > 0 ? [`For ${countOf(sampled, 'reference')}, matched is from a sample of the rows.`] : []),
-      ...(unchecked > 0 ? [`Left out ${countOf(unchecked, 'likely reference')} with no values to check.`] : []),
+      ...uncheckedRemarks(unchecked),
     ],
   };
 }

@@ -1,7 +1,9 @@
 // The references between tables: those that are declared, and those that names suggest and the data bears out.
+
 import type { TableName } from '../../algebra/catalog.js';
 import { groupBy, tableLabel } from '../../source/catalog/reader.js';
 import type { Session } from '../../source/types.js';
+import { countOf } from '../../values/count.js';
 import { byCodeUnit } from '../introspect/names.js';
 import { labelOf, type Selection, type SurveyedColumn, type SurveyedTable, survey } from '../introspect/survey.js';
 import { declaredOf, undeclared } from './candidates.js';
@@ -30,8 +32,8 @@ export interface Relations {
   readonly relations: readonly Relation[];
   /** What could not be read or decided. */
   readonly notes: readonly string[];
-  /** How many more the names suggest, in columns that hold no value to check. */
-  readonly unchecked: number;
+  /** The columns whose names suggest one more, but that hold no value to check. */
+  readonly unchecked: readonly string[];
 }
 
 export async function findRelations(session: Session, options: RelationsOptions = {}): Promise<Relations> {
@@ -103,14 +105,15 @@ export async function relationsAmong(
     );
     if (best && others.length > 0) {
       const targets = [best, ...others].map(({ proposal }) => labelOf(proposal.key.table));
-      notes.push(`Left out ${labelOf(table)}.${namesOf(columns).join(',')}: it fits ${targets.join(' and ')} alike.`);
+      notes.push(`Left out ${placeOf(first)}: it fits ${targets.join(' and ')} alike.`);
     } else if (best && concerns(best.proposal)) relations.push(relationOf(best.proposal, best.match));
   }
-  const inherited = unchecked.flatMap((proposal) => fromParent(proposal, tables, relations));
-  relations.push(...inherited);
+  const inherited = unchecked.map((proposal) => fromParent(proposal, tables, relations));
+  const left = unchecked.filter((_, i) => inherited[i]?.length === 0);
+  relations.push(...inherited.flat());
   const order = ({ table, columns, toTable }: Relation): string => [table, columns, toTable].join('\0');
   relations.sort((a, b) => byCodeUnit(order(a), order(b)));
-  return { relations, notes: [...new Set(notes)], unchecked: unchecked.length - inherited.length };
+  return { relations, notes: [...new Set(notes)], unchecked: left.map(placeOf) };
 }
 
 /** A child that has no rows yet refers to what its parent does, whose rows stand for all of its children's. */
@@ -142,4 +145,13 @@ function columnsNeeded(proposals: readonly Proposal[]): Map<SurveyedTable, Surve
       [...new Set(all.flatMap(({ columns }) => columns))],
     ]),
   );
+}
+
+const placeOf = ({ table, columns }: Proposal): string => `${labelOf(table)}.${namesOf(columns).join(',')}`;
+
+/** The sentence for `unchecked`, if there are any. */
+export function uncheckedRemarks(unchecked: readonly string[]): string[] {
+  if (unchecked.length === 0) return [];
+  const named = `${unchecked.slice(0, 3).join(', ')}${unchecked.length > 3 ? ' and others' : ''}`;
+  return [`Left out ${countOf(unchecked.length, 'likely reference')} with no values to check: ${named}.`];
 }

@@ -1,11 +1,10 @@
 import { withSession } from '../../project/databases.js';
 import { findTable } from '../../project/table-name.js';
 import { profileTable } from '../../schema/explore/profile.js';
-import { findRelations } from '../../schema/explore/relations.js';
+import { findRelations, uncheckedRemarks } from '../../schema/explore/relations.js';
 import { listTables } from '../../schema/explore/tables.js';
 import { tableLabel } from '../../source/catalog/reader.js';
 import type { Session } from '../../source/types.js';
-import { countOf } from '../../values/count.js';
 import type { Profile, References, TableList } from '../protocol.js';
 import { databaseOf, type Handler, type Request } from '../request.js';
 
@@ -58,6 +57,5 @@ export const references: Handler<References> = async (request, send) => {
       onProgress: ({ done, total }) => done % 10 === 0 && send({ progress: done / total }),
     }),
   );
-  const left = unchecked > 0 ? `Left out ${countOf(unchecked, 'likely reference')} with no values to check.` : [];
-  send({ references: relations, notes: notes.concat(left) });
+  send({ references: relations, notes: [...notes, ...uncheckedRemarks(unchecked)] });
 };
