@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, test } from 'vitest';
@@ -119,8 +119,9 @@ describe.each(engines.slice(-1))('the command', (engine) => {
     for (const part of ['dist', 'package.json'])
       cpSync(join(projectRoot, part), join(installed, part), { recursive: true });
     for (const name of Object.keys(JSON.parse(readFileSync(join(installed, 'package.json'))).dependencies)) {
-      if (!name.startsWith('@types'))
-        symlinkSync(join(projectRoot, 'node_modules', name), join(cwd, 'node_modules', name), 'junction');
+      const link = join(cwd, 'node_modules', name);
+      mkdirSync(dirname(link), { recursive: true });
+      symlinkSync(join(projectRoot, 'node_modules', name), link, 'junction');
     }
     const args = [join(installed, 'dist/cli/main.js'), 'worker', '--queue', `redis://127.0.0.1:${await freePort()}`];
     const error = await failureOf(promisify(execFile)(process.execPath, args, { cwd }));
