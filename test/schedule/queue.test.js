@@ -1,3 +1,5 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { describe, expect, onTestFinished, test } from 'vitest';
@@ -20,6 +22,7 @@ import { failureOf, useDatabase } from '../source/support.js';
 import { tempFolder } from '../support/command.js';
 import { engines, redisUrl, scratchName } from '../support/databases.js';
 import { freePort, installed, startServer } from '../support/servers.js';
+import { startSshd } from '../support/ssh.js';
 
 const schedule = { cron: '0 6 * * *', missed: 'all' };
 
@@ -166,6 +169,30 @@ describe.skipIf(!redisUrl()).each(engines.slice(0, 1))('a queue', (engine) => {
     );
     expect(error).toMatchObject({ code: 'QUEUE_FAILED', message: expect.stringContaining(`127.0.0.1:${port}`) });
     expect(error.message).not.toContain('hunter2');
+  });
+
+  test('goes on through an SSH host after the tunnel is cut, and with a file of SQL that is edited', async () => {
+    const sshd = await startSshd();
+    onTestFinished(sshd.stop);
+    const [store, place] = [await ownDatabase(engine), ownQueue()];
+    const [source, kept] = [db, store].map(({ url }) => JSON.stringify({ url, ssh: sshd.address }));
+    const sql = (name) => `-- key: id\nSELECT id, ${name} AS name FROM pupil WHERE id = 1`;
+    const cwd = tempFolder({
+      'readview.config.js': `export default { databases: { far: ${source} }, default: 'far', store: ${kept} };`,
+      'reports/one.sql': sql('name'),
+      'reports/one.js': `import { report, toFile } from 'readview';
+        const deliver = [toFile('changes.csv', { changesOnly: true, skipEmpty: true })];
+        export default report({ sqlFile: 'one.sql', retry: { delay: 0.1 }, schedule: { cron: '* * * * * *' }, deliver });`,
+    });
+    const [clock, working] = ['schedule', 'worker'].map((name) =>
+      startLogged([name, '--queue', place.url, '--queue-name', place.name, '--lease', '2'], { cwd, env: sshd.env }),
+    );
+    await until(() => working.count('baseline') > 0);
+    sshd.signalSessions('SIGKILL');
+    writeFileSync(join(cwd, 'reports/one.sql'), sql('upper(name)'));
+    await until(() => working.count('delivered') > 0);
+    expect(await Promise.all([clock.end('SIGTERM'), working.end('SIGTERM')])).toEqual([0, 0]);
+    expect(readFileSync(join(cwd, 'changes.csv'), 'utf8')).toContain('changed,1,A,"{""name"":""a""}"');
   });
 
   test('has the run of a worker that was killed finished by another', async () => {
