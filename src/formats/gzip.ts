@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 
 type Chunks = AsyncIterable<Uint8Array>;
 
-/** It takes six tenths of the time of zlib's usual level 6, for a file that is a few percent larger. */
+/** It takes six tenths of the time of zlib's usual level 6, for a file that is 2 to 12 percent larger. */
 const level = 4;
 const header = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff]);
 

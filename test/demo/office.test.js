@@ -45,7 +45,7 @@ describe.each(engines)("the office's reports on %s", (engine) => {
   test('the roll has subtotals and a grand total', async () => {
     const roll = await page('roll');
     expect(rowsIn(roll)).toEqual(await sizes('form'));
-    const years = (await sizes('year_group')).map(([year, size]) => [`Total for year ${year}`, size]);
+    const years = (await sizes('year_group')).map(([year, size]) => [`Total for Year ${year}`, size]);
     expect(rowsIn(roll, '.total')).toEqual([...years, ['Total', '240']]);
   });
 

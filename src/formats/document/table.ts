@@ -106,7 +106,10 @@ export function tableOf(rows: RowStream, layout: TableLayout, options: FormatOpt
     const unseen = lastKey !== undefined && !layout.shown.includes(lastKey) && positionOf(lastKey) >= 0;
     const key = unseen ? headed(lastKey) : undefined;
     const value = key && valueText(key, options)(row[positionOf(lastKey)] ?? null);
-    const whose = key && value ? ` for ${nameOfGroup(key, key.name, value)}` : '';
+    const whose =
+      key && value
+        ? ` for ${nameOfGroup(key, levels.find(({ at }) => at === positionOf(lastKey))?.heading ?? key.name, value)}`
+        : '';
     const labelAt = firstGap(layout.shown.map((name) => absent.includes(name)));
     const grand = leftOut === keys.length;
     return { ...table, type: 'total', depth, grand, cells: pick(row), label: `Total${whose}`, labelAt };
