@@ -78,10 +78,10 @@ export async function createTable(to: Destination, table: TableName, layout: Lay
 
 /** The table's column for a name: that very name, or else the one that differs only in case. */
 export function columnCalled(name: string, { columns }: Shape, { columns: wanted }: Layout): ColumnFacts | undefined {
-  const free = columns.filter((column) => !wanted.some((other) => other.name === column.name));
+  const isFree = (column: ColumnFacts): boolean => !wanted.some((other) => other.name === column.name);
   return (
     columns.find((column) => column.name === name) ??
-    free.find((column) => column.name.toLowerCase() === name.toLowerCase())
+    columns.find((column) => column.name.toLowerCase() === name.toLowerCase() && isFree(column))
   );
 }
 
