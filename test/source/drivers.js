@@ -1,5 +1,7 @@
 import { createRequire } from 'node:module';
 import { afterAll, beforeAll, vi } from 'vitest';
+import { bareMysql2 } from '../../src/source/mysql/bare.js';
+import { barePg } from '../../src/source/postgres/bare.js';
 
 const require = createRequire(import.meta.url);
 const clients = { mysql: require('knex/lib/dialects/mysql2'), postgres: require('knex/lib/dialects/postgres') };
@@ -48,12 +50,13 @@ export function clientWith(engine, driver) {
 /** Whether the tests that now run read through the drivers' public API. */
 export const route = { public: false };
 
-/** Hides the drivers' private parts from every knex instance of the tests in one `describe`, readview's own too. */
+/** Hides the drivers' private parts from every pool of the tests in one `describe`, readview's own too. */
 export function usePublicApi() {
   let spies;
   beforeAll(() => {
     route.public = true;
     spies = Object.entries(clients).flatMap(([engine, { prototype }]) => [
+      vi.spyOn({ mysql: bareMysql2, postgres: barePg }[engine], 'load').mockReturnValue(publicOnly(engine)),
       vi.spyOn(prototype, '_driver').mockReturnValue(publicOnly(engine)),
       vi.spyOn(prototype, 'validateConnection').mockImplementation(validateConnection),
     ]);
