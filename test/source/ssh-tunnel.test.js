@@ -159,7 +159,9 @@ describe.each(serverEngines)('a tunnel on %s', (engine) => {
   test("holds the certificate against the database's own name, and reaches a Unix socket", async () => {
     const server = await startServer(engine, { tls: true });
     onTestFinished(server.stop);
-    const at = (hostname) => far(`${urlWith(server.url, { hostname })}?sslmode=verify-full&sslrootcert=${server.ca}`);
+    // MySQL 5.7.20 has no TLS 1.2.
+    const search = `sslmode=verify-full&sslrootcert=${server.ca}&ssl_min_protocol_version=TLSv1`;
+    const at = (hostname) => far(`${urlWith(server.url, { hostname })}?${search}`);
     const source = sourceOn(at('localhost'));
     expect(await read(source, "select 'safe'")).toEqual([['safe']]);
     expect((await failureOf(sessionOn(at('127.0.0.1')))).message).toMatch(/does not match/);
