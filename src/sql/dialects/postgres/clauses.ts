@@ -31,8 +31,10 @@ export const clausesFor = ({ version: [major] }: Server, types: Dialect['types']
 
   statistic({ fn, amount, args }, value, over) {
     if (fn === 'percentile') return `PERCENTILE_CONT(${amount}) WITHIN GROUP (ORDER BY ${asDouble(value.bare)})`;
-    if (args[0]?.kind === 'float') return `VAR_SAMP(${value.bare})${over}`;
-    return exactVariance(`CAST(${value.bare} AS numeric)`, over, asDouble);
+    const isFloat = args[0]?.kind === 'float';
+    // Before 12 it adds up squares as floats: VAR_SAMP of 1e9 + 1, 1e9 + 2 and 1e9 + 3 is 0. Their text has all digits.
+    if (isFloat && major >= 12) return `VAR_SAMP(${value.bare})${over}`;
+    return exactVariance(`CAST(${isFloat ? `CAST(${value.bare} AS text)` : value.bare} AS numeric)`, over, asDouble);
   },
 
   stringAgg({ args, distinct, separator = '' }, order, print, { quote }) {
