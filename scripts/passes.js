@@ -46,12 +46,15 @@ function importedBy(file) {
 export const serverlessFiles = () =>
   filesIn('test', '.test.js').filter((file) => !importedBy(file).has(join(projectRoot, 'test/support/databases.js')));
 
-/** These run on each engine, but try the command or a driver on what other files try on each version. */
+/** These run on each engine, but try the command, a driver or a tunnel on what other files try on each version. */
 const sameOnEachVersion = [
   'test/cli/named-reports.test.js',
   'test/cli/interruptions.test.js',
+  'test/compatibility/program.test.js',
   'test/history/commands.test.js',
+  'test/source/drivers.test.js',
   'test/source/public-api.test.js',
+  'test/source/ssh-tunnel.test.js',
 ];
 
 /** The arguments with which vitest leaves out the files that a further run, on other servers, would only repeat. */

@@ -2,6 +2,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { projectRoot } from '../support/command.js';
+import { needsServer } from '../support/databases.js';
 import { shop } from './shop.js';
 import { queryEngines, useDatabase } from './support.js';
 
@@ -36,6 +37,7 @@ describe.each(queryEngines)('the cookbook on %s', (engine) => {
       skip(test.old && /OVER \(|RECURSIVE|EXCEPT/.test(sql), "MySQL 5.7 cannot run the recipe's own SQL");
       skip(engine === 'sqlite' && /EXTRACT/.test(sql), "SQLite cannot run the recipe's own SQL");
       skip(engine !== 'postgres' && sql.startsWith('-- PostgreSQL'), "The recipe's own SQL is for another engine");
+      if (engine === 'postgres' && recipes[i].includes('fromDatabase')) needsServer();
       await test.expectSql(await rowsOf(i, engine, test.scratch.url), sql);
     },
   );

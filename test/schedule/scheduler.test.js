@@ -8,7 +8,7 @@ import { readScheduleStates } from '../../src/store/schedule-state.js';
 import { gate, ownDatabase, passing, pupilsSql, recorder, runsIn, startService, until } from '../run/support.js';
 import { proxyTo, useDatabase } from '../source/support.js';
 import { tempFolder } from '../support/command.js';
-import { engines } from '../support/databases.js';
+import { engines, serverEngines } from '../support/databases.js';
 
 const start = (setting) => startService((service) => runScheduler(service, localRunner(service), 10), setting);
 const dues = ({ got }) => got.map(({ due }) => due.replace(':00.000', ''));
@@ -179,7 +179,7 @@ describe.each(engines.slice(0, 1))('the scheduler', (engine) => {
     });
   });
 
-  test.each(['sqlite', ...engines])(
+  test.each(['sqlite', ...serverEngines])(
     'and two more, started together on a new %s store, run each time once',
     async (kind) => {
       const target = recorder('target');
