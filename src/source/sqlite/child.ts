@@ -36,9 +36,8 @@ async function answer(request: Exclude<Request, { type: 'stop' }>): Promise<Repl
       stopped = false;
       for (const progress of snapshot?.run(request.sql, request.kinds) ?? []) {
         await send(progress);
-        // Spent buffers are small in the heap, and would pile up outside it. Most are young, and cheap to collect.
-        if (++batches % 192 === 0) globalThis.gc?.();
-        else if (batches % 48 === 0) globalThis.gc?.({ type: 'minor' });
+        // Spent buffers are small in the heap, and would pile up outside it.
+        if (++batches % 48 === 0) globalThis.gc?.();
         await setImmediate();
         if (stopped) break;
       }
