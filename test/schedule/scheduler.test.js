@@ -206,7 +206,7 @@ describe.each(engines.slice(0, 1))('the scheduler', (engine) => {
     },
   );
 
-  test.each(engines)('goes on after its connections to a %s store are cut in a run', async (kind) => {
+  test.each(serverEngines)('goes on after its connections to a %s store are cut in a run', async (kind) => {
     const store = await ownDatabase(kind);
     const proxy = await proxyTo(store.url);
     const target = recorder('target', { before: (_, call) => call === 1 && proxy.cut() });
