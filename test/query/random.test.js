@@ -84,7 +84,7 @@ describe.each(queryEngines)('random trees on %s', { timeout: 60_000 + trees * 20
     const refused = ({ code, message }) =>
       (lacksWindows && code === 'KEY_NEEDED') || ((lacksWindows || engine === 'sqlite') && /extract\(\)/.test(message));
     const read = (db, rows) => db.all(rows).catch((error) => (refused(error) ? undefined : [{ error }]));
-    return { on, off, read };
+    return { on, off, read, refused };
   }
 
   async function fault(seed, db, rows, got, wanted) {
@@ -94,7 +94,7 @@ describe.each(queryEngines)('random trees on %s', { timeout: 60_000 + trees * 20
   }
 
   it('give the rows of a plain evaluator, with the planner on and off, and every rule fires', async () => {
-    const { on, off, read } = await open(false);
+    const { on, off, read, refused } = await open(false);
     // An open session would keep the embedded PostgreSQL from answering the reads.
     const session = await sessionOf(embedded ? (await open(false)).on : on);
     const [faults, fired] = [[], new Set()];
@@ -114,7 +114,10 @@ describe.each(queryEngines)('random trees on %s', { timeout: 60_000 + trees * 20
         faults.push(await fault(`${seed} ${db === on ? 'on' : 'off'}`, db, rows, got, wanted));
         break;
       }
-      for (const rule of (await compileFor(session, statementOf(stateOf(rows)), true)).plan.rules) fired.add(rule);
+      const compiled = await compileFor(session, statementOf(stateOf(rows)), true).catch((error) =>
+        refused(error) ? undefined : Promise.reject(error),
+      );
+      for (const rule of compiled?.plan.rules ?? []) fired.add(rule);
     }
     await session.close();
     expect(faults.length, report(faults)).toBe(0);
