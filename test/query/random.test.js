@@ -18,7 +18,7 @@ const onceWrong = [
   19100, 19346,
 ];
 /** Likewise for extended trees. */
-const onceWrongExtended = [68, 363];
+const onceWrongExtended = [68, 363, 41015];
 const fresh = Array.from({ length: trees }, (_, i) => firstSeed + i);
 /** Each seed, and whether its tree is extended. Half of the fresh ones are. */
 const seeds = [

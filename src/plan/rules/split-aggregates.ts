@@ -1,7 +1,7 @@
 import { aggregateCall, at, call, extend, integer, ref } from '../../algebra/build.js';
 import { outerFields, reads } from '../../algebra/fields.js';
-import type { Aggregate, AggregateCall, Expr, Item, Relation, SetOperation } from '../../algebra/tree.js';
-import { bottomUp, rewriteOver, type Visitor } from '../../algebra/walk.js';
+import type { Aggregate, AggregateCall, Expr, Field, Item, Relation, SetOperation } from '../../algebra/tree.js';
+import { bottomUp, contains, rewriteOver, type Visitor } from '../../algebra/walk.js';
 import type { Context } from '../context.js';
 import { isKnown } from '../equalities.js';
 import { define, fieldFor, isMovable, storageOf } from '../storage.js';
@@ -10,6 +10,8 @@ import { showsScale } from './push-filters.js';
 const splits = ({ fn, distinct, kind, args }: AggregateCall): boolean =>
   ((fn === 'min' || fn === 'max') && !storageOf(at(args, 0)).castTo) ||
   (!distinct && (fn === 'count' || (fn === 'sum' && kind !== 'float')));
+
+const isUntyped = (expr: Expr): boolean => expr.op === 'literal' && expr.untyped === true;
 
 /** Where nearly every row is a group of its own, grouping twice only costs more. Types are all that tells. */
 function hasFewValues(expr: Expr): boolean {
@@ -60,6 +62,10 @@ export function splitAggregates(context: Context): Visitor {
       const exprs = [...node.keys, ...node.aggregates].map((item) => item.expr);
       const plain = (expr: Expr): boolean =>
         isMovable(expr) && !showsScale(expr) && [...reads(expr)].every((field) => isKnown(ref(field)));
+      // A null that takes its type from the other branches would lose it inside MAX().
+      const isTyped = (field: Field): boolean =>
+        union.branches.every(({ outputs }) => !contains(rewriteOver(ref(field), union.fields, outputs), isUntyped));
+      if (!exprs.every((expr) => [...reads(expr)].every(isTyped))) return node;
       const fewGroups = node.keys.every(({ expr }) =>
         union.branches.every(({ outputs }) => hasFewValues(rewriteOver(expr, union.fields, outputs))),
       );
