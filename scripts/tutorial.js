@@ -1,27 +1,9 @@
 // Does what docs/tutorial.md says, in a clone where `npm start` has run.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buffer } from 'node:stream/consumers';
-import PostalMime from 'postal-mime';
-import { SMTPServer } from 'smtp-server';
+import { startSmtp } from '../test/support/smtp.js';
 import { outputOf } from './shell.js';
-
-async function catchMail() {
-  const mails = [];
-  const server = new SMTPServer({
-    authOptional: true,
-    disabledCommands: ['STARTTLS'],
-    disableReverseLookup: true,
-    async onData(stream, _, done) {
-      mails.push(await PostalMime.parse(await buffer(stream)));
-      done();
-    },
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return { mails, port: server.server.address().port, stop: () => new Promise((closed) => server.close(closed)) };
-}
 
 /** The names in each line of a table, which is drawn on a terminal and is CSV in a pipe. */
 const namesIn = (text) => text.split('\n').flatMap((line) => line.match(/[a-z_]+/gi)?.join(' ') ?? []);
@@ -30,7 +12,7 @@ const namesIn = (text) => text.split('\n').flatMap((line) => line.match(/[a-z_]+
 export async function followTutorial(cwd, env) {
   const page = readFileSync(join(cwd, 'docs/tutorial.md'), 'utf8');
   const shell = (command) => outputOf('sh', ['-c', command], { cwd, env: { ...env, MAIL_URL: undefined } });
-  const { mails, port, stop } = await catchMail();
+  const { mails, port, stop } = await startSmtp();
   let printed = '';
   try {
     for (const [, language, text] of page.matchAll(/^```(\w+)\n([\s\S]*?)^```$/gm)) {
