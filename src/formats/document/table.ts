@@ -47,7 +47,7 @@ const nameOfGroup = ({ kind }: Column, heading: string, value: string): string =
   kind === 'bool' || isNumberKind(kind) || /^\d+$/.test(value) ? `${heading} ${value}`.trim() : value;
 
 /** How many of the groups, from the outermost in, a row of a rollup that leaves out so many keys lies in. */
-export function groupsEntered({ keys }: Rollup, groups: readonly string[], leftOut: number): number {
+function groupsEntered({ keys }: Rollup, groups: readonly string[], leftOut: number): number {
   const outside = groups.findIndex((name) => keys.indexOf(name) >= keys.length - leftOut);
   return leftOut === keys.length ? 0 : outside < 0 ? groups.length : outside;
 }

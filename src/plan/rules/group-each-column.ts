@@ -1,6 +1,6 @@
 import { aggregateCall, at, constant, filter, integer, isTrue, ref, test } from '../../algebra/build.js';
 import { fieldSet, outerFields, readsAny } from '../../algebra/fields.js';
-import type { Aggregate, Expr, Item, Query, Relation, Values } from '../../algebra/tree.js';
+import type { Aggregate, AggregateCall, Expr, Item, Query, Relation, Values } from '../../algebra/tree.js';
 import { bottomUp, copier, rewriteOver, type Visitor } from '../../algebra/walk.js';
 import { differ } from '../constants.js';
 import type { Context } from '../context.js';
@@ -56,7 +56,7 @@ export function groupEachColumn(context: Context): Visitor {
   });
 }
 
-const isPlain = ({ fn, args }: Aggregate['aggregates'][number]['expr']): boolean =>
+const isPlain = ({ fn, args }: AggregateCall): boolean =>
   ['count', 'sum', 'avg', 'min', 'max'].includes(fn) && args.every(isMovable);
 
 /** No collation takes two of its names for one. */

@@ -60,12 +60,13 @@ export function splitAggregates(context: Context): Visitor {
       if (node.op !== 'aggregate' || node.input.op !== 'set' || node.input.type !== 'unionAll') return node;
       const union = node.input;
       const exprs = [...node.keys, ...node.aggregates].map((item) => item.expr);
-      const plain = (expr: Expr): boolean =>
-        isMovable(expr) && !showsScale(expr) && [...reads(expr)].every((field) => isKnown(ref(field)));
       // A null that takes its type from the other branches would lose it inside MAX().
       const isTyped = (field: Field): boolean =>
         union.branches.every(({ outputs }) => !contains(rewriteOver(ref(field), union.fields, outputs), isUntyped));
-      if (!exprs.every((expr) => [...reads(expr)].every(isTyped))) return node;
+      const plain = (expr: Expr): boolean =>
+        isMovable(expr) &&
+        !showsScale(expr) &&
+        [...reads(expr)].every((field) => isKnown(ref(field)) && isTyped(field));
       const fewGroups = node.keys.every(({ expr }) =>
         union.branches.every(({ outputs }) => hasFewValues(rewriteOver(expr, union.fields, outputs))),
       );
